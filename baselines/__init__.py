@@ -1,0 +1,1 @@
+"""Optimisation baselines: CVXPY components, controllers and the papers' studies."""

@@ -1,0 +1,1 @@
+"""CVXPY components, one file per constraint family."""

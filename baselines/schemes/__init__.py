@@ -1,0 +1,1 @@
+"""Controllers that plan with the components and act through `env.step`."""

@@ -1,0 +1,1 @@
+"""Gymnasium environments, single and vector, over one set of kernels."""

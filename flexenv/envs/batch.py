@@ -1,0 +1,148 @@
+"""The arrays behind one or many environments, and the calls that move them."""
+
+from functools import lru_cache
+from itertools import accumulate
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from ..arrays import Floats, Ints
+from ..errors import InputError, unknown
+from ..plant import tables
+from ..plant.build import build_plant, build_world
+from ..plant.tables import COUNT_LINES, LINE, LINES, Plant, State, World
+from ..series.splits import episode_origins
+from ..system.config import Config
+from ..system.loading import ConfigLike, load_config
+from . import kernels
+from .compact import compact_sizes
+from .full import full_sizes
+from .glance import glance_leads
+from .observation import LIMIT, observation_sizes
+
+_ACTIONS = {"compact": compact_sizes, "full": full_sizes}
+_REWARDS = ("cost", "relative")
+
+
+@lru_cache(maxsize=8)
+def _tables(config_json: str) -> tuple[Plant, World]:
+    """Fitting forecasts and sampling fleets takes a moment, so environments share the result."""
+    config = Config.model_validate_json(config_json)
+    return build_plant(config), build_world(config)
+
+
+def _slices(sizes: dict[str, int]) -> dict[str, slice]:
+    ends = accumulate(sizes.values())
+    return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
+
+
+class Batch:
+    def __init__(self, count: int, config: ConfigLike, split: str, action: str, reward: str):
+        if action not in _ACTIONS:
+            raise unknown("action", action, _ACTIONS)
+        if reward not in _REWARDS:
+            raise unknown("reward", reward, _REWARDS)
+        self.config = load_config(config)
+        self.plant, self.world = _tables(self.config.model_dump_json())
+        self.split, self.action, self.reward = split, action, reward
+        self.steps = self.config.time.steps
+        self.origins = episode_origins(split, self.world.series.shape[1], self.config.time)
+
+        leads = glance_leads(self.plant)
+        actions, observations = _ACTIONS[action](self.plant), observation_sizes(self.plant, leads)
+        self.action_slices, self.observation_slices = _slices(actions), _slices(observations)
+        self.state = _blank_state(self.plant, len(leads), count)
+        self.ports = kernels.Ports(
+            leads=leads,
+            actions=np.zeros((count, sum(actions.values()))),
+            observations=np.zeros((count, sum(observations.values())), np.float32),
+            rewards=np.zeros(count),
+        )
+
+    def action_space(self) -> Box:
+        return Box(-1.0, 1.0, self.ports.actions.shape[1:], np.float32)
+
+    def observation_space(self) -> Box:
+        return Box(-LIMIT, LIMIT, self.ports.observations.shape[1:], np.float32)
+
+    def check_episode(self, episode: object) -> int:
+        count = len(self.origins)
+        if not isinstance(episode, Integral) or not 0 <= int(episode) < count:
+            raise InputError(
+                f"episode is {episode!r}, but the {self.split} split has episodes 0 to {count - 1}"
+            )
+        return int(episode)
+
+    def begin(self, chosen: Ints, tickets: Ints, episodes: Ints | None) -> Ints:
+        """Reset the chosen environments and return their episodes.
+
+        A ticket is one random number from the environment's generator. It picks the fleet's draw,
+        and the episode unless that is given.
+        """
+        rest, drawn = np.divmod(tickets, len(self.origins))
+        episodes = drawn if episodes is None else episodes
+        for array in self.state:
+            array[chosen] = 0
+        self.state.system["origin"][chosen, 0] = self.origins[episodes]
+        self.state.system["draw"][chosen, 0] = (rest + episodes) % len(self.world.envelopes)
+        kernels.begin(self.plant, self.world, self.state, self.ports, chosen)
+        return episodes
+
+    def advance(self, actions: Any, shape: tuple[int, ...]) -> None:
+        try:
+            array = np.asarray(actions)
+        except ValueError:
+            array = np.asarray(None)
+        if array.dtype.kind not in "fiub":
+            raise InputError(f"the action must be an array of numbers, not {actions!r:.80}")
+        if array.shape != shape:
+            raise InputError(
+                f"the action has shape {array.shape}, but a {self.action} action needs {shape}"
+            )
+        self.ports.actions[:] = array
+        compact, relative = self.action == "compact", self.reward == "relative"
+        if not kernels.advance(self.plant, self.world, self.state, self.ports, compact, relative):
+            index = np.argwhere(~np.isfinite(array))[0].tolist()
+            value = array[tuple(index)]
+            raise InputError(
+                f"action{index} is {'NaN' if np.isnan(value) else value}, but must be finite"
+            )
+
+    def metrics(self) -> dict[str, Any]:
+        """The episode's totals so far, each as an array over the environments."""
+        totals = self.state.totals
+        metrics: dict[str, Any] = {"total_cost": totals[:, LINE.total_cost].copy()}
+        for column, name in enumerate(LINES):
+            metrics[name] = totals[:, column].astype(int if name in COUNT_LINES else float)
+        need: Floats = metrics["ev_need_mwh"]
+        metrics["urc"] = metrics["urc_up"] + metrics["urc_down"]
+        metrics["charging_loss"] = np.divide(
+            metrics["ev_unmet_mwh"], need, out=np.zeros_like(need), where=need > 1e-9
+        )
+        return metrics
+
+
+def draw_ticket(rng: np.random.Generator) -> int:
+    return int(rng.integers(1 << 62))
+
+
+def _blank_state(plant: Plant, glances: int, count: int) -> State:
+    units, providers, products = len(plant.units), len(plant.providers), len(plant.products)
+
+    def blank(*shape: int, dtype: Any = float) -> Any:
+        return np.zeros((count, *shape), dtype)
+
+    return State(
+        system=blank(1, dtype=tables.SYSTEM),
+        units=blank(units, dtype=tables.UNIT_STATE),
+        fleets=blank(len(plant.fleets), dtype=tables.FLEET_STATE),
+        flows=blank(providers, dtype=tables.FLOW),
+        awards=blank(products, providers, dtype=tables.AWARD),
+        needs=blank(products, dtype=tables.NEED),
+        recent_mw=blank(units, plant.rules["urc_window"][0]),
+        ahead_mw=blank(2, glances),
+        ledger=blank(len(LINES)),
+        totals=blank(len(LINES)),
+    )

@@ -1,0 +1,52 @@
+"""What a controller is."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ..plant.decision import Decision
+from .view import View
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    """How optimising controllers solve. `gap` is relative; 0 is exact and lifts the node limit."""
+
+    gap: float = 1e-3
+    solver: str = "HIGHS"
+
+
+@dataclass(frozen=True)
+class Solve:
+    """The record of one solve."""
+
+    name: str
+    status: str  # "optimal" within the gap, "limit" with a feasible point, or "infeasible"
+    objective: float  # planned, not settled
+    lower_bound: float  # NaN if the solver proves none
+    seconds: float
+    retried: bool = False  # the first answer was wrong, and presolve was switched off
+
+    @property
+    def gap(self) -> float:
+        return max(self.objective - self.lower_bound, 0.0) / max(abs(self.objective), 1e-9)
+
+
+class Controller(ABC):
+    """Decides each step from the view: a `Decision`, or an array in the form named by `action`."""
+
+    action: ClassVar[str] = "full"
+
+    def reset(self, view: View, seed: int) -> None:  # noqa: B027
+        """Called before each episode."""
+
+    @abstractmethod
+    def act(self, view: View) -> Decision | Any: ...
+
+    def solves(self) -> list[Solve]:
+        """The solves of this episode so far."""
+        return []
+
+    def fallbacks(self) -> int:
+        """How often in this episode a plan could not be followed as made."""
+        return 0

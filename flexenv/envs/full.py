@@ -1,0 +1,74 @@
+"""The `full` action: a whole decision as one flat vector in [-1, 1].
+
+In order: online [unit] and stopping [unit], true above zero; set points [provider], from least to
+most output; awards [product, provider], from zero to the provider's range; the shares of load to
+shed and of wind to spill. Awards and shares below zero mean none.
+"""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..plant.decision import Decision
+from ..plant.jit import kernel
+from ..plant.repair import apply_commitment
+from ..plant.tables import Plant, State
+
+
+def full_sizes(plant: Plant) -> dict[str, int]:
+    units, providers = len(plant.units), len(plant.providers)
+    return {
+        "online": units,
+        "stopping": units,
+        "set_point": providers,
+        "award": len(plant.products) * providers,
+        "shed_share": 1,
+        "spill_share": 1,
+    }
+
+
+def encode(plant: Plant, decision: Decision) -> Floats:
+    """The action for a decision, in float64 so that a plan on its limits stays on them."""
+    units, providers = len(plant.units), len(plant.providers)
+
+    def field(name: str, shape: tuple[int, ...]) -> Floats:
+        value = getattr(decision, name)
+        array = np.zeros(shape) if value is None else np.asarray(value, dtype=float)
+        if array.shape != shape:
+            raise InputError(f"the decision's {name} has shape {array.shape}, but needs {shape}")
+        if not np.isfinite(array).all():
+            raise InputError(f"the decision's {name} holds NaN or infinity")
+        return array
+
+    least = plant.providers["min_mw"]
+    span = plant.providers["max_mw"] - least
+    span = np.where(span > 0, span, 1.0)
+    online = field("online", (units,)) > 0
+    set_points = 2 * (field("set_point_mw", (providers,)) - least) / span - 1
+    set_points[:units][~online] = -1.0
+    parts = [
+        np.where(online, 1.0, -1.0),
+        np.where(field("stopping", (units,)) > 0, 1.0, -1.0),
+        set_points,
+        (field("award_mw", (len(plant.products), providers)) / span).ravel(),
+        [field("shed_share", ()), field("spill_share", ())],
+    ]
+    return np.concatenate(parts)
+
+
+@kernel
+def ask_full(plant: Plant, state: State, action: Floats) -> None:
+    units, providers, system = len(plant.units), len(plant.providers), state.system[0]
+    for g in range(units):
+        state.units[g].asked_online = action[g] > 0.0
+        state.units[g].stopping = action[units + g] > 0.0
+    apply_commitment(plant, state)
+    set_points, awards = action[2 * units :], action[2 * units + providers :]
+    for r in range(providers):
+        least = plant.providers[r].min_mw
+        span = plant.providers[r].max_mw - least
+        state.flows[r].asked_mw = least + span * (set_points[r] + 1.0) / 2.0
+        for k in range(len(plant.products)):
+            state.awards[k, r].asked_mw = span * max(awards[k * providers + r], 0.0)
+    shares = awards[len(plant.products) * providers :]
+    system.asked_shed_share, system.asked_spill_share = max(shares[0], 0.0), max(shares[1], 0.0)

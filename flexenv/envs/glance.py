@@ -1,0 +1,39 @@
+"""The few forecasts that the observation shows and the merit-order rule uses."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..plant.jit import kernel
+from ..plant.outlook import error_share, forecast, last_net_load, requirement
+from ..plant.tables import LOAD, WIND, Plant, State, World
+
+_HOURS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 23)
+
+
+def glance_leads(plant: Plant) -> Ints:
+    """Leads in steps: the coming step, the next, then wider and wider."""
+    rules = plant.rules[0]
+    leads = np.unique(np.append([0, 1], np.round(np.array(_HOURS) / rules["step_hours"])))
+    return leads[leads < rules["steps"]].astype(np.int64)
+
+
+@kernel
+def glance(plant: Plant, world: World, leads: Ints, state: State) -> None:
+    """Forecast at each lead. Leads stop at the episode's end."""
+    system = state.system[0]
+    now, last_lead = system.origin + system.step, plant.rules[0].steps - system.step - 1
+    for signal in (LOAD, WIND):
+        for i in range(len(leads)):
+            state.ahead_mw[signal, i] = forecast(plant, world, signal, now, min(leads[i], last_lead))
+
+
+@kernel
+def announce(plant: Plant, world: World, state: State) -> None:
+    """Fix the forecast and the requirements that the coming step is settled against."""
+    system = state.system[0]
+    load = system.load_forecast_mw = state.ahead_mw[LOAD, 0]
+    wind = system.wind_forecast_mw = state.ahead_mw[WIND, 0]
+    before = last_net_load(plant, world, system.origin + system.step)
+    for k in range(len(plant.products)):
+        moving = requirement(plant.products[k], load, load - wind, before, error_share(world, 0))
+        state.needs[k].required_mw = world.required_mw[system.step, k] + moving

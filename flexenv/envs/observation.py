@@ -1,0 +1,121 @@
+"""The observation: float32, in fixed physical scales, in named slices."""
+
+import math
+
+from ..arrays import Ints, Observation
+from ..plant.jit import kernel
+from ..plant.outlook import clip, error_share, last_net_load, requirement
+from ..plant.tables import LOAD, WIND, Plant, State, World
+
+LIMIT = 10.0
+_FINE = 10.0  # small powers and energies are shown in tenths of the units' capacity
+
+
+def observation_sizes(plant: Plant, leads: Ints) -> dict[str, int]:
+    units = len(plant.units)
+    return {
+        "time": 4,
+        "net_load": len(leads),
+        "wind": len(leads),
+        "margin": len(leads),
+        "recent": 2,
+        "required": len(plant.products),
+        "committed": 5,
+        "fleets": 5 * len(plant.fleets),
+        "online": units,
+        "output": units,
+        "locked": units,
+    }
+
+
+@kernel
+def _put(out: Observation, at: int, value: float) -> int:
+    out[at] = clip(value, -LIMIT, LIMIT)
+    return at + 1
+
+
+@kernel
+def observe(plant: Plant, world: World, leads: Ints, state: State, out: Observation) -> None:
+    """After the last step, forecasts and envelopes stay those of that step."""
+    rules, system = plant.rules[0], state.system[0]
+    step = min(system.step, rules.steps - 1)
+    angle = 2 * math.pi * (system.step % rules.steps_per_day) / rules.steps_per_day
+    at = _put(out, 0, 1.0 - system.step / rules.steps)
+    at = _put(out, at, math.sin(angle))
+    at = _put(out, at, math.cos(angle))
+    at = _put(out, at, system.step % rules.commit_every == 0)
+    at = _observe_forecasts(plant, world, state, step, out, at)
+    at = _observe_committed(plant, state, out, at)
+    at = _observe_fleets(plant, world, state, step, out, at)
+    _observe_units(plant, state, out, at)
+
+
+@kernel
+def _observe_forecasts(
+    plant: Plant, world: World, state: State, step: int, out: Observation, at: int
+) -> int:
+    per_mw, ahead = 1.0 / plant.rules[0].capacity_mw, state.ahead_mw
+    online_mw = 0.0
+    for g in range(len(plant.units)):
+        online_mw += plant.units[g].max_mw * state.units[g].online
+    glances = ahead.shape[1]
+    for i in range(glances):
+        net = ahead[LOAD, i] - ahead[WIND, i]
+        _put(out, at + i, net * per_mw)
+        _put(out, at + glances + i, ahead[WIND, i] * per_mw)
+        _put(out, at + 2 * glances + i, (online_mw - net) * per_mw)
+    now = state.system[0].origin + step
+    net, before = ahead[LOAD, 0] - ahead[WIND, 0], last_net_load(plant, world, now)
+    surprise = ahead[WIND, 0] - world.series[WIND, now].day_ahead_mw
+    at = _put(out, at + 3 * glances, (net - before) * per_mw * _FINE)
+    at = _put(out, at, surprise * per_mw * _FINE)
+    for k in range(len(plant.products)):
+        moving = requirement(plant.products[k], ahead[LOAD, 0], net, before, error_share(world, 0))
+        at = _put(out, at, (world.required_mw[step, k] + moving) * per_mw * _FINE)
+    return at
+
+
+@kernel
+def _observe_committed(plant: Plant, state: State, out: Observation, at: int) -> int:
+    """Slow and quick capacity online, their least output, and their reach up and down."""
+    per_mw = 1.0 / plant.rules[0].capacity_mw
+    slow = quick = least = up = down = 0.0
+    for g in range(len(plant.units)):
+        unit, output = plant.units[g], state.flows[g].actual_mw
+        if state.units[g].online:
+            slow += unit.max_mw * unit.slow
+            quick += unit.max_mw * (not unit.slow)
+            least += unit.min_mw
+            up += min(unit.max_mw - output, unit.ramp_up_mw)
+            down += min(output - unit.min_mw, unit.ramp_down_mw)
+    for power in (slow, quick * _FINE, least, up * _FINE, down * _FINE):
+        at = _put(out, at, power * per_mw)
+    return at
+
+
+@kernel
+def _observe_fleets(
+    plant: Plant, world: World, state: State, step: int, out: Observation, at: int
+) -> int:
+    for f in range(len(plant.fleets)):
+        limits, energy = world.envelopes[state.system[0].draw, step, f], state.fleets[f].energy_mwh
+        for value in (
+            energy - limits.lower_mwh,
+            limits.upper_mwh - energy,
+            energy - limits.even_mwh,
+            limits.charge_mw,
+            limits.discharge_mw,
+        ):
+            at = _put(out, at, value * _FINE / plant.rules[0].capacity_mw)
+    return at
+
+
+@kernel
+def _observe_units(plant: Plant, state: State, out: Observation, at: int) -> None:
+    count, day = len(plant.units), plant.rules[0].steps_per_day
+    for g in range(count):
+        unit, own = plant.units[g], state.units[g]
+        locked = (unit.min_up if own.online else unit.min_down) - own.status_steps
+        out[at + g] = own.online
+        out[at + count + g] = state.flows[g].actual_mw / unit.max_mw if unit.max_mw else 0.0
+        _put(out, at + 2 * count + g, max(locked, 0) / day)

@@ -1,0 +1,112 @@
+"""The merit-order rule's set points and awards, for a commitment that is already applied."""
+
+from ..arrays import Row
+from ..plant.jit import kernel
+from ..plant.outlook import clip
+from ..plant.repair import award_range
+from ..plant.tables import Plant, State, World
+
+_CATCH_UP_HOURS = 1.0  # a fleet that is off its even pace returns to it over this time
+
+
+@kernel
+def _power_for(fleet: Row, change_mwh: float, hours: float) -> float:
+    """The injection that changes a fleet's energy by `change_mwh`."""
+    through = 1.0 / fleet.charge_efficiency if change_mwh > 0.0 else fleet.discharge_efficiency
+    power: float = -change_mwh * through / hours
+    return power
+
+
+@kernel
+def _most_without_loss(plant: Plant, world: World, state: State, f: int) -> float:
+    """The highest injection that leaves no charge missing in this step."""
+    rules, system, flow = plant.rules[0], state.system[0], state.flows[len(plant.units) + f]
+    limits = world.envelopes[system.draw, system.step, f]
+    least = limits.even_mwh if system.step == rules.steps - 1 else limits.lower_mwh
+    power = _power_for(plant.fleets[f], least - state.fleets[f].energy_mwh, rules.step_hours)
+    return clip(power, flow.low_mw, flow.high_mw)
+
+
+@kernel
+def ask_fleets(plant: Plant, world: World, state: State, knob: float) -> None:
+    """0 charges at an even pace, -1 as fast as possible, and 1 gives all that can be spared."""
+    rules, system = plant.rules[0], state.system[0]
+    for f in range(len(plant.fleets)):
+        flow, limits = state.flows[len(plant.units) + f], world.envelopes[system.draw]
+        before = limits[system.step - 1, f].even_mwh if system.step else 0.0
+        behind = before - state.fleets[f].energy_mwh
+        steps = clip(_CATCH_UP_HOURS / rules.step_hours, 1.0, rules.steps - system.step)
+        change = limits[system.step, f].even_mwh - before + behind / steps
+        most = _most_without_loss(plant, world, state, f)
+        even = clip(_power_for(plant.fleets[f], change, rules.step_hours), flow.low_mw, most)
+        flow.asked_mw = even + abs(knob) * ((most if knob > 0.0 else flow.low_mw) - even)
+
+
+@kernel
+def ask_units(plant: Plant, state: State, needed: float) -> float:
+    """Load the units in price order; return what is still short, or negative if over."""
+    for g in range(len(plant.units)):
+        state.flows[g].asked_mw = state.flows[g].low_mw
+        needed -= state.flows[g].low_mw
+    for piece in plant.pieces:
+        if needed <= 0.0:
+            break
+        if piece.provider < len(plant.units):
+            flow = state.flows[piece.provider]
+            moved = clip(min(piece.to_mw, flow.high_mw) - flow.asked_mw, 0.0, needed)
+            flow.asked_mw += moved
+            needed -= moved
+    return needed
+
+
+@kernel
+def ask_balance(plant: Plant, world: World, state: State) -> None:
+    """Meet the forecast with the units, then the fleets, then planned shedding or spill."""
+    system = state.system[0]
+    short = system.load_forecast_mw - system.wind_forecast_mw
+    for flow in state.flows[len(plant.units) :]:
+        short -= flow.asked_mw
+    short = ask_units(plant, state, short)
+    for f in range(len(plant.fleets)):
+        flow = state.flows[len(plant.units) + f]
+        moved = clip(flow.asked_mw + short, flow.low_mw, _most_without_loss(plant, world, state, f))
+        short -= moved - flow.asked_mw
+        flow.asked_mw = moved
+    system.asked_shed_share = system.asked_spill_share = 0.0
+    if not len(plant.products):
+        return  # with no requirement to protect, a binding plan could only cost more
+    if short > 0.0 and system.load_forecast_mw > 0.0:
+        system.asked_shed_share = min(short / system.load_forecast_mw, 1.0)
+    elif short < 0.0 and system.wind_forecast_mw > 0.0:
+        system.asked_spill_share = min(-short / system.wind_forecast_mw, 1.0)
+
+
+@kernel
+def ask_awards(plant: Plant, world: World, state: State, up: bool, extra_mw: float) -> None:
+    """Fill each requirement from the cheapest providers that could deliver it in this step.
+
+    `extra_mw` is added to the product that bears the schedule's gap, or taken off it.
+    """
+    for k in range(len(plant.products)):
+        product, need = plant.products[k], state.needs[k]
+        if product.up == up:
+            need.shortfall_mw = max(need.required_mw + extra_mw * product.bears_gap, 0.0)
+    for rank in plant.ranks:
+        r = rank.by_offer
+        flow, provider = state.flows[r], plant.providers[r]
+        bottom, top = award_range(plant, state, r)
+        high = flow.high_mw
+        if r >= len(plant.units):
+            high = _most_without_loss(plant, world, state, r - len(plant.units))
+        reach = high - flow.asked_mw if up else flow.asked_mw - flow.low_mw
+        room = top - flow.asked_mw if up else flow.asked_mw - bottom
+        rate = provider.up_mw_per_min if up else provider.down_mw_per_min
+        granted = 0.0
+        for k in range(len(plant.products)):
+            product, need, award = plant.products[k], state.needs[k], state.awards[k, r]
+            if product.up == up:
+                limit = reach if product.deployable or product.shares_ramp else room
+                limit = min(limit, rate * product.response_minutes) - granted
+                award.asked_mw = clip(limit, 0.0, need.shortfall_mw)
+                need.shortfall_mw -= award.asked_mw
+                granted += award.asked_mw

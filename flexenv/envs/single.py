@@ -1,0 +1,115 @@
+"""The Gymnasium environment. Every task is this class with another config."""
+
+from datetime import timedelta
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from ..arrays import Floats, Observation
+from ..errors import unknown
+from ..plant.decision import Decision
+from ..plant.tables import LINE
+from ..series.sources import first_day
+from ..system.config import Config
+from ..system.loading import ConfigLike
+from .batch import Batch, draw_ticket
+from .full import encode
+from .step_report import StepReport, make_report
+from .view import Foresight, View, make_foresight, make_view
+
+
+class DispatchEnv(gym.Env[Observation, Any]):
+    """One power system over one episode. docs/environments.md describes the arguments."""
+
+    metadata = {"render_modes": []}  # noqa: RUF012
+
+    def __init__(
+        self,
+        config: ConfigLike,
+        split: str = "train",
+        action: str = "compact",
+        reward: str = "cost",
+        render_mode: str | None = None,
+    ) -> None:
+        if render_mode is not None:
+            raise unknown("render_mode", render_mode, ["None"])
+        self._batch = Batch(1, config, split, action, reward)
+        self._step: int | None = None
+        self.action_space = self._batch.action_space()
+        self.observation_space = self._batch.observation_space()
+        self.action_slices = self._batch.action_slices
+        self.observation_slices = self._batch.observation_slices
+
+    @property
+    def config(self) -> Config:
+        return self._batch.config
+
+    @property
+    def episodes(self) -> int:
+        """How many episodes the split has."""
+        return len(self._batch.origins)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        batch, options = self._batch, options or {}
+        for name in options.keys() - {"episode"}:
+            raise unknown("reset option", name, ["episode"])
+        given = options.get("episode")
+        episodes = None if given is None else np.array([batch.check_episode(given)])
+        super().reset(seed=seed)
+        tickets = np.array([draw_ticket(self.np_random)])
+        episode = int(batch.begin(np.zeros(1, np.int64), tickets, episodes)[0])
+        self._step = 0
+        # Not "episode": Gymnasium's and SB3's statistics wrappers own that key.
+        return batch.ports.observations[0].copy(), {"episode_index": episode}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        batch = self._batch
+        step = self._running("step")
+        batch.advance(action, batch.ports.actions.shape[1:])
+        self._step = step + 1
+        ledger = batch.state.ledger
+        info: dict[str, Any] = {
+            "cost": ledger.item(LINE.total_cost),
+            "repaired": ledger.item(LINE.repaired_steps) > 0,
+        }
+        ended = self._step == batch.steps
+        if ended:
+            info["metrics"] = {name: value.item() for name, value in batch.metrics().items()}
+        return batch.ports.observations[0].copy(), batch.ports.rewards.item(), ended, False, info
+
+    def view(self) -> View:
+        """What an operator knows before the coming step."""
+        self._running("view")
+        return make_view(self._batch)
+
+    def encode(self, decision: Decision) -> Floats:
+        """The `full` action that asks for a decision."""
+        return encode(self._batch.plant, decision)
+
+    def last_step(self) -> StepReport:
+        """What was asked and applied in the last step, and what came of it."""
+        if not self._step:
+            raise ResetNeeded("last_step() has nothing to report before an episode's first step")
+        return make_report(self._batch)
+
+    def foresight(self) -> Foresight:
+        """The episode's future, for bounds. A controller that reads it is cheating."""
+        self._running("foresight")
+        return make_foresight(self._batch)
+
+    def episode_day(self, episode: int) -> str:
+        """The date on which an episode begins, or its day's number if the series has no dates."""
+        origin = self._batch.origins[self._batch.check_episode(episode)]
+        day, first = int(origin) // self.config.time.steps_per_day, first_day(self.config)
+        return f"day {day + 1}" if first is None else (first + timedelta(days=day)).isoformat()
+
+    def _running(self, call: str) -> int:
+        if self._step is None:
+            raise ResetNeeded(f"call reset() before {call}()")
+        if self._step == self._batch.steps:
+            raise ResetNeeded(f"the episode has ended; call reset() before {call}()")
+        return self._step

@@ -1,0 +1,57 @@
+"""What happened in one step."""
+
+from dataclasses import dataclass
+
+from ..arrays import Floats, Ints
+from ..plant.decision import Decision
+from ..plant.tables import LINES
+from .batch import Batch
+
+
+@dataclass(frozen=True)
+class StepReport:
+    asked: Decision
+    applied: Decision
+    actual_mw: Floats  # [provider], after balancing
+    fleet_mwh: Floats  # [fleet], after any write-off
+    urc: Ints  # [unit]: 1 up, -1 down, 0 none
+    required_mw: Floats  # [product]
+    load_forecast_mw: float
+    wind_forecast_mw: float
+    load_mw: float
+    wind_mw: float
+    shed_mw: float
+    spill_mw: float
+    surplus_mw: float
+    ledger: dict[str, float]
+
+
+def make_report(batch: Batch) -> StepReport:
+    state = batch.state
+    system, units = state.system[0, 0], state.units[0].copy()
+    flows, awards = state.flows[0].copy(), state.awards[0].copy()
+    totals = "load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw"
+    return StepReport(
+        asked=Decision(
+            online=units["asked_online"],
+            set_point_mw=flows["asked_mw"],
+            award_mw=awards["asked_mw"],
+            stopping=units["stopping"],
+            shed_share=float(system["asked_shed_share"]),
+            spill_share=float(system["asked_spill_share"]),
+        ),
+        applied=Decision(
+            online=units["online"],
+            set_point_mw=flows["scheduled_mw"],
+            award_mw=awards["mw"],
+            stopping=units["stopping"] & units["online"],
+            shed_share=float(system["shed_share"]),
+            spill_share=float(system["spill_share"]),
+        ),
+        actual_mw=flows["actual_mw"],
+        fleet_mwh=state.fleets["energy_mwh"][0].copy(),
+        urc=units["urc"],
+        required_mw=state.needs["required_mw"][0].copy(),
+        ledger=dict(zip(LINES, state.ledger[0].tolist(), strict=True)),
+        **{name: float(system[name]) for name in totals.split()},
+    )

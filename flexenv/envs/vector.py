@@ -1,0 +1,138 @@
+"""Many environments in one kernel call. It equals SyncVectorEnv over single ones, step for step."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from ..arrays import Flags, Floats, Ints, Observation
+from ..errors import InputError, unknown
+from ..plant.tables import LINE
+from ..system.config import Config
+from ..system.loading import ConfigLike
+from .batch import Batch, draw_ticket
+
+Info = dict[str, Any]
+
+
+def _masked(values: Info, mask: Flags) -> Info:
+    """Gymnasium's form of a vector info: zero where absent, and a mask `_key` beside each key."""
+    info: Info = {}
+    for key, value in values.items():
+        info[key] = _masked(value, mask) if isinstance(value, dict) else value * mask
+        info[f"_{key}"] = mask.copy()
+    return info
+
+
+class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
+    def __init__(
+        self,
+        num_envs: int,
+        config: ConfigLike,
+        split: str = "train",
+        action: str = "compact",
+        reward: str = "cost",
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: str | None = None,
+    ) -> None:
+        if not isinstance(num_envs, Integral) or num_envs < 1:
+            raise InputError(f"num_envs is {num_envs!r}, but must be a whole number from 1")
+        if render_mode is not None:
+            raise unknown("render_mode", render_mode, ["None"])
+        try:
+            self._mode = AutoresetMode(autoreset_mode)
+        except ValueError:
+            modes = [mode.value for mode in AutoresetMode]
+            raise unknown("autoreset_mode", autoreset_mode, modes) from None
+        self._batch = Batch(num_envs, config, split, action, reward)
+        self._rngs: dict[int, np.random.Generator] = {}
+        self.metadata = {"render_modes": [], "autoreset_mode": self._mode}
+        self.num_envs = int(num_envs)
+        self.single_action_space = self._batch.action_space()
+        self.single_observation_space = self._batch.observation_space()
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_slices = self._batch.action_slices
+        self.observation_slices = self._batch.observation_slices
+
+    @property
+    def config(self) -> Config:
+        return self._batch.config
+
+    @property
+    def episodes(self) -> int:
+        """How many episodes the split has."""
+        return len(self._batch.origins)
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
+    ) -> tuple[Observation, Info]:
+        """Environment i is seeded with `seed + i`. `episode` is one for all, or one for each."""
+        options, count = options or {}, self.num_envs
+        for name in options.keys() - {"episode", "reset_mask"}:
+            raise unknown("reset option", name, ["episode", "reset_mask"])
+        mask = np.array(self._each("reset_mask", options.get("reset_mask", True)), dtype=bool)
+        if not self._rngs and not mask.all():
+            raise ResetNeeded("the first reset() must reset every environment")
+        episodes = None
+        if options.get("episode") is not None:
+            given = self._each("episode", options["episode"])
+            episodes = np.array([self._batch.check_episode(episode) for episode in given])[mask]
+        first = int(seed) if isinstance(seed, Integral) else None
+        seeds = self._each("seed", seed) if first is None else range(first, first + count)
+        super().reset(seed=first)
+        for n in np.flatnonzero(mask).tolist():
+            if seeds[n] is not None or n not in self._rngs:
+                self._rngs[n] = seeding.np_random(None if seeds[n] is None else int(seeds[n]))[0]
+        info = self._begin(mask, episodes)
+        return self._batch.ports.observations.copy(), info
+
+    def step(self, actions: Any) -> tuple[Observation, Floats, Flags, Flags, Info]:
+        batch, ports = self._batch, self._batch.ports
+        if not self._rngs:
+            raise ResetNeeded("call reset() before step()")
+        waiting = self._ended()
+        if self._mode is AutoresetMode.DISABLED and waiting.any():
+            raise ResetNeeded("an episode has ended; call reset() before step()")
+        batch.advance(actions, ports.actions.shape)
+        stepped = ~waiting
+        rewards, ended, ledger = ports.rewards * stepped, self._ended() & stepped, batch.state.ledger
+        lines = {"cost": ledger[:, LINE.total_cost], "repaired": ledger[:, LINE.repaired_steps] > 0}
+        info = _masked(lines, stepped) if stepped.any() else {}
+        if ended.any():
+            info |= _masked({"metrics": batch.metrics()}, ended)
+            if self._mode is AutoresetMode.SAME_STEP:
+                info = self._restart_at_once(lines, ended)
+        if waiting.any():
+            info |= self._begin(waiting, None)
+        return ports.observations.copy(), rewards, ended, np.zeros_like(ended), info
+
+    def _restart_at_once(self, lines: Info, ended: Flags) -> Info:
+        info = {} if ended.all() else _masked(lines, ~ended)
+        info |= _masked({"final_info": {**lines, "metrics": self._batch.metrics()}}, ended)
+        final = np.full(self.num_envs, None, dtype=object)
+        for n in np.flatnonzero(ended):
+            final[n] = self._batch.ports.observations[n].copy()
+        return info | {"final_obs": final, "_final_obs": ended.copy()} | self._begin(ended, None)
+
+    def _begin(self, mask: Flags, episodes: Ints | None) -> Info:
+        chosen = np.flatnonzero(mask)
+        tickets = np.array([draw_ticket(self._rngs[n]) for n in chosen.tolist()], dtype=np.int64)
+        started = np.zeros(self.num_envs, dtype=np.int64)
+        started[chosen] = self._batch.begin(chosen, tickets, episodes)
+        return _masked({"episode_index": started}, mask)
+
+    def _ended(self) -> Flags:
+        return np.asarray(self._batch.state.system["step"][:, 0] == self._batch.steps)
+
+    def _each(self, name: str, value: Any) -> Sequence[Any]:
+        if np.ndim(value) == 0:
+            return [value] * self.num_envs
+        if len(value) != self.num_envs:
+            raise InputError(f"{name} has {len(value)} entries, but num_envs is {self.num_envs}")
+        return list(value)

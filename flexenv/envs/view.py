@@ -1,0 +1,104 @@
+"""What an operator knows before a step, in MW and MWh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Observation, Table
+from ..plant.outlook import look_ahead
+from ..plant.tables import LOAD, WIND, Plant, World
+from .batch import Batch
+
+
+@dataclass(frozen=True)
+class View:
+    """A copy: changing it changes nothing. Lead 0 is the coming step; leads end with the episode."""
+
+    plant: Plant  # read-only tables whose fields are attributes, as in `plant.units.max_mw`
+    step: int
+    observation: Observation
+    online: Flags  # [unit], in the last step
+    output_mw: Floats  # [unit]
+    status_steps: Ints  # [unit], how long it has been on, or off
+    fleet_mwh: Floats  # [fleet], delivered to its batteries so far
+    envelopes: Table  # [lead, fleet], with the fields of flexenv.fleet.envelopes.ENVELOPE
+    last_net_load_mw: float
+    last_wind_mw: float
+    load_mw: Floats  # [lead]
+    wind_mw: Floats  # [lead]
+    load_interval_mw: Floats  # [low or high, lead]
+    wind_interval_mw: Floats
+    required_mw: Floats  # [lead, product], as the plant will set it if the forecast comes true
+    required_ahead_mw: Floats  # the same, with flexible ramp sized for the error at that lead
+
+    @property
+    def steps_left(self) -> int:
+        return len(self.load_mw)
+
+
+@dataclass(frozen=True)
+class Foresight:
+    """The whole episode as it will happen. Only a bound may read it."""
+
+    load_mw: Floats  # [step]
+    wind_mw: Floats
+    load_forecast_mw: Floats  # as each step will be settled against
+    wind_forecast_mw: Floats
+    required_mw: Floats  # [step, product]
+
+
+def readable(plant: Plant) -> Plant:
+    """The same tables, read-only, with their fields as attributes."""
+    views = [table.view(np.recarray) if table.dtype.names else table.view() for table in plant]
+    for table in views:
+        table.flags.writeable = False
+    return Plant(*views)
+
+
+def make_view(batch: Batch) -> View:
+    plant, world, state = batch.plant, batch.world, batch.state
+    step, origin, draw = (int(state.system[name][0, 0]) for name in ("step", "origin", "draw"))
+    now, left = origin + step, batch.steps - step
+    forecasts, required, last = _look_ahead(plant, world, now, step, left)
+    leads = world.leads[:, :left]
+    intervals = np.stack([forecasts - leads["below_mw"], forecasts + leads["above_mw"]])
+    intervals = intervals.clip(leads["lowest_mw"], leads["highest_mw"])
+    return View(
+        plant=readable(plant),
+        step=step,
+        observation=batch.ports.observations[0].copy(),
+        online=state.units["online"][0].copy(),
+        output_mw=state.flows["actual_mw"][0, : len(plant.units)].copy(),
+        status_steps=state.units["status_steps"][0].copy(),
+        fleet_mwh=state.fleets["energy_mwh"][0].copy(),
+        envelopes=world.envelopes[draw, step:].copy().view(np.recarray),
+        last_net_load_mw=last,
+        last_wind_mw=float(world.series["actual_mw"][WIND, now - 1] if now else forecasts[WIND, 0]),
+        load_mw=forecasts[LOAD],
+        wind_mw=forecasts[WIND],
+        load_interval_mw=intervals[:, LOAD],
+        wind_interval_mw=intervals[:, WIND],
+        required_mw=required[0],
+        required_ahead_mw=required[1],
+    )
+
+
+def make_foresight(batch: Batch) -> Foresight:
+    origin = int(batch.state.system["origin"][0, 0])
+    each = [_look_ahead(batch.plant, batch.world, origin + t, t, 1) for t in range(batch.steps)]
+    forecasts = np.hstack([forecast for forecast, _, _ in each])
+    actual = batch.world.series["actual_mw"][:, origin : origin + batch.steps].copy()
+    return Foresight(
+        load_mw=actual[LOAD],
+        wind_mw=actual[WIND],
+        load_forecast_mw=forecasts[LOAD],
+        wind_forecast_mw=forecasts[WIND],
+        required_mw=np.vstack([required[0] for _, required, _ in each]),
+    )
+
+
+def _look_ahead(
+    plant: Plant, world: World, now: int, step: int, leads: int
+) -> tuple[Floats, Floats, float]:
+    forecasts, required = np.empty((2, leads)), np.empty((2, leads, len(plant.products)))
+    return forecasts, required, look_ahead(plant, world, now, step, forecasts, required)

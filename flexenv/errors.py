@@ -1,0 +1,20 @@
+"""Errors that the command line shows as a message, without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A config, file, argument or action that cannot be used. The message names the cause."""
+
+
+class SolverError(RuntimeError):
+    """A solver returned nothing usable."""
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among `choices`."""
+    known = list(choices)
+    close = get_close_matches(str(name), known, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    return InputError(f"unknown {kind} {name!r}{hint}; choose from: {', '.join(known)}")

@@ -1,0 +1,1 @@
+"""Vehicles: sampled charging sessions and the envelopes that they add up to."""

@@ -1,0 +1,73 @@
+"""Sampled charging sessions (Yang et al. 2023, section 3.1)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..arrays import Floats, Ints
+from ..system.config import Time
+from ..system.fleets import Fleet, Spread
+
+
+@dataclass(frozen=True)
+class Sessions:
+    """One entry per stay that overlaps the episode. Energy is at the battery side."""
+
+    arrival: Ints  # first step plugged in; 0 if it came earlier
+    departure: Ints  # first step gone; may lie after the episode
+    brought_mwh: Floats  # held on arrival
+    need_mwh: Floats  # to be added before departure
+    spare_mwh: Floats  # may be taken out before the minimum state of charge
+    charge_mwh: Floats  # most in one step
+    discharge_mwh: Floats
+
+
+def sample_sessions(fleet: Fleet, time: Time, rng: np.random.Generator) -> Sessions:
+    """Every vehicle's stay on every day, rounded inwards to whole steps.
+
+    A stay that began before the episode has charged at an even pace until then. A stay too short
+    for the target needs only what its charger can give.
+    """
+    first_day = -1 if fleet.departure_hour.high > 24 else 0
+    day = np.repeat(np.arange(first_day, math.ceil(time.episode_hours / 24)), fleet.vehicles)
+    arrival_hour = _sample(fleet.arrival_hour, np.full(len(day), -np.inf), rng)
+    departure_hour = _sample(fleet.departure_hour, arrival_hour, rng)
+    arrival = np.ceil((24 * day + arrival_hour) / time.step_hours - 1e-9).astype(np.int64)
+    departure = np.floor((24 * day + departure_hour) / time.step_hours + 1e-9).astype(np.int64)
+    overlaps = (departure > np.maximum(arrival, 0)) & (arrival < time.steps)
+    arrival, departure = arrival[overlaps], departure[overlaps]
+
+    weights, battery_kwh, charge_kw, discharge_kw = np.broadcast_arrays(
+        fleet.class_weights, fleet.battery_kwh, fleet.charge_kw, fleet.discharge_kw
+    )
+    kind = rng.choice(len(weights), size=len(arrival), p=weights / weights.sum())
+    battery = battery_kwh[kind] / 1000
+    charge = charge_kw[kind] / 1000 * time.step_hours * fleet.charge_efficiency
+    discharge = discharge_kw[kind] / 1000 * time.step_hours / fleet.discharge_efficiency
+    soc = _sample(fleet.arrival_soc, np.zeros(len(arrival)), rng)
+    target = soc if fleet.target_soc is None else fleet.target_soc
+    need = np.clip((target - soc) * battery, 0, charge * (departure - arrival))
+    done = need * np.maximum(-arrival, 0) / (departure - arrival)
+    return Sessions(
+        arrival=np.maximum(arrival, 0),
+        departure=departure,
+        brought_mwh=soc * battery,
+        need_mwh=need - done,
+        spare_mwh=np.maximum((soc - fleet.min_soc) * battery + done, 0),
+        charge_mwh=charge,
+        discharge_mwh=discharge,
+    )
+
+
+def _sample(spread: Spread, at_least: Floats, rng: np.random.Generator) -> Floats:
+    """One value for each of `at_least`, by inverting the truncated distribution."""
+    low = np.clip(at_least, spread.low, spread.high)
+    quantile = rng.random(len(low))
+    if spread.mean is None or spread.sd is None:
+        return low + quantile * (spread.high - low)
+    bottom = ndtr((low - spread.mean) / spread.sd)
+    top = ndtr((spread.high - spread.mean) / spread.sd)
+    drawn = spread.mean + spread.sd * ndtri(bottom + quantile * (top - bottom))
+    return np.asarray(np.clip(drawn, low, spread.high))

@@ -1,0 +1,191 @@
+"""From a validated config to the plant's tables."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Table
+from ..fleet.envelopes import envelope_bank
+from ..series.forecast import fit_forecast
+from ..series.sources import load_and_wind
+from ..system.config import Config, Time
+from ..system.fleets import Fleet
+from ..system.units import Unit
+from . import tables
+from .tables import Plant, World
+
+_SLOW_CYCLE_HOURS = 8  # minimum up plus down time from which a unit is not quick-start
+_START_PAYBACK_HOURS = {True: 8, False: 2}  # by whether the unit is slow
+
+
+def table(dtype: np.dtype[np.void], rows: list[dict[str, Any]]) -> Table:
+    return np.array([tuple(row[name] for name in dtype.names or ()) for row in rows], dtype)
+
+
+def build_plant(config: Config) -> Plant:
+    units = table(tables.UNIT, [_unit(unit, config) for unit in config.units])
+    fleets = list(config.fleets.values())
+    starts = _starts(config)
+    providers = table(tables.PROVIDER, [*map(_unit_provider, config.units), *map(_fleet, fleets)])
+    return Plant(
+        rules=_rules(config),
+        units=units,
+        starts=starts,
+        fleets=table(
+            tables.FLEET, [{**dict(fleet), "wear_price": fleet.wear_per_mwh} for fleet in fleets]
+        ),
+        providers=providers,
+        pieces=_pieces(config, providers),
+        products=_products(config),
+        ranks=_ranks(units, starts, providers),
+    )
+
+
+def build_world(config: Config) -> World:
+    load, wind = load_and_wind(config)
+    series = np.zeros((2, len(load.actual_mw)), tables.SAMPLE)
+    series["actual_mw"] = load.actual_mw, wind.actual_mw
+    series["day_ahead_mw"] = load.day_ahead_mw, wind.day_ahead_mw
+    leads = [
+        fit_forecast(load, config, relative_to_peak=False),
+        fit_forecast(wind, config, relative_to_peak=True),
+    ]
+    required = np.zeros((config.time.steps, len(config.products)))
+    for index, product in enumerate(config.ordered_products().values()):
+        required[:, index] = product.required_mw
+    return World(series, np.stack(leads), envelope_bank(config), required)
+
+
+def _steps(hours: float, time: Time) -> int:
+    return math.ceil(hours / time.step_hours - 1e-9)
+
+
+def _rules(config: Config) -> Table:
+    time, prices = config.time, config.prices
+    row = {
+        "step_hours": time.step_hours,
+        "steps": time.steps,
+        "steps_per_day": time.steps_per_day,
+        "commit_every": time.commit_every_minutes // time.step_minutes,
+        "urc_window": max(_steps(config.urc.window_hours, time), 1),
+        "capacity_mw": sum(unit.max_mw for unit in config.units),
+        "shed_price": prices.shed_per_mwh,
+        "spill_price": prices.spill_per_mwh,
+        "surplus_price": prices.surplus_per_mwh,
+        "missing_charge_price": prices.missing_charge_per_mwh,
+        "reward_per_dollar": config.reward_per_dollar,
+        "initial_given": config.units[0].initial is not None,
+    }
+    return table(tables.RULES, [row])
+
+
+def _rates(unit: Unit) -> tuple[float, float]:
+    """MW per minute, up and down."""
+    up = math.inf if unit.ramp_mw_per_min is None else unit.ramp_mw_per_min
+    return up, up if unit.ramp_down_mw_per_min is None else unit.ramp_down_mw_per_min
+
+
+def _unit(unit: Unit, config: Config) -> dict[str, Any]:
+    time, start = config.time, unit.initial
+    up, down = (min(rate * time.step_minutes, unit.max_mw) for rate in _rates(unit))
+    startup = max(unit.min_mw, up) if unit.startup_mw is None else unit.startup_mw
+    shutdown = max(unit.min_mw, down) if unit.shutdown_mw is None else unit.shutdown_mw
+    online = bool(start and start.online)
+    return {
+        "min_mw": unit.min_mw,
+        "max_mw": unit.max_mw,
+        "ramp_up_mw": up,
+        "ramp_down_mw": down,
+        "startup_mw": min(startup, unit.max_mw),
+        "shutdown_mw": min(shutdown, unit.max_mw),
+        "min_up": _steps(unit.min_up_hours, time),
+        "min_down": _steps(unit.min_down_hours, time),
+        "must_run": unit.must_run,
+        "slow": unit.min_up_hours + unit.min_down_hours >= _SLOW_CYCLE_HOURS,
+        "min_cost_per_hour": unit.curve()[0][1],
+        "full_load_price": unit.curve()[-1][1] / unit.max_mw if unit.max_mw else math.inf,
+        "urc_threshold_mw": config.urc.threshold_share * unit.max_mw,
+        "co2_t_per_dollar": unit.co2_kg_per_dollar / 1000,
+        "initial_online": online,
+        "initial_mw": np.clip(start.output_mw, unit.min_mw, unit.max_mw) if start and online else 0,
+        "initial_steps": math.floor(start.hours / time.step_hours + 1e-9) if start else 0,
+    }
+
+
+def _starts(config: Config) -> Table:
+    """The hottest category holds from zero; shorter lists repeat their coldest."""
+    categories = max(1, *(len(unit.start_costs) for unit in config.units))
+    starts = np.zeros((len(config.units), categories), tables.START)
+    for row, unit in zip(starts, config.units, strict=True):
+        for category, (hours, cost) in enumerate(unit.start_costs):
+            row["cost"][category:] = cost
+            row["after_steps"][category:] = _steps(hours, config.time) if category else 0
+    return starts
+
+
+def _unit_provider(unit: Unit) -> dict[str, Any]:
+    up, down = _rates(unit)
+    return {
+        "min_mw": unit.min_mw,
+        "max_mw": unit.max_mw,
+        "offer": max([0.0, *unit.marginal_costs()]),
+        "up_mw_per_min": up,
+        "down_mw_per_min": down,
+    }
+
+
+def _fleet(fleet: Fleet) -> dict[str, Any]:
+    # Twice the chargers' rating: a long stay can overlap the next day's.
+    overlap = 2 if fleet.departure_hour.high - fleet.arrival_hour.low > 24 else 1
+    rated = overlap * fleet.vehicles * max(*fleet.charge_kw, *fleet.discharge_kw) / 1000
+    return {
+        "min_mw": -rated,
+        "max_mw": rated,
+        "offer": fleet.offer_per_mwh,
+        "up_mw_per_min": math.inf,
+        "down_mw_per_min": math.inf,
+    }
+
+
+def _pieces(config: Config, providers: Table) -> Table:
+    rows = []
+    for index, unit in enumerate(config.units):
+        # The running maximum keeps a unit's pieces in order where rounding has dented its curve.
+        prices = np.maximum.accumulate(unit.marginal_costs())
+        for ((low, _), (high, _)), price in zip(pairwise(unit.curve()), prices, strict=True):
+            rows.append({"provider": index, "from_mw": low, "to_mw": high, "price": price})
+    for index in range(len(config.units), len(providers)):
+        offer = providers["offer"][index]
+        rows.append({"provider": index, "from_mw": -math.inf, "to_mw": math.inf, "price": offer})
+    return table(tables.PIECE, sorted(rows, key=lambda row: row["price"]))
+
+
+def _products(config: Config) -> Table:
+    rows = [
+        {
+            **dict(product),
+            "up": product.direction == "up",
+            "load_share": product.required_load_share,
+            "shortfall_price": product.shortfall_per_mwh,
+            "bears_gap": False,
+        }
+        for product in config.ordered_products().values()
+    ]
+    for up in (True, False):
+        # On a cheaper product, a gap would buy credit for a dearer one at a profit.
+        if deployable := [row for row in rows if row["up"] == up and row["deployable"]]:
+            max(deployable, key=lambda row: row["shortfall_price"])["bears_gap"] = True
+    return table(tables.PRODUCT, rows)
+
+
+def _ranks(units: Table, starts: Table, providers: Table) -> Table:
+    hours = np.where(units["slow"], _START_PAYBACK_HOURS[True], _START_PAYBACK_HOURS[False])
+    start_price = starts["cost"][:, -1] / np.maximum(units["max_mw"] * hours, 1e-9)
+    ranks = np.zeros(len(providers), tables.RANK)
+    ranks["by_offer"] = np.argsort(providers["offer"], kind="stable")
+    running = units["full_load_price"]
+    ranks["by_running_cost"][: len(units)] = np.argsort(running, kind="stable")
+    ranks["by_starting_cost"][: len(units)] = np.argsort(running + start_price, kind="stable")
+    return ranks

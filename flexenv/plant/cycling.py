@@ -1,0 +1,29 @@
+"""Unit ramp cycling, counted as it happens (Luo et al. 2018, Eqs. 3-4).
+
+`urc_span` is how many past steps an output is compared with: those since the unit's start or its
+last URC, that step included, up to the window.
+"""
+
+from .jit import kernel
+from .tables import LINE, URC_TOLERANCE_MW, Plant, State
+
+
+@kernel
+def count_cycling(plant: Plant, state: State) -> None:
+    window = plant.rules[0].urc_window
+    slot = state.system[0].step % window
+    for g in range(len(plant.units)):
+        own, output, recent = state.units[g], state.flows[g].actual_mw, state.recent_mw[g]
+        own.urc = 0
+        if not own.online:
+            own.urc_span = 0
+            continue
+        threshold = plant.units[g].urc_threshold_mw + URC_TOLERANCE_MW
+        for back in range(1, own.urc_span + 1):
+            change = output - recent[slot - back]  # a negative index wraps round the ring
+            if abs(change) > threshold:
+                own.urc = 1 if change > 0.0 else -1
+                state.ledger[LINE.urc_up if change > 0.0 else LINE.urc_down] += 1
+                break
+        own.urc_span = min(1 if own.urc else own.urc_span + 1, window - 1)
+        recent[slot] = output

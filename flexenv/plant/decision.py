@@ -1,0 +1,17 @@
+"""What a controller decides for one step."""
+
+from dataclasses import dataclass
+
+from ..arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Providers are the units, then the fleets. Power is positive into the grid."""
+
+    online: Flags  # [unit]
+    set_point_mw: Floats  # [provider]
+    award_mw: Floats | None = None  # [product, provider]
+    stopping: Flags | None = None  # [unit]: steer down to the shut-down limit and stay there
+    shed_share: float = 0.0  # of the load; binding
+    spill_share: float = 0.0  # of the wind; binding

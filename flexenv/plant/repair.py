@@ -1,0 +1,117 @@
+"""From what was asked to the nearest thing that the equipment can do."""
+
+from ..arrays import Row
+from .jit import kernel
+from .outlook import clip
+from .tables import TOLERANCE_MW, Plant, State, World
+
+
+@kernel
+def may_stop(unit: Row, state: Row, output_mw: float) -> bool:
+    served = state.status_steps >= unit.min_up
+    allowed: bool = served and not unit.must_run and output_mw <= unit.shutdown_mw + TOLERANCE_MW
+    return allowed
+
+
+@kernel
+def apply_commitment(plant: Plant, state: State) -> None:
+    """Grant the starts and stops that are allowed now, and find each unit's reach in this step."""
+    system = state.system[0]
+    may_switch = system.step % plant.rules[0].commit_every == 0
+    for g in range(len(plant.units)):
+        unit, own, flow = plant.units[g], state.units[g], state.flows[g]
+        own.was_online, own.previous_mw, own.start_cost = own.online, flow.actual_mw, 0.0
+        if may_switch and own.online and not own.asked_online:
+            own.online = not may_stop(unit, own, own.previous_mw)
+        elif may_switch and not own.online and (own.asked_online or unit.must_run):
+            own.online = own.status_steps >= unit.min_down
+        if own.online and not own.was_online:
+            for category in plant.starts[g]:
+                if own.status_steps >= category.after_steps:
+                    own.start_cost = category.cost
+        own.status_steps = own.status_steps + 1 if own.online == own.was_online else 1
+        system.repaired |= own.online != own.asked_online
+        _find_reach(unit, own, flow)
+
+
+@kernel
+def _find_reach(unit: Row, own: Row, flow: Row) -> None:
+    if not own.online:
+        flow.low_mw = flow.high_mw = 0.0
+    elif not own.was_online:
+        flow.low_mw, flow.high_mw = unit.min_mw, unit.startup_mw
+    else:
+        flow.low_mw = max(unit.min_mw, own.previous_mw - unit.ramp_down_mw)
+        flow.high_mw = min(unit.max_mw, own.previous_mw + unit.ramp_up_mw)
+    if own.stopping:
+        flow.high_mw = clip(unit.shutdown_mw, flow.low_mw, flow.high_mw)
+
+
+@kernel
+def find_fleet_reach(plant: Plant, world: World, state: State) -> None:
+    """What the chargers and the energy envelopes allow in this step."""
+    system, hours = state.system[0], plant.rules[0].step_hours
+    for f in range(len(plant.fleets)):
+        fleet, limits = plant.fleets[f], world.envelopes[system.draw, system.step, f]
+        energy, flow = state.fleets[f].energy_mwh, state.flows[len(plant.units) + f]
+        room = (limits.upper_mwh - energy) / fleet.charge_efficiency / hours
+        stock = (energy - limits.floor_mwh) * fleet.discharge_efficiency / hours
+        flow.low_mw = -clip(room, 0.0, limits.charge_mw)
+        flow.high_mw = clip(stock, 0.0, limits.discharge_mw)
+
+
+@kernel
+def award_range(plant: Plant, state: State, provider: int) -> tuple[float, float]:
+    """The range that a set point and its awards must fit in. Ramp does not narrow it."""
+    flow = state.flows[provider]
+    if provider >= len(plant.units) or not state.units[provider].online:
+        return flow.low_mw, flow.high_mw
+    unit = plant.units[provider]
+    return unit.min_mw, flow.high_mw if state.units[provider].stopping else unit.max_mw
+
+
+@kernel
+def apply_schedule(plant: Plant, state: State) -> None:
+    """Clip set points and awards, and find how far balancing may move each provider."""
+    system = state.system[0]
+    system.shed_share = clip(system.asked_shed_share, 0.0, 1.0)
+    system.spill_share = clip(system.asked_spill_share, 0.0, 1.0)
+    system.repaired |= system.shed_share != system.asked_shed_share
+    system.repaired |= system.spill_share != system.asked_spill_share
+    for r in range(len(plant.providers)):
+        flow = state.flows[r]
+        flow.scheduled_mw = clip(flow.asked_mw, flow.low_mw, flow.high_mw)
+        if r >= len(plant.units) or state.units[r].online:
+            system.repaired |= abs(flow.scheduled_mw - flow.asked_mw) > TOLERANCE_MW
+        flow.up_mw = flow.high_mw - flow.scheduled_mw
+        flow.down_mw = flow.scheduled_mw - flow.low_mw
+        if len(plant.products):
+            bottom, top = award_range(plant, state, r)
+            flow.up_mw = _grant(plant, state, r, True, top - flow.scheduled_mw, flow.up_mw)
+            flow.down_mw = _grant(plant, state, r, False, flow.scheduled_mw - bottom, flow.down_mw)
+
+
+@kernel
+def _grant(plant: Plant, state: State, r: int, up: bool, room: float, reach: float) -> float:
+    """Grant one provider's awards in one direction, quickest first; return what can be deployed.
+
+    Awards that respond within some time must, together, fit in that many minutes of ramp.
+    """
+    rate = plant.providers[r].up_mw_per_min if up else plant.providers[r].down_mw_per_min
+    granted = sharing = deployable = 0.0
+    for k in range(len(plant.products)):
+        product, award = plant.products[k], state.awards[k, r]
+        if product.up != up:
+            continue
+        award.mw = 0.0
+        if award.asked_mw == 0.0:
+            continue
+        limit = min(room, rate * product.response_minutes) - granted
+        if product.shares_ramp:
+            limit = min(limit, reach - sharing)
+        award.mw = clip(award.asked_mw, 0.0, limit)
+        state.system[0].repaired |= abs(award.mw - award.asked_mw) > TOLERANCE_MW
+        granted += award.mw
+        sharing += award.mw * product.shares_ramp
+        deployable += award.mw * product.deployable
+    return min(deployable, reach)

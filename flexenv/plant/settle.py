@@ -1,0 +1,101 @@
+"""One step's ledger row. Every reported cost is made here."""
+
+from .cycling import count_cycling
+from .jit import kernel
+from .outlook import clip
+from .tables import LINE, Plant, State, World
+
+
+@kernel
+def settle(plant: Plant, world: World, state: State) -> None:
+    ledger = state.ledger
+    for line in range(len(ledger)):
+        ledger[line] = 0.0
+    _settle_units(plant, state)
+    _settle_fleets(plant, world, state)
+    _settle_products(plant, state)
+    _settle_imbalance(plant, state)
+    count_cycling(plant, state)
+    ledger[LINE.repaired_steps] = state.system[0].repaired
+    for line in range(LINE.total_cost):
+        ledger[LINE.total_cost] += ledger[line]
+    for line in range(len(ledger)):
+        state.totals[line] += ledger[line]
+
+
+@kernel
+def _settle_units(plant: Plant, state: State) -> None:
+    ledger, hours = state.ledger, plant.rules[0].step_hours
+    fuel = co2 = 0.0
+    for g in range(len(plant.units)):
+        unit, own = plant.units[g], state.units[g]
+        ledger[LINE.ramp_mw] += abs(state.flows[g].actual_mw - own.previous_mw)
+        if own.online:
+            fuel += unit.min_cost_per_hour
+            co2 += unit.min_cost_per_hour * unit.co2_t_per_dollar
+            ledger[LINE.starts] += not own.was_online
+            ledger[LINE.start_cost] += own.start_cost
+    for piece in plant.pieces:
+        if piece.provider < len(plant.units):
+            output = clip(state.flows[piece.provider].actual_mw, piece.from_mw, piece.to_mw)
+            cost = piece.price * (output - piece.from_mw)
+            fuel += cost
+            co2 += cost * plant.units[piece.provider].co2_t_per_dollar
+    ledger[LINE.fuel_cost], ledger[LINE.co2_t] = fuel * hours, co2 * hours
+
+
+@kernel
+def _settle_fleets(plant: Plant, world: World, state: State) -> None:
+    """Move each fleet's energy, and write off what falls under its lower envelope.
+
+    In the last step, vehicles still parked are owed what an even pace would have given them.
+    """
+    ledger, rules, system = state.ledger, plant.rules[0], state.system[0]
+    last = system.step == rules.steps - 1
+    for f in range(len(plant.fleets)):
+        r = len(plant.units) + f
+        fleet, own, limits = plant.fleets[f], state.fleets[f], world.envelopes[system.draw, system.step, f]
+        given = max(state.flows[r].actual_mw, 0.0) * rules.step_hours
+        taken = max(-state.flows[r].actual_mw, 0.0) * rules.step_hours
+        own.energy_mwh += taken * fleet.charge_efficiency - given / fleet.discharge_efficiency
+        own.unmet_mwh = max((limits.even_mwh if last else limits.lower_mwh) - own.energy_mwh, 0.0)
+        own.energy_mwh += own.unmet_mwh
+        ledger[LINE.fleet_cost] += plant.providers[r].offer * given
+        ledger[LINE.fleet_cost] += fleet.wear_price * (given + taken)
+        ledger[LINE.ev_unmet_mwh] += own.unmet_mwh
+        ledger[LINE.ev_need_mwh] += limits.even_mwh if last else 0.0
+    ledger[LINE.missing_charge_cost] = rules.missing_charge_price * ledger[LINE.ev_unmet_mwh]
+
+
+@kernel
+def _settle_products(plant: Plant, state: State) -> None:
+    """Pay for awards and price what is missing. A schedule's gap to the forecast uses up awards."""
+    ledger, system, hours = state.ledger, state.system[0], plant.rules[0].step_hours
+    gap = system.load_forecast_mw - system.shed_share * max(system.load_forecast_mw, 0.0)
+    gap -= system.wind_forecast_mw * (1.0 - system.spill_share)
+    for flow in state.flows:
+        gap -= flow.scheduled_mw
+    for k in range(len(plant.products)):
+        product, need = plant.products[k], state.needs[k]
+        held = offered = 0.0
+        for r in range(len(plant.providers)):
+            held += state.awards[k, r].mw
+            offered += state.awards[k, r].mw * plant.providers[r].offer
+        if product.bears_gap:
+            held -= max(gap if product.up else -gap, 0.0)
+        need.shortfall_mw = max(need.required_mw - held, 0.0)
+        ledger[LINE.capacity_cost] += product.price_share * offered * hours
+        ledger[LINE.shortfall_cost] += product.shortfall_price * need.shortfall_mw * hours
+        line = LINE.flex_shortfall_mwh if product.flexible_ramp else LINE.reserve_shortfall_mwh
+        ledger[line] += need.shortfall_mw * hours
+
+
+@kernel
+def _settle_imbalance(plant: Plant, state: State) -> None:
+    ledger, rules, system = state.ledger, plant.rules[0], state.system[0]
+    ledger[LINE.shed_mwh] = system.shed_mw * rules.step_hours
+    ledger[LINE.spill_mwh] = system.spill_mw * rules.step_hours
+    ledger[LINE.surplus_mwh] = system.surplus_mw * rules.step_hours
+    ledger[LINE.shed_cost] = rules.shed_price * ledger[LINE.shed_mwh]
+    ledger[LINE.spill_cost] = rules.spill_price * ledger[LINE.spill_mwh]
+    ledger[LINE.surplus_cost] = rules.surplus_price * ledger[LINE.surplus_mwh]

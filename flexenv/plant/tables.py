@@ -1,0 +1,134 @@
+"""The plant's data: named tuples of structured arrays.
+
+Times are in steps and ramps in MW per step. A *provider* is anything with a set point: the units
+first, then the fleets. Its power is positive into the grid.
+"""
+
+from collections import namedtuple
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Table
+
+TOLERANCE_MW = 1e-5  # a solver's answer may miss a limit by this much and count as on it
+URC_TOLERANCE_MW = 1e-3
+LOAD, WIND = 0, 1
+
+
+def _fields(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.void]:
+    groups = ((floats, np.float64), (ints, np.int64), (flags, np.bool_))
+    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
+
+
+RULES = _fields(
+    floats="step_hours capacity_mw shed_price spill_price surplus_price missing_charge_price "
+    "reward_per_dollar",
+    ints="steps steps_per_day commit_every urc_window",
+    flags="initial_given",
+)
+UNIT = _fields(
+    floats="min_mw max_mw ramp_up_mw ramp_down_mw startup_mw shutdown_mw min_cost_per_hour "
+    "full_load_price urc_threshold_mw co2_t_per_dollar initial_mw",
+    ints="min_up min_down initial_steps",
+    flags="must_run slow initial_online",
+)
+START = _fields(floats="cost", ints="after_steps")
+FLEET = _fields(floats="charge_efficiency discharge_efficiency wear_price")
+PROVIDER = _fields(floats="min_mw max_mw offer up_mw_per_min down_mw_per_min")
+PIECE = _fields(floats="from_mw to_mw price", ints="provider")
+PRODUCT = _fields(
+    floats="response_minutes load_share price_share shortfall_price",
+    flags="up shares_ramp deployable flexible_ramp bears_gap",
+)
+# Providers by capacity price, and units by cost at full load, without and with a start.
+RANK = _fields(ints="by_offer by_running_cost by_starting_cost")
+
+
+class Plant(NamedTuple):
+    """The equipment and its prices."""
+
+    rules: Table  # RULES[1]
+    units: Table  # UNIT[unit]
+    starts: Table  # START[unit, category], hottest first
+    fleets: Table  # FLEET[fleet]
+    providers: Table  # PROVIDER[provider]
+    pieces: Table  # PIECE[piece], cheapest first; a fleet is one unbounded piece
+    products: Table  # PRODUCT[product], quickest first
+    ranks: Table  # RANK[provider]
+
+
+SAMPLE = _fields(floats="day_ahead_mw actual_mw")
+
+
+class World(NamedTuple):
+    """What happens to the plant, future included. Controllers never see it."""
+
+    series: Table  # SAMPLE[LOAD or WIND, time]
+    leads: Table  # series.forecast.LEAD[LOAD or WIND, lead]
+    envelopes: Table  # fleet.envelopes.ENVELOPE[draw, step, fleet]
+    required_mw: Floats  # [step, product], the fixed part of each requirement
+
+
+SYSTEM = _fields(
+    floats="load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw "
+    "asked_shed_share asked_spill_share shed_share spill_share",
+    ints="step origin draw",
+    flags="repaired",
+)
+UNIT_STATE = _fields(
+    floats="previous_mw start_cost",
+    ints="status_steps urc_span urc",
+    flags="online was_online asked_online stopping",
+)
+FLEET_STATE = _fields(floats="energy_mwh unmet_mwh")
+# `low_mw` to `high_mw` can be reached in this step; `down_mw` and `up_mw` can be deployed.
+FLOW = _fields(floats="asked_mw low_mw high_mw scheduled_mw down_mw up_mw actual_mw")
+AWARD = _fields(floats="asked_mw mw")
+NEED = _fields(floats="required_mw shortfall_mw")
+
+
+class State(NamedTuple):
+    """One environment. In a batch, every array has one more axis in front."""
+
+    system: Table  # SYSTEM[1]
+    units: Table  # UNIT_STATE[unit]
+    fleets: Table  # FLEET_STATE[fleet]
+    flows: Table  # FLOW[provider]
+    awards: Table  # AWARD[product, provider]
+    needs: Table  # NEED[product]
+    recent_mw: Floats  # [unit, urc_window], a ring of outputs
+    ahead_mw: Floats  # [LOAD or WIND, glance], forecasts at a few leads
+    ledger: Floats  # [line], this step
+    totals: Floats  # [line], the episode so far
+
+
+COST_LINES = (
+    "fuel_cost",
+    "start_cost",
+    "capacity_cost",
+    "fleet_cost",
+    "shed_cost",
+    "spill_cost",
+    "surplus_cost",
+    "shortfall_cost",
+    "missing_charge_cost",
+)
+COUNT_LINES = ("urc_up", "urc_down", "starts", "repaired_steps")
+LINES = (
+    *COST_LINES,
+    "total_cost",
+    "shed_mwh",
+    "spill_mwh",
+    "surplus_mwh",
+    "flex_shortfall_mwh",
+    "reserve_shortfall_mwh",
+    "ev_unmet_mwh",
+    "ev_need_mwh",
+    "overload_mwh",
+    "ramp_mw",
+    "co2_t",
+    *COUNT_LINES,
+)
+# Each line's column in the ledger, as `LINE.fuel_cost`. Numba compiles these to constants.
+LINE: Any = namedtuple("Line", LINES)(*range(len(LINES)))  # type: ignore[misc]

@@ -1,0 +1,94 @@
+"""Tasks, controllers and studies by name.
+
+Entries are "module:attribute" strings, as Gymnasium's entry points are, so this package never
+imports flexenv.baselines or flexenv.agents until one is asked for.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+import gymnasium as gym
+
+from .errors import unknown
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Something that can be asked for by name."""
+
+    target: str
+    about: str
+
+    def load(self) -> Any:
+        return resolve_name(self.target)
+
+
+COMMON_CONTROLLERS = {
+    "rule": Entry("flexenv.baselines.schemes.simple:Rule", "merit order: the zero compact action"),
+    "random": Entry("flexenv.baselines.schemes.simple:Random", "uniform compact actions"),
+    "ppo": Entry("flexenv.agents.policy:Shipped", "the shipped PPO policy"),
+    "mpc": Entry("flexenv.baselines.schemes.mpc:Mpc", "our rolling MILP, to the episode's end"),
+    "bound": Entry("flexenv.baselines.schemes.bound:lower_bound", "perfect-foresight lower bound"),
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    """An environment ID with its default config and its paper's schemes."""
+
+    name: str
+    config: str
+    about: str
+    schemes: Mapping[str, Entry]
+    bench: tuple[str, ...]  # what `flexenv bench` runs unless told otherwise
+
+    @property
+    def id(self) -> str:
+        return f"flexenv/{self.name}-v0"
+
+    @property
+    def controllers(self) -> dict[str, Entry]:
+        return {**COMMON_CONTROLLERS, **self.schemes}
+
+
+TASKS = {
+    task.name: task
+    for task in [
+        Task(
+            name="TightBalance",
+            config="rts24",
+            about="commitment, reserves, flexible ramp and EV stations (Yang et al. 2023)",
+            schemes={
+                "yang": Entry(
+                    "flexenv.baselines.schemes.yang:Yang",
+                    "4 h commitment, 1 h re-dispatch, 15 min least adjustment",
+                ),
+                "yang-4h": Entry(
+                    "flexenv.baselines.schemes.yang:FourHourPlan", "the 4 h level alone"
+                ),
+            },
+            bench=("rule", "ppo", "yang-4h", "yang", "mpc", "bound"),
+        ),
+    ]
+}
+
+
+def find_task(name: str) -> Task:
+    """The task with this name or environment ID."""
+    for task in TASKS.values():
+        if name in (task.name, task.id, f"{task.name}-v0"):
+            return task
+    raise unknown("task", name, TASKS)
+
+
+def register_tasks() -> None:
+    for task in TASKS.values():
+        if task.id not in gym.registry:
+            gym.register(
+                task.id,
+                entry_point="flexenv.envs.single:DispatchEnv",
+                vector_entry_point="flexenv.envs.vector:DispatchVectorEnv",
+                kwargs={"config": task.config},
+            )

@@ -1,0 +1,1 @@
+"""Trajectories, their audit, and the evaluation of controllers."""

@@ -1,0 +1,1 @@
+"""Load and wind: sources, splits and forecasts."""

@@ -1,0 +1,57 @@
+"""Train, validation and test: disjoint whole weeks, interleaved through the year."""
+
+import numpy as np
+
+from ..arrays import Flags, Ints
+from ..errors import InputError, unknown
+from ..system.config import Time
+
+SPLITS = ("train", "validation", "test", "all")
+_WEEKS = np.array(["train", "train", "test", "train", "validation"])
+
+
+def in_split(split: str, length: int, steps_per_day: int) -> Flags:
+    """Which of `length` steps belong to the split. A last, partial week is only in "all"."""
+    if split not in SPLITS:
+        raise unknown("split", split, SPLITS)
+    if split == "all":
+        return np.ones(length, dtype=bool)
+    week = np.arange(length) // (7 * steps_per_day)
+    whole = week < length // (7 * steps_per_day)
+    return np.asarray((_WEEKS[week % len(_WEEKS)] == split) & whole)
+
+
+def spans_within(member: Flags, first: Ints, last: Ints) -> Flags:
+    """Whether every step from `first` to `last` exists and is a member."""
+    counted = np.concatenate([[0], np.cumsum(member)])
+    inside = counted[np.clip(last + 1, 0, len(member))] - counted[np.clip(first, 0, len(member))]
+    return np.asarray(inside == last + 1 - first)
+
+
+def episode_origins(split: str, length: int, time: Time) -> Ints:
+    """The first step of each episode: every midnight from which a whole one fits in the split.
+
+    "all" is in date order. The others are ordered so that the first few episodes already spread
+    over the year: the middle day, then the quartiles, then the eighths, and so on.
+    """
+    midnights = np.arange(0, length, time.steps_per_day)
+    member = in_split(split, length, time.steps_per_day)
+    origins = midnights[spans_within(member, midnights, midnights + time.steps - 1)]
+    if not len(origins):
+        hint = "" if split == "all" else '; splits take five whole weeks, or use split="all"'
+        raise InputError(
+            f"the {split} split of {length * time.step_hours:g} hours of load holds no episode "
+            f"of {time.episode_hours:g} hours{hint}"
+        )
+    return origins if split == "all" else origins[_spread(len(origins))]
+
+
+def _spread(count: int) -> list[int]:
+    order = []
+    ranges = [(0, count)]
+    for low, high in ranges:
+        if low < high:
+            middle = (low + high) // 2
+            order.append(middle)
+            ranges += [(low, middle), (middle + 1, high)]
+    return order

@@ -1,0 +1,182 @@
+"""A whole system, as a config file describes it. docs/configs.md is the reference."""
+
+from collections import Counter
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .base import Count, NonNegative, Number, OneOrMany, Positive, PositiveCount, Share, Spec
+from .fleets import Fleet
+from .units import Unit
+
+VERSION = 1
+MINUTES_PER_DAY = 1440
+
+Areas = Annotated[tuple[Literal[1, 2, 3], ...], Field(min_length=1)]
+
+
+class Time(Spec):
+    step_minutes: PositiveCount = 15
+    episode_hours: Positive = 24.0
+    commit_every_minutes: PositiveCount = 60
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_minutes / 60
+
+    @property
+    def steps(self) -> int:
+        return round(self.episode_hours / self.step_hours)
+
+    @property
+    def steps_per_day(self) -> int:
+        return MINUTES_PER_DAY // self.step_minutes
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        step = self.step_minutes
+        if 60 % step:
+            raise ValueError(f"step_minutes is {step}, but must divide an hour")
+        for name, minutes in (
+            ("commit_every_minutes", self.commit_every_minutes),
+            ("episode_hours", self.episode_hours * 60),
+        ):
+            if round(minutes / step) < 1 or abs(minutes / step - round(minutes / step)) > 1e-6:
+                raise ValueError(
+                    f"{name} is {getattr(self, name):g}, not a whole number of {step}-minute steps"
+                )
+        return self
+
+
+class Series(Spec):
+    """RTS-GMLC's series for some areas, or values given step by step from midnight."""
+
+    rts_gmlc_areas: Areas | None = None
+    actual_mw: tuple[Number, ...] | None = None
+    day_ahead_mw: tuple[Number, ...] | None = None
+    scale: NonNegative = 1.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.rts_gmlc_areas is None) == (self.actual_mw is None):
+            raise ValueError(
+                "rts_gmlc_areas or actual_mw must be given, and not both "
+                "(rts_gmlc_areas = false drops a preset's)"
+            )
+        if self.day_ahead_mw is not None and len(self.day_ahead_mw) != len(self.actual_mw or ()):
+            raise ValueError(
+                f"day_ahead_mw has {len(self.day_ahead_mw)} values, "
+                f"but actual_mw has {len(self.actual_mw or ())}"
+            )
+        return self
+
+
+class Forecast(Spec):
+    method: Literal["corrected", "day-ahead", "perfect"] = "corrected"  # "perfect" leaks the future
+    interval: Annotated[Number, Field(gt=0, lt=1)] = 0.9
+
+
+class Product(Spec):
+    """Capacity held in one direction. The three parts of its requirement add up."""
+
+    direction: Literal["up", "down"]
+    response_minutes: Positive
+    shares_ramp: bool = False  # with the scheduled movement from the last step
+    deployable: bool = True
+    required_mw: OneOrMany = (0.0,)  # one value, or one per step
+    required_load_share: Share = 0.0
+    flexible_ramp: bool = False  # Yang et al. 2023, Eqs. 19-21
+    price_share: NonNegative = 0.0  # of the provider's energy offer
+    shortfall_per_mwh: NonNegative
+
+
+class Prices(Spec):
+    shed_per_mwh: Positive
+    spill_per_mwh: NonNegative = 0.0
+    surplus_per_mwh: NonNegative
+    missing_charge_per_mwh: NonNegative = 0.0
+
+
+class Cycling(Spec):
+    """What counts as unit ramp cycling (Luo et al. 2018, Eqs. 3-4)."""
+
+    threshold_share: Share = 0.2  # of the unit's capacity
+    window_hours: Positive = 3.0
+
+
+class Draws(Spec):
+    """The bank of fleet envelopes that resets draw from."""
+
+    size: PositiveCount = 16
+    seed: Count = 0
+
+
+class Config(Spec):
+    version: Literal[1] = 1
+    description: str = ""
+    time: Time = Time()
+    load: Series
+    wind: Series | None = None
+    forecast: Forecast = Forecast()
+    units: Annotated[tuple[Unit, ...], Field(min_length=1)]
+    fleets: dict[str, Fleet] = Field(default_factory=dict)
+    draws: Draws = Draws()
+    products: dict[str, Product] = Field(default_factory=dict)
+    prices: Prices
+    urc: Cycling = Cycling()
+    reward_per_dollar: Positive = 1e-4
+
+    def ordered_products(self) -> dict[str, Product]:
+        """Products in the order of every array: quickest response first."""
+        return dict(sorted(self.products.items(), key=lambda item: item[1].response_minutes))
+
+    @model_validator(mode="after")
+    def _check_units(self) -> Self:
+        name, uses = Counter(unit.name for unit in self.units).most_common(1)[0]
+        if uses > 1:
+            raise ValueError(f"units has {uses} units named {name!r}; names must differ")
+        if not any(unit.max_mw for unit in self.units):
+            raise ValueError("units all have max_mw 0; at least one must be able to generate")
+        without = [unit.name for unit in self.units if unit.initial is None]
+        if 0 < len(without) < len(self.units):
+            raise ValueError(f"units: {without[0]!r} has no initial state; give all or none")
+        return self
+
+    @model_validator(mode="after")
+    def _check_series(self) -> Self:
+        for name, series in (("load", self.load), ("wind", self.wind)):
+            if series is None:
+                continue
+            if series.rts_gmlc_areas and self.time.step_minutes % 5:
+                raise ValueError(
+                    f"time.step_minutes is {self.time.step_minutes}, but RTS-GMLC's {name} "
+                    "needs a multiple of 5"
+                )
+            if series.actual_mw and not series.day_ahead_mw and self.forecast.method != "perfect":
+                raise ValueError(
+                    f'{name}.day_ahead_mw is missing; give it, or set forecast.method = "perfect"'
+                )
+        if self.wind is not None:
+            for name in ("actual_mw", "day_ahead_mw"):
+                if (lowest := min(getattr(self.wind, name) or [0])) < 0:
+                    raise ValueError(f"wind.{name} holds {lowest:g}, but wind cannot be negative")
+        for name, product in self.products.items():
+            if len(product.required_mw) not in (1, self.time.steps):
+                raise ValueError(
+                    f"products.{name}.required_mw has {len(product.required_mw)} values; "
+                    f"give one, or one for each of the {self.time.steps} steps"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_missing_charge(self) -> Self:
+        dearest = max(max(unit.marginal_costs(), default=0.0) for unit in self.units)
+        for name, fleet in self.fleets.items():
+            least = dearest / fleet.charge_efficiency
+            if self.prices.missing_charge_per_mwh <= least:
+                raise ValueError(
+                    f"prices.missing_charge_per_mwh is {self.prices.missing_charge_per_mwh:g}, but "
+                    f"must exceed {least:.2f}, the dearest fuel after the losses of fleets.{name}; "
+                    "otherwise leaving vehicles empty pays"
+                )
+        return self

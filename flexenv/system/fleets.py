@@ -1,0 +1,77 @@
+"""A fleet: the vehicles of one charging station."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from .base import Count, Efficiency, NonNegative, Number, OneOrMany, Positive, Share, Spec
+
+
+class Spread(Spec):
+    """A normal distribution truncated to [low, high]; uniform there if `mean` is left out."""
+
+    low: Number
+    high: Number
+    mean: Number | None = None
+    sd: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for lower, upper in (("low", "high"), ("low", "mean"), ("mean", "high")):
+            self._require_order(lower, upper)
+        if (self.mean is None) != (self.sd is None):
+            raise ValueError("mean and sd go together; leave both out for a uniform spread")
+        return self
+
+
+class Fleet(Spec):
+    """Each vehicle parks once a day (Yang et al. 2023, section 3). Power is at the grid side."""
+
+    vehicles: Count
+    battery_kwh: OneOrMany
+    class_weights: OneOrMany = (1.0,)
+    charge_kw: OneOrMany
+    discharge_kw: OneOrMany
+    charge_efficiency: Efficiency = 0.9
+    discharge_efficiency: Efficiency = 0.9
+    arrival_hour: Spread
+    departure_hour: Spread  # above 24 for the next day
+    arrival_soc: Spread
+    min_soc: Share = 0.0
+    target_soc: Share | None = None  # left out: a vehicle leaves with the charge that it brought
+    discharge_share_per_hour: NonNegative | None = None  # of the energy that parked vehicles brought
+    offer_per_mwh: NonNegative = 0.0
+    wear_per_mwh: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        classes = len(self.battery_kwh)
+        for name in ("class_weights", "charge_kw", "discharge_kw"):
+            if len(getattr(self, name)) not in (1, classes):
+                raise ValueError(
+                    f"{name} has {len(getattr(self, name))} values; "
+                    f"give one, or one for each of the {classes} in battery_kwh"
+                )
+        for name in ("battery_kwh", "charge_kw"):
+            if 0 in getattr(self, name):
+                raise ValueError(f"{name} holds a 0, but must be positive")
+        if not sum(self.class_weights):
+            raise ValueError("class_weights are all 0; at least one must be positive")
+        self._require_order("min_soc", "target_soc")
+        for name, low, high in (
+            ("arrival_soc", 0.0, 1.0),
+            ("arrival_hour", 0.0, 24.0),
+            ("departure_hour", 0.0, 48.0),
+        ):
+            spread = getattr(self, name)
+            if spread.low < low or spread.high > high:
+                raise ValueError(
+                    f"{name} runs from {spread.low:g} to {spread.high:g}, "
+                    f"but must lie within {low:g} to {high:g}"
+                )
+        if self.departure_hour.high < self.arrival_hour.high:
+            raise ValueError(
+                f"departure_hour.high is {self.departure_hour.high:g}, before the last arrival "
+                f"({self.arrival_hour.high:g}); add 24 for a departure on the next day"
+            )
+        return self

@@ -1,0 +1,111 @@
+"""A thermal unit."""
+
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from .base import NonNegative, Number, Positive, PositiveCount, Spec
+
+_ROUNDING = 1e-6
+
+
+class Initial(Spec):
+    """A unit's state just before the episode."""
+
+    online: bool
+    output_mw: NonNegative = 0.0
+    hours: NonNegative  # how long it has been on, or off
+
+
+class Polynomial(Spec):
+    """Hourly cost as constant + linear * MW + quadratic * MW^2, cut into equal pieces."""
+
+    constant: Number = 0.0
+    linear: Number
+    quadratic: NonNegative = 0.0
+    pieces: PositiveCount = 3
+
+
+class Unit(Spec):
+    """Limits and costs. A ramp that is left out does not bind."""
+
+    name: str
+    min_mw: NonNegative = 0.0
+    max_mw: NonNegative
+    ramp_mw_per_min: NonNegative | None = None
+    ramp_down_mw_per_min: NonNegative | None = None  # if it differs from the ramp up
+    startup_mw: NonNegative | None = None  # most output in the first step online
+    shutdown_mw: NonNegative | None = None  # most output in the last step online
+    min_up_hours: NonNegative = 0.0
+    min_down_hours: NonNegative = 0.0
+    must_run: bool = False
+    cost: Polynomial | None = None
+    cost_curve: tuple[tuple[NonNegative, Number], ...] | None = None  # (MW, $/h)
+    start_costs: tuple[tuple[NonNegative, NonNegative], ...] = ()  # (least hours off, $)
+    co2_kg_per_dollar: NonNegative = 0.0  # of fuel
+    initial: Initial | None = None
+
+    def curve(self) -> tuple[tuple[float, float], ...]:
+        """Corners (MW, $/h) of the piecewise linear cost that plant and MILP both charge."""
+        if self.cost is None:
+            return self.cost_curve or ()
+        pieces = self.cost.pieces if self.cost.quadratic else 1
+        corners = np.unique(np.linspace(self.min_mw, self.max_mw, pieces + 1))
+        terms = [self.cost.quadratic, self.cost.linear, self.cost.constant]
+        return tuple((float(mw), float(np.polyval(terms, mw))) for mw in corners)
+
+    def marginal_costs(self) -> list[float]:
+        """The slope of each piece, in $/MWh."""
+        return [(c1 - c0) / (mw1 - mw0) for (mw0, c0), (mw1, c1) in pairwise(self.curve())]
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        for limit in ("max_mw", "startup_mw", "shutdown_mw"):
+            self._require_order("min_mw", limit)
+        for (hours0, cost0), (hours1, cost1) in pairwise(self.start_costs):
+            if hours1 <= hours0 or cost1 < cost0:
+                raise ValueError(
+                    f"start_costs has [{hours1:g}, {cost1:g}] after [{hours0:g}, {cost0:g}]; "
+                    "hours off must rise and costs must not fall"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_cost(self) -> Self:
+        if (self.cost is None) == (self.cost_curve is None):
+            raise ValueError("cost or cost_curve must be given, and not both")
+        outputs = [mw for mw, _ in self.curve()]
+        ends = outputs[:1] + outputs[-1:]
+        if not ends or not np.allclose(ends, [self.min_mw, self.max_mw], rtol=0, atol=_ROUNDING):
+            raise ValueError(
+                f"cost_curve covers {ends} MW, but must run from min_mw ({self.min_mw:g}) "
+                f"to max_mw ({self.max_mw:g})"
+            )
+        if any(later <= earlier for earlier, later in pairwise(outputs)):
+            raise ValueError(f"cost_curve has outputs {outputs}, which must rise")
+        for earlier, later in pairwise(self.marginal_costs()):
+            if later < earlier - _ROUNDING:
+                raise ValueError(
+                    f"cost_curve is not convex: its slope falls from {earlier:g} to {later:g} $/MWh"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_initial(self) -> Self:
+        start = self.initial
+        if start is None:
+            return self
+        low, high = (self.min_mw, self.max_mw) if start.online else (0.0, 0.0)
+        if not low - _ROUNDING <= start.output_mw <= high + _ROUNDING:
+            raise ValueError(
+                f"initial.output_mw is {start.output_mw:g}, but a unit that is "
+                f"{'on' if start.online else 'off'} gives {low:g} to {high:g} MW"
+            )
+        if self.must_run and not start.online and start.hours < self.min_down_hours:
+            raise ValueError(
+                f"must_run is set, but the unit has been off for {start.hours:g} of its "
+                f"{self.min_down_hours:g} min_down_hours"
+            )
+        return self
