@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from ..errors import InputError
 from ..plant.decision import Decision
 from .view import View
 
@@ -14,6 +15,13 @@ class SolverOptions:
 
     gap: float = 1e-3
     solver: str = "HIGHS"
+    time_limit_s: float = 600.0  # for each solve; the last guard, since it makes runs differ
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.gap < 1:
+            raise InputError(f"gap is {self.gap}, but must be at least 0 and below 1 (0.001 is 0.1%)")
+        if not self.time_limit_s > 0:
+            raise InputError(f"the time limit is {self.time_limit_s} s, but must be positive")
 
 
 @dataclass(frozen=True)

@@ -96,6 +96,11 @@ class Prices(Spec):
     surplus_per_mwh: NonNegative
     missing_charge_per_mwh: NonNegative = 0.0
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._require_order("spill_per_mwh", "surplus_per_mwh")  # the plant spills first
+        return self
+
 
 class Cycling(Spec):
     """What counts as unit ramp cycling (Luo et al. 2018, Eqs. 3-4)."""

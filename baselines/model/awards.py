@@ -1,0 +1,90 @@
+"""Capacity held for reserve and flexible ramp products."""
+
+from collections.abc import Callable
+
+import cvxpy as cp
+import numpy as np
+
+from ...arrays import Floats, Row
+from ...plant.tables import Plant
+from .component import Component, Expr, across, scaled, solved
+from .horizon import Horizon
+
+_TERMS = ("up", "response_minutes", "shares_ramp", "deployable", "price_share")
+
+
+class Awards(Component):
+    """Products that a provider holds on the same terms share one variable, and are split later.
+
+    For each response time T, the awards that respond within T fit in T minutes of ramp
+    (Yang et al. 2023, Eqs. 28-29). Each product's requirement is met or its shortfall is paid.
+    """
+
+    def __init__(self, plant: Plant, horizon: Horizon, on: Expr) -> None:
+        super().__init__()
+        self._plant, self._horizon = plant, horizon
+        groups: dict[tuple[object, ...], list[int]] = {}
+        for k, product in enumerate(plant.products):
+            groups.setdefault(tuple(product[term] for term in _TERMS), []).append(k)
+        self._groups = list(groups.values())
+        self._terms = [plant.products[group[0]] for group in self._groups]
+        self.by_group = [horizon.variable(len(plant.providers)) for _ in self._groups]
+        self.prices = [terms.price_share * plant.providers.offer for terms in self._terms]
+        self.cost = sum(map(horizon.total, self.by_group, self.prices))
+        for up, minutes in sorted({(terms.up, terms.response_minutes) for terms in self._terms}):
+            self._limit_response(on, up, minutes)
+        if self._groups:
+            self.required = horizon.parameter(len(plant.products))
+            self.shortfall = horizon.variable(len(plant.products))
+            self.shortfall_cost = horizon.total(self.shortfall, plant.products.shortfall_price)
+
+    def held(self, up: bool, where: Callable[[Row], bool] = lambda _: True) -> Expr | None:
+        """[period, provider] awards in one direction, or None if there is no such product."""
+        pairs = zip(self.by_group, self._terms, strict=True)
+        chosen = [award for award, terms in pairs if terms.up == up and where(terms)]
+        return sum(chosen[1:], chosen[0]) if chosen else None
+
+    def _limit_response(self, on: Expr, up: bool, minutes: float) -> None:
+        providers, units = self._plant.providers, self._plant.units
+        reach = minutes * (providers.up_mw_per_min if up else providers.down_mw_per_min)
+        slow = np.flatnonzero(reach[: len(units)] < units.max_mw - units.min_mw)
+        held = self.held(up, lambda terms: terms.response_minutes <= minutes)
+        if held is not None and len(slow):
+            self.constraints.append(held[:, slow] <= scaled(reach[slow], on[:, slow]))
+
+    def requirements(self, under: Expr, over: Expr, credit: Expr = 0.0) -> Component:
+        """Meet the requirements, raised by how far the schedule is `under` or `over` the forecast.
+
+        `credit` [period, product] counts towards them without an award.
+        """
+        products = self._plant.products
+        if not len(products):
+            return Component()
+        gaps = [
+            (under if product.up else over) if product.bears_gap else 0.0 for product in products
+        ]
+        zero = np.zeros(self._horizon.periods)
+        gap = cp.vstack([zero + gap for gap in gaps]).T
+        uncovered = self.required + gap - self.shortfall - credit
+        constraints = [uncovered >= 0]
+        for award, group in zip(self.by_group, self._groups, strict=True):
+            constraints.append(across(award) >= across(uncovered[:, group]))
+        return Component(cost=self.shortfall_cost, constraints=constraints)
+
+    def by_product(self) -> Floats:
+        """The solved awards [period, product, provider]; the dearest shortfall is filled first."""
+        products = self._plant.products
+        result = np.zeros((self._horizon.periods, len(products), len(self._plant.providers)))
+        for award, group in zip(self.by_group, self._groups, strict=True):
+            held = solved(award).clip(0)
+            total = held.sum(axis=1)
+            left = total
+            order = sorted(group, key=lambda k: (-products[k].shortfall_price, products[k].bears_gap))
+            parts = {}
+            for k in order:
+                parts[k] = np.minimum(left, self.required.value[:, k])
+                left = left - parts[k]
+            parts[max(order, key=lambda k: products[k].bears_gap)] += left
+            for k, part in parts.items():
+                result[:, k] = held * (part / np.maximum(total, 1e-12))[:, None]
+        return result

@@ -1,0 +1,43 @@
+"""What a part of the model hands back to the system."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import cvxpy as cp
+import numpy as np
+
+from ...arrays import Floats
+
+# A CVXPY expression or constraint, or a constant in its place. CVXPY's operators are untyped.
+Expr: TypeAlias = Any
+
+
+@dataclass
+class Component:
+    injection: Expr = 0.0  # [period], MW into the grid
+    cost: Expr = 0.0  # dollars over the horizon
+    constraints: list[Expr] = field(default_factory=list)
+
+
+def combine(parts: Iterable[Component]) -> Component:
+    whole = Component()
+    for part in parts:
+        whole.injection = whole.injection + part.injection
+        whole.cost = whole.cost + part.cost
+        whole.constraints += part.constraints
+    return whole
+
+
+def scaled(factors: Any, expression: Expr) -> Expr:
+    """`expression` times constants that broadcast to its shape."""
+    return cp.multiply(np.broadcast_to(factors, expression.shape), expression)
+
+
+def across(expression: Expr) -> Expr:
+    """The sum over the columns of a [period, column] expression."""
+    return cp.sum(expression, axis=1)
+
+
+def solved(expression: Expr) -> Floats:
+    return np.array(expression.value, dtype=float)

@@ -1,0 +1,67 @@
+"""Unit status as data, for the dispatch levels under a commitment."""
+
+import numpy as np
+
+from ...arrays import Flags, Floats, Table
+from ...envs.view import View
+from ...plant.tables import TOLERANCE_MW, Plant
+from .component import Component, Expr, scaled
+from .horizon import Horizon
+from .trajectories import Bands
+
+
+class FixedStatus(Component):
+    """Takes the place of `Commitment`, with its stop guard, over periods of one step."""
+
+    def __init__(self, plant: Plant, horizon: Horizon) -> None:
+        super().__init__()
+        self._units, self._periods = plant.units, horizon.periods
+        self.on, self.start, self.stop, self._ceiling = (
+            horizon.parameter(len(plant.units)) for _ in range(4)
+        )
+        self.planned: Flags  # [step, unit], from the coming step; stops after the horizon count
+
+    def piece_limits(self, loading: Expr, pieces: Bands) -> list[Expr]:
+        return [loading <= scaled(pieces.to_mw - pieces.from_mw, self.on[:, pieces.unit])]
+
+    def headroom_limits(self, with_all: Expr, with_sharing: Expr | None) -> list[Expr]:
+        return [with_all <= self._ceiling]
+
+    def load(self, view: View) -> None:
+        units, planned = self._units, self.planned
+        on = planned[: self._periods]
+        before = np.vstack([view.online, on[:-1]])
+        highest = stop_ceilings(units, planned)[: self._periods]
+        highest = np.where(on & ~before, np.minimum(highest, units.startup_mw), highest)
+        # The plant lets a unit be a hair above its way down, so the model must too.
+        lowest = view.output_mw - units.ramp_down_mw * np.arange(1, self._periods + 1)[:, None]
+        self._ceiling.value = (np.maximum(highest, lowest) - units.min_mw) * on
+        self.on.value = on.astype(float)
+        self.start.value, self.stop.value = (on & ~before) * 1.0, (before & ~on) * 1.0
+
+    def online(self) -> Flags:
+        return self.planned[: self._periods]
+
+
+def stop_ceilings(units: Table, planned: Flags) -> Floats:
+    """The highest output [step, unit] from which each planned stop can still be made."""
+    step = np.arange(len(planned))[:, None]
+    next_off = np.minimum.accumulate(np.where(planned, 2**31, step)[::-1])[::-1]
+    way_down = units.shutdown_mw + units.ramp_down_mw * (next_off - 1 - step)
+    return np.where(next_off < 2**31, np.minimum(way_down, units.max_mw), units.max_mw)
+
+
+def achievable(view: View, planned: Flags) -> Flags:
+    """`planned` [step, unit], with each switch put off until the plant would grant it."""
+    units, every = view.plant.units, view.plant.rules.commit_every[0]
+    online, held, lowest = view.online, view.status_steps, view.output_mw
+    granted = np.empty_like(planned)
+    for lead, wanted in enumerate(planned):
+        before = online
+        if (view.step + lead) % every == 0:
+            may_stop = (held >= units.min_up) & (lowest <= units.shutdown_mw + TOLERANCE_MW)
+            online = np.where(online, wanted | ~may_stop, wanted & (held >= units.min_down))
+        held = np.where(online == before, held + 1, 1)
+        lowest = np.maximum(lowest - units.ramp_down_mw, units.min_mw) * online
+        granted[lead] = online
+    return granted

@@ -1,0 +1,55 @@
+"""The expected cost of forecast error, as piecewise linear terms in a one-stage plan."""
+
+import numpy as np
+
+from ...envs.view import View
+from .component import Component, Expr, across
+from .system import Schedule
+
+# E[max(error - margin, 0)] for a normal error, in three pieces: the chance that the error lies
+# near each point, with the points in units of the distance to the end of the 90% interval.
+_POINTS = np.array([0.3, 0.8, 1.4])
+_CHANCES = np.array([0.3, 0.15, 0.05])
+
+
+class Hedges(Component):
+    """Two margins in each direction, each against the error that it must absorb.
+
+    Deployable awards face the error one step ahead. The range of the committed units, less the
+    requirements, faces the error at each period's lead.
+    """
+
+    def __init__(self, schedule: Schedule, holding: float, cover: float) -> None:
+        super().__init__()
+        self._horizon = horizon = schedule.horizon
+        rules, imbalance, awards = schedule.plant.rules[0], schedule.imbalance, schedule.awards
+        fuel = float(np.median(schedule.plant.providers.offer))
+        prices = {True: max(rules.shed_price - fuel, 0.0), False: rules.spill_price + fuel}
+        self._next = {up: horizon.parameter() for up in prices}
+        self._lead = {up: horizon.parameter() for up in prices}
+        net = imbalance.load_mw - imbalance.wind_mw
+        for up, price in prices.items():
+            held = awards.held(up, lambda terms: terms.deployable)
+            if held is not None:
+                self._hedge(across(held), self._next[up], holding * price)
+            if schedule.status.on.is_constant():
+                continue
+            if up:
+                room = schedule.headroom() + imbalance.shed - net
+            else:
+                room = net + imbalance.spill - across(schedule.thermal.least)
+            if len(products := np.flatnonzero(schedule.plant.products.up == up)):
+                room -= across((awards.required - awards.shortfall)[:, products])
+            self._hedge(room, self._lead[up], cover * price)
+
+    def _hedge(self, margin: Expr, spread: Expr, price: float) -> None:
+        for point, chance in zip(_POINTS, _CHANCES, strict=True):
+            beyond = self._horizon.variable()
+            self.constraints.append(beyond >= point * spread - margin)
+            self.cost = self.cost + self._horizon.total(beyond, chance * price)
+
+    def load(self, view: View) -> None:
+        load, wind = view.load_interval_mw - view.load_mw, view.wind_interval_mw - view.wind_mw
+        for up, spread in ((True, np.hypot(load[1], wind[0])), (False, np.hypot(load[0], wind[1]))):
+            self._lead[up].value = self._horizon.mean(spread)
+            self._next[up].value = np.minimum(self._lead[up].value, spread[0])

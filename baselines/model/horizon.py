@@ -1,0 +1,97 @@
+"""The periods that a model plans over. Arrays in the model are [period, ...]."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Floats, Ints
+from ...plant.tables import Plant
+from .component import Expr, scaled
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Periods of one or more plant steps, grouped into blocks in which no status changes."""
+
+    blocks: tuple[tuple[int, ...], ...]  # the steps of each period of each block
+    step_hours: float
+
+    @classmethod
+    def of_steps(cls, plant: Plant, steps: int) -> Self:
+        """A period per step, beginning at a step in which status may change."""
+        every = int(plant.rules.commit_every[0])
+        blocks = tuple((1,) * min(every, steps - first) for first in range(0, steps, every))
+        return cls(blocks, float(plant.rules.step_hours[0]))
+
+    @cached_property
+    def steps(self) -> Ints:
+        return np.concatenate(self.blocks)
+
+    @cached_property
+    def first_step(self) -> Ints:
+        return np.cumsum(self.steps) - self.steps
+
+    @cached_property
+    def last_step(self) -> Ints:
+        return np.cumsum(self.steps) - 1
+
+    @cached_property
+    def block(self) -> Ints:
+        """Each period's block."""
+        return np.repeat(np.arange(len(self.blocks)), [len(block) for block in self.blocks])
+
+    @cached_property
+    def block_step(self) -> Ints:
+        """Each block's first step."""
+        return self.first_step[np.searchsorted(self.block, np.arange(len(self.blocks)))]
+
+    @property
+    def periods(self) -> int:
+        return len(self.steps)
+
+    @property
+    def length(self) -> int:
+        """In steps."""
+        return int(self.steps.sum())
+
+    @property
+    def hours(self) -> Floats:
+        return self.steps * self.step_hours
+
+    def variable(self, *columns: int, upper: Any = None) -> Expr:
+        """A non-negative variable for each period."""
+        shape = (self.periods, *columns)
+        top = np.broadcast_to(np.inf if upper is None else upper, shape).astype(float)
+        return cp.Variable(shape, bounds=[np.zeros(shape), top])
+
+    def parameter(self, *columns: int) -> Expr:
+        return cp.Parameter((self.periods, *columns))
+
+    def total(self, rate: Expr, prices: Any = 1.0) -> Expr:
+        """The integral of an hourly rate, with a price for each column."""
+        return cp.sum(scaled(self.hours.reshape(-1, *[1] * (rate.ndim - 1)) * prices, rate))
+
+    def previous(self, values: Expr, initial: Expr) -> Expr:
+        """[period, column] values one period earlier, with `initial` [column] before the first."""
+        first = cp.reshape(initial, (1, -1), order="C")
+        return cp.vstack([first, values[:-1]]) if self.periods > 1 else first
+
+    def mean(self, per_step: Floats) -> Floats:
+        """[step, ...] values averaged in each period."""
+        sums = np.add.reduceat(per_step[: self.length], self.first_step)
+        return np.asarray((sums.T / self.steps).T)
+
+
+def mix(weights: Any, values: Expr, owner: Ints | None = None) -> Expr:
+    """result[i, c] = sum over j of weights[i, j, c] * values[j, owner[c]], as one sparse product."""
+    rows, _, columns = weights.shape
+    i, j, c = np.nonzero(weights)
+    source = j * values.shape[1] + (c if owner is None else owner[c])
+    matrix = sparse.csr_array(
+        (weights[i, j, c].astype(float), (i * columns + c, source)), (rows * columns, values.size)
+    )
+    return cp.reshape(matrix @ cp.vec(values, order="C"), (rows, columns), order="C")

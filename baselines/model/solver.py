@@ -1,0 +1,170 @@
+"""Every solve goes through here: options, a check of the returned point, a retry, a record."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
+
+from ...envs.controller import Solve, SolverOptions
+from ...errors import SolverError, unknown
+from .component import Component, Expr
+
+_FEASIBLE = 1e-4  # MW or MWh by which a returned point may miss a row
+_WHOLE = 1e-4
+
+
+@dataclass(frozen=True)
+class _Request:
+    gap: float
+    seconds: float
+    nodes: int | None
+    presolve: bool
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    """How to tell a solver its limits, and read from its statistics (objective, lower bound)."""
+
+    options: Callable[[_Request], dict[str, Any]]
+    proof: Callable[[Any], tuple[float, float]]
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _highs(ask: _Request) -> dict[str, Any]:
+    return _given(
+        {
+            "mip_rel_gap": ask.gap,
+            "time_limit": ask.seconds,
+            "mip_max_nodes": ask.nodes,
+            "presolve": "on" if ask.presolve else "off",
+            "parallel": "off",
+            **TUNE,
+        }
+    )
+
+
+TUNE: dict[str, Any] = {}
+
+
+def _scipy(ask: _Request) -> dict[str, Any]:
+    names = ("mip_rel_gap", "time_limit", "node_limit", "presolve")
+    values = (ask.gap, ask.seconds, ask.nodes, ask.presolve)
+    return {"scipy_options": _given(dict(zip(names, values, strict=True)))}
+
+
+def _scip(ask: _Request) -> dict[str, Any]:
+    names = ("limits/gap", "limits/time", "limits/nodes", "presolving/maxrounds")
+    values = (ask.gap, ask.seconds, ask.nodes, None if ask.presolve else 0)
+    return {"scip_params": _given(dict(zip(names, values, strict=True)))}
+
+
+def _gurobi(ask: _Request) -> dict[str, Any]:
+    names = ("MIPGap", "TimeLimit", "NodeLimit", "Presolve")
+    values = (ask.gap, ask.seconds, ask.nodes, None if ask.presolve else 0)
+    return _given(dict(zip(names, values, strict=True)))
+
+
+_DIALECTS = {
+    "HIGHS": _Dialect(_highs, lambda info: (info.objective_function_value, info.mip_dual_bound)),
+    "SCIPY": _Dialect(_scipy, lambda info: (math.nan, info["mip_dual_bound"])),
+    "SCIP": _Dialect(_scip, lambda info: (info["model"].getObjVal(), info["model"].getDualbound())),
+    "GUROBI": _Dialect(_gurobi, lambda model: (model.ObjVal, model.ObjBound)),
+}
+# Any other solver runs with its own defaults, and proves no bound that can be read.
+_PLAIN = _Dialect(lambda _: {}, lambda _: (math.nan, math.nan))
+
+
+@cache
+def solver_name(name: str) -> str:
+    if name.upper() not in INSTALLED_MI_SOLVERS:
+        raise unknown("installed mixed-integer solver", name, INSTALLED_MI_SOLVERS)
+    return name.upper()
+
+
+class Problem:
+    """A model, compiled once and solved for many parameter values."""
+
+    def __init__(self, name: str, model: Component, *, reused: bool = True) -> None:
+        self._name, self._reused = name, reused
+        self._problem: Expr = cp.Problem(cp.Minimize(model.cost), model.constraints)
+        self._binaries = [v for v in self._problem.variables() if v.attributes["boolean"]]
+
+    def solve(
+        self,
+        options: SolverOptions,
+        *,
+        nodes: int | None = None,
+        start_from_last: bool = False,
+        may_be_infeasible: bool = False,
+    ) -> Solve:
+        """Leave a checked point in the variables, or raise.
+
+        `nodes` limits the search in a way that repeats; a gap of 0 lifts it. An answer of
+        "infeasible" for a model that cannot be, or a point that breaks a row, is tried again
+        without presolve or a node limit.
+        """
+        request = _Request(options.gap, options.time_limit_s, nodes if options.gap else None, True)
+        first, fault = self._attempt(options.solver, request, start_from_last)
+        if fault is None or (may_be_infeasible and first.status == "infeasible"):
+            return first
+        if first.seconds >= options.time_limit_s:
+            raise SolverError(
+                f"{self._name}: {options.solver} found no usable point in {options.time_limit_s:g} s"
+            )
+        second, fault = self._attempt(
+            options.solver, replace(request, presolve=False, nodes=None), False
+        )
+        if fault is not None and not (may_be_infeasible and second.status == "infeasible"):
+            raise SolverError(f"{self._name}: {options.solver} {fault}, with and without presolve")
+        return replace(second, seconds=first.seconds + second.seconds, retried=True)
+
+    def _attempt(self, solver: str, request: _Request, warm: bool) -> tuple[Solve, str | None]:
+        """The record, and what is wrong with the answer if anything is."""
+        problem, solver = self._problem, solver_name(solver)
+        dialect, began = _DIALECTS.get(solver, _PLAIN), time.perf_counter()
+        try:
+            with warnings.catch_warnings():
+                # A limit or an infeasible model goes into the record.
+                warnings.filterwarnings("ignore", r"\s*(Solution may be inacc|The problem is either)")
+                problem.solve(
+                    solver=solver,
+                    warm_start=warm,
+                    ignore_dpp=not self._reused,
+                    **dialect.options(request),
+                )
+            answer = problem.status
+        except cp.SolverError:
+            answer = cp.settings.SOLVER_ERROR
+        seconds = time.perf_counter() - began
+        if answer not in cp.settings.SOLUTION_PRESENT:
+            status = "infeasible" if "infeasible" in answer else "failed"
+            return Solve(self._name, status, math.nan, math.nan, seconds), f"says {answer}"
+        objective = lower = float(problem.value)
+        if self._binaries:
+            # CVXPY keeps the objective's constant term from the solver.
+            theirs, lower = dialect.proof(problem.solver_stats.extra_stats)
+            lower += 0.0 if math.isnan(theirs) else objective - theirs
+        record = Solve(self._name, "optimal", objective, min(lower, objective), seconds)
+        if answer != cp.OPTIMAL and not record.gap <= request.gap:
+            record = replace(record, status="limit")
+        return record, self._fault()
+
+    def _fault(self) -> str | None:
+        if any(variable.value is None for variable in self._problem.variables()):
+            return "returned no point"
+        worst = max(np.max(row.violation(), initial=0.0) for row in self._problem.constraints)
+        if not worst <= _FEASIBLE:
+            return f"returned a point that misses a constraint by {worst:g}"
+        if any(np.abs(v.value - np.round(v.value)).max() > _WHOLE for v in self._binaries):
+            return "returned a fractional binary"
+        return None

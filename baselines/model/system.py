@@ -1,0 +1,86 @@
+"""The components, joined into one system."""
+
+import cvxpy as cp
+import numpy as np
+
+from ...arrays import Floats
+from ...envs.view import View
+from ...plant.tables import Plant
+from .awards import Awards
+from .component import Component, Expr, across, combine, solved
+from .fleets import Fleets
+from .horizon import Horizon
+from .imbalance import Imbalance
+from .plan import Plan
+from .thermal import Status, Thermal
+
+
+class Resources(Component):
+    """Everything that gives or takes power, in balance (Yang et al. 2023, Eq. 38)."""
+
+    def __init__(self, plant: Plant, horizon: Horizon, status: Status) -> None:
+        self.plant, self.horizon, self.status = plant, horizon, status
+        self.thermal = Thermal(plant, horizon, status)
+        self.fleets = Fleets(plant, horizon) if len(plant.fleets) else None
+        self.imbalance = Imbalance(plant, horizon)
+        self.awards = Awards(plant, horizon, status.on)
+        parts = (status, self.thermal, self.fleets, self.imbalance, self.awards)
+        whole = combine(part for part in parts if part)
+        super().__init__(cost=whole.cost, constraints=[*whole.constraints, whole.injection == 0])
+        self.power = self.thermal.output  # [period, provider]
+        if self.fleets:
+            self.power = cp.hstack([self.power, self.fleets.power])
+
+    def add(self, part: Component) -> None:
+        self.cost = self.cost + part.cost
+        self.constraints += part.constraints
+
+    def load_state(self, view: View, required_mw: Floats) -> None:
+        for part in (self.status, self.thermal, self.fleets):
+            if part:
+                part.load(view)
+        if len(self.plant.products):
+            self.awards.required.value = self.horizon.mean(required_mw)
+
+    def headroom(self) -> Expr:
+        """[period]: what committed units and fleets could give at most."""
+        if not self.fleets:
+            return self.thermal.capacity
+        fleets = self.fleets.injection + across(self.fleets.held(self.awards, True))
+        return self.thermal.capacity + fleets
+
+
+class Schedule(Resources):
+    """One stage: the forecast is taken to come true. With perfect forecasts, this is the plant.
+
+    `credit` [period, product] counts towards the requirements without an award.
+    """
+
+    def __init__(self, plant: Plant, horizon: Horizon, status: Status, credit: Expr = 0.0) -> None:
+        super().__init__(plant, horizon, status)
+        self.constraints += self.thermal.hold(self.awards, self.thermal.above_min)
+        if self.fleets:
+            self.constraints += self.fleets.hold(self.awards, self.fleets.power)
+        self.add(self.awards.requirements(0.0, self.imbalance.surplus, credit))
+        if not status.on.is_constant():
+            self.constraints.append(self._enough_capacity(credit))
+
+    def _enough_capacity(self, credit: Expr) -> Expr:
+        """Implied by the other rows, but as one knapsack it lets the solver find cover cuts."""
+        imbalance, up = self.imbalance, np.flatnonzero(self.plant.products.up)
+        need = imbalance.load_mw - imbalance.wind_mw - imbalance.shed
+        if len(up):
+            need += across((self.awards.required - self.awards.shortfall - credit)[:, up])
+        return self.headroom() >= need
+
+    def load(self, view: View, required_mw: Floats | None = None) -> None:
+        """Plan from this view, for its requirements unless others are given."""
+        self._first_step = view.step
+        self.load_state(view, view.required_mw if required_mw is None else required_mw)
+        self.imbalance.load(view.load_mw, view.wind_mw)
+
+    def plan(self) -> Plan:
+        energy = solved(self.fleets.energy) if self.fleets else np.zeros((self.horizon.periods, 0))
+        periods = (solved(self.power), self.awards.by_product(), *self.imbalance.shares(), energy)
+        steps = (np.repeat(values, self.horizon.steps, axis=0) for values in periods)
+        return Plan(self._first_step, self.status.online(), *steps)

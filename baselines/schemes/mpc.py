@@ -1,0 +1,116 @@
+"""Our rolling MILP: what a learned policy has to beat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...envs.controller import SolverOptions
+from ...envs.view import View, readable
+from ...plant.decision import Decision
+from ...plant.tables import Plant
+from ..model.commitment import Commitment
+from ..model.fixed_status import FixedStatus
+from ..model.hedges import Hedges
+from ..model.horizon import Horizon
+from ..model.plan import Plan
+from ..model.solver import Problem
+from ..model.system import Schedule
+from ..model.thermal import Status
+from .planner import Planner
+
+_NODES = 50
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Fitted on the validation split by benchmarks/tune_mpc.py."""
+
+    holding: float = 1.0  # weight on the expected cost of an error beyond the awards
+    cover: float = 0.4  # and of an error beyond the committed units
+    dispatch_steps: int = 6
+    hourly_blocks: int = 6
+
+
+class _Level(Schedule):
+    problem: Problem
+
+    def __init__(self, plant: Plant, horizon: Horizon, status: Status, tuning: Tuning) -> None:
+        super().__init__(_deliverable(plant), horizon, status)
+        self.hedges = Hedges(self, tuning.holding, tuning.cover)
+        self.add(self.hedges)
+
+    def load_level(self, view: View) -> None:
+        self.load(view)
+        self.hedges.load(view)
+
+
+class _Commitment(_Level):
+    def __init__(self, plant: Plant, horizon: Horizon, tuning: Tuning) -> None:
+        self.commitment = Commitment(plant, horizon, stop_guard=True)
+        super().__init__(plant, horizon, self.commitment, tuning)
+        self.problem = Problem("commitment", self, reused=False)
+
+
+class _Dispatch(_Level):
+    def __init__(self, plant: Plant, steps: int, tuning: Tuning) -> None:
+        horizon = Horizon.of_steps(plant, steps)
+        self.fixed = FixedStatus(plant, horizon)
+        super().__init__(plant, horizon, self.fixed, tuning)
+        self.problem = Problem("dispatch", self)
+
+
+class Mpc(Planner):
+    """Commits at every chance, looking a day ahead, and re-dispatches in every step."""
+
+    def __init__(self, options: SolverOptions | None = None, tuning: Tuning | None = None) -> None:
+        super().__init__(options)
+        self.tuning = tuning or Tuning()
+
+    def act(self, view: View) -> Decision:
+        if view.step % view.plant.rules.commit_every[0] == 0:
+            self._commit(view)
+        status = self._status_ahead(view, self._plan)
+        steps = min(self.tuning.dispatch_steps, len(status))
+        level = self._model(_Dispatch, view, steps, self.tuning)
+        level.fixed.planned = status
+        level.load_level(view)
+        if level.fleets and steps < view.steps_left:
+            self._steer_fleets(view, level, steps)
+        self._solve(level.problem)
+        return level.plan().decision(view.step)
+
+    def _commit(self, view: View) -> None:
+        level = self._model(_Commitment, view, _coarsening(view, self.tuning), self.tuning)
+        level.load_level(view)
+        self._solve(level.problem, nodes=_NODES)
+        self._plan: Plan = level.plan()
+
+    def _steer_fleets(self, view: View, level: _Dispatch, steps: int) -> None:
+        """Ending behind the day's plan costs what the dearest unit in that plan asks."""
+        assert level.fleets is not None
+        plan, at = self._plan, view.step - self._plan.first_step + steps - 1
+        offers = view.plant.providers.offer[: len(view.online)][plan.online[at:].any(axis=0)]
+        level.fleets.target_mwh.value = plan.fleet_mwh[at]
+        level.fleets.target_price.value = (
+            offers.max(initial=0.0) / view.plant.fleets.charge_efficiency.min()
+        )
+
+
+def _deliverable(plant: Plant) -> Plant:
+    """The plant, as if deployable awards shared ramp: only those can really be deployed."""
+    products = np.array(plant.products)
+    products["shares_ramp"] |= products["deployable"]
+    return readable(plant._replace(products=products))
+
+
+def _coarsening(view: View, tuning: Tuning) -> Horizon:
+    """Single steps for two blocks, then a period per block, then longer blocks, for up to a day."""
+    rules = view.plant.rules[0]
+    every, left = int(rules.commit_every), min(view.steps_left, int(rules.steps_per_day))
+    blocks: list[tuple[int, ...]] = []
+    while left > 0:
+        index = len(blocks)
+        steps = min(left, every * (1 if index < tuning.hourly_blocks else 2))
+        blocks.append((1,) * steps if index < 1 else (steps,))
+        left -= steps
+    return Horizon(tuple(blocks), float(rules.step_hours))

@@ -1,0 +1,62 @@
+"""What the optimising controllers share."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from ...arrays import Flags
+from ...envs.controller import Controller, Solve, SolverOptions
+from ...envs.view import View
+from ...plant.tables import Plant
+from ..model.fixed_status import achievable
+from ..model.plan import Plan
+from ..model.solver import Problem, solver_name
+
+T = TypeVar("T")
+
+
+class Planner(Controller):
+    """Keeps one compiled model per horizon, and the record of the episode's solves."""
+
+    def __init__(self, options: SolverOptions | None = None) -> None:
+        self.options = options or SolverOptions()
+        solver_name(self.options.solver)
+        self._models: dict[Hashable, Any] = {}
+        self._plant = b""
+        self._solves: list[Solve] = []
+        self._fallbacks = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_models": {}}  # solver objects do not pickle; they are rebuilt
+
+    def reset(self, view: View, seed: int) -> None:
+        if self._plant != (plant := _fingerprint(view.plant)):
+            self._plant, self._models = plant, {}
+        self._solves, self._fallbacks = [], 0
+
+    def solves(self) -> list[Solve]:
+        return self._solves
+
+    def fallbacks(self) -> int:
+        return self._fallbacks
+
+    def _model(self, build: Callable[..., T], view: View, *key: Hashable) -> T:
+        """`build(plant, *key)`, made once."""
+        if (build, key) not in self._models:
+            self._models[build, key] = build(view.plant, *key)
+        model: T = self._models[build, key]
+        return model
+
+    def _solve(self, problem: Problem, **limits: Any) -> Solve:
+        self._solves.append(problem.solve(self.options, **limits))
+        return self._solves[-1]
+
+    def _status_ahead(self, view: View, commitment: Plan) -> Flags:
+        """The plan's status from the coming step on. A switch that must wait is a fallback."""
+        planned = commitment.online[view.step - commitment.first_step :]
+        granted = achievable(view, planned)
+        self._fallbacks += bool((granted[0] != planned[0]).any())
+        return granted
+
+
+def _fingerprint(plant: Plant) -> bytes:
+    return repr([table.tolist() for table in plant]).encode()

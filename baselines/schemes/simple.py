@@ -1,0 +1,27 @@
+"""Controllers that need no solver."""
+
+import numpy as np
+
+from ...arrays import Floats
+from ...envs.compact import compact_sizes
+from ...envs.controller import Controller
+from ...envs.view import View
+
+
+class Rule(Controller):
+    """The merit-order rule with every knob at zero."""
+
+    action = "compact"
+
+    def act(self, view: View) -> Floats:
+        return np.zeros(sum(compact_sizes(view.plant).values()))
+
+
+class Random(Rule):
+    """Every knob drawn afresh in each step."""
+
+    def reset(self, view: View, seed: int) -> None:
+        self._rng = np.random.default_rng(seed)
+
+    def act(self, view: View) -> Floats:
+        return self._rng.uniform(-1, 1, super().act(view).shape)

@@ -1,0 +1,151 @@
+"""The multi-timescale strategy of Yang, Chang and Xie 2023 (doi:10.3389/fenrg.2023.1163891).
+
+docs/studies/yang2023.md lists the assumptions and each departure from the paper.
+"""
+
+import math
+
+import cvxpy as cp
+import numpy as np
+
+from ...envs.controller import SolverOptions
+from ...envs.view import View
+from ...plant.decision import Decision
+from ...plant.tables import Plant
+from ..model.commitment import Commitment
+from ..model.component import Component, Expr, solved
+from ..model.fixed_status import FixedStatus
+from ..model.horizon import Horizon
+from ..model.plan import Plan
+from ..model.solver import Problem
+from ..model.system import Schedule
+from ..model.thermal import Status
+from .planner import Planner
+
+_COMMITMENT_HOURS, _REDISPATCH_HOURS = 4, 1
+_NODES = 200
+_OVER_CAP = 10  # shedding above the cap is planned at this many times its price
+
+
+class _Level(Schedule):
+    """The constraints that all three levels share (Eqs. 11-21 and 28-39)."""
+
+    problem: Problem
+
+    def __init__(self, plant: Plant, horizon: Horizon, status: Status, cap: float | None) -> None:
+        products = plant.products
+        credit = horizon.variable(len(products)) if len(products) else 0.0
+        super().__init__(plant, horizon, status, credit)
+        imbalance, fleets = self.imbalance, self.fleets
+        self._wind_ramp = {up: horizon.parameter() for up in (True, False)}
+        for k, product in enumerate(products):
+            relief = imbalance.shed if product.up else imbalance.spill
+            offered = self._wind_ramp[product.up] + relief if product.flexible_ramp else 0.0
+            self.constraints.append(credit[:, k] <= offered)  # Eqs. 34-37
+        if fleets:
+            self.constraints += fleets.one_mode(*(fleets.held(self.awards, up) for up in (True, False)))
+        self.over_cap_cost: Expr = 0.0
+        if cap is not None:  # Eq. 39
+            over = horizon.variable()
+            self.over_cap_cost = horizon.total(over, _OVER_CAP * plant.rules.shed_price[0])
+            limit = imbalance.shed <= cap * imbalance.load_mw + over
+            self.add(Component(cost=self.over_cap_cost, constraints=[limit]))
+
+    def load_level(self, view: View) -> None:
+        self.load(view, view.required_ahead_mw)
+        change = np.diff(view.wind_mw[: self.horizon.length], prepend=view.last_wind_mw)
+        self._wind_ramp[True].value, self._wind_ramp[False].value = change.clip(0), (-change).clip(0)
+        if self.fleets and self.horizon.length < view.steps_left:
+            # The paper puts no value on energy left in the vehicles. Without one, every window
+            # would drain them; so falling behind the even pace costs what catching up would.
+            offers = view.plant.providers.offer[: len(view.online)][view.online]
+            price = float(np.median(offers)) if len(offers) else 0.0
+            self.fleets.target_price.value = price / view.plant.fleets.charge_efficiency.min()
+
+
+class _Commitment(_Level):
+    """Eqs. 22-39."""
+
+    def __init__(self, plant: Plant, steps: int, cap: float | None) -> None:
+        horizon = Horizon.of_steps(plant, steps)
+        super().__init__(plant, horizon, Commitment(plant, horizon, stop_guard=True), cap)
+        self.problem = Problem("4 h plan", self)
+
+
+class _Redispatch(_Level):
+    """Eq. 40."""
+
+    def __init__(self, plant: Plant, steps: int, cap: float | None) -> None:
+        horizon = Horizon.of_steps(plant, steps)
+        self.fixed = FixedStatus(plant, horizon)
+        super().__init__(plant, horizon, self.fixed, cap)
+        self.problem = Problem("1 h plan", self)
+
+
+class _Adjustment(_Level):
+    """Eqs. 41-44. Moving power costs the provider's offer, and moving an award its price."""
+
+    def __init__(self, plant: Plant, cap: float | None) -> None:
+        horizon = Horizon.of_steps(plant, 1)
+        self.fixed = FixedStatus(plant, horizon)
+        super().__init__(plant, horizon, self.fixed, cap)
+        self.cost = self.imbalance.cost + self.over_cap_cost
+        if len(plant.products):
+            self.cost += self.awards.shortfall_cost
+        if self.fleets:
+            self.cost += self.fleets.wear_cost + self.fleets.missing_cost
+        moved = [self.power, *self.awards.by_group]
+        self.targets = [cp.Parameter(values.shape) for values in moved]
+        prices = [plant.providers.offer, *self.awards.prices]
+        for values, target, price in zip(moved, self.targets, prices, strict=True):
+            self.cost += horizon.total(cp.abs(values - target), price)
+        self.problem = Problem("15 min plan", self)
+
+
+class FourHourPlan(Planner):
+    """The first level alone: each 4 h plan is followed as it was made."""
+
+    def __init__(self, options: SolverOptions | None = None, shed_cap: float | None = None) -> None:
+        super().__init__(options)
+        self.shed_cap = shed_cap  # most planned shedding, as a share of load
+
+    def act(self, view: View) -> Decision:
+        self._commit(view)
+        return self._commitment.decision(view.step)
+
+    def _commit(self, view: View) -> None:
+        window = _window(view, _COMMITMENT_HOURS, view.plant.rules.commit_every[0])
+        if view.step % window == 0:
+            level = self._model(_Commitment, view, min(window, view.steps_left), self.shed_cap)
+            level.load_level(view)
+            self._solve(level.problem, nodes=_NODES)
+            self._commitment: Plan = level.plan()
+
+
+class Yang(FourHourPlan):
+    """All three levels."""
+
+    def act(self, view: View) -> Decision:
+        self._commit(view)
+        status = self._status_ahead(view, self._commitment)
+        window = _window(view, _REDISPATCH_HOURS, 1)
+        if view.step % window == 0 or view.step == self._commitment.first_step:
+            steps = min(window - view.step % window, len(status))
+            hour = self._model(_Redispatch, view, steps, self.shed_cap)
+            hour.fixed.planned = status
+            hour.load_level(view)
+            self._solve(hour.problem, nodes=_NODES)
+            self._hour_step = view.step
+            self._hour = [solved(values) for values in (hour.power, *hour.awards.by_group)]
+        now = self._model(_Adjustment, view, self.shed_cap)
+        now.fixed.planned = status
+        now.load_level(view)
+        for target, planned in zip(now.targets, self._hour, strict=True):
+            target.value = planned[[view.step - self._hour_step]]
+        self._solve(now.problem, nodes=_NODES)
+        return now.plan().decision(view.step)
+
+
+def _window(view: View, hours: float, multiple: int) -> int:
+    """`hours` in steps, rounded up to a multiple."""
+    return int(multiple * math.ceil(hours / view.plant.rules.step_hours[0] / multiple - 1e-9))
