@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A config, file, argument or action that cannot be used. The message names the cause."""
 
 
+class PolicyMismatchError(InputError):
+    """A policy was trained for other observations or actions than it is asked to work with."""
+
+
 class SolverError(RuntimeError):
     """A solver returned nothing usable."""
 

@@ -28,10 +28,13 @@ class Entry:
 COMMON_CONTROLLERS = {
     "rule": Entry("flexenv.baselines.schemes.simple:Rule", "merit order: the zero compact action"),
     "random": Entry("flexenv.baselines.schemes.simple:Random", "uniform compact actions"),
-    "ppo": Entry("flexenv.agents.policy:Shipped", "the shipped PPO policy"),
+    "ppo": Entry("flexenv.agents.policy:shipped", "the shipped PPO policy"),
     "mpc": Entry("flexenv.baselines.schemes.mpc:Mpc", "our rolling MILP, to the episode's end"),
     "bound": Entry("flexenv.baselines.schemes.bound:lower_bound", "perfect-foresight lower bound"),
 }
+
+POLICY_FILES = {".npz": "flexenv.agents.policy:Policy.load"}
+TRAINER = "flexenv.agents.training:train"
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ class Commitment(Component):
     def __init__(self, plant: Plant, horizon: Horizon, stop_guard: bool | Floats = False) -> None:
         units, shape = plant.units, (len(horizon.blocks), len(plant.units))
         self._units, self._horizon = units, horizon
-        self._u, self._v, self._w = u, v, w = [cp.Variable(shape, boolean=True) for _ in range(3)]
+        u = cp.Variable(shape, boolean=True)
+        v, w = (cp.Variable(shape, bounds=[0, 1]) for _ in range(2))  # whole whenever u is
         self._was_on = cp.Parameter(len(units))
         self._least, self._most = cp.Parameter(shape), cp.Parameter(shape)
         self._start_costs = StartCosts(plant, horizon, v, w)

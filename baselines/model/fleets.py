@@ -71,9 +71,10 @@ class Fleets(Component):
             <= self._upper - self._before,
         ]
 
-    def one_mode(self, up: Expr = 0.0, down: Expr = 0.0) -> list[Expr]:
+    def one_mode(self, up: Expr = 0.0, down: Expr = 0.0, *, per_block: bool = False) -> list[Expr]:
         """Never charge and discharge at once. With awards, Yang et al. 2023, Eqs. 11-13."""
-        giving = cp.Variable(self.power.shape, boolean=True)
+        mode = self._horizon.block if per_block else np.arange(self._horizon.periods)
+        giving = cp.Variable((int(mode[-1]) + 1, len(self._fleets)), boolean=True)[mode]
         return [
             self.discharge + up <= cp.multiply(self.discharge_mw, giving),
             self.charge + down <= cp.multiply(self.charge_mw, 1 - giving),

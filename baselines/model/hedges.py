@@ -1,15 +1,16 @@
 """The expected cost of forecast error, as piecewise linear terms in a one-stage plan."""
 
+import cvxpy as cp
 import numpy as np
 
 from ...envs.view import View
 from .component import Component, Expr, across
 from .system import Schedule
 
-# E[max(error - margin, 0)] for a normal error, in three pieces: the chance that the error lies
-# near each point, with the points in units of the distance to the end of the 90% interval.
-_POINTS = np.array([0.3, 0.8, 1.4])
-_CHANCES = np.array([0.3, 0.15, 0.05])
+# E[max(error - margin, 0)] for a normal error, in three pieces: the chance that the error
+# exceeds a margin just under each point, in units of the distance to the end of the interval.
+_POINTS = np.array([1.4, 0.8, 0.3])
+_CHANCES = np.array([0.05, 0.2, 0.45])
 
 
 class Hedges(Component):
@@ -19,7 +20,7 @@ class Hedges(Component):
     requirements, faces the error at each period's lead.
     """
 
-    def __init__(self, schedule: Schedule, holding: float, cover: float) -> None:
+    def __init__(self, schedule: Schedule, holding: float, cover_up: float, cover_down: float) -> None:
         super().__init__()
         self._horizon = horizon = schedule.horizon
         rules, imbalance, awards = schedule.plant.rules[0], schedule.imbalance, schedule.awards
@@ -40,13 +41,16 @@ class Hedges(Component):
                 room = net + imbalance.spill - across(schedule.thermal.least)
             if len(products := np.flatnonzero(schedule.plant.products.up == up)):
                 room -= across((awards.required - awards.shortfall)[:, products])
-            self._hedge(room, self._lead[up], cover * price)
+            self._hedge(room, self._lead[up], (cover_up if up else cover_down) * price)
 
     def _hedge(self, margin: Expr, spread: Expr, price: float) -> None:
-        for point, chance in zip(_POINTS, _CHANCES, strict=True):
-            beyond = self._horizon.variable()
-            self.constraints.append(beyond >= point * spread - margin)
-            self.cost = self.cost + self._horizon.total(beyond, chance * price)
+        beyond = self._horizon.variable(len(_POINTS))  # outermost piece first
+        widths = cp.outer(spread, -np.diff(_POINTS))
+        self.constraints += [
+            across(beyond) >= _POINTS[0] * spread - margin,
+            beyond[:, :-1] <= widths,
+        ]
+        self.cost = self.cost + self._horizon.total(beyond, _CHANCES * price)
 
     def load(self, view: View) -> None:
         load, wind = view.load_interval_mw - view.load_mw, view.wind_interval_mw - view.wind_mw

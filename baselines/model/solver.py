@@ -36,6 +36,21 @@ class _Dialect:
     proof: Callable[[Any], tuple[float, float]]
 
 
+# Commitment models have few binaries and large LPs. On them, restarts, sub-MIP heuristics, a large
+# cut pool and long strong branching cost more than they save; docs/milp.md has the measurements.
+_HIGHS_SEARCH: dict[str, Any] = {
+    "parallel": "off",
+    "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pool_soft_limit": 10,
+    "mip_pscost_minreliable": 1,
+}
+
+
 def _given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
@@ -47,13 +62,9 @@ def _highs(ask: _Request) -> dict[str, Any]:
             "time_limit": ask.seconds,
             "mip_max_nodes": ask.nodes,
             "presolve": "on" if ask.presolve else "off",
-            "parallel": "off",
-            **TUNE,
+            **_HIGHS_SEARCH,
         }
     )
-
-
-TUNE: dict[str, Any] = {}
 
 
 def _scipy(ask: _Request) -> dict[str, Any]:
@@ -104,7 +115,6 @@ class Problem:
         options: SolverOptions,
         *,
         nodes: int | None = None,
-        start_from_last: bool = False,
         may_be_infeasible: bool = False,
     ) -> Solve:
         """Leave a checked point in the variables, or raise.
@@ -114,7 +124,7 @@ class Problem:
         without presolve or a node limit.
         """
         request = _Request(options.gap, options.time_limit_s, nodes if options.gap else None, True)
-        first, fault = self._attempt(options.solver, request, start_from_last)
+        first, fault = self._attempt(options.solver, request)
         if fault is None or (may_be_infeasible and first.status == "infeasible"):
             return first
         if first.seconds >= options.time_limit_s:
@@ -122,13 +132,13 @@ class Problem:
                 f"{self._name}: {options.solver} found no usable point in {options.time_limit_s:g} s"
             )
         second, fault = self._attempt(
-            options.solver, replace(request, presolve=False, nodes=None), False
+            options.solver, replace(request, presolve=False, nodes=None)
         )
         if fault is not None and not (may_be_infeasible and second.status == "infeasible"):
             raise SolverError(f"{self._name}: {options.solver} {fault}, with and without presolve")
         return replace(second, seconds=first.seconds + second.seconds, retried=True)
 
-    def _attempt(self, solver: str, request: _Request, warm: bool) -> tuple[Solve, str | None]:
+    def _attempt(self, solver: str, request: _Request) -> tuple[Solve, str | None]:
         """The record, and what is wrong with the answer if anything is."""
         problem, solver = self._problem, solver_name(solver)
         dialect, began = _DIALECTS.get(solver, _PLAIN), time.perf_counter()
@@ -138,7 +148,7 @@ class Problem:
                 warnings.filterwarnings("ignore", r"\s*(Solution may be inacc|The problem is either)")
                 problem.solve(
                     solver=solver,
-                    warm_start=warm,
+                    warm_start=False,  # an answer must not depend on earlier solves
                     ignore_dpp=not self._reused,
                     **dialect.options(request),
                 )

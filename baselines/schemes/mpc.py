@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cvxpy as cp
 import numpy as np
 
 from ...envs.controller import SolverOptions
@@ -9,6 +10,7 @@ from ...envs.view import View, readable
 from ...plant.decision import Decision
 from ...plant.tables import Plant
 from ..model.commitment import Commitment
+from ..model.component import scaled
 from ..model.fixed_status import FixedStatus
 from ..model.hedges import Hedges
 from ..model.horizon import Horizon
@@ -18,7 +20,8 @@ from ..model.system import Schedule
 from ..model.thermal import Status
 from .planner import Planner
 
-_NODES = 50
+_NODES = 200
+_RESTART_HOURS = 12  # with less time left, the risk of a restart fades
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,9 @@ class Tuning:
     """Fitted on the validation split by benchmarks/tune_mpc.py."""
 
     holding: float = 1.0  # weight on the expected cost of an error beyond the awards
-    cover: float = 0.4  # and of an error beyond the committed units
+    cover_up: float = 0.5  # and of an error beyond the committed units' range
+    cover_down: float = 0.4
+    restart: float = 0.3  # share of a unit's start cost that a stop is charged in the plan
     dispatch_steps: int = 6
     hourly_blocks: int = 6
 
@@ -36,7 +41,7 @@ class _Level(Schedule):
 
     def __init__(self, plant: Plant, horizon: Horizon, status: Status, tuning: Tuning) -> None:
         super().__init__(_deliverable(plant), horizon, status)
-        self.hedges = Hedges(self, tuning.holding, tuning.cover)
+        self.hedges = Hedges(self, tuning.holding, tuning.cover_up, tuning.cover_down)
         self.add(self.hedges)
 
     def load_level(self, view: View) -> None:
@@ -46,8 +51,12 @@ class _Level(Schedule):
 
 class _Commitment(_Level):
     def __init__(self, plant: Plant, horizon: Horizon, tuning: Tuning) -> None:
-        self.commitment = Commitment(plant, horizon, stop_guard=True)
-        super().__init__(plant, horizon, self.commitment, tuning)
+        status = Commitment(plant, horizon, stop_guard=True)
+        super().__init__(plant, horizon, status, tuning)
+        # A plan that trusts the forecast sees no risk of having to restart what it stops.
+        hours_left = (horizon.length - horizon.first_step) * horizon.step_hours
+        risk = tuning.restart * np.minimum(hours_left / _RESTART_HOURS, 1.0)
+        self.cost += cp.sum(scaled(np.outer(risk, plant.starts.cost[:, -1]), status.stop))
         self.problem = Problem("commitment", self, reused=False)
 
 

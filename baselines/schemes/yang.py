@@ -43,7 +43,8 @@ class _Level(Schedule):
             offered = self._wind_ramp[product.up] + relief if product.flexible_ramp else 0.0
             self.constraints.append(credit[:, k] <= offered)  # Eqs. 34-37
         if fleets:
-            self.constraints += fleets.one_mode(*(fleets.held(self.awards, up) for up in (True, False)))
+            up, down = (fleets.held(self.awards, up) for up in (True, False))
+            self.constraints += fleets.one_mode(up, down, per_block=isinstance(status, Commitment))
         self.over_cap_cost: Expr = 0.0
         if cap is not None:  # Eq. 39
             over = horizon.variable()

@@ -1,1 +1,29 @@
-"""The command line."""
+"""The command line. A command imports what it needs when it runs, so that --help is quick."""
+
+import sys
+
+import typer
+
+from ..errors import InputError, SolverError
+from .bench import bench
+from .listing import list_names
+from .train import train
+
+app = typer.Typer(
+    help="Power dispatch environments, and the MILP controllers to compare policies with.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(bench)
+app.command()(train)
+app.command("list")(list_names)
+
+
+def main() -> None:
+    try:
+        app()
+    except (InputError, SolverError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from ..errors import InputError
 from ..plant.decision import Decision
@@ -43,7 +43,7 @@ class Solve:
 class Controller(ABC):
     """Decides each step from the view: a `Decision`, or an array in the form named by `action`."""
 
-    action: ClassVar[str] = "full"
+    action: str = "full"
 
     def reset(self, view: View, seed: int) -> None:  # noqa: B027
         """Called before each episode."""

@@ -9,7 +9,9 @@ from ..plant.tables import LOAD, WIND, Plant, State, World
 
 _SOON_HOURS = 1.5  # a start answers a deficit this close
 _KEEP_QUICK_HOURS = 3.0
-_KEEP_SLOW_HOURS = 24.0  # slow units are dear to restart, so they stay for the next peak
+_KEEP_SLOW_HOURS = 4.0
+_PEAK_HOURS = 24.0  # slow units are dear to restart, so they stay for the next peak if there is room
+_WIND_KEPT = 0.5  # spilling the rest for a few hours costs less than a restart
 _SLOW_START_LOADING = 0.4  # a slow unit starts if the peak needs this share of it
 
 
@@ -38,6 +40,20 @@ def _peak_need(plant: Plant, world: World, leads: Ints, state: State, hours: flo
 
 
 @kernel
+def _room(plant: Plant, leads: Ints, state: State) -> float:
+    """What the next hours leave for more minimum output, after the units wanted so far."""
+    total = count = 0.0
+    for i in range(len(leads)):
+        if leads[i] * plant.rules[0].step_hours <= _KEEP_SLOW_HOURS:
+            total += state.ahead_mw[LOAD, i] - _WIND_KEPT * state.ahead_mw[WIND, i]
+            count += 1.0
+    room = total / count
+    for g in range(len(plant.units)):
+        room -= plant.units[g].min_mw * state.units[g].asked_online
+    return room
+
+
+@kernel
 def want_units(
     plant: Plant, world: World, leads: Ints, state: State, slow_mw: float, quick_mw: float
 ) -> None:
@@ -50,22 +66,27 @@ def want_units(
         slow_held += unit.max_mw * (own.asked_online and unit.slow)
         quick_held += unit.max_mw * (own.asked_online and not unit.slow)
     soon = _peak_need(plant, world, leads, state, _SOON_HOURS)
-    day = _peak_need(plant, world, leads, state, _KEEP_SLOW_HOURS) + slow_mw
-    slow_held = _keep(plant, state, True, slow_held, day)
+    later = _peak_need(plant, world, leads, state, _KEEP_SLOW_HOURS) + slow_mw
+    slow_held = _keep(plant, state, True, slow_held, later, math.inf)
+    day = _peak_need(plant, world, leads, state, _PEAK_HOURS) + slow_mw
+    slow_held = _keep(plant, state, True, slow_held, day, _room(plant, leads, state) + slow_mw)
     slow_held = _start(plant, state, True, slow_held, soon + slow_mw, day)
     later = _peak_need(plant, world, leads, state, _KEEP_QUICK_HOURS) + quick_mw
-    held = _keep(plant, state, False, slow_held + quick_held, later)
+    held = _keep(plant, state, False, slow_held + quick_held, later, math.inf)
     held = _start(plant, state, False, held, soon + quick_mw, math.inf)
     _start(plant, state, True, held, soon + min(slow_mw, quick_mw), math.inf)  # the last resort
 
 
 @kernel
-def _keep(plant: Plant, state: State, slow: bool, held: float, need: float) -> float:
+def _keep(plant: Plant, state: State, slow: bool, held: float, need: float, room: float) -> float:
+    """Keep online units, cheapest first, up to `need` and while their minimums fit in `room`."""
     for i in range(len(plant.units)):
         g = plant.ranks[i].by_running_cost
         unit, own = plant.units[g], state.units[g]
-        if held < need and unit.slow == slow and own.online and not own.asked_online:
+        free = unit.slow == slow and own.online and not own.asked_online
+        if free and held < need and unit.min_mw <= room:
             own.asked_online = True
+            room -= unit.min_mw
             held += unit.max_mw
     return held
 

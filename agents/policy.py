@@ -1,0 +1,95 @@
+"""A policy as plain arrays that NumPy runs. docs/training.md gives the format."""
+
+import json
+import os
+import zipfile
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ..arrays import Floats, Observation
+from ..envs.compact import compact_sizes
+from ..envs.controller import Controller
+from ..envs.glance import glance_leads
+from ..envs.observation import observation_sizes
+from ..envs.view import View
+from ..errors import InputError, PolicyMismatchError
+from ..files import writing
+from ..plant.tables import Plant
+
+FORMAT = 1
+_ACTIVATIONS = {"tanh": np.tanh, "relu": lambda x: np.maximum(x, 0), "clip": lambda x: x.clip(-1, 1)}
+
+
+def layout(plant: Plant) -> dict[str, dict[str, int]]:
+    """The sizes of the slices that a policy for this plant reads and writes."""
+    observation = observation_sizes(plant, glance_leads(plant))
+    return {"observation": observation, "action": compact_sizes(plant)}
+
+
+class Policy(Controller):
+    """A multilayer perceptron from observation to compact action. It takes batches too."""
+
+    action = "compact"
+
+    def __init__(self, layers: list[tuple[Floats, Floats]], about: dict[str, Any]) -> None:
+        """`about` has `layout`, `activations` (one per layer) and notes on the training."""
+        self.layers, self.about, self.source = layers, about, "the policy"
+        self._activations = list(about["activations"])
+
+    def __call__(self, observation: Observation) -> Floats:
+        values = np.asarray(observation, dtype=float)
+        for (weight, bias), activation in zip(self.layers, self._activations, strict=True):
+            values = _ACTIVATIONS[activation](values @ weight + bias)
+        return values
+
+    def reset(self, view: View, seed: int) -> None:
+        for part, sizes in layout(view.plant).items():
+            trained = self.about["layout"][part]
+            for name in {**sizes, **trained}:
+                if trained.get(name, 0) != sizes.get(name, 0):
+                    raise PolicyMismatchError(
+                        f"{self.source} was trained with {trained.get(name, 0)} values in the "
+                        f"{part}'s {name!r} slice, but this task and config have "
+                        f"{sizes.get(name, 0)}; `flexenv train --config` makes one that fits"
+                    )
+
+    def act(self, view: View) -> Floats:
+        return self(view.observation)
+
+    def save(self, path: Path) -> None:
+        arrays: dict[str, Any] = {"about": json.dumps({"format": FORMAT, **self.about})}
+        for index, (weight, bias) in enumerate(self.layers):
+            arrays[f"weight_{index}"] = weight.astype(np.float32)
+            arrays[f"bias_{index}"] = bias.astype(np.float32)
+        with writing(path) as file:
+            np.savez_compressed(file, **arrays)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        try:
+            with np.load(path, allow_pickle=False) as arrays:
+                about = json.loads(arrays["about"].item())
+                if (found := about.pop("format")) != FORMAT:
+                    raise ValueError(f"its format is {found!r}; this flexenv reads format {FORMAT}")
+                layers = [
+                    (arrays[f"weight_{i}"].astype(float), arrays[f"bias_{i}"].astype(float))
+                    for i in range(len(about["activations"]))
+                ]
+            policy = cls(layers, about)
+            policy(np.zeros(sum(about["layout"]["observation"].values()), np.float32))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+        except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            raise InputError(f"{path}: is not a flexenv policy: {error}") from None
+        policy.source = str(path)
+        return policy
+
+
+def shipped(task: str) -> Policy:
+    """The PPO policy that comes with a task, trained on its default config."""
+    policy = Policy.load(Path(str(files("flexenv.agents"))) / "policies" / f"{task}.npz")
+    policy.source = f"the shipped {task} policy"
+    return policy

@@ -1,0 +1,97 @@
+"""flexenv bench"""
+
+import hashlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import PolicyMismatchError
+from ..registry import find_task
+from .common import ConfigName, Gap, Jobs, Json, Seed, Solver, TaskName, print_json, say, show, tracked
+
+if TYPE_CHECKING:
+    from ..scoring.evaluation import Evaluation
+    from ..scoring.store import Store
+
+
+def bench(
+    task: TaskName = "TightBalance",
+    controllers: Annotated[
+        str | None, typer.Option(help="Names or policy files, separated by commas.")
+    ] = None,
+    config: ConfigName = None,
+    split: Annotated[str, typer.Option(help="train, validation, test or all.")] = "test",
+    episodes: Annotated[int, typer.Option(help="The first N, which spread over the year.")] = 3,
+    seed: Seed = 0,
+    jobs: Jobs = -1,
+    gap: Gap = 1e-3,
+    solver: Solver = "HIGHS",
+    out: Annotated[Path | None, typer.Option(help="Keep results here, and resume from it.")] = None,
+    json: Json = False,
+) -> None:
+    """Run controllers on the same days and compare cost, shedding and URC."""
+    from ..envs.controller import SolverOptions
+    from ..report.table import summary_table
+    from ..scoring.evaluation import Evaluation, run_jobs
+
+    options, names = SolverOptions(gap, solver), list(find_task(task).bench)
+    if controllers is not None:
+        names = [name.strip() for name in controllers.split(",") if name.strip()]
+    try:
+        evaluation = Evaluation(task, names, config, split, episodes, seed, options)
+    except PolicyMismatchError as error:
+        if controllers is not None:
+            raise
+        say(f"Leaving out ppo: {error}")
+        names.remove("ppo")
+        evaluation = Evaluation(task, names, config, split, episodes, seed, options)
+
+    store, todo, outcomes = _claim(out, evaluation) if out else None, evaluation.jobs(), {}
+    if store:
+        outcomes = {job.key: kept for job in todo if (kept := store.load(job.key))}
+        todo = [job for job in todo if job.key not in outcomes]
+        if outcomes:
+            say(f"Resuming: {len(outcomes)} runs are already in {out}.")
+    for key, outcome in tracked(run_jobs(todo, jobs), len(todo), "episodes"):
+        outcomes[key] = outcome
+        if store:
+            store.save(key, outcome)
+    result = evaluation.result(outcomes)
+    if json:
+        print_json(result.to_json())
+    else:
+        days = list(evaluation.days.values())
+        listed = f" ({', '.join(days)})" if len(days) <= 3 else ""
+        title = f"{evaluation.task.name}, mean of {len(days)} {split} episodes{listed}"
+        show(summary_table(result, title))
+    if store:
+        from ..report.export import export
+
+        export(store)
+        say(f"Tables and plots are in {out}.")
+
+
+def _claim(folder: Path, evaluation: "Evaluation") -> "Store":
+    from ..scoring.store import Store
+
+    def meaning(name: str) -> str:
+        if name in evaluation.task.controllers:
+            return name
+        return f"sha256:{hashlib.sha256(Path(name).read_bytes()).hexdigest()}"
+
+    store = Store(folder)
+    identity = {
+        "task": evaluation.task.id,
+        "split": evaluation.split,
+        "seed": evaluation.seed,
+        "solver": asdict(evaluation.options),
+        "config": evaluation.config.model_dump(mode="json"),
+    }
+    extent = {
+        "controllers": {name: meaning(name) for name in evaluation.actors},
+        "episodes": {str(episode): day for episode, day in evaluation.days.items()},
+    }
+    store.claim(identity, extent)
+    return store

@@ -1,0 +1,49 @@
+"""Options and output that commands share."""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Any, TypeVar
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+T = TypeVar("T")
+
+TaskName = Annotated[str, typer.Argument(metavar="[TASK]", help="See `flexenv list`.")]
+ConfigName = Annotated[str | None, typer.Option(help="A preset or a TOML file.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Picks the random draws.")]
+Jobs = Annotated[int, typer.Option(help="Processes; -1 uses every core.")]
+Gap = Annotated[float, typer.Option(help="Relative MILP gap; 0 is exact.")]
+Solver = Annotated[str, typer.Option(help="An installed CVXPY mixed-integer solver.")]
+Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+
+
+def show(*things: Any) -> None:
+    Console(markup=False, highlight=False).print(*things)
+
+
+def say(message: str) -> None:
+    """A remark on standard error, which leaves standard output to the result."""
+    typer.echo(message, err=True)
+
+
+def print_json(content: Any) -> None:
+    typer.echo(json.dumps(content, indent=1, allow_nan=False))
+
+
+def progress_bar() -> Progress:
+    columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    console = Console(stderr=True)
+    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+
+
+def tracked(items: Iterable[T], total: int, what: str) -> Iterator[T]:
+    """A bar on a terminal; in a log, a line for each tenth."""
+    with progress_bar() as bar:
+        task = bar.add_task(what, total=total)
+        for done, item in enumerate(items, start=1):
+            yield item
+            bar.advance(task)
+            if bar.disable and 10 * done // total > 10 * (done - 1) // total:
+                say(f"{what} {done}/{total}")

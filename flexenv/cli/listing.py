@@ -1,0 +1,30 @@
+"""flexenv list"""
+
+from ..registry import TASKS
+from .common import Json, print_json, show
+
+
+def list_names(json: Json = False) -> None:
+    """Show the tasks with their controllers, and the presets."""
+    import tomllib
+
+    from ..system.loading import presets
+
+    about = {
+        name: tomllib.loads(path.read_text("utf-8"))["description"]
+        for name, path in presets().items()
+    }
+    tasks = [
+        {"task": task.name, "id": task.id, "config": task.config, "controllers": [*task.controllers]}
+        for task in TASKS.values()
+    ]
+    if json:
+        print_json({"tasks": tasks, "presets": list(about)})
+        return
+    for task in TASKS.values():
+        show(f"{task.name}  ({task.id}, preset {task.config})\n  {task.about}")
+        for name, entry in task.controllers.items():
+            show(f"    {name:<19}{entry.about}")
+    show("\nPresets")
+    for name, description in about.items():
+        show(f"    {name:<19}{description}")

@@ -1,0 +1,81 @@
+"""Pictures of trajectories. They use no pyplot, so they touch no global state or window."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..arrays import Floats
+from ..files import writing
+from ..plant.build import build_plant
+from ..scoring.trajectory import Trajectory
+from ..system.config import Config
+
+COLOURS = {
+    "must-run units": "#7f7f8c",
+    "slow units": "#a9805a",
+    "quick units": "#e8a33d",
+    "wind": "#7fb8de",
+    "fleets": "#4daf7c",
+    "shed": "#d62728",
+    "spill": "#d3e5f2",
+}
+
+
+def literal(text: str) -> str:
+    """Users' text, safe from Matplotlib's maths mode."""
+    return text.replace("$", r"\$")
+
+
+def step_edges(config: Config, steps: int) -> Floats:
+    return np.arange(steps + 1) * config.time.step_hours
+
+
+def tidy(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def save(figure: Figure, path: Path) -> None:
+    with writing(path) as file:
+        figure.savefig(file, format="png", dpi=110)
+
+
+def draw_dispatch(axes: Axes, config: Config, run: Trajectory) -> None:
+    """Supply stacked above zero and charging below, with the load as a line."""
+    units, edges = build_plant(config).units, step_edges(config, len(run.load_mw))
+    output, fleets = np.hsplit(run.actual_mw, [len(units)])
+    layers = {
+        "must-run units": output @ units["must_run"],
+        "slow units": output @ (units["slow"] & ~units["must_run"]),
+        "quick units": output @ (~units["slow"] & ~units["must_run"]),
+        "wind": run.wind_mw - run.spill_mw,
+        "fleets": fleets.clip(0).sum(axis=1),
+        "shed": run.shed_mw,
+        "spill": run.spill_mw,
+    }
+    base = np.zeros(len(run.load_mw))
+    for name, mw in layers.items():
+        axes.stairs(base + mw, edges, baseline=base, fill=True, color=COLOURS[name], label=name)
+        base = base + mw
+    axes.stairs(fleets.clip(max=0).sum(axis=1), edges, fill=True, color=COLOURS["fleets"])
+    axes.stairs(run.load_mw, edges, baseline=None, color="black", linewidth=1.2, label="load")
+    axes.set(xlim=(0, edges[-1]), ylabel="MW")
+    tidy(axes)
+
+
+def dispatch_figure(config: Config, runs: Mapping[str, Trajectory], title: str) -> Figure:
+    """One episode, with a panel for each controller."""
+    figure = Figure(figsize=(9, 1.2 + 1.9 * len(runs)), layout="constrained")
+    panels = figure.subplots(len(runs), 1, sharex=True, sharey=True, squeeze=False)[:, 0]
+    for axes, (label, run) in zip(panels, runs.items(), strict=True):
+        draw_dispatch(axes, config, run)
+        cost, shed = (run.ledger[line].sum() for line in ("total_cost", "shed_mwh"))
+        score = f"${cost:,.0f}, {shed:,.1f} MWh shed, {np.count_nonzero(run.urc)} URC"
+        axes.set_title(literal(f"{label}: {score}"), loc="left", fontsize=10)
+    panels[-1].set_xlabel("hour")
+    figure.suptitle(literal(title))
+    handles = panels[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=4, frameon=False)
+    return figure

@@ -1,0 +1,76 @@
+"""A result as a table for the terminal."""
+
+import math
+
+from rich import box
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from ..scoring.result import Result
+
+# Column, heading, format.
+HEADLINE = (
+    ("total_cost", "cost $", ",.0f"),
+    ("above_bound", "above bound", ".2%"),
+    ("shed_mwh", "shed MWh", ",.1f"),
+    ("spill_mwh", "spill MWh", ",.0f"),
+    ("urc", "URC", ",.1f"),
+    ("decision_s", "decide s", ".3g"),
+)
+
+
+def number(value: float | None, form: str) -> str:
+    return "-" if value is None or math.isnan(value) else format(value, form)
+
+
+def text_table(headings: list[str], rows: list[list[str]], left: int = 1) -> Table:
+    """Cells are text, never markup. The first `left` columns are aligned left."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for index, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="left" if index < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    return table
+
+
+def headline(result: Result) -> tuple[list[str], list[list[str]]]:
+    """Headings and rows of the comparison."""
+    columns = [c for c in HEADLINE if c[0] != "above_bound" or len(result.bounds)]
+    rows = [
+        [str(row["controller"]), *(number(row[name], form) for name, _, form in columns)]
+        for row in result.summary.to_dict("records")
+    ]
+    if len(result.bounds):
+        bound = number(result.bounds["lower_bound"].mean(skipna=False), ",.0f")
+        rows.append(["bound", bound, *[""] * (len(columns) - 1)])
+    return ["controller", *(heading for _, heading, _ in columns)], rows
+
+
+def notes(result: Result) -> list[str]:
+    """Whatever did not go as asked."""
+    lines = []
+    for row in result.summary.to_dict("records"):
+        counts = {
+            "audit violations": row["violations"],
+            f"of {row['solves']} solves stopped at a limit (worst gap "
+            f"{number(row['worst_gap'], '.2%')})": row["solves_at_limit"],
+            "solves retried without presolve": row["solves_retried"],
+            "fallbacks from the plan": row["fallbacks"],
+            "steps repaired by the plant": round(row["repaired_steps"] * row["episodes"]),
+        }
+        if found := [f"{count} {what}" for what, count in counts.items() if count]:
+            lines.append(f"{row['controller']}: {'; '.join(found)}.")
+    if len(result.bounds) and (stopped := result.bounds["solves_at_limit"].sum()):
+        lines.append(
+            f"bound: {stopped} of {len(result.bounds)} solves stopped at a limit (worst gap "
+            f"{number(result.bounds['worst_gap'].max(), '.2%')}); the bound shown is still proven."
+        )
+    if len(result.episodes) and not result.episodes["violations"].any():
+        lines.append("The audit found no violation.")
+    return lines
+
+
+def summary_table(result: Result, title: str) -> Group:
+    remarks = (Text(line, style="dim") for line in notes(result))
+    return Group(Text(title, style="bold"), "", text_table(*headline(result)), "", *remarks)

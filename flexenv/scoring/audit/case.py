@@ -1,0 +1,64 @@
+"""A config and a trajectory, with the quantities that several checks derive from them."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...arrays import Floats
+from ...system.config import Config
+from ..trajectory import Trajectory
+
+Findings: TypeAlias = Iterator[tuple[str, Any]]
+
+
+def column(specs: Iterable[object], name: str, default: Any = np.nan) -> Floats:
+    """One field of each spec, with `default` where it is left out."""
+    values = np.array([getattr(spec, name) for spec in specs], dtype=float)
+    return np.where(np.isnan(values), default, values)
+
+
+class Case:
+    def __init__(self, config: Config, run: Trajectory) -> None:
+        self.config, self.run, self.hours = config, run, config.time.step_hours
+        self.fleets = list(config.fleets.values())
+        self.products = list(config.ordered_products().values())
+        units, minutes = config.units, config.time.step_minutes
+        self.count = len(units)
+        self.min_mw, self.max_mw = column(units, "min_mw"), column(units, "max_mw")
+        self.rate_up = column(units, "ramp_mw_per_min", np.inf)
+        self.rate_down = column(units, "ramp_down_mw_per_min", self.rate_up)
+        self.ramp_up, self.ramp_down = self.rate_up * minutes, self.rate_down * minutes
+        self.startup_mw = column(units, "startup_mw", np.maximum(self.min_mw, self.ramp_up))
+        self.shutdown_mw = column(units, "shutdown_mw", np.maximum(self.min_mw, self.ramp_down))
+
+        self.output, self.fleet_mw = np.hsplit(run.actual_mw, [self.count])
+        self.was_online = np.vstack([run.initial_online, run.online[:-1]])
+        self.last_output = np.vstack([run.initial_mw, self.output[:-1]])
+        self.started, self.stopped = run.online & ~self.was_online, ~run.online & self.was_online
+        held = [run.initial_steps]
+        for switched in (self.started | self.stopped)[:-1]:
+            held.append(np.where(switched, 1, held[-1] + 1))
+        self.hours_held = np.array(held) * self.hours  # in the earlier status, before each step
+
+        self.eta_in = column(self.fleets, "charge_efficiency")
+        self.eta_out = column(self.fleets, "discharge_efficiency")
+        self.last_energy = np.vstack([np.zeros(len(self.fleets)), run.fleet_mwh[:-1]])
+        stored = np.where(self.fleet_mw < 0, self.eta_in, 1 / self.eta_out) * -self.fleet_mw
+        self.delivered = self.last_energy + stored * self.hours  # before any write-off
+        self.lowest, self.highest = self._reach()
+
+    def _reach(self) -> tuple[Floats, Floats]:
+        """The power [step, provider] that each could give, from where it was a step earlier."""
+        run, limits = self.run, self.run.envelopes
+        low = np.maximum(self.min_mw, self.last_output - self.ramp_down)
+        low = np.where(self.started, self.min_mw, low)
+        high = np.where(self.started, self.startup_mw, self.last_output + self.ramp_up)
+        high = np.where(run.stopping, np.minimum(high, np.maximum(self.shutdown_mw, low)), high)
+        high = np.minimum(high, self.max_mw)
+        room = (limits["upper_mwh"] - self.last_energy) / self.eta_in / self.hours
+        stock = (self.last_energy - limits["floor_mwh"]) * self.eta_out / self.hours
+        return (
+            np.hstack([low * run.online, -np.minimum(room, limits["charge_mw"])]),
+            np.hstack([high * run.online, np.minimum(stock, limits["discharge_mw"])]),
+        )

@@ -1,0 +1,75 @@
+"""The ledger, worked out again."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..urc import mark_urc
+from .case import Case, Findings, column
+
+
+def check_ledger(case: Case) -> Findings:
+    lines = {**_units(case), **_fleets(case), **_products(case), **_imbalance(case)}
+    lines["total_cost"] = sum(value for name, value in lines.items() if name.endswith("_cost"))
+    for name, expected in lines.items():
+        yield f"ledger {name}", np.abs(case.run.ledger[name] - expected) - 1e-7 * np.abs(expected)
+
+
+def _units(case: Case) -> dict[str, Any]:
+    config, online = case.config, case.run.online
+    fuel, starts = np.zeros(online.shape), np.zeros(online.shape)
+    for g, unit in enumerate(config.units):
+        fuel[:, g] = np.interp(case.output[:, g], *np.transpose(unit.curve())) * case.hours
+        for category, (hours_off, cost) in enumerate(unit.start_costs):
+            starts[(case.hours_held[:, g] >= hours_off - 1e-9) | (category == 0), g] = cost
+    window = max(math.ceil(config.urc.window_hours / case.hours - 1e-9), 1)
+    marks = mark_urc(case.output, online, config.urc.threshold_share * case.max_mw, window)
+    return {
+        "fuel_cost": (fuel * online).sum(axis=1),
+        "co2_t": (fuel * online) @ column(config.units, "co2_kg_per_dollar") / 1000,
+        "start_cost": (starts * case.started).sum(axis=1),
+        "starts": case.started.sum(axis=1),
+        "ramp_mw": np.abs(case.output - case.last_output).sum(axis=1),
+        "urc_up": (marks > 0).sum(axis=1),
+        "urc_down": (marks < 0).sum(axis=1),
+    }
+
+
+def _fleets(case: Case) -> dict[str, Any]:
+    energy = case.fleet_mw * case.hours
+    unmet = (case.run.fleet_mwh - case.delivered).sum(axis=1)
+    return {
+        "fleet_cost": energy.clip(0) @ column(case.fleets, "offer_per_mwh")
+        + np.abs(energy) @ column(case.fleets, "wear_per_mwh"),
+        "ev_unmet_mwh": unmet,
+        "missing_charge_cost": unmet * case.config.prices.missing_charge_per_mwh,
+    }
+
+
+def _products(case: Case) -> dict[str, Any]:
+    run, products = case.run, case.products
+    offers = [max([0.0, *unit.marginal_costs()]) for unit in case.config.units]
+    offers += [fleet.offer_per_mwh for fleet in case.fleets]
+    served = run.load_forecast_mw - run.shed_share * run.load_forecast_mw.clip(0)
+    gap = served - (1 - run.spill_share) * run.wind_forecast_mw - run.set_point_mw.sum(axis=1)
+    prices, missing = column(products, "shortfall_per_mwh"), run.required_mw - run.award_mw.sum(2)
+    for direction, sign in (("up", 1), ("down", -1)):
+        able = [k for k, p in enumerate(products) if p.direction == direction and p.deployable]
+        if able:
+            missing[:, able[np.argmax(prices[able])]] += np.maximum(sign * gap, 0)
+    missing_mwh, flexible = missing.clip(0) * case.hours, column(products, "flexible_ramp")
+    return {
+        "capacity_cost": run.award_mw @ offers @ column(products, "price_share") * case.hours,
+        "shortfall_cost": missing_mwh @ prices,
+        "flex_shortfall_mwh": missing_mwh @ flexible,
+        "reserve_shortfall_mwh": missing_mwh @ (1 - flexible),
+    }
+
+
+def _imbalance(case: Case) -> dict[str, Any]:
+    lines = {}
+    for name in ("shed", "spill", "surplus"):
+        energy = lines[f"{name}_mwh"] = getattr(case.run, f"{name}_mw") * case.hours
+        lines[f"{name}_cost"] = energy * getattr(case.config.prices, f"{name}_per_mwh")
+    return lines

@@ -1,0 +1,34 @@
+"""Hard limits of units and fleets."""
+
+import numpy as np
+
+from .case import Case, Findings, column
+
+
+def check_units(case: Case) -> Findings:
+    config, online, output = case.config, case.run.online, case.output
+    yield "output range", np.maximum(case.min_mw * online - output, output - case.max_mw * online)
+    stayed, change = online & case.was_online, output - case.last_output
+    yield "ramp up", np.where(stayed, change - case.ramp_up, 0)
+    yield "ramp down", np.where(stayed, -change - case.ramp_down, 0)
+    yield "start-up limit", np.where(case.started, output - case.startup_mw, 0)
+    yield "shut-down limit", np.where(case.stopped, case.last_output - case.shutdown_mw, 0)
+    yield "minimum up time", case.stopped * (column(config.units, "min_up_hours") - case.hours_held)
+    early = column(config.units, "min_down_hours") - case.hours_held
+    yield "minimum down time", case.started * early
+    minutes = np.arange(len(output)) * config.time.step_minutes
+    between = (minutes % config.time.commit_every_minutes != 0)[:, None]
+    yield "commitment time", 1.0 * ((case.started | case.stopped) & between)
+    yield "must run", column(config.units, "must_run") * ~online
+
+
+def check_fleets(case: Case) -> Findings:
+    limits, energy = case.run.envelopes, case.run.fleet_mwh
+    yield "charger power", np.maximum(
+        case.fleet_mw - limits["discharge_mw"], -case.fleet_mw - limits["charge_mw"]
+    )
+    yield "fleet envelope", np.maximum(
+        case.delivered - limits["upper_mwh"], limits["floor_mwh"] - case.delivered
+    )
+    due = np.vstack([limits["lower_mwh"][:-1], limits["even_mwh"][-1:]])
+    yield "fleet energy", np.abs(energy - np.maximum(case.delivered, due))

@@ -1,0 +1,52 @@
+"""Awards, deployment and the balance of power."""
+
+import numpy as np
+
+from ...arrays import Floats
+from .case import Case, Findings, column
+
+
+def _held(case: Case, direction: str, weights: Floats | float = 1.0) -> Floats:
+    chosen = np.array([product.direction == direction for product in case.products]) * weights
+    return np.asarray(np.einsum("tkr,k->tr", case.run.award_mw, chosen))
+
+
+def check_awards(case: Case) -> Findings:
+    run, set_point, units = case.run, case.run.set_point_mw, slice(case.count)
+    yield "set point", np.maximum(set_point - case.highest, case.lowest - set_point)
+    yield "negative award", -run.award_mw
+    top, bottom = case.highest.copy(), case.lowest.copy()
+    top[:, units] = np.where(run.stopping, top[:, units], case.max_mw * run.online)
+    bottom[:, units] = case.min_mw * run.online
+    minutes, shares = (column(case.products, name) for name in ("response_minutes", "shares_ramp"))
+    for direction, room, reach, rate in (
+        ("up", top - set_point, case.highest - set_point, case.rate_up),
+        ("down", set_point - bottom, set_point - case.lowest, case.rate_down),
+    ):
+        yield "award headroom", _held(case, direction) - room
+        yield "award shares ramp", _held(case, direction, shares) - reach
+        for within in np.unique(minutes):
+            quick = _held(case, direction, 1.0 * (minutes <= within))
+            yield "award response", quick[:, units] - rate * within
+
+
+def check_balance(case: Case) -> Findings:
+    run = case.run
+    supply = run.actual_mw.sum(axis=1) + run.wind_mw - run.spill_mw - run.surplus_mw
+    yield "balance", np.abs(supply - (run.load_mw - run.shed_mw))
+    extra_shed = run.shed_mw - run.shed_share * np.maximum(run.load_mw, 0)
+    extra_spill = run.spill_mw - run.spill_share * run.wind_mw
+    yield "planned shedding", -extra_shed
+    yield "planned spill", -extra_spill
+    yield "spill above wind", run.spill_mw - run.wind_mw
+    yield "surplus", np.maximum(-run.surplus_mw, np.minimum(run.surplus_mw, run.wind_mw - run.spill_mw))
+
+    top, bottom = case.highest, case.lowest
+    if case.products:
+        deployable = column(case.products, "deployable")
+        top = np.minimum(top, run.set_point_mw + _held(case, "up", deployable))
+        bottom = np.maximum(bottom, run.set_point_mw - _held(case, "down", deployable))
+    yield "deployment", np.maximum(run.actual_mw - top, bottom - run.actual_mw)
+    yield "needless shedding", np.minimum(extra_shed, (top - run.actual_mw).max(axis=1))
+    wasted = extra_spill + run.surplus_mw
+    yield "needless spill", np.minimum(wasted, (run.actual_mw - bottom).max(axis=1))

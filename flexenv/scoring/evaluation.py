@@ -1,0 +1,164 @@
+"""Controllers side by side, on the same days and the same draws."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from ..envs.controller import Controller, SolverOptions
+from ..envs.single import DispatchEnv
+from ..errors import InputError
+from ..registry import find_task
+from ..system.config import Config
+from ..system.loading import ConfigLike
+from .policies import as_controller
+from .result import Result
+from .rollout import Outcome, run_episode, solver_metrics
+
+Key = tuple[str, int]  # a controller's label and an episode
+
+
+@dataclass(frozen=True)
+class Job:
+    """One episode of one controller, or of a bound. It can be sent to another process."""
+
+    key: Key
+    actor: Controller | Callable[..., Any]
+    config: Config
+    split: str
+    seed: int
+    options: SolverOptions
+
+    def run(self) -> tuple[Key, Outcome]:
+        episode = self.key[1]
+        if isinstance(self.actor, Controller):
+            env = DispatchEnv(self.config, self.split, self.actor.action)
+            return self.key, run_episode(env, self.actor, episode, self.seed)
+        env = DispatchEnv(self.config, self.split)
+        env.reset(seed=self.seed, options={"episode": episode})
+        solve = self.actor(env.view(), env.foresight(), self.options)
+        proof = {"lower_bound": solve.lower_bound, "planned_cost": solve.objective}
+        return self.key, Outcome({**proof, "solve_s": solve.seconds, **solver_metrics([solve])})
+
+
+def run_jobs(jobs: list[Job], processes: int) -> Iterator[tuple[Key, Outcome]]:
+    """Each outcome as soon as it is ready. `processes` is joblib's `n_jobs`."""
+    if not isinstance(processes, Integral) or processes == 0:
+        raise InputError(f"jobs is {processes!r}, but must be a count, or -1 for every core")
+    count = 1 if len(jobs) < 2 else processes
+    pool = Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    yield from pool(delayed(Job.run)(job) for job in jobs)
+
+
+class Evaluation:
+    """Checks all that it is given when it is made, before anything long has run."""
+
+    def __init__(
+        self,
+        task: str,
+        controllers: Mapping[str, object] | Iterable[str] | str,
+        config: ConfigLike | None,
+        split: str,
+        episodes: int | Iterable[int] | None,
+        seed: int,
+        options: SolverOptions,
+        action: str = "compact",
+    ) -> None:
+        if not isinstance(seed, Integral) or seed < 0:
+            raise InputError(f"seed is {seed!r}, but must be a whole number from 0")
+        self.task, self.split, self.seed, self.options = find_task(task), split, int(seed), options
+        env = DispatchEnv(self.task.config if config is None else config, split, action)
+        self.config = env.config
+        self.days = {int(e): env.episode_day(e) for e in _episodes(episodes, env.episodes, split)}
+        env.reset(seed=0)
+        view = env.view()
+        # Workers then find the kernels compiled.
+        env.step(np.zeros(env.action_space.shape or ()))
+        self.actors: dict[str, Controller | Callable[..., Any]] = {}
+        for label, policy in _labelled(controllers).items():
+            if isinstance(policy, str) and policy == "bound":
+                self.actors[label] = self.task.controllers[policy].load()
+            else:
+                self.actors[label] = as_controller(policy, self.task, view, action, options)
+
+    def jobs(self) -> list[Job]:
+        # Solvers come last in a list of controllers. Starting with them keeps every core busy.
+        return [
+            Job((label, episode), actor, self.config, self.split, self.seed, self.options)
+            for label, actor in reversed(self.actors.items())
+            for episode in self.days
+        ]
+
+    def result(self, outcomes: Mapping[Key, Outcome]) -> Result:
+        return tabulate(self.days, list(self.actors), outcomes)
+
+
+def tabulate(days: Mapping[int, str], labels: list[str], outcomes: Mapping[Key, Outcome]) -> Result:
+    rows, bounds, trajectories = [], [], {}
+    for episode, day in days.items():
+        for label in labels:
+            if (outcome := outcomes.get((label, episode))) is None:
+                continue
+            if outcome.trajectory is None:
+                bounds.append({"episode": episode, "day": day, **outcome.metrics})
+            else:
+                rows.append({"episode": episode, "day": day, "controller": label, **outcome.metrics})
+                trajectories[label, episode] = outcome.trajectory
+    return Result(
+        pd.DataFrame(rows, columns=None if rows else ["episode", "day", "controller"]),
+        pd.DataFrame(bounds, columns=None if bounds else ["episode", "day", "lower_bound"]),
+        trajectories,
+    )
+
+
+def evaluate(
+    task: str,
+    controllers: Mapping[str, object] | Iterable[str] | str,
+    *,
+    config: ConfigLike | None = None,
+    split: str = "test",
+    episodes: int | Iterable[int] | None = None,
+    seed: int = 0,
+    action: str = "compact",
+    jobs: int = 1,
+    gap: float = SolverOptions.gap,
+    solver: str = SolverOptions.solver,
+) -> Result:
+    """Run each controller on the same episodes, and audit every run.
+
+    A controller is a name from `flexenv list`, a policy file, an SB3 model, a `Controller`, or a
+    function from observation to action; `action` says which action such a function returns.
+    `episodes` is how many, or which; by default the whole split. Episode e is the one that
+    `env.reset(seed=seed, options={"episode": e})` begins.
+    """
+    options = SolverOptions(gap, solver)
+    evaluation = Evaluation(task, controllers, config, split, episodes, seed, options, action)
+    return evaluation.result(dict(run_jobs(evaluation.jobs(), jobs)))
+
+
+def _episodes(wanted: int | Iterable[int] | None, available: int, split: str) -> list[int]:
+    if wanted is None:
+        return list(range(available))
+    if isinstance(wanted, Iterable):
+        if chosen := list(wanted):
+            return chosen
+    elif isinstance(wanted, Integral) and 1 <= wanted <= available:
+        return list(range(wanted))
+    raise InputError(f"episodes is {wanted!r}, but the {split} split allows 1 to {available}")
+
+
+def _labelled(controllers: Mapping[str, object] | Iterable[str] | str) -> dict[str, object]:
+    if isinstance(controllers, str):
+        controllers = [controllers]
+    labelled: dict[str, object] = {}
+    if isinstance(controllers, Mapping):
+        labelled = dict(controllers)
+    elif isinstance(controllers, Iterable):
+        labelled = {str(name): name for name in controllers}
+    if not labelled:
+        raise InputError('controllers is empty; give names, or a mapping such as {"mine": policy}')
+    return labelled

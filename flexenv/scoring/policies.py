@@ -1,0 +1,82 @@
+"""Whatever a user calls a policy, as a Controller."""
+
+from collections.abc import Callable
+from inspect import signature
+from pkgutil import resolve_name
+from typing import Any
+
+from ..arrays import Observation
+from ..envs.controller import Controller, SolverOptions
+from ..envs.full import full_sizes
+from ..envs.view import View
+from ..errors import InputError, unknown
+from ..registry import POLICY_FILES, Task
+
+
+class _Function(Controller):
+    def __init__(self, policy: Callable[[Observation], Any], action: str) -> None:
+        self._policy, self.action = policy, action
+
+    def act(self, view: View) -> Any:
+        return self._policy(view.observation)
+
+
+class _Model(Controller):
+    """A Stable-Baselines3 model, acting deterministically. A recurrent one keeps its state."""
+
+    def __init__(self, model: Any, action: str, view: View) -> None:
+        self._model, self.action = model, action
+        if (space := getattr(model, "action_space", None)) is not None:
+            is_full = space.shape == (sum(full_sizes(view.plant).values()),)
+            self.action = "full" if is_full else "compact"
+
+    def reset(self, view: View, seed: int) -> None:
+        self._memory: dict[str, Any] = {}
+        space = getattr(self._model, "observation_space", view.observation)
+        if space.shape != view.observation.shape:
+            raise InputError(
+                f"the model takes observations of shape {space.shape}, but this task and config "
+                f"give {view.observation.shape}"
+            )
+
+    def act(self, view: View) -> Any:
+        action, state = self._model.predict(view.observation, deterministic=True, **self._memory)
+        self._memory = {} if state is None else {"state": state}
+        return action
+
+
+def as_controller(
+    policy: object, task: Task, view: View, action: str, options: SolverOptions
+) -> Controller:
+    """`view` is any view of the system, and shows at once whether the policy fits it."""
+    if isinstance(policy, str):
+        controller = _named(policy, task, options)
+    elif isinstance(policy, Controller):
+        return policy
+    elif isinstance(policy, type):
+        raise InputError(f"{policy.__name__} is a class; pass an instance of it")
+    elif hasattr(policy, "predict"):
+        controller = _Model(policy, action, view)
+    elif callable(policy):
+        controller = _Function(policy, action)
+    else:
+        raise InputError(
+            f"{policy!r} is no controller: give a name, a policy file, an SB3 model, "
+            "a flexenv.Controller, or a function from observation to action"
+        )
+    controller.reset(view, 0)
+    return controller
+
+
+def _named(name: str, task: Task, options: SolverOptions) -> Controller:
+    controller: Controller
+    for suffix, loader in POLICY_FILES.items():
+        if name.lower().endswith(suffix):
+            controller = resolve_name(loader)(name)
+            return controller
+    if name not in task.controllers:
+        raise unknown("controller", name, task.controllers)
+    factory = task.controllers[name].load()
+    offered = {"options": options, "task": task.name}
+    controller = factory(**{k: v for k, v in offered.items() if k in signature(factory).parameters})
+    return controller

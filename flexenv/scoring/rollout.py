@@ -1,0 +1,57 @@
+"""One controller through one episode."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..envs.controller import Controller, Solve
+from ..envs.single import DispatchEnv
+from ..errors import InputError
+from ..plant.decision import Decision
+from .audit import audit
+from .trajectory import Trajectory
+
+
+@dataclass(frozen=True)
+class Outcome:
+    metrics: dict[str, Any]
+    trajectory: Trajectory | None = None  # a bound has none
+
+
+def solver_metrics(solves: list[Solve]) -> dict[str, Any]:
+    return {
+        "worst_gap": float(np.max([solve.gap for solve in solves], initial=0.0)),
+        "solves": len(solves),
+        "solves_at_limit": sum(solve.status == "limit" for solve in solves),
+        "solves_retried": sum(solve.retried for solve in solves),
+    }
+
+
+def run_episode(env: DispatchEnv, controller: Controller, episode: int, seed: int) -> Outcome:
+    """Step the environment to its end, then audit what happened."""
+    env.reset(seed=seed, options={"episode": episode})
+    first = env.view()
+    controller.reset(env.view(), int(np.random.SeedSequence([seed, episode]).generate_state(1)[0]))
+    steps, seconds, ended = [], 0.0, False
+    while not ended:
+        view = env.view()
+        began = time.perf_counter()
+        action = controller.act(view)
+        seconds += time.perf_counter() - began
+        if isinstance(action, Decision):
+            if controller.action != "full":
+                raise InputError('a controller that returns a Decision needs action = "full"')
+            action = env.encode(action)
+        _, _, ended, _, info = env.step(action)
+        steps.append(env.last_step())
+    trajectory = Trajectory.record(first, steps)
+    metrics = {
+        **info["metrics"],
+        "decision_s": seconds,
+        "violations": len(audit(env.config, trajectory)),
+        **solver_metrics(controller.solves()),
+        "fallbacks": controller.fallbacks(),
+    }
+    return Outcome(metrics, trajectory)

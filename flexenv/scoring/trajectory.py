@@ -1,0 +1,58 @@
+"""An episode as plain arrays: enough to plot it and to audit it again."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Table
+from ..envs.step_report import StepReport
+from ..envs.view import View
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    initial_online: Flags  # [unit]
+    initial_mw: Floats
+    initial_steps: Ints  # how long each unit had been on, or off
+    envelopes: Table  # [step, fleet]
+    # The decisions, as applied.
+    online: Flags  # [step, unit]
+    stopping: Flags
+    set_point_mw: Floats  # [step, provider]
+    award_mw: Floats  # [step, product, provider]
+    shed_share: Floats  # [step]
+    spill_share: Floats
+    # What came of them; see StepReport.
+    actual_mw: Floats
+    fleet_mwh: Floats
+    urc: Ints
+    required_mw: Floats
+    load_forecast_mw: Floats
+    wind_forecast_mw: Floats
+    load_mw: Floats
+    wind_mw: Floats
+    shed_mw: Floats
+    spill_mw: Floats
+    surplus_mw: Floats
+    ledger: Table  # [step], a field per line
+
+    @classmethod
+    def record(cls, first: View, steps: Sequence[StepReport]) -> Self:
+        lines = np.dtype([(name, float) for name in steps[0].ledger])
+        arrays: dict[str, Any] = {
+            "initial_online": first.online,
+            "initial_mw": first.output_mw,
+            "initial_steps": first.status_steps,
+            "envelopes": np.asarray(first.envelopes),
+            "ledger": np.array([tuple(step.ledger.values()) for step in steps], lines),
+        }
+        for name in (field.name for field in fields(cls) if field.name not in arrays):
+            sources = steps if hasattr(steps[0], name) else [step.applied for step in steps]
+            arrays[name] = np.array([getattr(source, name) for source in sources])
+        return cls(**arrays)
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
+        return cls(**{field.name: arrays[field.name] for field in fields(cls)})

@@ -1,0 +1,54 @@
+"""Unit ramp cycling over a finished trajectory. The plant counts it with code of its own."""
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Ints
+from ..errors import InputError
+
+_TOLERANCE_MW = 1e-3
+
+
+def count_urc(
+    power: ArrayLike, online: ArrayLike, threshold: ArrayLike, window: int
+) -> tuple[Ints, Ints]:
+    """Upward and downward URC per unit (Luo et al. 2018, Eqs. 3-4).
+
+    Step t is a URC if, for some k from 1 to `window` - 1, output differs from that at t - k by
+    more than `threshold` plus 0.001 MW, the unit was online from t - k to t, and no URC fell
+    strictly between them. The smallest such k gives the direction.
+
+    `power` (MW) and `online` are [step, unit]; `threshold` (MW) is one value or one per unit.
+    """
+    marks = mark_urc(power, online, threshold, window)
+    return (marks > 0).sum(axis=0), (marks < 0).sum(axis=0)
+
+
+def mark_urc(power: ArrayLike, online: ArrayLike, threshold: ArrayLike, window: int) -> Ints:
+    """[step, unit]: 1 for an upward URC, -1 for a downward one, else 0."""
+    mw, on = np.asarray(power, dtype=float), np.asarray(online, dtype=float)
+    limit = np.asarray(threshold, dtype=float)
+    if mw.ndim != 2 or on.shape != mw.shape:
+        raise InputError(
+            f"power has shape {mw.shape} and online {on.shape}; both must be [step, unit]"
+        )
+    if limit.shape not in ((), mw.shape[1:]) or not (limit >= 0).all():
+        raise InputError(f"threshold is {limit}; give one value from 0, or one per unit")
+    for name, values in (("power", mw), ("online", on)):
+        if not np.isfinite(values).all():
+            raise InputError(f"{name}{np.argwhere(~np.isfinite(values))[0].tolist()} is not finite")
+    if not isinstance(window, Integral) or window < 1:
+        raise InputError(f"window is {window!r}, but must be a whole number of steps from 1")
+    running = on > 0.5
+    marks = np.zeros(mw.shape, dtype=np.int64)
+    for t in range(len(mw)):
+        unbroken = running[t].copy()
+        for earlier in range(t - 1, max(t - window, -1), -1):
+            unbroken &= running[earlier]
+            change = mw[t] - mw[earlier]
+            found = unbroken & (np.abs(change) > limit + _TOLERANCE_MW)
+            marks[t, found] = np.sign(change[found])
+            unbroken &= ~found & (marks[earlier] == 0)
+    return marks
