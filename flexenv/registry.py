@@ -34,7 +34,11 @@ COMMON_CONTROLLERS = {
 }
 
 POLICY_FILES = {".npz": "flexenv.agents.policy:Policy.load"}
+INSTANCE_SOLVER = "flexenv.baselines.instances:solve_instance"
 TRAINER = "flexenv.agents.training:train"
+STUDIES = {
+    "yang2023": Entry("flexenv.baselines.studies.yang2023:run", "tight power balance"),
+}
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ class _Dialect:
 
 # Commitment models have few binaries and large LPs. On them, restarts, sub-MIP heuristics, a large
 # cut pool and long strong branching cost more than they save; docs/milp.md has the measurements.
-_HIGHS_SEARCH: dict[str, Any] = {
+HIGHS_SEARCH: dict[str, Any] = {
     "parallel": "off",
     "mip_allow_restart": False,
     "mip_find_analytic_centre": False,
@@ -62,7 +62,7 @@ def _highs(ask: _Request) -> dict[str, Any]:
             "time_limit": ask.seconds,
             "mip_max_nodes": ask.nodes,
             "presolve": "on" if ask.presolve else "off",
-            **_HIGHS_SEARCH,
+            **HIGHS_SEARCH,
         }
     )
 
@@ -71,6 +71,11 @@ def _scipy(ask: _Request) -> dict[str, Any]:
     names = ("mip_rel_gap", "time_limit", "node_limit", "presolve")
     values = (ask.gap, ask.seconds, ask.nodes, ask.presolve)
     return {"scipy_options": _given(dict(zip(names, values, strict=True)))}
+
+
+def _scipy_proof(info: dict[str, float]) -> tuple[float, float]:
+    bound = info["mip_dual_bound"]
+    return bound / (1 - math.copysign(info["mip_gap"], bound)), bound
 
 
 def _scip(ask: _Request) -> dict[str, Any]:
@@ -87,7 +92,7 @@ def _gurobi(ask: _Request) -> dict[str, Any]:
 
 _DIALECTS = {
     "HIGHS": _Dialect(_highs, lambda info: (info.objective_function_value, info.mip_dual_bound)),
-    "SCIPY": _Dialect(_scipy, lambda info: (math.nan, info["mip_dual_bound"])),
+    "SCIPY": _Dialect(_scipy, _scipy_proof),
     "SCIP": _Dialect(_scip, lambda info: (info["model"].getObjVal(), info["model"].getDualbound())),
     "GUROBI": _Dialect(_gurobi, lambda model: (model.ObjVal, model.ObjBound)),
 }
@@ -163,7 +168,7 @@ class Problem:
         if self._binaries:
             # CVXPY keeps the objective's constant term from the solver.
             theirs, lower = dialect.proof(problem.solver_stats.extra_stats)
-            lower += 0.0 if math.isnan(theirs) else objective - theirs
+            lower += objective - theirs
         record = Solve(self._name, "optimal", objective, min(lower, objective), seconds)
         if answer != cp.OPTIMAL and not record.gap <= request.gap:
             record = replace(record, status="limit")
@@ -172,7 +177,8 @@ class Problem:
     def _fault(self) -> str | None:
         if any(variable.value is None for variable in self._problem.variables()):
             return "returned no point"
-        worst = max(np.max(row.violation(), initial=0.0) for row in self._problem.constraints)
+        misses = [np.max(row.violation(), initial=0.0) for row in self._problem.constraints]
+        worst = np.max(misses, initial=0.0)
         if not worst <= _FEASIBLE:
             return f"returned a point that misses a constraint by {worst:g}"
         if any(np.abs(v.value - np.round(v.value)).max() > _WHOLE for v in self._binaries):

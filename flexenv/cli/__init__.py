@@ -7,6 +7,8 @@ import typer
 from ..errors import InputError, SolverError
 from .bench import bench
 from .listing import list_names
+from .reproduce import reproduce
+from .solve import solve
 from .train import train
 
 app = typer.Typer(
@@ -18,6 +20,8 @@ app = typer.Typer(
 )
 app.command()(bench)
 app.command()(train)
+app.command()(solve)
+app.command()(reproduce)
 app.command("list")(list_names)
 
 

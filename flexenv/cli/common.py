@@ -16,6 +16,7 @@ Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Picks the random 
 Jobs = Annotated[int, typer.Option(help="Processes; -1 uses every core.")]
 Gap = Annotated[float, typer.Option(help="Relative MILP gap; 0 is exact.")]
 Solver = Annotated[str, typer.Option(help="An installed CVXPY mixed-integer solver.")]
+TimeLimit = Annotated[float, typer.Option(help="Seconds for each solve.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 

@@ -1,11 +1,11 @@
 """flexenv list"""
 
-from ..registry import TASKS
+from ..registry import STUDIES, TASKS
 from .common import Json, print_json, show
 
 
 def list_names(json: Json = False) -> None:
-    """Show the tasks with their controllers, and the presets."""
+    """Show the tasks with their controllers, the presets and the studies."""
     import tomllib
 
     from ..system.loading import presets
@@ -19,7 +19,7 @@ def list_names(json: Json = False) -> None:
         for task in TASKS.values()
     ]
     if json:
-        print_json({"tasks": tasks, "presets": list(about)})
+        print_json({"tasks": tasks, "presets": list(about), "studies": list(STUDIES)})
         return
     for task in TASKS.values():
         show(f"{task.name}  ({task.id}, preset {task.config})\n  {task.about}")
@@ -28,3 +28,6 @@ def list_names(json: Json = False) -> None:
     show("\nPresets")
     for name, description in about.items():
         show(f"    {name:<19}{description}")
+    show("\nStudies")
+    for name, entry in STUDIES.items():
+        show(f"    {name:<19}{entry.about}")

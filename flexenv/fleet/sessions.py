@@ -30,12 +30,13 @@ def sample_sessions(fleet: Fleet, time: Time, rng: np.random.Generator) -> Sessi
     A stay that began before the episode has charged at an even pace until then. A stay too short
     for the target needs only what its charger can give.
     """
-    first_day = -1 if fleet.departure_hour.high > 24 else 0
-    day = np.repeat(np.arange(first_day, math.ceil(time.episode_hours / 24)), fleet.vehicles)
-    arrival_hour = _sample(fleet.arrival_hour, np.full(len(day), -np.inf), rng)
+    first_day = -1 if fleet.departure_hour.high > 24 + time.start_hour else 0
+    days = np.arange(first_day, math.ceil((time.start_hour + time.episode_hours) / 24))
+    midnight = np.repeat(24 * days - time.start_hour, fleet.vehicles)
+    arrival_hour = _sample(fleet.arrival_hour, np.full(len(midnight), -np.inf), rng)
     departure_hour = _sample(fleet.departure_hour, arrival_hour, rng)
-    arrival = np.ceil((24 * day + arrival_hour) / time.step_hours - 1e-9).astype(np.int64)
-    departure = np.floor((24 * day + departure_hour) / time.step_hours + 1e-9).astype(np.int64)
+    arrival = np.ceil((midnight + arrival_hour) / time.step_hours - 1e-9).astype(np.int64)
+    departure = np.floor((midnight + departure_hour) / time.step_hours + 1e-9).astype(np.int64)
     overlaps = (departure > np.maximum(arrival, 0)) & (arrival < time.steps)
     arrival, departure = arrival[overlaps], departure[overlaps]
 

@@ -30,7 +30,7 @@ def literal(text: str) -> str:
 
 
 def step_edges(config: Config, steps: int) -> Floats:
-    return np.arange(steps + 1) * config.time.step_hours
+    return config.time.start_hour + np.arange(steps + 1) * config.time.step_hours
 
 
 def tidy(axes: Axes) -> None:
@@ -61,7 +61,7 @@ def draw_dispatch(axes: Axes, config: Config, run: Trajectory) -> None:
         base = base + mw
     axes.stairs(fleets.clip(max=0).sum(axis=1), edges, fill=True, color=COLOURS["fleets"])
     axes.stairs(run.load_mw, edges, baseline=None, color="black", linewidth=1.2, label="load")
-    axes.set(xlim=(0, edges[-1]), ylabel="MW")
+    axes.set(xlim=(edges[0], edges[-1]), ylabel="MW")
     tidy(axes)
 
 

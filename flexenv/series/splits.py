@@ -29,14 +29,14 @@ def spans_within(member: Flags, first: Ints, last: Ints) -> Flags:
 
 
 def episode_origins(split: str, length: int, time: Time) -> Ints:
-    """The first step of each episode: every midnight from which a whole one fits in the split.
+    """The first step of each episode: one a day, wherever a whole one fits in the split.
 
     "all" is in date order. The others are ordered so that the first few episodes already spread
     over the year: the middle day, then the quartiles, then the eighths, and so on.
     """
-    midnights = np.arange(0, length, time.steps_per_day)
+    daily = np.arange(time.first_step, length, time.steps_per_day)
     member = in_split(split, length, time.steps_per_day)
-    origins = midnights[spans_within(member, midnights, midnights + time.steps - 1)]
+    origins = daily[spans_within(member, daily, daily + time.steps - 1)]
     if not len(origins):
         hint = "" if split == "all" else '; splits take five whole weeks, or use split="all"'
         raise InputError(

@@ -41,9 +41,9 @@ class Spec(BaseModel):
                     raise ValueError(f"{key} is not a known key ({hint})")
         return data
 
-    def _require_order(self, lower: str, upper: str) -> None:
+    def _require_order(self, lower: str, upper: str, slack: float = 0.0) -> None:
         low, high = getattr(self, lower), getattr(self, upper)
-        if low is not None and high is not None and low > high:
+        if low is not None and high is not None and low > high + slack:
             raise ValueError(f"{lower} is {low:g}, above {upper} ({high:g})")
 
 

@@ -19,6 +19,7 @@ class Time(Spec):
     step_minutes: PositiveCount = 15
     episode_hours: Positive = 24.0
     commit_every_minutes: PositiveCount = 60
+    start_hour: Annotated[Count, Field(lt=24)] = 0
 
     @property
     def step_hours(self) -> float:
@@ -31,6 +32,11 @@ class Time(Spec):
     @property
     def steps_per_day(self) -> int:
         return MINUTES_PER_DAY // self.step_minutes
+
+    @property
+    def first_step(self) -> int:
+        """Of the day."""
+        return self.start_hour * 60 // self.step_minutes
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from ..errors import InputError, unknown
 from .base import validate
 from .config import VERSION, Config
+from .fleets import Fleet
 from .text import read_text
 from .unit_tables import UnitTable
 from .units import Unit
@@ -18,6 +19,7 @@ ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config
 
 # Keys whose value may really be false. Any other key set to false is dropped from the base.
 _SWITCHES = {"must_run", "online", "shares_ramp", "deployable", "flexible_ramp"}
+_MOST_COPIES = 1000
 
 
 def presets() -> dict[str, Path]:
@@ -37,6 +39,8 @@ def load_config(config: ConfigLike) -> Config:
     else:
         raise InputError(f"config is {config!r}, but should be a preset, a path or a mapping")
     data["units"] = _units(data.pop("unit_table", None), data.get("units", []), source)
+    if isinstance(data.get("fleets"), Mapping):
+        data["fleets"] = _fleets(data["fleets"], source)
     return validate(Config, data, source)
 
 
@@ -63,10 +67,13 @@ def _extended(
             f"{source}: version is {own['version']!r}, but this flexenv reads version {VERSION}"
         )
     base = own.pop("extends", None)
-    if base is not None and not isinstance(base, str | os.PathLike):
+    if not isinstance(base, str | os.PathLike | Mapping | None):
         raise InputError(f"{source}: extends is {base!r}, but should be a preset or a path")
     try:
-        inherited = {} if base is None else _read(base, folder, chain)
+        if isinstance(base, Mapping):
+            inherited = _extended(base, source, folder, chain)
+        else:
+            inherited = {} if base is None else _read(base, folder, chain)
     except InputError as error:
         raise InputError(f"{source}: extends: {error}") from None
     return _merged(inherited, own)
@@ -101,3 +108,20 @@ def _units(table: object, listed: object, source: str) -> list[Unit]:
         else:
             added.append(validate(Unit, row, source, f"units[{index}]"))
     return [*units.values(), *added]
+
+
+def _fleets(tables: Mapping[str, Any], source: str) -> dict[str, Fleet]:
+    """A fleet with `copies = n` stands for n like it, named name_1 to name_n."""
+    fleets = {}
+    for name, table in tables.items():
+        copies = table.get("copies") if isinstance(table, Mapping) else None
+        if copies is None:
+            fleets[name] = validate(Fleet, table, source, f"fleets.{name}")
+            continue
+        if type(copies) is not int or not 1 <= copies <= _MOST_COPIES:
+            raise InputError(
+                f"{source}: fleets.{name}.copies is {copies!r}, but should be 1 to {_MOST_COPIES}"
+            )
+        fleet = validate(Fleet, _merged(table, {"copies": False}), source, f"fleets.{name}")
+        fleets |= {f"{name}_{copy + 1}": fleet for copy in range(copies)}
+    return fleets

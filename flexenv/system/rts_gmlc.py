@@ -72,3 +72,18 @@ def _start_costs(row: dict[str, str], fuel_price: float) -> list[tuple[float, fl
         for state in ("Hot", "Warm", "Cold")
     }
     return sorted(costs.items())
+
+
+def typical_unit(max_mw: float) -> dict[str, Any]:
+    """Limits and start costs of the fossil unit nearest in size, scaled to `max_mw`."""
+    fossil = (unit for unit in thermal_units((1, 2, 3)) if not unit["must_run"])
+    like = min(fossil, key=lambda unit: abs(unit["max_mw"] - max_mw))
+    scale = max_mw / like["max_mw"]
+    return {
+        "max_mw": max_mw,
+        "min_mw": like["min_mw"] * scale,
+        "ramp_mw_per_min": like["ramp_mw_per_min"] * scale,
+        "min_up_hours": like["min_up_hours"],
+        "min_down_hours": like["min_down_hours"],
+        "start_costs": [(hours, cost * scale) for hours, cost in like["start_costs"]],
+    }

@@ -1,0 +1,50 @@
+"""One plan for the whole episode, made at its start and then followed."""
+
+from dataclasses import replace
+
+from ...arrays import Floats
+from ...envs.controller import Controller, Solve, SolverOptions
+from ...envs.view import View
+from ...plant.decision import Decision
+from ..model.commitment import Commitment
+from ..model.horizon import Horizon
+from ..model.plan import Plan
+from ..model.solver import Problem
+from ..model.system import Schedule
+
+
+class WholeEpisode(Schedule):
+    """The plant's own rules, step by step to the end. With perfect forecasts it is exact."""
+
+    def __init__(self, view: View, stop_guard: bool | Floats = False) -> None:
+        horizon = Horizon.of_steps(view.plant, view.steps_left)
+        self.commitment = Commitment(view.plant, horizon, stop_guard)
+        super().__init__(view.plant, horizon, self.commitment)
+        if self.fleets:
+            self.constraints += self.fleets.one_mode()
+        self.load(view)
+
+    def solve(self, options: SolverOptions, *, may_be_infeasible: bool = False) -> Solve:
+        """Solve, then polish: an incumbent's dispatch need not be the best for its commitment."""
+        problem = Problem("whole episode", self, reused=False)
+        found = problem.solve(options, may_be_infeasible=may_be_infeasible)
+        if found.status == "infeasible":
+            return found
+        self.commitment.pin(self.commitment.online())
+        polished = problem.solve(replace(options, gap=min(options.gap, 1e-7)))
+        self.commitment.release()
+        return replace(
+            found,
+            objective=polished.objective,
+            lower_bound=min(found.lower_bound, polished.objective),
+            seconds=found.seconds + polished.seconds,
+            retried=found.retried or polished.retried,
+        )
+
+
+class Replay(Controller):
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+
+    def act(self, view: View) -> Decision:
+        return self.plan.decision(view.step)

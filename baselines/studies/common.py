@@ -1,0 +1,50 @@
+"""What studies share: configs as changes to a preset, days picked by rule, and panels."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...arrays import Floats
+from ...report.plots import tidy
+from ...scoring.rollout import Outcome
+from ...scoring.trajectory import Trajectory
+from ...series.sources import load_and_wind
+from ...series.splits import episode_origins
+from ...system.config import Config
+from ...system.loading import load_config
+
+
+def variant(preset: str, *changes: dict[str, Any]) -> Config:
+    """A preset with changes, applied in order as a config file's would be."""
+    config: Any = preset
+    for change in changes:
+        config = {"extends": config, **change}
+    return load_config(config)
+
+
+def best_episode(config: Config, score: Callable[[Floats, Floats], float]) -> int:
+    """The test episode whose actual load and wind score highest. No controller has a say."""
+    load, wind = (signal.actual_mw for signal in load_and_wind(config))
+    spans = [
+        slice(origin, origin + config.time.steps)
+        for origin in episode_origins("test", len(load), config.time)
+    ]
+    return int(np.argmax([score(load[span], wind[span]) for span in spans]))
+
+
+def trajectory(outcome: Outcome) -> Trajectory:
+    assert outcome.trajectory is not None
+    return outcome.trajectory
+
+
+def panels(title: str, count: int = 1, *, columns: int = 1, **shared: Any) -> tuple[Figure, list[Axes]]:
+    rows = -(-count // columns)
+    figure = Figure(figsize=(8 if columns == 1 else 10, 1.2 + 2.4 * rows), layout="constrained")
+    figure.suptitle(title)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    for each in axes:
+        tidy(each)
+    return figure, axes

@@ -1,0 +1,43 @@
+"""flexenv reproduce"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import unknown
+from ..registry import STUDIES
+from .common import Jobs, Json, Solver, print_json, say, show, tracked
+
+
+def reproduce(
+    study: Annotated[str, typer.Argument(help="See `flexenv list`.")],
+    quick: Annotated[bool, typer.Option("--quick", help="A reduced run, within a minute.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Keep results here, and resume from it.")] = None,
+    jobs: Jobs = -1,
+    gap: Annotated[float | None, typer.Option(help="By default 0.001, or 0.01 if quick.")] = None,
+    solver: Solver = "HIGHS",
+    json: Json = False,
+) -> None:
+    """Run a paper's experiments, and set its claims beside what is found here."""
+    from ..envs.controller import SolverOptions
+    from ..report.findings import export_findings, findings_table
+    from ..scoring.store import Store
+    from ..scoring.study import Lab
+
+    if study not in STUDIES:
+        raise unknown("study", study, STUDIES)
+    options = SolverOptions((1e-2 if quick else 1e-3) if gap is None else gap, solver)
+    store = Store(out) if out else None
+    if store:
+        store.claim({"study": study, "quick": quick, "solver": asdict(options)}, {})
+    lab = Lab(options, quick, jobs, store, lambda items, total: tracked(items, total, "cases"))
+    findings = STUDIES[study].load()(lab)
+    if json:
+        print_json(findings.to_json())
+    else:
+        show(findings_table(findings))
+    if out:
+        export_findings(findings, out)
+        say(f"Tables and plots are in {out}.")

@@ -1,0 +1,89 @@
+"""The form that every paper's study takes: cases run through the plant, and claims judged."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..envs.controller import Controller, SolverOptions
+from ..system.config import Config
+from .evaluation import Job, run_jobs
+from .result import plain
+from .rollout import Outcome
+from .store import Store
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What the paper says, its figure and ours, and whether the statement is true here."""
+
+    claim: str
+    paper: float | str
+    here: float | str
+    holds: bool
+
+
+@dataclass
+class Findings:
+    title: str
+    cases: dict[str, dict[str, Any]]  # metrics by case
+    claims: list[Claim]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file name
+    figures: dict[str, Figure] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def to_json(self) -> dict[str, Any]:
+        claims = [asdict(claim) for claim in self.claims]
+        return dict(plain({"cases": self.cases, "claims": claims, "notes": self.notes}))
+
+
+@dataclass(frozen=True)
+class Case:
+    config: Config
+    controller: Controller
+    episode: int = 0
+    split: str = "test"
+
+
+@dataclass
+class Lab:
+    """Where a study runs its cases."""
+
+    options: SolverOptions
+    quick: bool = False
+    jobs: int = 1
+    store: Store | None = None
+    track: Callable[[Iterable[Any], int], Iterable[Any]] = lambda items, total: items  # noqa: E731
+
+    def run(self, cases: Mapping[str, Case]) -> dict[str, Outcome]:
+        """Each case's outcome. A store keeps each as it ends, and spares running it again."""
+        jobs = [
+            Job((name, case.episode), case.controller, case.config, case.split, 0, self.options)
+            for name, case in cases.items()
+        ]
+        kept = {job.key: self.store.load(job.key) if self.store else None for job in jobs}
+        done = {key[0]: outcome for key, outcome in kept.items() if outcome}
+        todo = [job for job in jobs if job.key[0] not in done]
+        for key, outcome in self.track(run_jobs(todo, self.jobs), len(todo)):
+            done[key[0]] = outcome
+            if self.store:
+                self.store.save(key, outcome)
+        return {name: done[name] for name in cases}
+
+
+def percent_cut(before: float, after: float) -> float:
+    """How much lower `after` is, in percent. Nothing cut from nothing is 0."""
+    return 100 * (before - after) / before if before > 1e-6 else 0.0
+
+
+def cut_claim(claim: str, paper: float, before: float, after: float) -> Claim:
+    """A claimed reduction holds if there is one; its size is shown beside the paper's."""
+    cut = percent_cut(before, after)
+    return Claim(f"{claim} (%)", paper, cut, cut > 1e-6)
+
+
+def case_table(cases: Mapping[str, Mapping[str, Any]], columns: Iterable[str]) -> pd.DataFrame:
+    names = list(columns)
+    return pd.DataFrame([{"case": case, **{n: cases[case][n] for n in names}} for case in cases])

@@ -1,0 +1,30 @@
+import gymnasium as gym
+import pytest
+
+from flexenv.cli import main
+from flexenv.registry import TASKS
+
+
+@pytest.fixture(params=list(TASKS))
+def task(request):
+    return TASKS[request.param]
+
+
+@pytest.fixture(params=["compact", "full"])
+def env(request, task):
+    return gym.make(task.id, action=request.param).unwrapped
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Run a command, check its exit code, and return what it printed."""
+
+    def run(*arguments, code=0):
+        monkeypatch.setattr("sys.argv", ["flexenv", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        printed = capsys.readouterr()
+        assert stop.value.code == code, printed.err
+        return printed
+
+    return run

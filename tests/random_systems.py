@@ -1,0 +1,117 @@
+"""Seeded random systems that switch every feature of the plant on and off."""
+
+import numpy as np
+
+from flexenv import Controller
+from flexenv.envs.compact import compact_sizes
+from flexenv.envs.full import full_sizes
+from flexenv.system.loading import load_config
+
+
+def random_config(seed, perfect=False):
+    rng = np.random.default_rng(seed)
+    minutes = int(rng.choice([15, 30, 60]))
+    given = rng.random() < 0.5
+    units = [_unit(rng, f"u{index}", given) for index in range(rng.integers(1, 5))]
+    capacity = sum(unit["max_mw"] for unit in units)
+    config = {
+        "time": {
+            "step_minutes": minutes,
+            "episode_hours": minutes * int(rng.integers(5, 13)) / 60,
+            "commit_every_minutes": minutes * int(rng.integers(1, 4)),
+            "start_hour": int(rng.integers(6, 16)),
+        },
+        "load": {"rts_gmlc_areas": [1], "scale": capacity / rng.uniform(1200, 3000)},
+        "wind": {"rts_gmlc_areas": [1], "scale": capacity / rng.uniform(800, 4000)},
+        "forecast": {"method": "perfect" if perfect else str(rng.choice(["corrected", "day-ahead"]))},
+        "units": units,
+        "fleets": {f"f{index}": _fleet(rng) for index in range(rng.integers(0, 3))},
+        "products": {f"p{index}": _product(rng) for index in range(rng.integers(0, 5))},
+        "prices": {
+            "shed_per_mwh": rng.uniform(100, 300),
+            "spill_per_mwh": rng.uniform(0, 50),
+            "surplus_per_mwh": rng.uniform(200, 400),
+            "missing_charge_per_mwh": 600,
+        },
+        "urc": {"threshold_share": rng.uniform(0.05, 0.4), "window_hours": rng.uniform(0.5, 4)},
+        "draws": {"size": 2},
+    }
+    return load_config(config)
+
+
+def _unit(rng, name, given):
+    high = rng.uniform(30, 200)
+    low = high * rng.choice([0, rng.uniform(0.1, 0.6), 1], p=[0.15, 0.8, 0.05])
+    unit = {
+        "name": name,
+        "min_mw": low,
+        "max_mw": high,
+        "min_up_hours": rng.uniform(0, 5),
+        "min_down_hours": rng.uniform(0, 4),
+        "must_run": bool(rng.random() < 0.1),
+        "cost": {
+            "constant": rng.uniform(0, 600),
+            "linear": rng.uniform(5, 50),
+            "quadratic": rng.uniform(0, 0.05),
+        },
+        "start_costs": np.cumsum(rng.uniform(0.2, [2, 600], (rng.integers(4), 2)), 0).tolist(),
+        "co2_kg_per_dollar": rng.uniform(0, 40),
+    }
+    optional = {
+        "ramp_mw_per_min": high / rng.uniform(30, 300),
+        "ramp_down_mw_per_min": high / rng.uniform(30, 300),
+        "startup_mw": rng.uniform(low, high),
+        "shutdown_mw": rng.uniform(low, high),
+    }
+    unit |= {key: value for key, value in optional.items() if rng.random() < 0.7}
+    if given:
+        online = bool(unit["must_run"] or rng.random() < 0.6)
+        output = rng.uniform(low, high) * online
+        unit["initial"] = {"online": online, "output_mw": output, "hours": rng.uniform(0, 5)}
+    return unit
+
+
+def _fleet(rng):
+    return {
+        "vehicles": int(rng.choice([0, 300, 2000])),
+        "battery_kwh": [30, 60],
+        "charge_kw": [7, 11],
+        "discharge_kw": rng.choice([0.0, 7.0], p=[0.2, 0.8]),
+        "charge_efficiency": rng.uniform(0.8, 1),
+        "discharge_efficiency": rng.uniform(0.8, 1),
+        "min_soc": 0.2,
+        "target_soc": 0.8,
+        "offer_per_mwh": rng.uniform(0, 30),
+        "wear_per_mwh": rng.uniform(0, 5),
+        "arrival_hour": {"low": 5, "high": 15},
+        "departure_hour": {"low": 10, "high": 28, "mean": 18, "sd": 4},
+        "arrival_soc": {"low": 0.1, "high": 0.9},
+    }
+
+
+def _product(rng):
+    return {
+        "direction": str(rng.choice(["up", "down"])),
+        "response_minutes": float(rng.choice([10, 30])),
+        "shares_ramp": bool(rng.random() < 0.3),
+        "deployable": bool(rng.random() < 0.7),
+        "required_mw": rng.uniform(0, 8),
+        "required_load_share": rng.uniform(0, 0.05),
+        "flexible_ramp": bool(rng.random() < 0.4),
+        "price_share": float(rng.choice([0.1, 0.4])),
+        "shortfall_per_mwh": rng.uniform(20, 90),
+    }
+
+
+class Noise(Controller):
+    """Random actions, some of them far outside the box."""
+
+    def __init__(self, action):
+        self.action = action
+
+    def reset(self, view, seed):
+        self.rng = np.random.default_rng(seed)
+
+    def act(self, view):
+        sizes = (full_sizes if self.action == "full" else compact_sizes)(view.plant)
+        return self.rng.normal(size=sum(sizes.values())) * self.rng.choice([0.1, 0.6, 1e6])

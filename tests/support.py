@@ -1,0 +1,98 @@
+"""Small systems, and ways to drive them."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from flexenv import Decision
+from flexenv.envs.single import DispatchEnv
+from flexenv.registry import TASKS
+from flexenv.system.loading import load_config
+
+ROOT = Path(__file__).parents[1]
+
+# Each task, cut down so that its MILPs solve in a moment.
+SHORT = {
+    "TightBalance": {"time": {"start_hour": 16, "episode_hours": 2}, "draws": {"size": 3}},
+}
+
+
+def short_config(task, **changes):
+    return load_config({"extends": {"extends": TASKS[task].config, **SHORT[task]}, **changes})
+
+
+def shared_file(name):
+    """A public data file that may not be committed, from a `shared` folder beside the checkout."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"{name} is not distributed with the project")
+    return path
+
+
+def unit(name="a", price=10, on_at=None, **fields):
+    """20 to 100 MW at a constant price; long on at `on_at` MW, or long off."""
+    initial = {"online": on_at is not None, "output_mw": on_at or 0, "hours": 100}
+    base = {"name": name, "min_mw": 20, "max_mw": 100, "initial": initial}
+    return {**base, **({} if "cost_curve" in fields else {"cost": {"linear": price}}), **fields}
+
+
+def product(direction="up", **fields):
+    return {"direction": direction, "response_minutes": 60, "shortfall_per_mwh": 100, **fields}
+
+
+def fleet(arrive=0, leave=4, **fields):
+    """1,000 like vehicles: 10 MW each way, 20 MWh to add, and 10 MWh above their minimum."""
+    return {
+        "vehicles": 1000,
+        "battery_kwh": 100,
+        "charge_kw": 10,
+        "discharge_kw": 10,
+        "charge_efficiency": 1,
+        "discharge_efficiency": 1,
+        "min_soc": 0.4,
+        "target_soc": 0.7,
+        "arrival_hour": {"low": arrive, "high": arrive},
+        "departure_hour": {"low": leave, "high": leave},
+        "arrival_soc": {"low": 0.5, "high": 0.5},
+        **fields,
+    }
+
+
+def tiny(load, units, wind=None, minutes=60, **sections):
+    """A config with perfect forecasts and one episode."""
+    return {
+        "time": {"step_minutes": minutes, "episode_hours": len(load) * minutes / 60},
+        "load": {"actual_mw": load},
+        **({"wind": {"actual_mw": wind}} if wind else {}),
+        "forecast": {"method": "perfect"},
+        "units": units,
+        "prices": {
+            "shed_per_mwh": 1000,
+            "spill_per_mwh": 40,
+            "surplus_per_mwh": 500,
+            "missing_charge_per_mwh": 2000,
+        },
+        "draws": {"size": 1},
+        **sections,
+    }
+
+
+def started(config, action="full", split="all"):
+    env = DispatchEnv(config, split=split, action=action)
+    env.reset(seed=0, options={"episode": 0})
+    return env
+
+
+def ask(env, online, set_points, **more):
+    """Take one step and return its report."""
+    env.step(env.encode(Decision(np.array(online), np.array(set_points, float), **more)))
+    return env.last_step()
+
+
+def finish(env, actions):
+    """Step to the end with `actions(step)`; return every step's output."""
+    steps = [env.step(actions(0))]
+    while not steps[-1][2]:
+        steps.append(env.step(actions(len(steps))))
+    return steps

@@ -1,0 +1,99 @@
+"""What every task promises of its controllers."""
+
+import copy
+
+import numpy as np
+import pytest
+from support import short_config, started
+
+import flexenv
+from flexenv.baselines.schemes.whole import Replay, WholeEpisode
+from flexenv.envs.controller import SolverOptions
+from flexenv.envs.single import DispatchEnv
+from flexenv.registry import TASKS
+from flexenv.scoring.policies import as_controller
+from flexenv.scoring.rollout import run_episode
+
+EVERY = [(task.name, name) for task in TASKS.values() for name in task.controllers if name != "bound"]
+
+
+def fitting_config(task, name):
+    """The shipped policy fits only the task's own episode length."""
+    return TASKS[task].config if name == "ppo" else short_config(task)
+
+
+def with_another_future(env, step):
+    """A copy whose actual load and wind differ from `step` of this episode on."""
+    twin = copy.deepcopy(env)
+    now = twin._batch.state.system["origin"].item() + step
+    actual = twin._batch.world.series["actual_mw"]
+    actual[0, now:] *= 1.1
+    actual[1, now:] = 0.5 * actual[1, now:] + 3
+    return twin
+
+
+def seen_and_done(env, name, task, steps):
+    env.reset(seed=0, options={"episode": 1})
+    controller = as_controller(name, TASKS[task], env.view(), "compact", SolverOptions())
+    record = []
+    for _ in range(steps):
+        view = env.view()
+        action = controller.act(view)
+        action = env.encode(action) if controller.action == "full" else action
+        arrays = [np.asarray(value).tolist() for key, value in vars(view).items() if key != "plant"]
+        record.append((arrays, action.tolist()))
+        env.step(action)
+    return record
+
+
+@pytest.mark.parametrize(("task", "name"), EVERY)
+def test_future_actuals_change_no_view_and_no_action(task, name):
+    config = fitting_config(task, name)
+    action = as_controller(name, TASKS[task], started(config).view(), "compact", SolverOptions()).action
+    env = DispatchEnv(config, "test", action)
+    env.reset(seed=0, options={"episode": 1})
+    ours, theirs = (seen_and_done(e, name, task, 5) for e in (env, with_another_future(env, 3)))
+    assert ours[:4] == theirs[:4]
+    assert ours[4] != theirs[4]
+
+
+def test_every_controller_is_audited_clean_and_stays_above_the_bound(task):
+    names = [name for name in task.controllers if name != "ppo"]
+    result = flexenv.evaluate(task.name, names, config=short_config(task.name), episodes=2)
+    rows = result.episodes.merge(result.bounds[["episode", "lower_bound"]])
+    assert set(rows.controller) == set(names) - {"bound"}
+    assert not rows.violations.any()
+    assert (rows.total_cost >= rows.lower_bound * (1 - 1e-9)).all()
+    assert rows.set_index("controller").repaired_steps[["rule", "mpc"]].sum() == 0
+
+
+def test_a_perfect_plan_needs_no_repair_and_settles_as_planned(task):
+    config = short_config(task.name, forecast={"method": "perfect"}, time={"episode_hours": 6})
+    env = started(config, split="test")
+    model = WholeEpisode(env.view())
+    planned = model.solve(SolverOptions(gap=0.01)).objective
+    metrics = run_episode(env, Replay(model.plan()), 0, 0).metrics
+    assert metrics["repaired_steps"] == metrics["violations"] == 0
+    assert metrics["total_cost"] == pytest.approx(planned, rel=1e-6)
+
+
+def test_the_shipped_policy_beats_the_rule_on_the_test_split(task):
+    summary = flexenv.evaluate(task.name, ["rule", "ppo"]).summary
+    assert summary.total_cost["ppo"] < summary.total_cost["rule"]
+    assert not summary.violations.any()
+
+
+@pytest.mark.slow
+def test_mpc_beats_the_rule_and_the_four_hour_plan():
+    summary = flexenv.evaluate("TightBalance", ["rule", "yang-4h", "mpc"], episodes=8, jobs=-1).summary
+    assert summary.total_cost["mpc"] < summary.total_cost[["rule", "yang-4h"]].min()
+
+
+@pytest.mark.slow
+def test_a_whole_day_of_rts24_settles_as_planned():
+    env = started({"extends": "rts24", "forecast": {"method": "perfect"}}, split="test")
+    model = WholeEpisode(env.view())
+    planned = model.solve(SolverOptions()).objective
+    metrics = run_episode(env, Replay(model.plan()), 0, 0).metrics
+    assert metrics["repaired_steps"] == 0
+    assert metrics["total_cost"] == pytest.approx(planned, rel=1e-6)

@@ -1,0 +1,53 @@
+"""flexenv.evaluate"""
+
+import gymnasium as gym
+import numpy as np
+import pandas as pd
+import pytest
+from support import finish, short_config
+
+import flexenv
+from flexenv import InputError
+
+
+def evaluate(controllers, **arguments):
+    arguments = {"config": short_config("TightBalance"), "episodes": 2, **arguments}
+    return flexenv.evaluate("TightBalance", controllers, **arguments)
+
+
+def test_a_row_is_the_episode_that_reset_gives():
+    result = evaluate({"mine": lambda observation: np.full(5, 0.2)}, seed=7)
+    env = gym.make("flexenv/TightBalance-v0", config=short_config("TightBalance"), split="test")
+    env.reset(seed=7, options={"episode": 1})
+    metrics = finish(env, lambda _: np.full(5, 0.2))[-1][4]["metrics"]
+    assert result.episodes.iloc[1][list(metrics)].to_dict() == metrics
+    assert result.summary.total_cost["mine"] == result.episodes.total_cost.mean()
+
+
+def test_results_repeat_exactly_in_one_process_or_two():
+    one, two = (evaluate(["random", "mpc", "yang"], jobs=jobs).episodes for jobs in (1, 2))
+    pd.testing.assert_frame_equal(*(t.drop(columns="decision_s") for t in (one, two)), check_exact=True)
+
+
+def test_a_bound_alone_gives_empty_tables_beside_it():
+    content = evaluate("bound").to_json()
+    assert (content["episodes"], content["summary"], len(content["bounds"])) == ([], [], 2)
+
+
+@pytest.mark.parametrize(
+    ("controllers", "arguments", "cause"),
+    [
+        (["mpx"], {}, "unknown controller 'mpx'"),
+        ([], {}, "controllers is empty"),
+        ({"x": 3}, {}, "3 is no controller"),
+        (["rule"], {"episodes": 71}, "allows 1 to 70"),
+        (["rule"], {"seed": -1}, "seed is -1"),
+        (["mpc"], {"gap": -1}, "gap is -1"),
+        (["mpc"], {"solver": "ABACUS"}, "solver 'ABACUS'"),
+        (["ppo"], {"config": "rts73"}, "trained with 24 values"),
+        (["missing.npz"], {}, "missing.npz: cannot be read"),
+    ],
+)
+def test_bad_input_is_named(controllers, arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        evaluate(controllers, **arguments)

@@ -1,0 +1,68 @@
+"""Splits and forecasts."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from flexenv.envs.single import DispatchEnv
+from flexenv.series.forecast import fit_forecast
+from flexenv.series.sources import load_and_wind
+from flexenv.series.splits import episode_origins, in_split
+from flexenv.system.loading import load_config
+
+YEAR = 366 * 96
+
+
+def test_splits_are_disjoint_whole_weeks_in_every_season():
+    members = [in_split(split, YEAR, 96) for split in ("train", "validation", "test")]
+    assert np.sum(members, axis=0).max() == 1
+    for member in members:
+        weeks = member[: 364 * 96].reshape(52, -1)
+        assert (weeks.all(axis=1) == weeks.any(axis=1)).all()
+        assert weeks.reshape(4, -1).any(axis=1).all()
+
+
+def test_the_first_episodes_spread_over_the_year():
+    days = episode_origins("test", YEAR, load_config("rts24").time) // 96
+    assert len(set(days)) == 70
+    assert np.diff(np.sort(days[:3])).min() > 60
+
+
+def test_a_step_is_the_mean_of_its_five_minute_actuals():
+    wind = load_and_wind(load_config({"extends": "rts24", "time": {"step_minutes": 10}}))[1]
+    assert wind.actual_mw[0] == pytest.approx((698.4 + 701.6) / 2)  # the file's first two rows
+
+
+def test_the_fit_sees_only_training_weeks():
+    config = load_config("rts24")
+    wind = load_and_wind(config)[1]
+    held_out = replace(wind, actual_mw=np.where(in_split("train", YEAR, 96), wind.actual_mw, 999))
+    fits = (fit_forecast(signal, config, relative_to_peak=True) for signal in (wind, held_out))
+    assert np.array_equal(*fits)
+
+
+def test_forecasts_sharpen_and_their_intervals_cover_on_held_out_days():
+    env, errors, covered = DispatchEnv("rts24", "test"), [], []
+    for episode in range(env.episodes):
+        env.reset(seed=0, options={"episode": episode})
+        actual = env.foresight().wind_mw
+        for step in range(0, 48):
+            view = env.view()
+            errors.append((view.wind_mw - actual[step:])[[0, 3, 15, 47]])
+            covered.append(view.wind_interval_mw[0, 3] <= actual[step + 3] <= view.wind_interval_mw[1, 3])
+            env.step(np.zeros(5))
+    rmse = np.sqrt(np.mean(np.square(errors), axis=0))
+    assert (np.diff(rmse) > 0).all()
+    assert rmse[0] < rmse[-1] / 4
+    assert 0.85 < np.mean(covered) < 0.95
+
+
+def test_flexible_ramp_is_yangs_equations_19_to_21():
+    env = DispatchEnv("rts24", "test")
+    env.reset(seed=0, options={"episode": 0})
+    view, error = env.view(), env._batch.world.leads["error_share"].max(axis=0)
+    net = view.load_mw - view.wind_mw
+    before = np.append(view.last_net_load_mw, net[:-1])
+    assert view.required_ahead_mw[:, 0] == pytest.approx(np.maximum(0, (1 + error) * net - before))
+    assert view.required_ahead_mw[:, 1] == pytest.approx(np.maximum(0, before - (1 - error) * net))

@@ -1,0 +1,65 @@
+"""Solver handling: the record, the check of the point, and the retry."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+from flexenv import SolverError
+from flexenv.baselines.model.component import Component
+from flexenv.baselines.model.solver import Problem
+from flexenv.envs.controller import SolverOptions
+
+
+def cover():
+    """Items 0 and 2 cover the need for 7, and a constant of 100 is added."""
+    x = cp.Variable(3, boolean=True)
+    return x, Problem("cover", Component(cost=[3, 6, 4] @ x + 100, constraints=[[4, 7, 5] @ x >= 9]))
+
+
+def market_split():
+    rng = np.random.default_rng(0)
+    weights = rng.integers(1, 100, (4, 30))
+    x = cp.Variable(30, boolean=True)
+    return Problem("split", Component(cost=1 + cp.norm1(weights @ x - weights.sum(axis=1) // 2)))
+
+
+@pytest.mark.parametrize("solver", ["highs", "SCIPY", "SCIP"])
+def test_the_record_has_the_optimum_and_a_proven_bound(solver):
+    if solver == "SCIP":
+        pytest.importorskip("pyscipopt")
+    solve = cover()[1].solve(SolverOptions(gap=0, solver=solver))
+    assert (solve.status, solve.retried) == ("optimal", False)
+    assert (solve.objective, solve.lower_bound) == pytest.approx((107, 107))
+
+
+def test_a_node_limit_is_recorded_and_repeats():
+    first, second = (market_split().solve(SolverOptions(), nodes=5) for _ in range(2))
+    assert first.status == "limit"
+    assert first.gap > 0.001
+    assert (first.objective, first.lower_bound) == (second.objective, second.lower_bound)
+
+
+@pytest.mark.parametrize("fault", ["infeasible", "wrong point"])
+def test_a_wrong_answer_is_retried_without_presolve(monkeypatch, fault):
+    (x, problem), solve, presolves = cover(), cp.Problem.solve, []
+
+    def faulty(self, **options):
+        presolves.append(options["presolve"])
+        solve(self, **options)
+        if options["presolve"] == "on" and fault == "infeasible":
+            self._status = cp.INFEASIBLE
+        elif options["presolve"] == "on":
+            x.value = np.zeros(3)
+
+    monkeypatch.setattr(cp.Problem, "solve", faulty)
+    assert problem.solve(SolverOptions()).retried
+    assert presolves == ["on", "off"]
+    assert x.value.tolist() == [1, 0, 1]
+
+
+def test_a_truly_infeasible_model_is_an_error_unless_expected():
+    x = cp.Variable(boolean=True)
+    problem = Problem("never", Component(cost=x, constraints=[x >= 2]))
+    assert problem.solve(SolverOptions(), may_be_infeasible=True).status == "infeasible"
+    with pytest.raises(SolverError, match="never: HIGHS says infeasible"):
+        problem.solve(SolverOptions())

@@ -1,0 +1,28 @@
+"""The form that all studies share."""
+
+import json
+
+import pytest
+
+from flexenv.registry import STUDIES
+from flexenv.scoring.study import cut_claim
+
+
+@pytest.mark.parametrize(("before", "after", "here", "holds"), [(200, 150, 25, True), (100, 110, -10, False), (0, 0, 0, False)])
+def test_a_claimed_cut_is_judged_from_the_figures(before, after, here, holds):
+    claim = cut_claim("cost falls", 20, before, after)
+    assert (claim.here, claim.holds) == (pytest.approx(here), holds)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_quick_study_is_audited_and_resumes(cli, tmp_path, study):
+    command = ["reproduce", study, "--quick", "--json", "--out", tmp_path]
+    findings = json.loads(cli(*command).out)
+    assert findings["claims"]
+    assert all(set(claim) == {"claim", "paper", "here", "holds"} for claim in findings["claims"])
+    assert not any(case["violations"] for case in findings["cases"].values())
+    assert list(tmp_path.glob("*.png"))
+    again = cli(*command)
+    assert json.loads(again.out) == findings
+    assert "cases" not in again.err
