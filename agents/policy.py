@@ -3,24 +3,29 @@
 import json
 import os
 import zipfile
+from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Floats, Observation
-from ..envs.compact import compact_sizes
-from ..envs.controller import Controller
-from ..envs.glance import glance_leads
-from ..envs.observation import observation_sizes
-from ..envs.view import View
-from ..errors import InputError, PolicyMismatchError
-from ..files import writing
-from ..plant.tables import Plant
+from flexenv.arrays import Floats, Observation
+from flexenv.envs.compact import compact_sizes
+from flexenv.envs.controller import Controller
+from flexenv.envs.glance import glance_leads
+from flexenv.envs.observation import observation_sizes
+from flexenv.envs.view import View
+from flexenv.errors import InputError, PolicyMismatchError
+from flexenv.files import writing
+from flexenv.plant.tables import Plant
 
 FORMAT = 1
-_ACTIVATIONS = {"tanh": np.tanh, "relu": lambda x: np.maximum(x, 0), "clip": lambda x: x.clip(-1, 1)}
+_ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
+    "tanh": np.tanh,
+    "relu": lambda x: np.maximum(x, 0),
+    "clip": lambda x: x.clip(-1, 1),
+}
 
 
 def layout(plant: Plant) -> dict[str, dict[str, int]]:

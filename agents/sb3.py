@@ -9,8 +9,8 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 from torch import nn
 
-from ..arrays import Floats, Observation
-from ..registry import find_task
+from flexenv.arrays import Floats, Observation
+from flexenv.registry import find_task
 
 
 class NativeVecEnv(VecEnv):
@@ -23,7 +23,9 @@ class NativeVecEnv(VecEnv):
     def __init__(self, task: str, num_envs: int, **arguments: Any) -> None:
         mode = AutoresetMode.SAME_STEP
         self.envs = gym.make_vec(find_task(task).id, num_envs, autoreset_mode=mode, **arguments)
-        super().__init__(num_envs, self.envs.single_observation_space, self.envs.single_action_space)
+        super().__init__(
+            num_envs, self.envs.single_observation_space, self.envs.single_action_space
+        )
         self._returns, self._length = np.zeros(num_envs), 0
 
     def reset(self) -> Observation:
@@ -71,7 +73,10 @@ def actor_layers(model: Any) -> tuple[list[tuple[Floats, Floats]], list[str]]:
     """The deterministic actor of a PPO model with an MlpPolicy: its layers and activations."""
     modules = [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
     layers = [
-        (m.weight.detach().cpu().numpy().T.astype(float), m.bias.detach().cpu().numpy().astype(float))
+        (
+            m.weight.detach().cpu().numpy().T.astype(float),
+            m.bias.detach().cpu().numpy().astype(float),
+        )
         for m in modules
         if isinstance(m, nn.Linear)
     ]

@@ -14,13 +14,14 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecNormalize
 
-from ..envs.vector import DispatchVectorEnv
-from ..errors import InputError, unknown
-from ..files import write_json, writing
-from ..plant.build import build_plant
-from ..registry import Task
-from ..system.config import Config
-from ..system.loading import ConfigLike, load_config
+from flexenv.envs.vector import DispatchVectorEnv
+from flexenv.errors import InputError, unknown
+from flexenv.files import write_json, writing
+from flexenv.plant.build import build_plant
+from flexenv.registry import Task
+from flexenv.system.config import Config
+from flexenv.system.loading import ConfigLike, load_config
+
 from .policy import Policy, layout
 from .sb3 import NativeVecEnv, actor_layers
 
@@ -105,6 +106,10 @@ def train(
     model.learn(total, keeper)
     best = min(entry["validation_cost"] for entry in keeper.history)
     summary = {**about, "policy": str(folder / "policy.npz"), "validation_cost": best}
-    record = {"settings": settings, "history": keeper.history, "config": system.model_dump(mode="json")}
+    record = {
+        "settings": settings,
+        "history": keeper.history,
+        "config": system.model_dump(mode="json"),
+    }
     write_json(folder / "training.json", {"format": 1, **summary, **record})
     return summary

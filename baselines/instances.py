@@ -6,12 +6,13 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ..envs.controller import SolverOptions
-from ..envs.single import DispatchEnv
-from ..envs.view import View
-from ..errors import SolverError
-from ..scoring.rollout import run_episode
-from ..system.pglib import Instance, read_instance
+from flexenv.envs.controller import SolverOptions
+from flexenv.envs.single import DispatchEnv
+from flexenv.envs.view import View
+from flexenv.errors import SolverError
+from flexenv.scoring.rollout import run_episode
+from flexenv.system.pglib import Instance, read_instance
+
 from .model.component import Component, Expr, across, solved
 from .model.solver import Problem
 from .schemes.whole import Replay, WholeEpisode
@@ -63,7 +64,9 @@ def _unserved(view: View, instance: Instance, options: SolverOptions) -> list[di
     model = WholeEpisode(view, instance.before_stop_mw)
     slacks = _slacks(model)
     # Reserve is given up before demand is.
-    missing = sum(cp.sum(slack) * (1 if "reserve" in what else 10) for what, slack in slacks.items())
+    missing = sum(
+        cp.sum(slack) * (1 if "reserve" in what else 10) for what, slack in slacks.items()
+    )
     least = Component(cost=missing, constraints=model.constraints)
     Problem("least infeasibility", least, reused=False).solve(options)
     found = [

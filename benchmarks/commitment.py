@@ -16,7 +16,7 @@ from egret.parsers.pglib_uc_parser import create_ModelData
 from pyomo.contrib.appsi.solvers import Highs
 
 from flexenv.baselines.instances import solve_instance
-from flexenv.baselines.model.solver import HIGHS_SEARCH
+from flexenv.baselines.model.solver import highs_search
 from flexenv.envs.controller import SolverOptions
 
 GAP, LIMIT_S = 1e-3, 300.0
@@ -41,7 +41,7 @@ for path in map(Path, sys.argv[1:]):
     for name, solve in {
         "flexenv": ours,
         "Egret": egret,
-        "Egret, our options": lambda path: egret(path, **HIGHS_SEARCH),
+        "Egret, our options": lambda path: egret(path, **highs_search(large=True)),
     }.items():
         began = time.perf_counter()
         cost, bound = solve(path)

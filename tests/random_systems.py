@@ -23,7 +23,9 @@ def random_config(seed, perfect=False):
         },
         "load": {"rts_gmlc_areas": [1], "scale": capacity / rng.uniform(1200, 3000)},
         "wind": {"rts_gmlc_areas": [1], "scale": capacity / rng.uniform(800, 4000)},
-        "forecast": {"method": "perfect" if perfect else str(rng.choice(["corrected", "day-ahead"]))},
+        "forecast": {
+            "method": "perfect" if perfect else str(rng.choice(["corrected", "day-ahead"]))
+        },
         "units": units,
         "fleets": {f"f{index}": _fleet(rng) for index in range(rng.integers(0, 3))},
         "products": {f"p{index}": _product(rng) for index in range(rng.integers(0, 5))},

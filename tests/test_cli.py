@@ -20,7 +20,10 @@ def test_list_names_tasks_controllers_and_presets(cli):
 
 def test_bench_prints_only_json_when_asked(cli, short):
     content = json.loads(cli("bench", "--controllers", "rule, bound", "--json", *short).out)
-    assert [(row["episode"], row["controller"]) for row in content["episodes"]] == [(0, "rule"), (1, "rule")]
+    assert [(row["episode"], row["controller"]) for row in content["episodes"]] == [
+        (0, "rule"),
+        (1, "rule"),
+    ]
     assert content["bounds"][0]["lower_bound"] <= content["episodes"][0]["total_cost"]
     assert content["summary"][0]["above_bound"] > 0
 

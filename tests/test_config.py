@@ -13,7 +13,9 @@ UNIT = 'extends = "rts24"\n[[units]]\nname = "new"\nmax_mw = 100\n'
 PRICED = UNIT + "cost = {linear = 20}\n"
 
 
-@pytest.mark.parametrize(("name", "units", "mw"), [("rts24", 24, 2718), ("rts73", 73, 8076), ("ieee118", 54, 9966.2)])
+@pytest.mark.parametrize(
+    ("name", "units", "mw"), [("rts24", 24, 2718), ("rts73", 73, 8076), ("ieee118", 54, 9966.2)]
+)
 def test_presets_hold_the_published_units(name, units, mw):
     config = load_config(name)
     assert len(config.units) == units
@@ -29,8 +31,12 @@ def test_every_preset_runs(name):
 
 def test_heat_rates_and_starts_match_the_pglib_conversion_of_the_same_unit():
     steam = next(unit for unit in load_config("rts24").units if unit.name == "101_STEAM_3")
-    assert [cost for _, cost in steam.curve()] == pytest.approx([841.58, 1059.13, 1319.47, 1596.52], abs=0.1)
-    assert np.ravel(steam.start_costs) == pytest.approx([3, 7144.02, 10, 10276.95, 12, 11172.01], abs=0.01)
+    assert [cost for _, cost in steam.curve()] == pytest.approx(
+        [841.58, 1059.13, 1319.47, 1596.52], abs=0.1
+    )
+    assert np.ravel(steam.start_costs) == pytest.approx(
+        [3, 7144.02, 10, 10276.95, 12, 11172.01], abs=0.01
+    )
 
 
 def test_the_default_is_tight_on_some_days_and_not_on_most():
@@ -59,7 +65,9 @@ def test_a_file_extends_another_beside_it_and_drops_a_table(tmp_path):
 
 
 def test_a_listed_unit_changes_the_table_unit_of_its_name():
-    config = load_config({"extends": "rts24", "units": [{"name": "121_NUCLEAR_1", "must_run": False}]})
+    config = load_config(
+        {"extends": "rts24", "units": [{"name": "121_NUCLEAR_1", "must_run": False}]}
+    )
     assert len(config.units) == 24
     assert not any(unit.must_run for unit in config.units)
 

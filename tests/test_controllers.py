@@ -14,7 +14,9 @@ from flexenv.registry import TASKS
 from flexenv.scoring.policies import as_controller
 from flexenv.scoring.rollout import run_episode
 
-EVERY = [(task.name, name) for task in TASKS.values() for name in task.controllers if name != "bound"]
+EVERY = [
+    (task.name, name) for task in TASKS.values() for name in task.controllers if name != "bound"
+]
 
 
 def fitting_config(task, name):
@@ -49,7 +51,9 @@ def seen_and_done(env, name, task, steps):
 @pytest.mark.parametrize(("task", "name"), EVERY)
 def test_future_actuals_change_no_view_and_no_action(task, name):
     config = fitting_config(task, name)
-    action = as_controller(name, TASKS[task], started(config).view(), "compact", SolverOptions()).action
+    action = as_controller(
+        name, TASKS[task], started(config).view(), "compact", SolverOptions()
+    ).action
     env = DispatchEnv(config, "test", action)
     env.reset(seed=0, options={"episode": 1})
     ours, theirs = (seen_and_done(e, name, task, 5) for e in (env, with_another_future(env, 3)))
@@ -85,7 +89,9 @@ def test_the_shipped_policy_beats_the_rule_on_the_test_split(task):
 
 @pytest.mark.slow
 def test_mpc_beats_the_rule_and_the_four_hour_plan():
-    summary = flexenv.evaluate("TightBalance", ["rule", "yang-4h", "mpc"], episodes=8, jobs=-1).summary
+    summary = flexenv.evaluate(
+        "TightBalance", ["rule", "yang-4h", "mpc"], episodes=8, jobs=-1
+    ).summary
     assert summary.total_cost["mpc"] < summary.total_cost[["rule", "yang-4h"]].min()
 
 

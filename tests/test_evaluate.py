@@ -26,7 +26,9 @@ def test_a_row_is_the_episode_that_reset_gives():
 
 def test_results_repeat_exactly_in_one_process_or_two():
     one, two = (evaluate(["random", "mpc", "yang"], jobs=jobs).episodes for jobs in (1, 2))
-    pd.testing.assert_frame_equal(*(t.drop(columns="decision_s") for t in (one, two)), check_exact=True)
+    pd.testing.assert_frame_equal(
+        *(t.drop(columns="decision_s") for t in (one, two)), check_exact=True
+    )
 
 
 def test_a_bound_alone_gives_empty_tables_beside_it():

@@ -24,7 +24,16 @@ def test_bench_runs_beside_a_users_own_agents_and_baselines(tmp_path, source):
     if source == "wheel":
         clean = shutil.ignore_patterns(".*", "build", "runs", "*.egg-info", "__pycache__")
         shutil.copytree(ROOT, tmp_path / "source", ignore=clean)
-        run(sys.executable, "-m", "build", "--wheel", "-o", tmp_path, tmp_path / "source", check=True)
+        run(
+            sys.executable,
+            "-m",
+            "build",
+            "--wheel",
+            "-o",
+            tmp_path,
+            tmp_path / "source",
+            check=True,
+        )
         (target,) = tmp_path.glob("*.whl")
     venv.create(tmp_path / "env", with_pip=True)
     python = tmp_path / "env" / "bin" / "python"
@@ -36,7 +45,16 @@ def test_bench_runs_beside_a_users_own_agents_and_baselines(tmp_path, source):
     for name in ("agents", "baselines", "configs"):
         (tmp_path / "work" / name).mkdir(parents=True)
         (tmp_path / "work" / name / "__init__.py").write_text("raise RuntimeError('not yours')")
-    arguments = ["bench", "--controllers", "rule,ppo,yang-4h", "--episodes", 1, "--gap", 0.02, "--json"]
+    arguments = [
+        "bench",
+        "--controllers",
+        "rule,ppo,yang-4h",
+        "--episodes",
+        1,
+        "--gap",
+        0.02,
+        "--json",
+    ]
     done = run(python, "-m", "flexenv", *arguments, cwd=tmp_path / "work")
     assert done.returncode == 0, done.stderr
     assert len(json.loads(done.stdout)["episodes"]) == 3

@@ -61,7 +61,9 @@ def dispatch_cost(specs, statuses, load):
                 limits += [ramp + offset, ramp - offset]
     prices = np.repeat([*(spec["cost"]["linear"] for spec in specs), 1000, 500], STEPS)
     balance = np.hstack([np.eye(STEPS)] * (len(specs) + 1) + [-np.eye(STEPS)])
-    best = linprog(prices, rows or None, limits or None, balance, load, bounds + [(0, None)] * 2 * STEPS)
+    best = linprog(
+        prices, rows or None, limits or None, balance, load, bounds + [(0, None)] * 2 * STEPS
+    )
     idle = sum(spec["cost"]["constant"] * sum(on) for spec, on in zip(specs, statuses, strict=True))
     return best.fun + idle if best.success else np.inf
 
@@ -76,4 +78,6 @@ def test_the_optimum_equals_brute_force(seed):
     )
     env, exact = started(tiny(load, specs)), SolverOptions(gap=0)
     assert WholeEpisode(env.view()).solve(exact).objective == pytest.approx(best, rel=1e-7)
-    assert lower_bound(env.view(), env.foresight(), exact).lower_bound == pytest.approx(best, rel=1e-7)
+    assert lower_bound(env.view(), env.foresight(), exact).lower_bound == pytest.approx(
+        best, rel=1e-7
+    )

@@ -76,7 +76,10 @@ def test_a_renewable_minimum_must_be_taken(solve):
 
 def test_an_infeasible_instance_names_its_hours(solve):
     error = solve([100, 230, 100, 190], code=1, reserves=[0, 0, 0, 15])
-    assert error.splitlines()[1:] == ["  hour 2: 30 MW of demand unserved", "  hour 4: 5 MW of reserve missing"]
+    assert error.splitlines()[1:] == [
+        "  hour 2: 30 MW of demand unserved",
+        "  hour 4: 5 MW of reserve missing",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,9 @@ def test_forecasts_sharpen_and_their_intervals_cover_on_held_out_days():
         for step in range(0, 48):
             view = env.view()
             errors.append((view.wind_mw - actual[step:])[[0, 3, 15, 47]])
-            covered.append(view.wind_interval_mw[0, 3] <= actual[step + 3] <= view.wind_interval_mw[1, 3])
+            covered.append(
+                view.wind_interval_mw[0, 3] <= actual[step + 3] <= view.wind_interval_mw[1, 3]
+            )
             env.step(np.zeros(5))
     rmse = np.sqrt(np.mean(np.square(errors), axis=0))
     assert (np.diff(rmse) > 0).all()

@@ -13,7 +13,9 @@ from flexenv.envs.controller import SolverOptions
 def cover():
     """Items 0 and 2 cover the need for 7, and a constant of 100 is added."""
     x = cp.Variable(3, boolean=True)
-    return x, Problem("cover", Component(cost=[3, 6, 4] @ x + 100, constraints=[[4, 7, 5] @ x >= 9]))
+    return x, Problem(
+        "cover", Component(cost=[3, 6, 4] @ x + 100, constraints=[[4, 7, 5] @ x >= 9])
+    )
 
 
 def market_split():

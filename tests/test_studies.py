@@ -8,7 +8,10 @@ from flexenv.registry import STUDIES
 from flexenv.scoring.study import cut_claim
 
 
-@pytest.mark.parametrize(("before", "after", "here", "holds"), [(200, 150, 25, True), (100, 110, -10, False), (0, 0, 0, False)])
+@pytest.mark.parametrize(
+    ("before", "after", "here", "holds"),
+    [(200, 150, 25, True), (100, 110, -10, False), (0, 0, 0, False)],
+)
 def test_a_claimed_cut_is_judged_from_the_figures(before, after, here, holds):
     claim = cut_claim("cost falls", 20, before, after)
     assert (claim.here, claim.holds) == (pytest.approx(here), holds)

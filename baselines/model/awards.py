@@ -5,8 +5,9 @@ from collections.abc import Callable
 import cvxpy as cp
 import numpy as np
 
-from ...arrays import Floats, Row
-from ...plant.tables import Plant
+from flexenv.arrays import Floats, Row
+from flexenv.plant.tables import Plant
+
 from .component import Component, Expr, across, scaled, solved
 from .horizon import Horizon
 
@@ -79,7 +80,9 @@ class Awards(Component):
             held = solved(award).clip(0)
             total = held.sum(axis=1)
             left = total
-            order = sorted(group, key=lambda k: (-products[k].shortfall_price, products[k].bears_gap))
+            order = sorted(
+                group, key=lambda k: (-products[k].shortfall_price, products[k].bears_gap)
+            )
             parts = {}
             for k in order:
                 parts[k] = np.minimum(left, self.required.value[:, k])

@@ -3,9 +3,10 @@
 import cvxpy as cp
 import numpy as np
 
-from ...arrays import Flags, Floats
-from ...envs.view import View
-from ...plant.tables import TOLERANCE_MW, Plant
+from flexenv.arrays import Flags, Floats
+from flexenv.envs.view import View
+from flexenv.plant.tables import TOLERANCE_MW, Plant
+
 from .component import Component, Expr, solved
 from .horizon import Horizon, mix
 from .start_costs import StartCosts
@@ -35,7 +36,10 @@ class Commitment(Component):
         self._paths = Trajectories(units, horizon, u, v, w)
         self._guard = self._paths.guard(stop_guard)
 
-        opens = np.eye(shape[0])[horizon.block] * np.isin(horizon.first_step, horizon.block_step)[:, None]
+        opens = (
+            np.eye(shape[0])[horizon.block]
+            * np.isin(horizon.first_step, horizon.block_step)[:, None]
+        )
         self.on, self.start, self.stop = u[horizon.block], opens @ v, opens @ w
 
         age = (horizon.block_step[:, None] - horizon.block_step)[:, :, None]

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import cvxpy as cp
 import numpy as np
 
-from ...arrays import Floats
+from flexenv.arrays import Floats
 
 # A CVXPY expression or constraint, or a constant in its place. CVXPY's operators are untyped.
 Expr: TypeAlias = Any

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Table
-from ...envs.view import View
-from ...plant.tables import TOLERANCE_MW, Plant
+from flexenv.arrays import Flags, Floats, Table
+from flexenv.envs.view import View
+from flexenv.plant.tables import TOLERANCE_MW, Plant
+
 from .component import Component, Expr, scaled
 from .horizon import Horizon
 from .trajectories import Bands
@@ -48,7 +49,7 @@ def stop_ceilings(units: Table, planned: Flags) -> Floats:
     step = np.arange(len(planned))[:, None]
     next_off = np.minimum.accumulate(np.where(planned, 2**31, step)[::-1])[::-1]
     way_down = units.shutdown_mw + units.ramp_down_mw * (next_off - 1 - step)
-    return np.where(next_off < 2**31, np.minimum(way_down, units.max_mw), units.max_mw)
+    return np.asarray(np.minimum(np.where(next_off < 2**31, way_down, np.inf), units.max_mw))
 
 
 def achievable(view: View, planned: Flags) -> Flags:

@@ -3,7 +3,8 @@
 import cvxpy as cp
 import numpy as np
 
-from ...envs.view import View
+from flexenv.envs.view import View
+
 from .component import Component, Expr, across
 from .system import Schedule
 
@@ -20,7 +21,9 @@ class Hedges(Component):
     requirements, faces the error at each period's lead.
     """
 
-    def __init__(self, schedule: Schedule, holding: float, cover_up: float, cover_down: float) -> None:
+    def __init__(
+        self, schedule: Schedule, holding: float, cover_up: float, cover_down: float
+    ) -> None:
         super().__init__()
         self._horizon = horizon = schedule.horizon
         rules, imbalance, awards = schedule.plant.rules[0], schedule.imbalance, schedule.awards

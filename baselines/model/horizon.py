@@ -8,8 +8,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Floats, Ints
-from ...plant.tables import Plant
+from flexenv.arrays import Floats, Ints
+from flexenv.plant.tables import Plant
+
 from .component import Expr, scaled
 
 
@@ -60,7 +61,7 @@ class Horizon:
 
     @property
     def hours(self) -> Floats:
-        return self.steps * self.step_hours
+        return np.asarray(self.steps * self.step_hours)
 
     def variable(self, *columns: int, upper: Any = None) -> Expr:
         """A non-negative variable for each period."""
@@ -87,7 +88,7 @@ class Horizon:
 
 
 def mix(weights: Any, values: Expr, owner: Ints | None = None) -> Expr:
-    """result[i, c] = sum over j of weights[i, j, c] * values[j, owner[c]], as one sparse product."""
+    """result[i, c] = sum over j of weights[i, j, c] * values[j, owner[c]], as a sparse product."""
     rows, _, columns = weights.shape
     i, j, c = np.nonzero(weights)
     source = j * values.shape[1] + (c if owner is None else owner[c])

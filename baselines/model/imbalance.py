@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Floats
-from ...plant.tables import Plant
+from flexenv.arrays import Floats
+from flexenv.plant.tables import Plant
+
 from .component import Component, solved
 from .horizon import Horizon
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...arrays import Flags, Floats
-from ...plant.decision import Decision
+from flexenv.arrays import Flags, Floats
+from flexenv.plant.decision import Decision
 
 
 @dataclass(frozen=True)

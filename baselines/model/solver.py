@@ -12,12 +12,14 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
-from ...envs.controller import Solve, SolverOptions
-from ...errors import SolverError, unknown
+from flexenv.envs.controller import Solve, SolverOptions
+from flexenv.errors import SolverError, unknown
+
 from .component import Component, Expr
 
 _FEASIBLE = 1e-4  # MW or MWh by which a returned point may miss a row
 _WHOLE = 1e-4
+_LARGE = 1000  # binaries
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class _Request:
     seconds: float
     nodes: int | None
     presolve: bool
+    large: bool
 
 
 @dataclass(frozen=True)
@@ -36,19 +39,23 @@ class _Dialect:
     proof: Callable[[Any], tuple[float, float]]
 
 
-# Commitment models have few binaries and large LPs. On them, restarts, sub-MIP heuristics, a large
-# cut pool and long strong branching cost more than they save; docs/milp.md has the measurements.
-HIGHS_SEARCH: dict[str, Any] = {
-    "parallel": "off",
-    "mip_allow_restart": False,
-    "mip_find_analytic_centre": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pool_soft_limit": 10,
-    "mip_pscost_minreliable": 1,
-}
+def highs_search(large: bool) -> dict[str, Any]:
+    """Commitment models have few binaries for the size of their LPs.
+
+    On them, restarts, a large cut pool and long strong branching cost more than they save, and
+    sub-MIP heuristics pay only on large ones. docs/milp.md has the measurements.
+    """
+    return {
+        "parallel": "off",
+        "mip_allow_restart": False,
+        "mip_find_analytic_centre": False,
+        "mip_heuristic_run_feasibility_jump": False,
+        "mip_heuristic_run_rens": large,
+        "mip_heuristic_run_rins": large,
+        "mip_heuristic_run_root_reduced_cost": False,
+        "mip_pool_soft_limit": 10,
+        "mip_pscost_minreliable": 1,
+    }
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
@@ -62,7 +69,7 @@ def _highs(ask: _Request) -> dict[str, Any]:
             "time_limit": ask.seconds,
             "mip_max_nodes": ask.nodes,
             "presolve": "on" if ask.presolve else "off",
-            **HIGHS_SEARCH,
+            **highs_search(ask.large),
         }
     )
 
@@ -128,17 +135,17 @@ class Problem:
         "infeasible" for a model that cannot be, or a point that breaks a row, is tried again
         without presolve or a node limit.
         """
-        request = _Request(options.gap, options.time_limit_s, nodes if options.gap else None, True)
+        large = sum(variable.size for variable in self._binaries) >= _LARGE
+        nodes = nodes if options.gap else None
+        request = _Request(options.gap, options.time_limit_s, nodes, presolve=True, large=large)
         first, fault = self._attempt(options.solver, request)
         if fault is None or (may_be_infeasible and first.status == "infeasible"):
             return first
         if first.seconds >= options.time_limit_s:
             raise SolverError(
-                f"{self._name}: {options.solver} found no usable point in {options.time_limit_s:g} s"
+                f"{self._name}: {options.solver} found no point in {options.time_limit_s:g} s"
             )
-        second, fault = self._attempt(
-            options.solver, replace(request, presolve=False, nodes=None)
-        )
+        second, fault = self._attempt(options.solver, replace(request, presolve=False, nodes=None))
         if fault is not None and not (may_be_infeasible and second.status == "infeasible"):
             raise SolverError(f"{self._name}: {options.solver} {fault}, with and without presolve")
         return replace(second, seconds=first.seconds + second.seconds, retried=True)
@@ -150,7 +157,9 @@ class Problem:
         try:
             with warnings.catch_warnings():
                 # A limit or an infeasible model goes into the record.
-                warnings.filterwarnings("ignore", r"\s*(Solution may be inacc|The problem is either)")
+                warnings.filterwarnings(
+                    "ignore", r"\s*(Solution may be inacc|The problem is either)"
+                )
                 problem.solve(
                     solver=solver,
                     warm_start=False,  # an answer must not depend on earlier solves

@@ -3,8 +3,9 @@
 import cvxpy as cp
 import numpy as np
 
-from ...envs.view import View
-from ...plant.tables import Plant
+from flexenv.envs.view import View
+from flexenv.plant.tables import Plant
+
 from .component import Component, Expr, scaled
 from .horizon import Horizon, mix
 

@@ -3,9 +3,10 @@
 import cvxpy as cp
 import numpy as np
 
-from ...arrays import Floats
-from ...envs.view import View
-from ...plant.tables import Plant
+from flexenv.arrays import Floats
+from flexenv.envs.view import View
+from flexenv.plant.tables import Plant
+
 from .awards import Awards
 from .component import Component, Expr, across, combine, solved
 from .fleets import Fleets

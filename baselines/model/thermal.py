@@ -4,8 +4,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ...envs.view import View
-from ...plant.tables import Plant
+from flexenv.envs.view import View
+from flexenv.plant.tables import Plant
+
 from .awards import Awards
 from .commitment import Commitment
 from .component import Component, Expr, across, scaled

@@ -4,7 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Table
+from flexenv.arrays import Floats, Ints, Table
+
 from .component import Expr, scaled
 from .horizon import Horizon, mix
 

@@ -3,8 +3,9 @@
 import cvxpy as cp
 import numpy as np
 
-from ...envs.controller import Solve, SolverOptions
-from ...envs.view import Foresight, View
+from flexenv.envs.controller import Solve, SolverOptions
+from flexenv.envs.view import Foresight, View
+
 from ..model.commitment import Commitment
 from ..model.component import Expr, across
 from ..model.horizon import Horizon

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from ...envs.controller import SolverOptions
-from ...envs.view import View, readable
-from ...plant.decision import Decision
-from ...plant.tables import Plant
+from flexenv.envs.controller import SolverOptions
+from flexenv.envs.view import View, readable
+from flexenv.plant.decision import Decision
+from flexenv.plant.tables import Plant
+
 from ..model.commitment import Commitment
 from ..model.component import scaled
 from ..model.fixed_status import FixedStatus

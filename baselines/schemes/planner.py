@@ -3,10 +3,11 @@
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from ...arrays import Flags
-from ...envs.controller import Controller, Solve, SolverOptions
-from ...envs.view import View
-from ...plant.tables import Plant
+from flexenv.arrays import Flags
+from flexenv.envs.controller import Controller, Solve, SolverOptions
+from flexenv.envs.view import View
+from flexenv.plant.tables import Plant
+
 from ..model.fixed_status import achievable
 from ..model.plan import Plan
 from ..model.solver import Problem, solver_name

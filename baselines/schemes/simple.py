@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...arrays import Floats
-from ...envs.compact import compact_sizes
-from ...envs.controller import Controller
-from ...envs.view import View
+from flexenv.arrays import Floats
+from flexenv.envs.compact import compact_sizes
+from flexenv.envs.controller import Controller
+from flexenv.envs.view import View
 
 
 class Rule(Controller):

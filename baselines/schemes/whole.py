@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from ...arrays import Floats
-from ...envs.controller import Controller, Solve, SolverOptions
-from ...envs.view import View
-from ...plant.decision import Decision
+from flexenv.arrays import Floats
+from flexenv.envs.controller import Controller, Solve, SolverOptions
+from flexenv.envs.view import View
+from flexenv.plant.decision import Decision
+
 from ..model.commitment import Commitment
 from ..model.horizon import Horizon
 from ..model.plan import Plan

@@ -8,10 +8,11 @@ import math
 import cvxpy as cp
 import numpy as np
 
-from ...envs.controller import SolverOptions
-from ...envs.view import View
-from ...plant.decision import Decision
-from ...plant.tables import Plant
+from flexenv.envs.controller import SolverOptions
+from flexenv.envs.view import View
+from flexenv.plant.decision import Decision
+from flexenv.plant.tables import Plant
+
 from ..model.commitment import Commitment
 from ..model.component import Component, Expr, solved
 from ..model.fixed_status import FixedStatus
@@ -34,7 +35,7 @@ class _Level(Schedule):
 
     def __init__(self, plant: Plant, horizon: Horizon, status: Status, cap: float | None) -> None:
         products = plant.products
-        credit = horizon.variable(len(products)) if len(products) else 0.0
+        credit: Expr = horizon.variable(len(products)) if len(products) else 0.0
         super().__init__(plant, horizon, status, credit)
         imbalance, fleets = self.imbalance, self.fleets
         self._wind_ramp = {up: horizon.parameter() for up in (True, False)}
@@ -55,7 +56,10 @@ class _Level(Schedule):
     def load_level(self, view: View) -> None:
         self.load(view, view.required_ahead_mw)
         change = np.diff(view.wind_mw[: self.horizon.length], prepend=view.last_wind_mw)
-        self._wind_ramp[True].value, self._wind_ramp[False].value = change.clip(0), (-change).clip(0)
+        self._wind_ramp[True].value, self._wind_ramp[False].value = (
+            change.clip(0),
+            (-change).clip(0),
+        )
         if self.fleets and self.horizon.length < view.steps_left:
             # The paper puts no value on energy left in the vehicles. Without one, every window
             # would drain them; so falling behind the even pace costs what catching up would.

@@ -7,14 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...arrays import Floats
-from ...report.plots import tidy
-from ...scoring.rollout import Outcome
-from ...scoring.trajectory import Trajectory
-from ...series.sources import load_and_wind
-from ...series.splits import episode_origins
-from ...system.config import Config
-from ...system.loading import load_config
+from flexenv.arrays import Floats
+from flexenv.report.plots import tidy
+from flexenv.scoring.rollout import Outcome
+from flexenv.scoring.trajectory import Trajectory
+from flexenv.series.sources import load_and_wind
+from flexenv.series.splits import episode_origins
+from flexenv.system.config import Config
+from flexenv.system.loading import load_config
 
 
 def variant(preset: str, *changes: dict[str, Any]) -> Config:
@@ -40,7 +40,9 @@ def trajectory(outcome: Outcome) -> Trajectory:
     return outcome.trajectory
 
 
-def panels(title: str, count: int = 1, *, columns: int = 1, **shared: Any) -> tuple[Figure, list[Axes]]:
+def panels(
+    title: str, count: int = 1, *, columns: int = 1, **shared: Any
+) -> tuple[Figure, list[Axes]]:
     rows = -(-count // columns)
     figure = Figure(figsize=(8 if columns == 1 else 10, 1.2 + 2.4 * rows), layout="constrained")
     figure.suptitle(title)

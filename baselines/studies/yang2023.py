@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...arrays import Floats
-from ...envs.single import DispatchEnv
-from ...report.plots import step_edges
-from ...scoring.rollout import Outcome
-from ...scoring.study import Case, Claim, Findings, Lab, case_table, cut_claim
-from ...series.sources import load_and_wind
-from ...system.config import Config
+from flexenv.arrays import Floats
+from flexenv.envs.single import DispatchEnv
+from flexenv.report.plots import step_edges
+from flexenv.scoring.rollout import Outcome
+from flexenv.scoring.study import Case, Claim, Findings, Lab, case_table, cut_claim
+from flexenv.series.sources import load_and_wind
+from flexenv.system.config import Config
+
 from ..schemes.yang import FourHourPlan, Yang
 from .common import best_episode, panels, trajectory, variant
 
@@ -131,14 +132,18 @@ def _sweep_claims(cases: Cases, sweeps: _Sweeps) -> list[Claim]:
         values = [cases[name][key] for name in names]
         against = sum(sign * (b - a) < -1e-6 for a, b in pairwise(values))
         here = f"{values[0]:,.0f} to {values[-1]:,.0f}, {against} reversals"
-        return Claim(claim, "monotone", here, not against and sign * (values[-1] - values[0]) > 1e-6)
+        return Claim(
+            claim, "monotone", here, not against and sign * (values[-1] - values[0]) > 1e-6
+        )
 
     fleet, caps = list(sweeps.fleet.values()), list(sweeps.cap.values())
     claims = [
         trend("More vehicles: cost falls", fleet, "total_cost", -1),
         trend("More vehicles: shedding falls", fleet, "shed_mwh", -1),
         trend("More vehicles: their flexible ramp rises", fleet, "station_flex_mwh", 1),
-        trend("More wind: cost falls", [pair[0] for pair in sweeps.wind.values()], "total_cost", -1),
+        trend(
+            "More wind: cost falls", [pair[0] for pair in sweeps.wind.values()], "total_cost", -1
+        ),
         trend("A looser shedding cap: cost falls", caps, "total_cost", -1),
     ]
     for share, (before, after) in _TABLE_4_COST.items():
@@ -186,7 +191,11 @@ def _figures(
         axes.legend(frameon=False)
 
     fleet, rows = panels("Fleet size (cf. Figures 6 and 7)", 3, sharex=True)
-    labels = {"total_cost": "cost, $", "station_flex_mwh": "stations' ramp, MWh", "shed_mwh": "shed, MWh"}
+    labels = {
+        "total_cost": "cost, $",
+        "station_flex_mwh": "stations' ramp, MWh",
+        "shed_mwh": "shed, MWh",
+    }
     for axes, (key, label) in zip(rows, labels.items(), strict=True):
         axes.plot(list(sweeps.fleet), [cases[name][key] for name in sweeps.fleet.values()], "o-")
         axes.set(ylabel=label)
@@ -195,8 +204,16 @@ def _figures(
     cap, (costs,) = panels("Cost against the shedding cap (cf. Figure 9)")
     costs.plot(list(sweeps.cap), [cases[name]["total_cost"] for name in sweeps.cap.values()], "-")
     for met, marker, label in ((True, "o", "cap met"), (False, "x", "cap not met")):
-        points = {c: cases[n]["total_cost"] for c, n in sweeps.cap.items() if cases[n]["cap_met"] == met}
+        points = {
+            c: cases[n]["total_cost"] for c, n in sweeps.cap.items() if cases[n]["cap_met"] == met
+        }
         costs.plot(list(points), list(points.values()), marker, color="black", label=label)
     costs.set(xlabel="cap, % of load", ylabel="cost, $")
     costs.legend(frameon=False)
-    return {"figure4": adjustment, "figure5": shedding, "figure6-7": fleet, "figure8": wind, "figure9": cap}
+    return {
+        "figure4": adjustment,
+        "figure5": shedding,
+        "figure6-7": fleet,
+        "figure8": wind,
+        "figure9": cap,
+    }

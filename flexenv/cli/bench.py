@@ -9,7 +9,19 @@ import typer
 
 from ..errors import PolicyMismatchError
 from ..registry import find_task
-from .common import ConfigName, Gap, Jobs, Json, Seed, Solver, TaskName, print_json, say, show, tracked
+from .common import (
+    ConfigName,
+    Gap,
+    Jobs,
+    Json,
+    Seed,
+    Solver,
+    TaskName,
+    print_json,
+    say,
+    show,
+    tracked,
+)
 
 if TYPE_CHECKING:
     from ..scoring.evaluation import Evaluation

@@ -15,7 +15,12 @@ def list_names(json: Json = False) -> None:
         for name, path in presets().items()
     }
     tasks = [
-        {"task": task.name, "id": task.id, "config": task.config, "controllers": [*task.controllers]}
+        {
+            "task": task.name,
+            "id": task.id,
+            "config": task.config,
+            "controllers": [*task.controllers],
+        }
         for task in TASKS.values()
     ]
     if json:

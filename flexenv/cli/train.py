@@ -15,7 +15,9 @@ from .common import ConfigName, Json, Seed, TaskName, print_json, progress_bar, 
 def train(
     task: TaskName = "TightBalance",
     algo: Annotated[str, typer.Option(help="The algorithm.")] = "ppo",
-    steps: Annotated[int | None, typer.Option(min=1, help="By default, the task's setting.")] = None,
+    steps: Annotated[
+        int | None, typer.Option(min=1, help="By default, the task's setting.")
+    ] = None,
     seed: Seed = 0,
     config: ConfigName = None,
     out: Annotated[Path | None, typer.Option(help="By default, runs/TASK-ALGO-SEED.")] = None,
@@ -40,4 +42,6 @@ def train(
     else:
         show(f"Best on validation: ${summary['validation_cost']:,.0f} per episode. To compare it:")
         where = f" --config {config}" if config else ""
-        typer.echo(f"  flexenv bench {found.name}{where} --controllers rule,{summary['policy']},mpc")
+        typer.echo(
+            f"  flexenv bench {found.name}{where} --controllers rule,{summary['policy']},mpc"
+        )

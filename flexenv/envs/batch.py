@@ -2,11 +2,10 @@
 
 from functools import lru_cache
 from itertools import accumulate
-from numbers import Integral
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 
 from ..arrays import Floats, Ints
 from ..errors import InputError, unknown
@@ -64,12 +63,12 @@ class Batch:
     def action_space(self) -> Box:
         return Box(-1.0, 1.0, self.ports.actions.shape[1:], np.float32)
 
-    def observation_space(self) -> Box:
+    def observation_space(self) -> Space[Any]:
         return Box(-LIMIT, LIMIT, self.ports.observations.shape[1:], np.float32)
 
     def check_episode(self, episode: object) -> int:
         count = len(self.origins)
-        if not isinstance(episode, Integral) or not 0 <= int(episode) < count:
+        if not isinstance(episode, int | np.integer) or not 0 <= int(episode) < count:
             raise InputError(
                 f"episode is {episode!r}, but the {self.split} split has episodes 0 to {count - 1}"
             )

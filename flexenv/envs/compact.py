@@ -1,4 +1,4 @@
-"""The `compact` action: a few knobs that a merit-order rule expands. Zero is a sensible operator."""
+"""The `compact` action: a few knobs that a merit-order rule expands. Zero is sensible."""
 
 from ..arrays import Floats, Ints
 from ..plant.jit import kernel

@@ -19,7 +19,9 @@ class SolverOptions:
 
     def __post_init__(self) -> None:
         if not 0 <= self.gap < 1:
-            raise InputError(f"gap is {self.gap}, but must be at least 0 and below 1 (0.001 is 0.1%)")
+            raise InputError(
+                f"gap is {self.gap}, but must be at least 0 and below 1 (0.001 is 0.1%)"
+            )
         if not self.time_limit_s > 0:
             raise InputError(f"the time limit is {self.time_limit_s} s, but must be positive")
 

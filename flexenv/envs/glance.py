@@ -14,7 +14,7 @@ def glance_leads(plant: Plant) -> Ints:
     """Leads in steps: the coming step, the next, then wider and wider."""
     rules = plant.rules[0]
     leads = np.unique(np.append([0, 1], np.round(np.array(_HOURS) / rules["step_hours"])))
-    return leads[leads < rules["steps"]].astype(np.int64)
+    return np.asarray(leads[leads < rules["steps"]], dtype=np.int64)
 
 
 @kernel
@@ -24,7 +24,9 @@ def glance(plant: Plant, world: World, leads: Ints, state: State) -> None:
     now, last_lead = system.origin + system.step, plant.rules[0].steps - system.step - 1
     for signal in (LOAD, WIND):
         for i in range(len(leads)):
-            state.ahead_mw[signal, i] = forecast(plant, world, signal, now, min(leads[i], last_lead))
+            state.ahead_mw[signal, i] = forecast(
+                plant, world, signal, now, min(leads[i], last_lead)
+            )
 
 
 @kernel

@@ -39,7 +39,9 @@ def observe(plant: Plant, world: World, leads: Ints, state: State, out: Observat
     """After the last step, forecasts and envelopes stay those of that step."""
     rules, system = plant.rules[0], state.system[0]
     step = min(system.step, rules.steps - 1)
-    angle = 2 * math.pi * ((system.origin + system.step) % rules.steps_per_day) / rules.steps_per_day
+    angle = (
+        2 * math.pi * ((system.origin + system.step) % rules.steps_per_day) / rules.steps_per_day
+    )
     at = _put(out, 0, 1.0 - system.step / rules.steps)
     at = _put(out, at, math.sin(angle))
     at = _put(out, at, math.cos(angle))

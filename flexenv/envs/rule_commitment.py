@@ -10,7 +10,9 @@ from ..plant.tables import LOAD, WIND, Plant, State, World
 _SOON_HOURS = 1.5  # a start answers a deficit this close
 _KEEP_QUICK_HOURS = 3.0
 _KEEP_SLOW_HOURS = 4.0
-_PEAK_HOURS = 24.0  # slow units are dear to restart, so they stay for the next peak if there is room
+_PEAK_HOURS = (
+    24.0  # slow units are dear to restart, so they stay for the next peak if there is room
+)
 _WIND_KEPT = 0.5  # spilling the rest for a few hours costs less than a restart
 _SLOW_START_LOADING = 0.4  # a slow unit starts if the peak needs this share of it
 

@@ -1,7 +1,6 @@
 """Many environments in one kernel call. It equals SyncVectorEnv over single ones, step for step."""
 
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -40,7 +39,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
     ) -> None:
-        if not isinstance(num_envs, Integral) or num_envs < 1:
+        if not isinstance(num_envs, int | np.integer) or num_envs < 1:
             raise InputError(f"num_envs is {num_envs!r}, but must be a whole number from 1")
         if render_mode is not None:
             raise unknown("render_mode", render_mode, ["None"])
@@ -83,7 +82,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         if options.get("episode") is not None:
             given = self._each("episode", options["episode"])
             episodes = np.array([self._batch.check_episode(episode) for episode in given])[mask]
-        first = int(seed) if isinstance(seed, Integral) else None
+        first = int(seed) if isinstance(seed, int | np.integer) else None
         seeds = self._each("seed", seed) if first is None else range(first, first + count)
         super().reset(seed=first)
         for n in np.flatnonzero(mask).tolist():
@@ -101,7 +100,11 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
             raise ResetNeeded("an episode has ended; call reset() before step()")
         batch.advance(actions, ports.actions.shape)
         stepped = ~waiting
-        rewards, ended, ledger = ports.rewards * stepped, self._ended() & stepped, batch.state.ledger
+        rewards, ended, ledger = (
+            ports.rewards * stepped,
+            self._ended() & stepped,
+            batch.state.ledger,
+        )
         lines = {"cost": ledger[:, LINE.total_cost], "repaired": ledger[:, LINE.repaired_steps] > 0}
         info = _masked(lines, stepped) if stepped.any() else {}
         if ended.any():

@@ -12,7 +12,7 @@ from .batch import Batch
 
 @dataclass(frozen=True)
 class View:
-    """A copy: changing it changes nothing. Lead 0 is the coming step; leads end with the episode."""
+    """A copy: changing it changes nothing. Leads run from the coming step to the episode's end."""
 
     plant: Plant  # read-only tables whose fields are attributes, as in `plant.units.max_mw`
     step: int

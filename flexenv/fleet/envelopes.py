@@ -50,7 +50,9 @@ def envelope(stays: Sessions, fleet: Fleet, time: Time) -> Table:
     rows = np.zeros(time.steps, ENVELOPE)
     # Rounding in the sums must not let the upper envelope fall or the envelopes cross.
     rows["upper_mwh"] = np.maximum.accumulate(ramps(charge, come, come + need / charge).clip(0))
-    lower = ramps(charge, go - (need + depth) / charge, go) - ramps(discharge, come, come + draining)
+    lower = ramps(charge, go - (need + depth) / charge, go) - ramps(
+        discharge, come, come + draining
+    )
     rows["lower_mwh"] = np.minimum(lower, rows["upper_mwh"])
     rows["floor_mwh"] = np.minimum(rows["lower_mwh"], np.append(0.0, rows["lower_mwh"][:-1]))
     even = ramps(need / (go - come), come, go)

@@ -16,7 +16,12 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}
 
 def kernel(function: F) -> F:
     """A kernel that only other kernels call."""
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    options = {
+        **_OPTIONS,
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+        "forceinline": True,
+    }
     return cast(F, njit(**options)(function))
 
 

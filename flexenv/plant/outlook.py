@@ -16,7 +16,11 @@ def _error(samples: Table, time: int) -> float:
 @kernel
 def forecast(plant: Plant, world: World, signal: int, now: int, lead: int) -> float:
     """Load or wind at `now + lead`; flexenv.series.forecast describes the model."""
-    samples, weights, day = world.series[signal], world.leads[signal, lead], plant.rules[0].steps_per_day
+    samples, weights, day = (
+        world.series[signal],
+        world.leads[signal, lead],
+        plant.rules[0].steps_per_day,
+    )
     value: float = (
         weights.constant
         + (1.0 + weights.day_ahead) * samples[now + lead].day_ahead_mw

@@ -54,7 +54,11 @@ def _settle_fleets(plant: Plant, world: World, state: State) -> None:
     last = system.step == rules.steps - 1
     for f in range(len(plant.fleets)):
         r = len(plant.units) + f
-        fleet, own, limits = plant.fleets[f], state.fleets[f], world.envelopes[system.draw, system.step, f]
+        fleet, own, limits = (
+            plant.fleets[f],
+            state.fleets[f],
+            world.envelopes[system.draw, system.step, f],
+        )
         given = max(state.flows[r].actual_mw, 0.0) * rules.step_hours
         taken = max(-state.flows[r].actual_mw, 0.0) * rules.step_hours
         own.energy_mwh += taken * fleet.charge_efficiency - given / fleet.discharge_efficiency

@@ -131,4 +131,4 @@ LINES = (
     *COUNT_LINES,
 )
 # Each line's column in the ledger, as `LINE.fuel_cost`. Numba compiles these to constants.
-LINE: Any = namedtuple("Line", LINES)(*range(len(LINES)))  # type: ignore[misc]
+LINE: Any = namedtuple("Line", LINES)(*range(len(LINES)))

@@ -28,7 +28,9 @@ def text_table(headings: list[str], rows: list[list[str]], left: int = 1) -> Tab
     """Cells are text, never markup. The first `left` columns are aligned left."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, heading in enumerate(headings):
-        table.add_column(Text(heading), justify="left" if index < left else "right", overflow="fold")
+        table.add_column(
+            Text(heading), justify="left" if index < left else "right", overflow="fold"
+        )
     for row in rows:
         table.add_row(*map(Text, row))
     return table

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -47,7 +46,7 @@ class Job:
 
 def run_jobs(jobs: list[Job], processes: int) -> Iterator[tuple[Key, Outcome]]:
     """Each outcome as soon as it is ready. `processes` is joblib's `n_jobs`."""
-    if not isinstance(processes, Integral) or processes == 0:
+    if not isinstance(processes, int | np.integer) or processes == 0:
         raise InputError(f"jobs is {processes!r}, but must be a count, or -1 for every core")
     count = 1 if len(jobs) < 2 else processes
     pool = Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
@@ -68,7 +67,7 @@ class Evaluation:
         options: SolverOptions,
         action: str = "compact",
     ) -> None:
-        if not isinstance(seed, Integral) or seed < 0:
+        if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed is {seed!r}, but must be a whole number from 0")
         self.task, self.split, self.seed, self.options = find_task(task), split, int(seed), options
         env = DispatchEnv(self.task.config if config is None else config, split, action)
@@ -106,7 +105,9 @@ def tabulate(days: Mapping[int, str], labels: list[str], outcomes: Mapping[Key, 
             if outcome.trajectory is None:
                 bounds.append({"episode": episode, "day": day, **outcome.metrics})
             else:
-                rows.append({"episode": episode, "day": day, "controller": label, **outcome.metrics})
+                rows.append(
+                    {"episode": episode, "day": day, "controller": label, **outcome.metrics}
+                )
                 trajectories[label, episode] = outcome.trajectory
     return Result(
         pd.DataFrame(rows, columns=None if rows else ["episode", "day", "controller"]),
@@ -146,7 +147,7 @@ def _episodes(wanted: int | Iterable[int] | None, available: int, split: str) ->
     if isinstance(wanted, Iterable):
         if chosen := list(wanted):
             return chosen
-    elif isinstance(wanted, Integral) and 1 <= wanted <= available:
+    elif isinstance(wanted, int | np.integer) and 1 <= wanted <= available:
         return list(range(wanted))
     raise InputError(f"episodes is {wanted!r}, but the {split} split allows 1 to {available}")
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from inspect import signature
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, cast
 
 from ..arrays import Observation
 from ..envs.controller import Controller, SolverOptions
@@ -69,14 +69,12 @@ def as_controller(
 
 
 def _named(name: str, task: Task, options: SolverOptions) -> Controller:
-    controller: Controller
     for suffix, loader in POLICY_FILES.items():
         if name.lower().endswith(suffix):
-            controller = resolve_name(loader)(name)
-            return controller
+            return cast(Controller, resolve_name(loader)(name))
     if name not in task.controllers:
         raise unknown("controller", name, task.controllers)
     factory = task.controllers[name].load()
     offered = {"options": options, "task": task.name}
-    controller = factory(**{k: v for k, v in offered.items() if k in signature(factory).parameters})
-    return controller
+    taken = {key: value for key, value in offered.items() if key in signature(factory).parameters}
+    return cast(Controller, factory(**taken))

@@ -69,7 +69,9 @@ class Store:
                     f"{self.folder}: holds a different run (it differs in {', '.join(changed)}); "
                     "choose another folder, or delete this one"
                 )
-        elif self.folder.is_dir() and any(not p.name.startswith(".") for p in self.folder.iterdir()):
+        elif self.folder.is_dir() and any(
+            not p.name.startswith(".") for p in self.folder.iterdir()
+        ):
             raise InputError(f"{self.folder}: is not empty and holds no run; choose another folder")
         grown = {name: {**earlier[name], **entries} for name, entries in extent.items()}
         write_json(self._manifest, {**content, **grown})

@@ -55,7 +55,7 @@ class Lab:
     quick: bool = False
     jobs: int = 1
     store: Store | None = None
-    track: Callable[[Iterable[Any], int], Iterable[Any]] = lambda items, total: items  # noqa: E731
+    track: Callable[[Iterable[Any], int], Iterable[Any]] = lambda items, total: items
 
     def run(self, cases: Mapping[str, Case]) -> dict[str, Outcome]:
         """Each case's outcome. A store keeps each as it ends, and spares running it again."""

@@ -1,7 +1,5 @@
 """Unit ramp cycling over a finished trajectory. The plant counts it with code of its own."""
 
-from numbers import Integral
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -39,7 +37,7 @@ def mark_urc(power: ArrayLike, online: ArrayLike, threshold: ArrayLike, window: 
     for name, values in (("power", mw), ("online", on)):
         if not np.isfinite(values).all():
             raise InputError(f"{name}{np.argwhere(~np.isfinite(values))[0].tolist()} is not finite")
-    if not isinstance(window, Integral) or window < 1:
+    if not isinstance(window, int | np.integer) or window < 1:
         raise InputError(f"window is {window!r}, but must be a whole number of steps from 1")
     running = on > 0.5
     marks = np.zeros(mw.shape, dtype=np.int64)

@@ -39,7 +39,9 @@ class Fleet(Spec):
     arrival_soc: Spread
     min_soc: Share = 0.0
     target_soc: Share | None = None  # left out: a vehicle leaves with the charge that it brought
-    discharge_share_per_hour: NonNegative | None = None  # of the energy that parked vehicles brought
+    discharge_share_per_hour: NonNegative | None = (
+        None  # of the energy that parked vehicles brought
+    )
     offer_per_mwh: NonNegative = 0.0
     wear_per_mwh: NonNegative = 0.0
 

@@ -93,7 +93,7 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
 
 
 def _units(table: object, listed: object, source: str) -> list[Unit]:
-    """The table's units, each changed by the listed unit of its name, then the other listed ones."""
+    """The table's units, each changed by the listed unit of its name, then the rest."""
     rows = [] if table is None else validate(UnitTable, table, source, "unit_table").rows()
     inherited = {row["name"]: row for row in rows}
     units = {name: validate(Unit, row, source, "unit_table") for name, row in inherited.items()}

@@ -87,7 +87,10 @@ class _Thermal(_Open):
 
     def hull(self) -> list[tuple[float, float]]:
         """The cost curve's lower convex hull, which is what the library's model charges."""
-        low, high = self.power_output_minimum, max(self.power_output_maximum, self.power_output_minimum)
+        low, high = (
+            self.power_output_minimum,
+            max(self.power_output_maximum, self.power_output_minimum),
+        )
         first, last = self.piecewise_production[0], self.piecewise_production[-1]
         inner = [(p.mw, p.cost) for p in self.piecewise_production[1:-1] if low < p.mw < high]
         hull = [(low, first.cost)]
@@ -113,7 +116,9 @@ class _Thermal(_Open):
             "ramp_down_mw_per_min": self.ramp_down_limit / 60,
             # The library's ramps apply to output above minimum, across starts and stops too.
             "startup_mw": float(np.clip(self.ramp_startup_limit, low, low + self.ramp_up_limit)),
-            "shutdown_mw": float(np.clip(self.ramp_shutdown_limit, low, low + self.ramp_down_limit)),
+            "shutdown_mw": float(
+                np.clip(self.ramp_shutdown_limit, low, low + self.ramp_down_limit)
+            ),
             "min_up_hours": self.time_up_minimum,
             "min_down_hours": self.time_down_minimum,
             "must_run": bool(self.must_run),
@@ -141,7 +146,8 @@ class _Renewable(_Open):
         for index, (low, high) in enumerate(limits):
             if low > high + 1e-6:
                 raise ValueError(
-                    f"power_output_minimum[{index}] is {low:g}, above power_output_maximum ({high:g})"
+                    f"power_output_minimum[{index}] is {low:g}, "
+                    f"above power_output_maximum ({high:g})"
                 )
         return self
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from .base import NonNegative, Number, Positive, PositiveCount, Spec
+from .base import NonNegative, Number, PositiveCount, Spec
 
 _ROUNDING = 1e-6
 

@@ -24,11 +24,13 @@ def check_units(case: Case) -> Findings:
 
 def check_fleets(case: Case) -> Findings:
     limits, energy = case.run.envelopes, case.run.fleet_mwh
-    yield "charger power", np.maximum(
-        case.fleet_mw - limits["discharge_mw"], -case.fleet_mw - limits["charge_mw"]
+    yield (
+        "charger power",
+        np.maximum(case.fleet_mw - limits["discharge_mw"], -case.fleet_mw - limits["charge_mw"]),
     )
-    yield "fleet envelope", np.maximum(
-        case.delivered - limits["upper_mwh"], limits["floor_mwh"] - case.delivered
+    yield (
+        "fleet envelope",
+        np.maximum(case.delivered - limits["upper_mwh"], limits["floor_mwh"] - case.delivered),
     )
     due = np.vstack([limits["lower_mwh"][:-1], limits["even_mwh"][-1:]])
     yield "fleet energy", np.abs(energy - np.maximum(case.delivered, due))

@@ -39,7 +39,10 @@ def check_balance(case: Case) -> Findings:
     yield "planned shedding", -extra_shed
     yield "planned spill", -extra_spill
     yield "spill above wind", run.spill_mw - run.wind_mw
-    yield "surplus", np.maximum(-run.surplus_mw, np.minimum(run.surplus_mw, run.wind_mw - run.spill_mw))
+    yield (
+        "surplus",
+        np.maximum(-run.surplus_mw, np.minimum(run.surplus_mw, run.wind_mw - run.spill_mw)),
+    )
 
     top, bottom = case.highest, case.lowest
     if case.products:
