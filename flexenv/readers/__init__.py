@@ -1,0 +1,1 @@
+"""Users' data files: time series, unit tables, networks and charging logs (docs/data-files.md)."""

@@ -1,0 +1,275 @@
+"""One reader for operators' time series."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import BeforeValidator
+
+from ..arrays import Floats, Ints
+from ..errors import InputError
+from ..system.base import PositiveCount, Spec
+from . import clocks, limits, power, regions
+from .cells import Cells, read_cells
+from .dates import DAY, HOUR, Stamps, shown
+from .names import counted, listed, option, pick, says
+from .numbers import read_numbers
+from .times import find_times
+
+_UNITS = {unit.lower(): unit for unit in ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")}
+_LONG_RUN = 12  # so many equal intervals in a row are a step, not chance gaps
+
+PowerUnit = Annotated[
+    Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"],
+    BeforeValidator(lambda unit: _UNITS.get(str(unit).lower(), unit)),
+]
+
+
+class SeriesOptions(Spec):
+    """What a file may leave open. Whatever is left out is worked out from the file."""
+
+    timezone: str | None = None
+    day_first: bool | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    header_row: PositiveCount | None = None
+    time_column: str | None = None  # "Date+Hour" names two
+    stamps: Literal["start", "end"] | None = None
+    unit: PowerUnit | None = None
+    missing: tuple[str, ...] = ()  # further marks for "no value"
+    where: tuple[str, ...] = ()  # "COLUMN=VALUE": the rows to keep
+    rows: Literal["sum", "split"] | None = None  # if there are several for each time
+    duplicates: Literal["first", "last", "mean"] | None = None  # if their values differ
+
+
+@dataclass(frozen=True)
+class Readout:
+    """MW on a regular index of interval starts, with NaN where a value is missing."""
+
+    source: str
+    table: pd.DataFrame
+    step_minutes: int
+    start: pd.Timestamp  # of the first interval, on the local clock
+    end: pd.Timestamp  # of the last interval, on the local clock
+    notes: list[str]
+
+    def column(self, name: str | None = None) -> pd.Series:
+        names = list(self.table.columns)
+        if name is None:
+            candidates = [name for name in names if power.is_power(name)] or names
+            if len(candidates) > 1:
+                raise InputError(
+                    f"{self.source}: has columns {listed(candidates)}; choose with "
+                    f"{option('column', 'NAME')}"
+                )
+            name = candidates[0]
+        return self.table[pick(name, names, self.source)]
+
+
+def read_series(source: Path | pd.DataFrame, options: SeriesOptions | None = None) -> Readout:
+    options = options or SeriesOptions()
+    cells = read_cells(
+        source if isinstance(source, pd.DataFrame) else Path(source),
+        options.encoding,
+        options.sheet,
+        options.separator,
+        options.header_row,
+    )
+    zone = clocks.read_zone(options.timezone, cells.source) if options.timezone else None
+    _select_rows(cells, options.where)
+    stamps, time_names, timely = find_times(cells, options.time_column, options.day_first)
+    limits.require(cells.source, np.ptp(stamps.wall) / (365.25 * DAY), limits.YEARS, "years")
+    _put_oldest_first(cells, stamps)
+    step = _find_step(cells, stamps)
+
+    others = [name for name in cells.names if name not in timely]
+    columns, keys = _read_values(cells, others, stamps.wall, options)
+    if step >= DAY and len(columns) >= 23:
+        raise InputError(
+            f"{cells.source}: has a row for each day and {len(columns)} columns; "
+            "a row for each time of day would work"
+        )
+    power.to_megawatts(cells, columns, options.unit, step)
+    values = pd.DataFrame(columns)
+    groups = np.zeros(len(values), np.int64)
+    if keys:
+        groups = pd.factorize(regions.label_rows(cells, keys))[0].astype(np.int64)
+    ending = _marks_ends(cells, stamps, step, options.stamps)
+    valued = values.notna().any(axis=1).to_numpy()
+    line = clocks.place(cells, stamps, step, ending, groups, valued, zone)
+
+    cells.frame = cells.frame[line.real]
+    values = values.set_axis(pd.Index(line.starts))[line.real]
+    if step < DAY:
+        _check_grid(cells, line.starts[line.real], step, time_names[-1])
+    values = _drop_duplicates(cells, values, groups[line.real], options, time_names[-1])
+    if keys:
+        other = [name for name in columns if not power.is_power(name)]
+        values = regions.combine(cells, values, keys, options.rows, other)
+    return _on_grid(cells, values, step, line)
+
+
+def _select_rows(cells: Cells, where: tuple[str, ...]) -> None:
+    wanted: dict[str, list[str]] = {}
+    for condition in where:
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"{cells.source}: where is {condition!r}; write it as COLUMN=VALUE")
+        name = pick(column, cells.names, cells.source)
+        label = pick(value, cells.text(name).unique(), cells.source, name)
+        wanted.setdefault(name, []).append(label)
+    for name, labels in wanted.items():
+        cells.keep(cells.text(name).isin(labels).to_numpy(bool), f"of another {name!r}")
+
+
+def _put_oldest_first(cells: Cells, stamps: Stamps) -> None:
+    moves = np.diff(stamps.wall)
+    back, forth = int((moves < 0).sum()), int((moves > 0).sum())
+    if back > forth:
+        cells.notes.append("rows are newest first")
+        cells.frame, stamps.wall = cells.frame.iloc[::-1], stamps.wall[::-1]
+        stamps.offset = None if stamps.offset is None else stamps.offset[::-1]
+        stamps.midnights = None if stamps.midnights is None else stamps.midnights[::-1]
+        moves = -moves
+    if jumps := int((moves < -HOUR).sum()):
+        cells.notes.append(f"rows go back in time at {counted(jumps, 'place')}, and were sorted")
+
+
+def _find_step(cells: Cells, stamps: Stamps) -> int:
+    times = np.unique(stamps.wall - (0 if stamps.offset is None else stamps.offset))
+    if len(times) < 2:
+        raise InputError(
+            f"{cells.source}: has only the time {shown(stamps.wall[0])}; a series needs two or "
+            f"more (if a column holds the time of day, see {option('time_column', 'DATE+TIME')})"
+        )
+    intervals = np.diff(times)
+    lengths, counts = np.unique(intervals, return_counts=True)
+    step = int(lengths[counts.argmax()])
+    if step % 60 or step > DAY:
+        raise InputError(
+            f"{cells.source}: most rows are {pd.Timedelta(seconds=step)} apart; a step of whole "
+            f"minutes, up to a day, would work (if dates are misread, see {option('day_first')})"
+        )
+    runs = np.flatnonzero(np.diff(intervals, prepend=-1, append=-1))
+    odd = runs[:-1][(np.diff(runs) >= _LONG_RUN) & (intervals[runs[:-1]] != step)]
+    if len(odd):
+        raise InputError(
+            f"{cells.source}: has steps of {step // 60} minutes, but of {intervals[odd[0]] / 60:g} "
+            f"from {shown(times[odd[0]])}; cut the file where the step changes"
+        )
+    return step
+
+
+def _read_values(
+    cells: Cells, names: list[str], wall: Ints, options: SeriesOptions
+) -> tuple[dict[str, Floats], list[str]]:
+    """The columns of numbers, and the columns that tell rows of the same time apart."""
+    advice = f"if that means no value, add it to {option('missing', 'MARK')}"
+    # "Zone" may hold 1, 2, 3, while "Zone 1" holds a zone's load.
+    coded = [name for name in names if says(name, f"^({regions.PLACE})( (id|no|number|code))?$")]
+    coded = [name for name in coded if not cells.text(name).str.contains(r"^\d+[.,]\d").any()]
+    keys = regions.find_keys(cells, wall, coded)
+    rest = [name for name in names if name not in keys]
+    columns = read_numbers(cells, rest, options.decimal, options.missing, advice=advice)
+    keys = regions.find_keys(cells, wall, [name for name in names if name not in columns])
+    for name, values in list(columns.items()):
+        power.blank_sentinels(cells, name, values)
+        numbering = (
+            says(name, r"^(column 1|unnamed 0|index|row|no|nr)$")
+            and (np.abs(np.diff(values)) == 1).all()
+        )
+        if np.isnan(values).all() or (numbering and len(columns) > 1):
+            del columns[name]
+    if not columns:
+        raise InputError(
+            f"{cells.source}: has no column of numbers beside its times, among "
+            f"{listed(cells.names)}; cells must hold bare numbers, with any unit in the header"
+        )
+    if unused := [name for name in names if name not in columns and name not in keys]:
+        cells.notes.append(f"left out columns with no measurements: {listed(unused)}")
+    return columns, keys
+
+
+def _marks_ends(cells: Cells, stamps: Stamps, step: int, given: str | None) -> bool:
+    whole_days = stamps.wall.min() % DAY == step and stamps.wall.max() % DAY == 0
+    if stamps.marks == "interval":
+        cells.notes.append("each row names its whole interval, so the stamps option has no effect")
+        return False
+    if given:
+        marks, reason = given, "as set"
+    elif stamps.marks:
+        marks, reason = stamps.marks, "as their form or name shows"
+    elif whole_days:
+        marks, reason = "end", "since they run from one step after midnight to midnight"
+    else:
+        marks, reason = "start", "as is usual"
+    cells.notes.append(f"times mark the {marks} of each interval, {reason} ({option('stamps')})")
+    return marks == "end"
+
+
+def _check_grid(cells: Cells, starts: Ints, step: int, name: str) -> None:
+    phases = starts % step
+    if (off := phases != np.bincount(phases).argmax()).any():
+        raise cells.error(
+            off.argmax(), name, f"off the {step // 60}-minute grid of the other rows; correct it"
+        )
+
+
+def _drop_duplicates(
+    cells: Cells, values: pd.DataFrame, groups: Ints, options: SeriesOptions, name: str
+) -> pd.DataFrame:
+    key = pd.MultiIndex.from_arrays([values.index, groups])
+    again = key.duplicated()
+    if not again.any():
+        return values
+    same = values.groupby([values.index, groups], sort=False)
+    differ = (same.transform("max") > same.transform("min")).any(axis=1).to_numpy() & again
+    if differ.any() and options.duplicates is None and options.rows != "sum":
+        raise cells.error(
+            differ.argmax(),
+            name,
+            "a time that another row has with other values; for a clock change set "
+            f"{option('timezone')}, for regions {option('rows', 'sum')}, and otherwise "
+            f"{option('duplicates', 'first, last or mean')}",
+        )
+    if options.rows == "sum" and options.duplicates is None and not groups.any():
+        complete = same.transform("count") == same.size().max()
+        cells.keep(~again, "after adding them to the first of their time")
+        return same.transform("sum").where(complete)[~again]
+    how = f"keeping the {options.duplicates}" if differ.any() else "with the same values"
+    cells.keep(~again, f"repeating a time, {how}")
+    return same.transform(options.duplicates or "first")[~again]
+
+
+def _on_grid(cells: Cells, values: pd.DataFrame, step: int, line: clocks.Timeline) -> Readout:
+    first, last = int(values.index.min()), int(values.index.max())
+    if ((values.index.to_numpy() - first) % step).any():
+        raise InputError(
+            f"{cells.source}: its days differ in length as clocks change; "
+            f"give a fixed offset as {option('timezone', 'UTC+1')}"
+        )
+    steps = (last - first) // step + 1
+    limits.require(cells.source, steps, limits.ROWS, f"steps from {shown(first)} to {shown(last)}")
+    limits.check_shape(cells.source, steps, values.shape[1])
+    if absent := steps - len(values):
+        cells.notes.append(f"no row for {absent:,} of {steps:,} steps, which are left missing")
+    index = pd.date_range(pd.Timestamp(first, unit="s"), periods=steps, freq=f"{step // 60}min")
+    if line.zone is not None:
+        index = index.tz_localize("UTC").tz_convert(line.zone)
+    table = values.reindex(np.arange(first, last + step, step)).set_axis(index)
+    table.attrs[clocks.SUMMER_TIME_REMOVED] = line.rule is not None
+    start, end = index[0], index[-1] + pd.Timedelta(seconds=step)
+    if line.rule is not None:
+        start, end = _local(start, line.rule), _local(end, line.rule)
+    notes = list(dict.fromkeys(cells.notes))
+    return Readout(cells.source, table, step // 60, start, end, notes)
+
+
+def _local(standard: pd.Timestamp, rule: tzinfo) -> pd.Timestamp:
+    utc = standard - pd.Timedelta(seconds=clocks.standard_offset(rule, standard.year))
+    return utc.tz_localize("UTC").tz_convert(rule).tz_localize(None)

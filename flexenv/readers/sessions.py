@@ -1,0 +1,233 @@
+"""Charging sessions from an operator's log."""
+
+import re
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Flags, Floats, Ints
+from ..errors import InputError
+from . import clocks, limits
+from .cells import Cells, read_cells
+from .dates import DAY, HOUR, holds_clocks, holds_dates, read_offset, read_stamps
+from .names import listed, option, pick, says, words
+from .numbers import read_numbers
+from .power import unit_in
+
+LONGEST_STAY_HOURS = 14 * 24
+
+# Names in order of preference: being plugged in counts, not drawing power.
+_ARRIVAL = (r"connect\w*|plug ?in|plugged ?in|arriv\w*|ankunft", r"\w*start\w*|begin\w*|debut|from")
+_DEPARTURE = (
+    r"disconnect\w*|plug ?out|plugged ?out|unplug\w*|depart\w*|abfahrt",
+    r"end\w*|\w*stop\w*|finish\w*|fin|to",
+)
+_DURATION = (r"(total|connect\w*|plugin|park\w*|session) ?(duration|time)|stay|dwell", "duration")
+_ENERGY = (r"delivered|charged|consumed|total", r"[kmg]?wh|energy|energie|consumption")
+_NOT_DELIVERED = r"request\w*|cost|price|fee|per|capacity|battery|meter|rate|max"
+_ZONE = "time ?zone|tz"
+_KWH = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
+
+
+@dataclass(frozen=True)
+class ChargingLog:
+    """The usable sessions, in the file's order."""
+
+    arrival_hour: Floats  # of the local day
+    stay_hours: Floats
+    energy_kwh: Floats
+    days: int  # from the first arrival's day to the last's, both included
+    dropped: dict[str, int]  # rows, by reason
+    notes: list[str]
+
+
+def read_sessions(
+    path: Path,
+    timezone: str | None = None,
+    *,
+    arrival: str | None = None,
+    departure: str | None = None,
+    energy: str | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> ChargingLog:
+    """`arrival`, `departure` and `energy` name columns, where the names do not settle it."""
+    cells = read_cells(Path(path), encoding, sheet)
+    zone = clocks.read_zone(timezone, cells.source) if timezone else None
+    dates = [name for name in cells.names if holds_dates(cells, name, timely=True)]
+    times = [name for name in cells.names if name not in dates and holds_clocks(cells, name)]
+    begins = _time_columns(cells, "arrival", arrival, _ARRIVAL, dates, times)
+    ends = _time_columns(cells, "departure", departure, _DEPARTURE, dates, times)
+    rest = [name for name in cells.names if name not in dates]
+    lasts = None if ends else _choose(cells, "departure", _DURATION, rest)
+    meters = [n for n in rest if says(n, _ENERGY[1]) and not says(n, _NOT_DELIVERED)]
+    meter = pick(energy, cells.names, cells.source) if energy else None
+    meter = meter or _choose(cells, "energy", _ENERGY, meters)
+    if not begins or not (ends or lasts) or not meter:
+        what = "arrival" if not begins else "departure" if meter else "energy"
+        raise InputError(
+            f"{cells.source}: found no column for the {what} among {listed(cells.names)}; "
+            f"name it with the {what} option"
+        )
+    cells.notes.append(
+        f"arrival is from {listed(begins)}, the stay from {listed(ends or [lasts])}, "
+        f"and energy from {meter!r}"
+    )
+
+    dropped: dict[str, int] = {}
+
+    def drop(rows: Flags, reason: str) -> Flags:
+        if rows.any():
+            dropped[reason] = int(rows.sum())
+        if rows.all():
+            raise InputError(f"{cells.source}: has no usable sessions; rows dropped: {dropped}")
+        cells.keep(~rows, f"as {reason}")
+        return ~rows
+
+    texts = pd.DataFrame({name: cells.text(name) for name in cells.names})
+    drop(texts.duplicated().to_numpy(), "duplicate")
+    needed = [cells.text(name).str.contains(r"\d") for name in (*begins, *(ends or [str(lasts)]))]
+    drop(~np.all(needed, axis=0), "incomplete")
+    local, start = _read_times(cells, begins, day_first, zone)
+    limits.require(cells.source, np.ptp(local) / (365.25 * DAY), limits.YEARS, "years")
+    if ends:
+        stay = (_read_times(cells, ends, day_first, zone, leaving=True)[1] - start) / HOUR
+        if ends[0] == begins[0]:
+            cells.notes.append("a departure before its arrival is taken as on the next day")
+            stay = np.where(stay < 0, stay + 24, stay)
+    else:
+        stay = _read_duration(cells, str(lasts), decimal)
+    kwh = read_numbers(cells, [meter], decimal, required=True)[meter]
+    if (unit := unit_in(meter)) not in _KWH:
+        cells.notes.append(f"{meter!r} names no unit of energy, so kWh is assumed")
+    kwh = kwh * _KWH.get(unit or "", 1.0)
+
+    usable = np.ones(len(kwh), bool)
+    for reason, rows in (
+        ("empty", ~(kwh > 0)),
+        ("ending before it starts", ~(stay > 0)),
+        ("longer than two weeks", stay > LONGEST_STAY_HOURS),
+    ):
+        usable[usable] = drop(rows[usable], reason)
+    days = int(np.ptp(local // DAY)) + 1
+    notes = list(dict.fromkeys(cells.notes))
+    return ChargingLog(local[usable] % DAY / HOUR, stay[usable], kwh[usable], days, dropped, notes)
+
+
+def _choose(cells: Cells, what: str, patterns: tuple[str, ...], names: list[str]) -> str | None:
+    for pattern in patterns:
+        found = [name for name in names if says(name, pattern)]
+        if len(found) > 1:
+            raise InputError(
+                f"{cells.source}: the {what} could be in {listed(found)}; "
+                f"name one with the {what} option"
+            )
+        if found:
+            return found[0]
+    return None
+
+
+def _time_columns(
+    cells: Cells,
+    what: str,
+    given: str | None,
+    patterns: tuple[str, ...],
+    dates: list[str],
+    times: list[str],
+) -> list[str]:
+    """A column of dates, and one of times of day if they are apart."""
+    if given:
+        asked = [given] if given in cells.names else given.split("+", 1)
+        return [pick(name, cells.names, cells.source) for name in asked]
+    day = _choose(cells, what, patterns, dates)
+    if day and cells.text(day).str.contains(r"[1-9]\d?:\d\d|:[1-5]\d|:0[1-9]|\d{10}|\.\d{3}").any():
+        return [day]
+    clock = _choose(cells, what, patterns, [name for name in times if not says(name, "duration")])
+    if clock and not day:
+        day = dates[0] if len(dates) == 1 else None
+    if day and not clock:
+        raise InputError(
+            f"{cells.source}: {day!r} has no times of day; "
+            f"name both columns in the {what} option, as DATE+TIME"
+        )
+    return [day, clock] if day and clock else []
+
+
+def _read_times(
+    cells: Cells,
+    names: list[str],
+    day_first: bool | None,
+    zone: tzinfo | None,
+    leaving: bool = False,
+) -> tuple[Ints, Ints]:
+    """Seconds on the local clock, and on one that runs evenly."""
+    stamps = read_stamps(cells, names[0], day_first, *names[1:])
+    if stamps.offset is None and says(names[0], "utc|gmt"):
+        stamps.offset = np.zeros_like(stamps.wall)
+    utc = None if stamps.offset is None else stamps.wall - stamps.offset
+    local, even = stamps.wall.copy(), stamps.wall.copy() if utc is None else utc
+    places = [(zone, np.ones(len(local), bool))] if zone else _zones(cells, leaving)
+    for place, rows in places:
+        if utc is not None:
+            local[rows] = clocks.to_wall(utc[rows], place)
+        else:
+            earlier, _, real = clocks.to_utc(local[rows], place)
+            # A charger that has not yet put its clock forward shows a time that does not exist.
+            even[rows] = np.where(real, earlier, clocks.to_utc(local[rows] - HOUR, place)[0] + HOUR)
+    if leaving:
+        return local, even
+    in_utc = utc is not None and not np.any(stamps.offset)
+    if places:
+        how = "local to" if utc is None else "converted from their UTC offset to"
+        hint = "; if they are local already, set the timezone option to UTC" if in_utc else ""
+        cells.notes.append(f"times are {how} {listed(place for place, _ in places)}{hint}")
+    elif in_utc and str(stamps.zone or "UTC") == "UTC":
+        raise InputError(
+            f"{cells.source}: {names[0]!r} is in UTC, but arrivals are needed in local time; set "
+            f"{option('timezone', 'ZONE')} to the chargers' zone, or to UTC to keep the hours"
+        )
+    else:
+        cells.notes.append("times are taken as local")
+    return local, even
+
+
+def _zones(cells: Cells, leaving: bool) -> list[tuple[tzinfo, Flags]]:
+    """The zones that a column names, each with its rows."""
+    names = [name for name in cells.names if says(name, _ZONE)]
+    own = [name for name in names if says(name, "|".join(_DEPARTURE if leaving else _ARRIVAL))]
+    if not names or (text := cells.text((own or names)[0])).eq("").all():
+        return []
+    zones = []
+    for label in text.unique():
+        rows = text.eq(label).to_numpy(bool)
+        # MST and EST are offsets here, while CET names a zone with summer time.
+        hours = None if label in ("CET", "EET", "WET") else read_offset(label)
+        name = label if hours is None else f"UTC{hours // HOUR:+}" if not hours % HOUR else label
+        try:
+            zones.append((clocks.read_zone(name, cells.source), rows))
+        except InputError:
+            problem = f"not a known time zone; set {option('timezone', 'ZONE')}"
+            raise cells.error(rows.argmax(), (own or names)[0], problem) from None
+    return zones
+
+
+def _read_duration(cells: Cells, name: str, decimal: str | None) -> Floats:
+    if holds_clocks(cells, name):
+        parts = cells.text(name).str.extract(r"^(?:(\d+) days?,? )?(\d+):(\d\d)(?::(\d\d))?$")
+        if (wrong := parts[1].isna().to_numpy()).any():
+            raise cells.error(wrong.argmax(), name, "not a duration such as 1:30:00")
+        hours: Floats = parts.fillna("0").to_numpy(float) @ np.array([24, 1, 1 / 60, 1 / 3600])
+        return hours
+    for unit, per_hour in (
+        ("h|hrs?|hours?", 1),
+        ("mins?|minutes?", 60),
+        ("s|secs?|seconds?", HOUR),
+    ):
+        if re.search(rf"\b({unit})$", words(name)):
+            return read_numbers(cells, [name], decimal, required=True)[name] / per_hour
+    raise InputError(f"{cells.source}: column {name!r} names no unit; end it in hours or minutes")
