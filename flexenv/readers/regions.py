@@ -34,7 +34,7 @@ def find_keys(cells: Cells, wall: Ints, labels: list[str]) -> list[str]:
     most = distinct(keys)
     # A flag that only tells the halves of a repeated hour apart is no key.
     # Places are tried last, so that they stay where another column says the same.
-    for name in sorted(keys[::-1], key=lambda name: says(name, PLACE)):
+    for name in sorted(keys, key=lambda name: (says(name, PLACE), -labels.index(name))):
         if distinct(rest := [key for key in keys if key != name]) >= 0.9 * most:
             keys = rest
     return keys if most >= 1.4 * times else []

@@ -142,7 +142,7 @@ def _from_dates(cells: Cells, names: list[str], day_first: bool | None) -> tuple
 def _whole_numbers(cells: Cells, name: str, most: int) -> Ints:
     text = cells.text(name).str.replace(r"(?i)^(he|h|p)\s?|[.,]0+$|\s?\*$", "", regex=True)
     fits = text.str.fullmatch("[0-9]{1,4}").to_numpy(bool)
-    values: Ints = text.where(fits, "0").astype("int64[pyarrow]").to_numpy()
+    values = np.asarray(text.where(fits, "0").astype("int64[pyarrow]"), np.int64)
     if (wrong := ~fits | (values > most)).any():
         raise cells.error(wrong.argmax(), name, f"not a whole number from 0 to {most}")
     return values
