@@ -9,10 +9,10 @@ import sys
 from dataclasses import replace
 
 import flexenv
-from flexenv.baselines.schemes.mpc import Mpc, Tuning
+from flexenv.baselines.schemes.mpc import TUNINGS, Mpc
 
 task, episodes, *sweeps = sys.argv[1:]
-best, costs = Tuning(), {}
+best, costs = TUNINGS[task], {}
 for sweep in sweeps:
     name, values = sweep.split("=")
     kind = type(getattr(best, name))

@@ -25,12 +25,16 @@ class Entry:
         return resolve_name(self.target)
 
 
+def _scheme(target: str, about: str) -> Entry:
+    return Entry(f"flexenv.baselines.schemes.{target}", about)
+
+
 COMMON_CONTROLLERS = {
-    "rule": Entry("flexenv.baselines.schemes.simple:Rule", "merit order: the zero compact action"),
-    "random": Entry("flexenv.baselines.schemes.simple:Random", "uniform compact actions"),
+    "rule": _scheme("simple:Rule", "merit order: the zero compact action"),
+    "random": _scheme("simple:Random", "uniform compact actions"),
     "ppo": Entry("flexenv.agents.policy:shipped", "the shipped PPO policy"),
-    "mpc": Entry("flexenv.baselines.schemes.mpc:Mpc", "our rolling MILP, to the episode's end"),
-    "bound": Entry("flexenv.baselines.schemes.bound:lower_bound", "perfect-foresight lower bound"),
+    "mpc": _scheme("mpc:Mpc", "our rolling MILP, a day ahead"),
+    "bound": _scheme("bound:lower_bound", "perfect-foresight lower bound"),
 }
 
 POLICY_FILES = {".npz": "flexenv.agents.policy:Policy.load"}
@@ -38,6 +42,7 @@ INSTANCE_SOLVER = "flexenv.baselines.instances:solve_instance"
 TRAINER = "flexenv.agents.training:train"
 STUDIES = {
     "yang2023": Entry("flexenv.baselines.studies.yang2023:run", "tight power balance"),
+    "luo2018": Entry("flexenv.baselines.studies.luo2018:run", "unit ramp cycling"),
 }
 
 
@@ -68,15 +73,25 @@ TASKS = {
             config="rts24",
             about="commitment, reserves, flexible ramp and EV stations (Yang et al. 2023)",
             schemes={
-                "yang": Entry(
-                    "flexenv.baselines.schemes.yang:Yang",
+                "yang": _scheme(
+                    "yang:Yang",
                     "4 h commitment, 1 h re-dispatch, 15 min least adjustment",
                 ),
-                "yang-4h": Entry(
-                    "flexenv.baselines.schemes.yang:FourHourPlan", "the 4 h level alone"
-                ),
+                "yang-4h": _scheme("yang:FourHourPlan", "the 4 h level alone"),
             },
             bench=("rule", "ppo", "yang-4h", "yang", "mpc", "bound"),
+        ),
+        Task(
+            name="RampCycling",
+            config="luo16",
+            about="unit ramp cycling, wind intervals and 240,000 vehicles (Luo et al. 2018)",
+            schemes={
+                "uncontrolled": _scheme("luo:Uncontrolled", "vehicles charge at once"),
+                "luo": _scheme("luo:Luo", "top and middle level, on wind intervals"),
+                "luo-deterministic": _scheme("luo:Deterministic", "the same on point forecasts"),
+                "base-power": _scheme("luo:BasePower", "regulation around a base charging level"),
+            },
+            bench=("rule", "ppo", "uncontrolled", "luo", "mpc", "bound"),
         ),
     ]
 }

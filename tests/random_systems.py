@@ -24,7 +24,8 @@ def random_config(seed, perfect=False):
         "load": {"rts_gmlc_areas": [1], "scale": capacity / rng.uniform(1200, 3000)},
         "wind": {"rts_gmlc_areas": [1], "scale": capacity / rng.uniform(800, 4000)},
         "forecast": {
-            "method": "perfect" if perfect else str(rng.choice(["corrected", "day-ahead"]))
+            "method": "perfect" if perfect else str(rng.choice(["corrected", "day-ahead"])),
+            "reveal_current": bool(rng.random() < 0.3),
         },
         "units": units,
         "fleets": {f"f{index}": _fleet(rng) for index in range(rng.integers(0, 3))},
@@ -34,6 +35,7 @@ def random_config(seed, perfect=False):
             "spill_per_mwh": rng.uniform(0, 50),
             "surplus_per_mwh": rng.uniform(200, 400),
             "missing_charge_per_mwh": 600,
+            "urc": float(rng.choice([0, 0, 150])),
         },
         "urc": {"threshold_share": rng.uniform(0.05, 0.4), "window_hours": rng.uniform(0.5, 4)},
         "draws": {"size": 2},

@@ -25,9 +25,10 @@ def fitting_config(task, name):
 
 
 def with_another_future(env, step):
-    """A copy whose actual load and wind differ from `step` of this episode on."""
+    """A copy whose actual load and wind differ from the first that `step` may not know."""
     twin = copy.deepcopy(env)
     now = twin._batch.state.system["origin"].item() + step
+    now += env.config.forecast.reveal_current
     actual = twin._batch.world.series["actual_mw"]
     actual[0, now:] *= 1.1
     actual[1, now:] = 0.5 * actual[1, now:] + 3

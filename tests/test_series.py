@@ -38,7 +38,7 @@ def test_the_fit_sees_only_training_weeks():
     config = load_config("rts24")
     wind = load_and_wind(config)[1]
     held_out = replace(wind, actual_mw=np.where(in_split("train", YEAR, 96), wind.actual_mw, 999))
-    fits = (fit_forecast(signal, config, relative_to_peak=True) for signal in (wind, held_out))
+    fits = (fit_forecast(signal, config, wind=True) for signal in (wind, held_out))
     assert np.array_equal(*fits)
 
 

@@ -1,6 +1,7 @@
 """Solver handling: the record, the check of the point, and the retry."""
 
 import cvxpy as cp
+import highspy
 import numpy as np
 import pytest
 
@@ -43,17 +44,19 @@ def test_a_node_limit_is_recorded_and_repeats():
 
 @pytest.mark.parametrize("fault", ["infeasible", "wrong point"])
 def test_a_wrong_answer_is_retried_without_presolve(monkeypatch, fault):
-    (x, problem), solve, presolves = cover(), cp.Problem.solve, []
+    (x, problem), presolves = cover(), []
 
-    def faulty(self, **options):
-        presolves.append(options["presolve"])
-        solve(self, **options)
-        if options["presolve"] == "on" and fault == "infeasible":
-            self._status = cp.INFEASIBLE
-        elif options["presolve"] == "on":
-            x.value = np.zeros(3)
+    class Faulty(highspy.Highs):
+        def run(self):
+            presolves.append(self.getOptions().presolve)
+            if presolves[-1] == "on":  # solve another model: with no item, or with no need
+                if fault == "infeasible":
+                    self.changeColsBounds(3, np.arange(3), np.zeros(3), np.zeros(3))
+                else:
+                    self.changeRowBounds(0, -np.inf, np.inf)
+            return super().run()
 
-    monkeypatch.setattr(cp.Problem, "solve", faulty)
+    monkeypatch.setattr(highspy, "Highs", Faulty)
     assert problem.solve(SolverOptions()).retried
     assert presolves == ["on", "off"]
     assert x.value.tolist() == [1, 0, 1]
@@ -65,3 +68,21 @@ def test_a_truly_infeasible_model_is_an_error_unless_expected():
     assert problem.solve(SolverOptions(), may_be_infeasible=True).status == "infeasible"
     with pytest.raises(SolverError, match="never: HIGHS says infeasible"):
         problem.solve(SolverOptions())
+
+
+def test_a_loaded_lp_follows_its_parameters():
+    x, need, price, gain = (
+        cp.Variable(2, nonneg=True),
+        cp.Parameter(),
+        cp.Parameter(),
+        cp.Parameter(),
+    )
+    model = Component(cost=price * x[0] + 3 * x[1], constraints=[x[0] + gain * x[1] >= need])
+    problem = Problem("lp", model)
+    for need.value, price.value, gain.value, cost in [
+        (4, 2, 1, 8),
+        (5, 2, 1, 10),
+        (5, 9, 1, 15),
+        (5, 9, 5, 3),
+    ]:
+        assert problem.solve(SolverOptions()).objective == pytest.approx(cost)

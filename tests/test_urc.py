@@ -1,7 +1,10 @@
 """The URC count (Luo et al. 2018, Eqs. 3-4)."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
+from support import ask, started, tiny, unit
 
 from flexenv import InputError, count_urc
 
@@ -36,3 +39,34 @@ def test_counts_worked_by_hand(power, expected):
 def test_bad_input_is_named(arguments, cause):
     with pytest.raises(InputError, match=cause):
         count_urc(*arguments)
+
+
+def least_count(power, online, threshold, window):
+    """The fewest marks that satisfy Eqs. 3-4, by trying every set of marks."""
+    steps = len(power)
+    spans = [
+        (t - k, t)
+        for t in range(steps)
+        for k in range(1, min(window, t + 1))
+        if online[t - k : t + 1].all() and abs(power[t] - power[t - k]) > threshold + 1e-3
+    ]
+    for count in range(steps + 1):
+        for marks in combinations(range(steps), count):
+            if all(any(start < mark <= end for mark in marks) for start, end in spans):
+                return count
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_plant_audit_and_the_least_count_agree_per_unit(seed):
+    rng = np.random.default_rng(seed)
+    # Multiples of 10 MW often sit exactly at the threshold of 20.
+    online, power = rng.random((12, 2)) < 0.85, 10.0 * rng.integers(3, 8, (12, 2))
+    config = tiny(
+        (power * online).sum(axis=1).tolist(), [unit(name, on_at=50) for name in "ab"], minutes=15
+    )
+    config["time"]["commit_every_minutes"] = 15
+    env = started({**config, "urc": {"window_hours": 1.25}})
+    steps = [ask(env, *step) for step in zip(online, power, strict=True)]
+    plant = np.abs([step.urc for step in steps]).sum(axis=0).tolist()
+    assert plant == np.sum(count_urc(power, online, 20, 5), axis=0).tolist()
+    assert plant == [least_count(power[:, g], online[:, g], 20, 5) for g in range(2)]

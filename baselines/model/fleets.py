@@ -17,7 +17,8 @@ class Fleets(Component):
         E[p] = E[p-1] + hours * (eta_c * charge - discharge / eta_d) + unmet[p]
         lower <= E <= upper,   floor <= E - unmet
 
-    A horizon that ends before the episode prices the distance under `target_mwh`.
+    A horizon that ends before the episode prices the distance under `target_mwh`: by default
+    the even pace, at what catching up would cost.
     """
 
     def __init__(self, plant: Plant, horizon: Horizon) -> None:
@@ -25,6 +26,7 @@ class Fleets(Component):
         self._fleets, self._horizon = fleets, horizon
         self.columns = slice(len(plant.units), len(plant.units) + count)
         self.charge, self.discharge, unmet = (horizon.variable(count) for _ in range(3))
+        self._unmet, self._due = unmet, horizon.parameter(count)
         self.power = self.discharge - self.charge
         self.energy = cp.Variable((horizon.periods, count))
         self.charge_mw, self.discharge_mw, self._lower, self._upper, self._floor = (
@@ -37,6 +39,7 @@ class Fleets(Component):
         hours = horizon.hours[:, None]
         stored = scaled(hours * fleets.charge_efficiency, self.charge)
         stored -= scaled(hours / fleets.discharge_efficiency, self.discharge)
+        self.gained_mwh = cp.sum(stored)
         self.wear_cost = horizon.total(self.charge + self.discharge, fleets.wear_price)
         self.missing_cost = plant.rules.missing_charge_price[0] * cp.sum(unmet)
         offers = horizon.total(self.discharge, plant.providers.offer[self.columns])
@@ -48,6 +51,7 @@ class Fleets(Component):
                 self.energy >= self._lower,
                 self.energy <= self._upper,
                 self.energy - unmet >= self._floor,
+                unmet <= self._due,
                 self.charge <= self.charge_mw,
                 self.discharge <= self.discharge_mw,
                 behind >= self.target_mwh - self.energy[-1],
@@ -81,15 +85,27 @@ class Fleets(Component):
             self.charge + down <= cp.multiply(self.charge_mw, 1 - giving),
         ]
 
+    def no_burning(self) -> list[Expr]:
+        """A linear stand-in for `one_mode`: losses make no room under the upper envelope."""
+        rate = scaled(self._horizon.hours[:, None] * self._fleets.charge_efficiency, -self.power)
+        ceiling = cp.Variable(self.power.shape)
+        before = self._horizon.previous(ceiling, self._energy_now)
+        return [ceiling == before + rate + self._unmet, ceiling <= self._upper]
+
     def load(self, view: View) -> None:
         horizon, envelopes = self._horizon, view.envelopes
         ends = envelopes[horizon.last_step]
         floor = np.minimum.reduceat(envelopes.floor_mwh[: horizon.length], horizon.first_step)
-        lower = ends.lower_mwh.copy()
-        if horizon.length == view.steps_left:
-            lower[-1] = ends.even_mwh[-1]
+        lower = envelopes.lower_mwh.copy()
+        lower[-1] = envelopes.even_mwh[-1]
+        self._due.value = horizon.mean(lower - envelopes.floor_mwh) * horizon.steps[:, None]
+        lower = lower[horizon.last_step]
         self._energy_now.value = view.fleet_mwh
         self._lower.value, self._upper.value, self._floor.value = lower, ends.upper_mwh, floor
         self.charge_mw.value = horizon.mean(envelopes.charge_mw)
         self.discharge_mw.value = horizon.mean(envelopes.discharge_mw)
-        self.target_mwh.value, self.target_price.value = ends.even_mwh[-1], 0.0
+        # With no value on energy left in the vehicles, every short horizon would drain them.
+        offers = view.plant.providers.offer[: len(view.online)][view.online]
+        price = np.median(offers) if len(offers) and horizon.length < view.steps_left else 0.0
+        self.target_mwh.value = ends.even_mwh[-1]
+        self.target_price.value = price / self._fleets.charge_efficiency.min()

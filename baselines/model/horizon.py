@@ -86,6 +86,11 @@ class Horizon:
         sums = np.add.reduceat(per_step[: self.length], self.first_step)
         return np.asarray((sums.T / self.steps).T)
 
+    def between(self, initial: Floats, ends: Floats) -> Floats:
+        """[step, column] levels on straight lines from `initial` through each period's end."""
+        changes = np.diff(ends, axis=0, prepend=initial[None]) / self.steps[:, None]
+        return np.asarray(initial + np.cumsum(np.repeat(changes, self.steps, axis=0), axis=0))
+
 
 def mix(weights: Any, values: Expr, owner: Ints | None = None) -> Expr:
     """result[i, c] = sum over j of weights[i, j, c] * values[j, owner[c]], as a sparse product."""

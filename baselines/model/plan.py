@@ -14,10 +14,7 @@ class Plan:
     award_mw: Floats  # [step, product, provider]
     shed_share: Floats  # [step]
     spill_share: Floats
-    fleet_mwh: Floats  # [step, fleet], at the end of the step's period
-
-    def covers(self, step: int) -> bool:
-        return 0 <= step - self.first_step < len(self.online)
+    fleet_mwh: Floats  # [step, fleet], at the end of the step
 
     def decision(self, step: int) -> Decision:
         at = step - self.first_step

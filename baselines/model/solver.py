@@ -16,6 +16,7 @@ from flexenv.envs.controller import Solve, SolverOptions
 from flexenv.errors import SolverError, unknown
 
 from .component import Component, Expr
+from .highs import Highs
 
 _FEASIBLE = 1e-4  # MW or MWh by which a returned point may miss a row
 _WHOLE = 1e-4
@@ -121,6 +122,8 @@ class Problem:
         self._name, self._reused = name, reused
         self._problem: Expr = cp.Problem(cp.Minimize(model.cost), model.constraints)
         self._binaries = [v for v in self._problem.variables() if v.attributes["boolean"]]
+        self._has_integers = any(v.attributes["integer"] for v in self._problem.variables())
+        self._highs = Highs()
 
     def solve(
         self,
@@ -160,12 +163,7 @@ class Problem:
                 warnings.filterwarnings(
                     "ignore", r"\s*(Solution may be inacc|The problem is either)"
                 )
-                problem.solve(
-                    solver=solver,
-                    warm_start=False,  # an answer must not depend on earlier solves
-                    ignore_dpp=not self._reused,
-                    **dialect.options(request),
-                )
+                miss = self._run(solver, dialect.options(request))
             answer = problem.status
         except cp.SolverError:
             answer = cp.settings.SOLVER_ERROR
@@ -181,15 +179,22 @@ class Problem:
         record = Solve(self._name, "optimal", objective, min(lower, objective), seconds)
         if answer != cp.OPTIMAL and not record.gap <= request.gap:
             record = replace(record, status="limit")
-        return record, self._fault()
+        return record, self._fault(miss)
 
-    def _fault(self) -> str | None:
-        if any(variable.value is None for variable in self._problem.variables()):
-            return "returned no point"
-        misses = [np.max(row.violation(), initial=0.0) for row in self._problem.constraints]
-        worst = np.max(misses, initial=0.0)
-        if not worst <= _FEASIBLE:
-            return f"returned a point that misses a constraint by {worst:g}"
+    def _run(self, solver: str, options: dict[str, Any]) -> float:
+        """Solve, and return by how much the point misses a constraint."""
+        problem = self._problem
+        if solver == "HIGHS" and not self._has_integers:
+            return self._highs.solve(problem, options, reused=self._reused)
+        problem.solve(solver=solver, warm_start=False, ignore_dpp=not self._reused, **options)
+        if any(variable.value is None for variable in problem.variables()):
+            return math.inf
+        misses = [np.max(row.violation(), initial=0.0) for row in problem.constraints]
+        return float(np.max(misses, initial=0.0))
+
+    def _fault(self, miss: float) -> str | None:
+        if not miss <= _FEASIBLE:
+            return f"returned a point that misses a constraint by {miss:g}"
         if any(np.abs(v.value - np.round(v.value)).max() > _WHOLE for v in self._binaries):
             return "returned a fractional binary"
         return None

@@ -9,6 +9,7 @@ from flexenv.plant.tables import Plant
 
 from .awards import Awards
 from .component import Component, Expr, across, combine, solved
+from .cycling import Cycling
 from .fleets import Fleets
 from .horizon import Horizon
 from .imbalance import Imbalance
@@ -59,12 +60,21 @@ class Schedule(Resources):
 
     def __init__(self, plant: Plant, horizon: Horizon, status: Status, credit: Expr = 0.0) -> None:
         super().__init__(plant, horizon, status)
+        self.cycling: Cycling | None = None
         self.constraints += self.thermal.hold(self.awards, self.thermal.above_min)
         if self.fleets:
             self.constraints += self.fleets.hold(self.awards, self.fleets.power)
         self.add(self.awards.requirements(0.0, self.imbalance.surplus, credit))
         if not status.on.is_constant():
             self.constraints.append(self._enough_capacity(credit))
+
+    def price_cycling(self, exact_periods: int, later_weight: float = 1.0) -> None:
+        """Plan for URC, if the plant prices it."""
+        if price := self.plant.rules.urc_price[0]:
+            output = self.thermal.above_min
+            self.cycling = Cycling(self.plant, self.horizon, self.status, exact_periods)
+            self.constraints += self.cycling.as_counted(output)
+            self.cost = self.cost + price * self.cycling.count(later_weight)
 
     def _enough_capacity(self, credit: Expr) -> Expr:
         """Implied by the other rows, but as one knapsack it lets the solver find cover cuts."""
@@ -76,12 +86,16 @@ class Schedule(Resources):
 
     def load(self, view: View, required_mw: Floats | None = None) -> None:
         """Plan from this view, for its requirements unless others are given."""
-        self._first_step = view.step
+        self._view = view
         self.load_state(view, view.required_mw if required_mw is None else required_mw)
         self.imbalance.load(view.load_mw, view.wind_mw)
+        if self.cycling:
+            self.cycling.load(view.recent_mw, view.recent_mw)
 
     def plan(self) -> Plan:
         energy = solved(self.fleets.energy) if self.fleets else np.zeros((self.horizon.periods, 0))
-        periods = (solved(self.power), self.awards.by_product(), *self.imbalance.shares(), energy)
+        periods = (solved(self.power), self.awards.by_product(), *self.imbalance.shares())
         steps = (np.repeat(values, self.horizon.steps, axis=0) for values in periods)
-        return Plan(self._first_step, self.status.online(), *steps)
+        online, set_points, awards, shed, spill = self.status.online(), *steps
+        levels = self.horizon.between(self._view.fleet_mwh, energy)
+        return Plan(self._view.step, online, set_points, awards, shed, spill, levels)

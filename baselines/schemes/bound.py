@@ -20,6 +20,7 @@ class Hindsight(Resources):
 
     The first stage holds the plant's own forecasts and requirements. Relaxed: balancing need not
     follow price order, and a fleet may charge and discharge at once or write charge off early.
+    Dropped: URC.
     """
 
     def __init__(self, view: View, future: Foresight) -> None:

@@ -33,8 +33,12 @@ class Tuning:
     cover_up: float = 0.5  # and of an error beyond the committed units' range
     cover_down: float = 0.4
     restart: float = 0.3  # share of a unit's start cost that a stop is charged in the plan
+    cycling: float = 3.0  # weight on the relaxed count of URC after the coming step
     dispatch_steps: int = 6
     hourly_blocks: int = 6
+
+
+TUNINGS = {"TightBalance": Tuning(), "RampCycling": Tuning(dispatch_steps=12)}
 
 
 class _Level(Schedule):
@@ -58,6 +62,7 @@ class _Commitment(_Level):
         hours_left = (horizon.length - horizon.first_step) * horizon.step_hours
         risk = tuning.restart * np.minimum(hours_left / _RESTART_HOURS, 1.0)
         self.cost += cp.sum(scaled(np.outer(risk, plant.starts.cost[:, -1]), status.stop))
+        self.price_cycling(0, tuning.cycling)
         self.problem = Problem("commitment", self, reused=False)
 
 
@@ -66,15 +71,21 @@ class _Dispatch(_Level):
         horizon = Horizon.of_steps(plant, steps)
         self.fixed = FixedStatus(plant, horizon)
         super().__init__(plant, horizon, self.fixed, tuning)
+        self.price_cycling(1, tuning.cycling)
         self.problem = Problem("dispatch", self)
 
 
 class Mpc(Planner):
     """Commits at every chance, looking a day ahead, and re-dispatches in every step."""
 
-    def __init__(self, options: SolverOptions | None = None, tuning: Tuning | None = None) -> None:
+    def __init__(
+        self,
+        options: SolverOptions | None = None,
+        task: str = "TightBalance",
+        tuning: Tuning | None = None,
+    ) -> None:
         super().__init__(options)
-        self.tuning = tuning or Tuning()
+        self.tuning = tuning or TUNINGS[task]
 
     def act(self, view: View) -> Decision:
         if view.step % view.plant.rules.commit_every[0] == 0:
@@ -86,7 +97,7 @@ class Mpc(Planner):
         level.load_level(view)
         if level.fleets and steps < view.steps_left:
             self._steer_fleets(view, level, steps)
-        self._solve(level.problem)
+        self._solve(level.problem, nodes=_NODES)
         return level.plan().decision(view.step)
 
     def _commit(self, view: View) -> None:

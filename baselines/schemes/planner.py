@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 from flexenv.arrays import Flags
 from flexenv.envs.controller import Controller, Solve, SolverOptions
 from flexenv.envs.view import View
-from flexenv.plant.tables import Plant
 
 from ..model.fixed_status import achievable
 from ..model.plan import Plan
@@ -16,13 +15,12 @@ T = TypeVar("T")
 
 
 class Planner(Controller):
-    """Keeps one compiled model per horizon, and the record of the episode's solves."""
+    """Keeps, through an episode, one compiled model per horizon and the record of its solves."""
 
     def __init__(self, options: SolverOptions | None = None) -> None:
         self.options = options or SolverOptions()
         solver_name(self.options.solver)
         self._models: dict[Hashable, Any] = {}
-        self._plant = b""
         self._solves: list[Solve] = []
         self._fallbacks = 0
 
@@ -30,9 +28,7 @@ class Planner(Controller):
         return {**self.__dict__, "_models": {}}  # solver objects do not pickle; they are rebuilt
 
     def reset(self, view: View, seed: int) -> None:
-        if self._plant != (plant := _fingerprint(view.plant)):
-            self._plant, self._models = plant, {}
-        self._solves, self._fallbacks = [], 0
+        self._models, self._solves, self._fallbacks = {}, [], 0
 
     def solves(self) -> list[Solve]:
         return self._solves
@@ -57,7 +53,3 @@ class Planner(Controller):
         granted = achievable(view, planned)
         self._fallbacks += bool((granted[0] != planned[0]).any())
         return granted
-
-
-def _fingerprint(plant: Plant) -> bytes:
-    return repr([table.tolist() for table in plant]).encode()

@@ -23,6 +23,7 @@ class WholeEpisode(Schedule):
         super().__init__(view.plant, horizon, self.commitment)
         if self.fleets:
             self.constraints += self.fleets.one_mode()
+        self.price_cycling(horizon.periods)
         self.load(view)
 
     def solve(self, options: SolverOptions, *, may_be_infeasible: bool = False) -> Solve:

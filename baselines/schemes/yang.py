@@ -60,12 +60,6 @@ class _Level(Schedule):
             change.clip(0),
             (-change).clip(0),
         )
-        if self.fleets and self.horizon.length < view.steps_left:
-            # The paper puts no value on energy left in the vehicles. Without one, every window
-            # would drain them; so falling behind the even pace costs what catching up would.
-            offers = view.plant.providers.offer[: len(view.online)][view.online]
-            price = float(np.median(offers)) if len(offers) else 0.0
-            self.fleets.target_price.value = price / view.plant.fleets.charge_efficiency.min()
 
 
 class _Commitment(_Level):

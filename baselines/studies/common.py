@@ -1,6 +1,6 @@
 """What studies share: configs as changes to a preset, days picked by rule, and panels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from flexenv.series.splits import episode_origins
 from flexenv.system.config import Config
 from flexenv.system.loading import load_config
 
+Cases = Mapping[str, Mapping[str, Any]]  # metrics by case
+
 
 def variant(preset: str, *changes: dict[str, Any]) -> Config:
     """A preset with changes, applied in order as a config file's would be."""
@@ -25,14 +27,17 @@ def variant(preset: str, *changes: dict[str, Any]) -> Config:
     return load_config(config)
 
 
-def best_episode(config: Config, score: Callable[[Floats, Floats], float]) -> int:
-    """The test episode whose actual load and wind score highest. No controller has a say."""
+def ranked_episode(
+    config: Config, score: Callable[[Floats, Floats], float], quantile: float = 1.0
+) -> int:
+    """The test episode at a quantile of a score of actual load and wind. No controller has a say."""
     load, wind = (signal.actual_mw for signal in load_and_wind(config))
     spans = [
         slice(origin, origin + config.time.steps)
         for origin in episode_origins("test", len(load), config.time)
     ]
-    return int(np.argmax([score(load[span], wind[span]) for span in spans]))
+    order = np.argsort([score(load[span], wind[span]) for span in spans], kind="stable")
+    return int(order[round(quantile * (len(order) - 1))])
 
 
 def trajectory(outcome: Outcome) -> Trajectory:

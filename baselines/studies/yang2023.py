@@ -18,7 +18,7 @@ from flexenv.series.sources import load_and_wind
 from flexenv.system.config import Config
 
 from ..schemes.yang import FourHourPlan, Yang
-from .common import best_episode, panels, trajectory, variant
+from .common import Cases, panels, ranked_episode, trajectory, variant
 
 _COLUMNS = ("total_cost", "shed_mwh", "spill_mwh", "thermal_flex_mwh", "station_flex_mwh")
 _TABLE_3 = {
@@ -31,8 +31,6 @@ _TABLE_4_COST = {10.75: (811_552.16, 692_790.69), 40.66: (565_775.43, 538_169.23
 _BASE_WIND, _VEHICLES = 21.51, 13_500
 _NO_STATIONS = {"fleets": False}
 _QUICK = {"time": {"start_hour": 13, "episode_hours": 4}, "draws": {"size": 1}}
-
-Cases = Mapping[str, Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ class _Sweeps:
 def run(lab: Lab) -> Findings:
     sweeps, window = _Sweeps.of(lab.quick), _QUICK if lab.quick else {"draws": {"size": 1}}
     base = variant("ieee118", window)
-    episode = best_episode(variant("ieee118"), lambda load, wind: float((load - wind).max()))
+    episode = ranked_episode(variant("ieee118"), lambda load, wind: float((load - wind).max()))
     assert base.wind is not None
 
     def case(*changes: dict[str, Any], scheme: type[FourHourPlan] = Yang, **cap: float) -> Case:
@@ -164,11 +162,12 @@ def _tables(cases: Cases, sweeps: _Sweeps) -> dict[str, pd.DataFrame]:
     }
     wind = [name for pair in sweeps.wind.values() for name in pair]
     return {
-        "table3": case_table(beside, _COLUMNS),
-        "fleet_sweep": case_table({name: cases[name] for name in sweeps.fleet.values()}, _COLUMNS),
-        "table4": case_table({name: cases[name] for name in wind}, _COLUMNS),
+        "table3": case_table(beside, beside, _COLUMNS),
+        "fleet_sweep": case_table(cases, sweeps.fleet.values(), _COLUMNS),
+        "table4": case_table(cases, wind, _COLUMNS),
         "cap_sweep": case_table(
-            {name: cases[name] for name in sweeps.cap.values()},
+            cases,
+            sweeps.cap.values(),
             ("total_cost", "shed_mwh", "most_planned_shed_percent", "cap_met"),
         ),
     }

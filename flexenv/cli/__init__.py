@@ -6,6 +6,7 @@ import typer
 
 from ..errors import InputError, SolverError
 from .bench import bench
+from .inspect import inspect
 from .listing import list_names
 from .reproduce import reproduce
 from .solve import solve
@@ -22,6 +23,7 @@ app.command()(bench)
 app.command()(train)
 app.command()(solve)
 app.command()(reproduce)
+app.command()(inspect)
 app.command("list")(list_names)
 
 

@@ -9,6 +9,7 @@ from gymnasium.spaces import Box, Space
 
 from ..arrays import Floats, Ints
 from ..errors import InputError, unknown
+from ..fleet.vehicles import Vehicles, departure_charge, drawn_vehicles
 from ..plant import tables
 from ..plant.build import build_plant, build_world
 from ..plant.tables import COUNT_LINES, LINE, LINES, Plant, State, World
@@ -23,6 +24,7 @@ from .observation import LIMIT, observation_sizes
 
 _ACTIONS = {"compact": compact_sizes, "full": full_sizes}
 _REWARDS = ("cost", "relative")
+_FLEETS = ("aggregate", "vehicles")
 
 
 @lru_cache(maxsize=8)
@@ -34,16 +36,32 @@ def _tables(config_json: str) -> tuple[Plant, World]:
 
 def _slices(sizes: dict[str, int]) -> dict[str, slice]:
     ends = accumulate(sizes.values())
-    return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
+    return {
+        name: slice(end - sizes[name], end)
+        for name, end in zip(sizes, ends, strict=True)
+        if sizes[name]
+    }
 
 
 class Batch:
-    def __init__(self, count: int, config: ConfigLike, split: str, action: str, reward: str):
+    def __init__(
+        self,
+        count: int,
+        config: ConfigLike,
+        split: str,
+        action: str,
+        reward: str,
+        fleet: str | None,
+    ):
         if action not in _ACTIONS:
             raise unknown("action", action, _ACTIONS)
         if reward not in _REWARDS:
             raise unknown("reward", reward, _REWARDS)
         self.config = load_config(config)
+        if fleet is not None:
+            if fleet not in _FLEETS:
+                raise unknown("fleet", fleet, _FLEETS)
+            self.config = self.config.model_copy(update={"fleet": fleet})
         self.plant, self.world = _tables(self.config.model_dump_json())
         self.split, self.action, self.reward = split, action, reward
         self.steps = self.config.time.steps
@@ -53,6 +71,7 @@ class Batch:
         actions, observations = _ACTIONS[action](self.plant), observation_sizes(self.plant, leads)
         self.action_slices, self.observation_slices = _slices(actions), _slices(observations)
         self.state = _blank_state(self.plant, len(leads), count)
+        self.vehicles: dict[int, list[Vehicles]] = {}  # by environment, with single vehicles
         self.ports = kernels.Ports(
             leads=leads,
             actions=np.zeros((count, sum(actions.values()))),
@@ -87,6 +106,9 @@ class Batch:
         self.state.system["origin"][chosen, 0] = self.origins[episodes]
         self.state.system["draw"][chosen, 0] = (rest + episodes) % len(self.world.envelopes)
         kernels.begin(self.plant, self.world, self.state, self.ports, chosen)
+        if self.config.fleet == "vehicles":
+            for n in chosen.tolist():
+                self.vehicles[n] = drawn_vehicles(self.config, self.state.system["draw"][n, 0])
         return episodes
 
     def advance(self, actions: Any, shape: tuple[int, ...]) -> None:
@@ -102,12 +124,30 @@ class Batch:
             )
         self.ports.actions[:] = array
         compact, relative = self.action == "compact", self.reward == "relative"
-        if not kernels.advance(self.plant, self.world, self.state, self.ports, compact, relative):
+        arguments = self.plant, self.world, self.state, self.ports, compact, relative
+        if not kernels.advance(*arguments, True, not self.vehicles):
             index = np.argwhere(~np.isfinite(array))[0].tolist()
             value = array[tuple(index)]
             raise InputError(
                 f"action{index} is {'NaN' if np.isnan(value) else value}, but must be finite"
             )
+        if self.vehicles:
+            self._move_vehicles()
+            kernels.advance(*arguments, False, True)
+
+    def _move_vehicles(self) -> None:
+        """Balancing's answer is the instruction; the rest then balance what the vehicles did."""
+        for n, fleets in self.vehicles.items():
+            if (step := self.state.system["step"][n, 0]) < self.steps:
+                flows = self.state.flows[n, len(self.plant.units) :]
+                for vehicles, flow, own in zip(fleets, flows, self.state.fleets[n], strict=False):
+                    done = vehicles.follow(step, flow["actual_mw"])
+                    flow["bottom_mw"] = flow["top_mw"] = done.power_mw
+                    own["written_off_mwh"] = done.written_off_mwh
+                    own["beyond_target_mwh"] = done.beyond_target_mwh
+                    own["tracking_error_mw"] = done.tracking_error_mw
+                    own["overstated_charge_mw"] = max(-flow["low_mw"] - done.could_take_mw, 0)
+                    own["overstated_discharge_mw"] = max(flow["high_mw"] - done.could_give_mw, 0)
 
     def metrics(self) -> dict[str, Any]:
         """The episode's totals so far, each as an array over the environments."""
@@ -120,6 +160,9 @@ class Batch:
         metrics["charging_loss"] = np.divide(
             metrics["ev_unmet_mwh"], need, out=np.zeros_like(need), where=need > 1e-9
         )
+        if self.vehicles:
+            each = [departure_charge(self.vehicles[n], self.steps) for n in range(len(totals))]
+            metrics |= {name: np.array([one[name] for one in each]) for name in each[0]}
         return metrics
 
 

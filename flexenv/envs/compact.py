@@ -8,14 +8,25 @@ from ..plant.tables import Plant, State, World
 from .rule_commitment import ask_only_what_is_allowed, want_units
 from .rule_dispatch import ask_awards, ask_balance, ask_fleets
 
-KNOBS = ("slow_margin", "quick_margin", "up_holding", "down_holding", "fleet_power")
-
 # What a knob at 1 adds, as a share of the units' capacity.
 _SLOW_MARGIN, _QUICK_MARGIN, _HOLDING = 0.3, 0.15, 0.04
 
 
 def compact_sizes(plant: Plant) -> dict[str, int]:
-    return dict.fromkeys(KNOBS, 1)
+    """A system has the knobs for what it holds, in this order."""
+    products, fleets = int(len(plant.products) > 0), int(len(plant.fleets) > 0)
+    return {
+        "slow_margin": 1,
+        "quick_margin": 1,
+        "up_holding": products,
+        "down_holding": products,
+        "fleet_power": fleets,
+    }
+
+
+@kernel
+def _take(action: Floats, at: int, present: bool) -> tuple[float, int]:
+    return (clip(action[at], -1.0, 1.0), at + 1) if present else (0.0, at)
 
 
 @kernel
@@ -23,12 +34,17 @@ def ask_compact(plant: Plant, world: World, leads: Ints, state: State, action: F
     capacity = plant.rules[0].capacity_mw
     for knob in action:
         state.system[0].repaired |= abs(knob) > 1.0
-    slow = clip(action[0], -1.0, 1.0) * _SLOW_MARGIN * capacity
-    quick = clip(action[1], -1.0, 1.0) * _QUICK_MARGIN * capacity
+    slow, at = _take(action, 0, True)
+    quick, at = _take(action, at, True)
+    up, at = _take(action, at, len(plant.products) > 0)
+    down, at = _take(action, at, len(plant.products) > 0)
+    fleets, at = _take(action, at, len(plant.fleets) > 0)
+    slow, quick = slow * _SLOW_MARGIN * capacity, quick * _QUICK_MARGIN * capacity
     want_units(plant, world, leads, state, slow, quick)
     ask_only_what_is_allowed(plant, state)
     apply_commitment(plant, state)
-    ask_fleets(plant, world, state, clip(action[4], -1.0, 1.0))
+    ask_fleets(plant, world, state, fleets)
     ask_balance(plant, world, state)
-    ask_awards(plant, world, state, True, clip(action[2], -1.0, 1.0) * _HOLDING * capacity)
-    ask_awards(plant, world, state, False, clip(action[3], -1.0, 1.0) * _HOLDING * capacity)
+    if len(plant.products):
+        ask_awards(plant, world, state, True, up * _HOLDING * capacity)
+        ask_awards(plant, world, state, False, down * _HOLDING * capacity)

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
+from ..arrays import Floats
 from ..errors import InputError
 from ..plant.decision import Decision
 from .view import View
@@ -56,6 +57,14 @@ class Controller(ABC):
     def solves(self) -> list[Solve]:
         """The solves of this episode so far."""
         return []
+
+    def metrics(self) -> dict[str, float]:
+        """Figures of the controller's own, such as planned ones, to set beside the ledger's."""
+        return {}
+
+    def traces(self) -> dict[str, Floats]:
+        """Arrays of its own, to keep with the trajectory."""
+        return {}
 
     def fallbacks(self) -> int:
         """How often in this episode a plan could not be followed as made."""

@@ -85,9 +85,19 @@ def _start_by_merit(plant: Plant, world: World, leads: Ints, state: State) -> No
 
 @entry_kernel
 def advance(
-    plant: Plant, world: World, batch: State, ports: Ports, compact: bool, relative: bool
+    plant: Plant,
+    world: World,
+    batch: State,
+    ports: Ports,
+    compact: bool,
+    relative: bool,
+    decide: bool,
+    finish: bool,
 ) -> bool:
-    """Step each environment that has not ended. If an action is not finite, do nothing: False."""
+    """Step each environment that has not ended. If an action is not finite, do nothing: False.
+
+    Single vehicles move between a call that only decides and one that only finishes.
+    """
     for action in ports.actions:
         for value in action:
             if not math.isfinite(value):
@@ -98,15 +108,11 @@ def advance(
         system = state.system[0]
         if system.step == rules.steps:
             continue
-        system.repaired = False
-        announce(plant, world, state)
-        find_fleet_reach(plant, world, state)
-        if compact:
-            ask_compact(plant, world, ports.leads, state, ports.actions[n])
-        else:
-            ask_full(plant, state, ports.actions[n])
-        apply_schedule(plant, state)
+        if decide:
+            _decide(plant, world, ports.leads, state, ports.actions[n], compact)
         balance(plant, world, state)
+        if not finish:
+            continue
         settle(plant, world, state)
         reference = _reference_cost(plant, system.load_mw - system.wind_mw) if relative else 0.0
         ports.rewards[n] = (reference - state.ledger[LINE.total_cost]) * rules.reward_per_dollar
@@ -115,6 +121,20 @@ def advance(
             glance(plant, world, ports.leads, state)
         observe(plant, world, ports.leads, state, ports.observations[n])
     return True
+
+
+@kernel
+def _decide(
+    plant: Plant, world: World, leads: Ints, state: State, action: Floats, compact: bool
+) -> None:
+    state.system[0].repaired = False
+    announce(plant, world, state)
+    find_fleet_reach(plant, world, state)
+    if compact:
+        ask_compact(plant, world, leads, state, action)
+    else:
+        ask_full(plant, state, action)
+    apply_schedule(plant, state)
 
 
 @kernel

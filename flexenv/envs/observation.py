@@ -3,6 +3,7 @@
 import math
 
 from ..arrays import Ints, Observation
+from ..plant.cycling import urc_band
 from ..plant.jit import kernel
 from ..plant.outlook import clip, error_share, last_net_load, requirement
 from ..plant.tables import LOAD, WIND, Plant, State, World
@@ -25,6 +26,7 @@ def observation_sizes(plant: Plant, leads: Ints) -> dict[str, int]:
         "online": units,
         "output": units,
         "locked": units,
+        "urc_room": 2 * units if plant.rules["urc_price"][0] else 0,
     }
 
 
@@ -49,7 +51,9 @@ def observe(plant: Plant, world: World, leads: Ints, state: State, out: Observat
     at = _observe_forecasts(plant, world, state, step, out, at)
     at = _observe_committed(plant, state, out, at)
     at = _observe_fleets(plant, world, state, step, out, at)
-    _observe_units(plant, state, out, at)
+    at = _observe_units(plant, state, out, at)
+    if rules.urc_price:
+        at = _observe_urc_room(plant, state, out, at)
 
 
 @kernel
@@ -113,7 +117,7 @@ def _observe_fleets(
 
 
 @kernel
-def _observe_units(plant: Plant, state: State, out: Observation, at: int) -> None:
+def _observe_units(plant: Plant, state: State, out: Observation, at: int) -> int:
     count, day = len(plant.units), plant.rules[0].steps_per_day
     for g in range(count):
         unit, own = plant.units[g], state.units[g]
@@ -121,3 +125,17 @@ def _observe_units(plant: Plant, state: State, out: Observation, at: int) -> Non
         out[at + g] = own.online
         out[at + count + g] = state.flows[g].actual_mw / unit.max_mw if unit.max_mw else 0.0
         _put(out, at + 2 * count + g, max(locked, 0) / day)
+    return at + 3 * count
+
+
+@kernel
+def _observe_urc_room(plant: Plant, state: State, out: Observation, at: int) -> int:
+    """How far each unit can move up, then down, before its next URC, in thresholds."""
+    count = len(plant.units)
+    for g in range(count):
+        low, high = urc_band(plant, state, g)
+        output, threshold = state.flows[g].actual_mw, plant.units[g].urc_threshold_mw
+        scale = state.units[g].online / max(threshold, 1e-9)
+        _put(out, at + g, (high - output) * scale)
+        _put(out, at + count + g, (output - low) * scale)
+    return at + 2 * count

@@ -1,10 +1,11 @@
 """The merit-order rule's set points and awards, for a commitment that is already applied."""
 
 from ..arrays import Row
+from ..plant.cycling import urc_band
 from ..plant.jit import kernel
 from ..plant.outlook import clip
 from ..plant.repair import award_range
-from ..plant.tables import Plant, State, World
+from ..plant.tables import TOLERANCE_MW, Plant, State, World
 
 _CATCH_UP_HOURS = 1.0  # a fleet that is off its even pace returns to it over this time
 
@@ -44,24 +45,51 @@ def ask_fleets(plant: Plant, world: World, state: State, knob: float) -> None:
 
 @kernel
 def ask_units(plant: Plant, state: State, needed: float) -> float:
-    """Load the units in price order; return what is still short, or negative if over."""
+    """Load the units in price order; return what is still short, or negative if over.
+
+    Where URC has a price, each stays within its room. Balancing's range is free to hold that.
+    """
     for g in range(len(plant.units)):
-        state.flows[g].asked_mw = state.flows[g].low_mw
-        needed -= state.flows[g].low_mw
+        flow = state.flows[g]
+        flow.bottom_mw, flow.top_mw = flow.low_mw, flow.high_mw
+        if plant.rules[0].urc_price:
+            low, high = urc_band(plant, state, g)
+            flow.bottom_mw = clip(low, flow.low_mw, flow.high_mw)
+            flow.top_mw = clip(high, flow.low_mw, flow.high_mw)
+        flow.asked_mw = flow.bottom_mw
+        needed -= flow.asked_mw
     for piece in plant.pieces:
         if needed <= 0.0:
             break
         if piece.provider < len(plant.units):
             flow = state.flows[piece.provider]
-            moved = clip(min(piece.to_mw, flow.high_mw) - flow.asked_mw, 0.0, needed)
+            moved = clip(min(piece.to_mw, flow.top_mw) - flow.asked_mw, 0.0, needed)
             flow.asked_mw += moved
             needed -= moved
     return needed
 
 
 @kernel
+def _cycle_units(plant: Plant, state: State, short: float) -> float:
+    """Go beyond URC room with as few units as possible: the one with most reach first."""
+    while abs(short) > TOLERANCE_MW:
+        best, most = 0, 0.0
+        for g in range(len(plant.units)):
+            flow = state.flows[g]
+            reach = (flow.high_mw if short > 0.0 else flow.low_mw) - flow.asked_mw
+            if abs(reach) > abs(most):
+                best, most = g, reach
+        if abs(most) <= TOLERANCE_MW:
+            break
+        moved = most if abs(most) < abs(short) else short
+        state.flows[best].asked_mw += moved
+        short -= moved
+    return short
+
+
+@kernel
 def ask_balance(plant: Plant, world: World, state: State) -> None:
-    """Meet the forecast with the units, then the fleets, then planned shedding or spill."""
+    """Meet the forecast with the units, the fleets, URC, and then planned shedding or spill."""
     system = state.system[0]
     short = system.load_forecast_mw - system.wind_forecast_mw
     for flow in state.flows[len(plant.units) :]:
@@ -72,6 +100,8 @@ def ask_balance(plant: Plant, world: World, state: State) -> None:
         moved = clip(flow.asked_mw + short, flow.low_mw, _most_without_loss(plant, world, state, f))
         short -= moved - flow.asked_mw
         flow.asked_mw = moved
+    if plant.rules[0].urc_price:
+        short = _cycle_units(plant, state, short)
     system.asked_shed_share = system.asked_spill_share = 0.0
     if not len(plant.products):
         return  # with no requirement to protect, a binding plan could only cost more

@@ -31,11 +31,12 @@ class DispatchEnv(gym.Env[Observation, Any]):
         split: str = "train",
         action: str = "compact",
         reward: str = "cost",
+        fleet: str | None = None,
         render_mode: str | None = None,
     ) -> None:
         if render_mode is not None:
             raise unknown("render_mode", render_mode, ["None"])
-        self._batch = Batch(1, config, split, action, reward)
+        self._batch = Batch(1, config, split, action, reward, fleet)
         self._step: int | None = None
         self.action_space = self._batch.action_space()
         self.observation_space = self._batch.observation_space()

@@ -14,6 +14,8 @@ class StepReport:
     applied: Decision
     actual_mw: Floats  # [provider], after balancing
     fleet_mwh: Floats  # [fleet], after any write-off
+    written_off_mwh: Floats  # [fleet], by single vehicles
+    beyond_target_mwh: Floats
     urc: Ints  # [unit]: 1 up, -1 down, 0 none
     required_mw: Floats  # [product]
     load_forecast_mw: float
@@ -50,6 +52,8 @@ def make_report(batch: Batch) -> StepReport:
         ),
         actual_mw=flows["actual_mw"],
         fleet_mwh=state.fleets["energy_mwh"][0].copy(),
+        written_off_mwh=state.fleets["written_off_mwh"][0].copy(),
+        beyond_target_mwh=state.fleets["beyond_target_mwh"][0].copy(),
         urc=units["urc"],
         required_mw=state.needs["required_mw"][0].copy(),
         ledger=dict(zip(LINES, state.ledger[0].tolist(), strict=True)),

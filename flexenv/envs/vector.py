@@ -36,6 +36,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         split: str = "train",
         action: str = "compact",
         reward: str = "cost",
+        fleet: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
     ) -> None:
@@ -48,7 +49,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         except ValueError:
             modes = [mode.value for mode in AutoresetMode]
             raise unknown("autoreset_mode", autoreset_mode, modes) from None
-        self._batch = Batch(num_envs, config, split, action, reward)
+        self._batch = Batch(num_envs, config, split, action, reward, fleet)
         self._rngs: dict[int, np.random.Generator] = {}
         self.metadata = {"render_modes": [], "autoreset_mode": self._mode}
         self.num_envs = int(num_envs)

@@ -20,6 +20,7 @@ class View:
     online: Flags  # [unit], in the last step
     output_mw: Floats  # [unit]
     status_steps: Ints  # [unit], how long it has been on, or off
+    recent_mw: Floats  # [steps back - 1, unit]: what a URC is measured from, else NaN
     fleet_mwh: Floats  # [fleet], delivered to its batteries so far
     envelopes: Table  # [lead, fleet], with the fields of flexenv.fleet.envelopes.ENVELOPE
     last_net_load_mw: float
@@ -28,6 +29,8 @@ class View:
     wind_mw: Floats  # [lead]
     load_interval_mw: Floats  # [low or high, lead]
     wind_interval_mw: Floats
+    wind_day_ahead_mw: Floats  # [lead], never updated
+    wind_day_ahead_interval_mw: Floats
     required_mw: Floats  # [lead, product], as the plant will set it if the forecast comes true
     required_ahead_mw: Floats  # the same, with flexible ramp sized for the error at that lead
 
@@ -62,6 +65,11 @@ def make_view(batch: Batch) -> View:
     forecasts, required, last = _look_ahead(plant, world, now, step, left)
     leads = world.leads[:, :left]
     intervals = np.stack([forecasts - leads["below_mw"], forecasts + leads["above_mw"]])
+    wind = world.series[WIND, now : now + left]
+    band = np.stack([wind["low_mw"], wind["high_mw"]])
+    intervals[:, WIND] += leads["band_share"][WIND] * (band - wind["day_ahead_mw"])
+    back = np.arange(1, plant.rules["urc_window"][0])[:, None]
+    recent = state.recent_mw[0].T[(step - back[:, 0]) % (len(back) + 1)]
     intervals = intervals.clip(leads["lowest_mw"], leads["highest_mw"])
     return View(
         plant=readable(plant),
@@ -70,6 +78,7 @@ def make_view(batch: Batch) -> View:
         online=state.units["online"][0].copy(),
         output_mw=state.flows["actual_mw"][0, : len(plant.units)].copy(),
         status_steps=state.units["status_steps"][0].copy(),
+        recent_mw=np.where(back <= state.units["urc_span"][0], recent, np.nan),
         fleet_mwh=state.fleets["energy_mwh"][0].copy(),
         envelopes=world.envelopes[draw, step:].copy().view(np.recarray),
         last_net_load_mw=last,
@@ -78,6 +87,8 @@ def make_view(batch: Batch) -> View:
         wind_mw=forecasts[WIND],
         load_interval_mw=intervals[:, LOAD],
         wind_interval_mw=intervals[:, WIND],
+        wind_day_ahead_mw=wind["day_ahead_mw"].copy(),
+        wind_day_ahead_interval_mw=band,
         required_mw=required[0],
         required_ahead_mw=required[1],
     )

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints, Table
 from ..system.config import Config, Time
 from ..system.fleets import Fleet
-from .sessions import Sessions, sample_sessions
+from .sessions import Sessions, draws
 
 # Energies are at the battery side, at the end of the step. Powers are at the grid side.
 ENVELOPE = np.dtype(
@@ -21,12 +21,11 @@ ENVELOPE = np.dtype(
 
 
 def envelope_bank(config: Config) -> Table:
-    """ENVELOPE[draw, step, fleet]. A fleet's draws do not depend on the other fleets."""
+    """ENVELOPE[draw, step, fleet]."""
     bank = np.zeros((config.draws.size, config.time.steps, len(config.fleets)), ENVELOPE)
     for index, (name, fleet) in enumerate(config.fleets.items()):
-        rng = np.random.default_rng([config.draws.seed, *name.encode()])
-        for draw in bank:
-            draw[:, index] = envelope(sample_sessions(fleet, config.time, rng), fleet, config.time)
+        for draw, stays in zip(bank, draws(config, name), strict=True):
+            draw[:, index] = envelope(stays, fleet, config.time)
     return bank
 
 

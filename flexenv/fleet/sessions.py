@@ -1,13 +1,14 @@
 """Sampled charging sessions (Yang et al. 2023, section 3.1)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats, Ints
-from ..system.config import Time
+from ..system.config import Config, Time
 from ..system.fleets import Fleet, Spread
 
 
@@ -18,10 +19,19 @@ class Sessions:
     arrival: Ints  # first step plugged in; 0 if it came earlier
     departure: Ints  # first step gone; may lie after the episode
     brought_mwh: Floats  # held on arrival
+    battery_mwh: Floats
+    held_mwh: Floats  # on arrival, or when the episode begins
     need_mwh: Floats  # to be added before departure
     spare_mwh: Floats  # may be taken out before the minimum state of charge
     charge_mwh: Floats  # most in one step
     discharge_mwh: Floats
+
+
+def draws(config: Config, name: str) -> Iterator[Sessions]:
+    """The bank's sessions for one fleet, in order. They do not depend on the other fleets."""
+    rng = np.random.default_rng([config.draws.seed, *name.encode()])
+    for _ in range(config.draws.size):
+        yield sample_sessions(config.fleets[name], config.time, rng)
 
 
 def sample_sessions(fleet: Fleet, time: Time, rng: np.random.Generator) -> Sessions:
@@ -55,6 +65,8 @@ def sample_sessions(fleet: Fleet, time: Time, rng: np.random.Generator) -> Sessi
         arrival=np.maximum(arrival, 0),
         departure=departure,
         brought_mwh=soc * battery,
+        battery_mwh=battery,
+        held_mwh=soc * battery + done,
         need_mwh=need - done,
         spare_mwh=np.maximum((soc - fleet.min_soc) * battery + done, 0),
         charge_mwh=charge,

@@ -1,6 +1,7 @@
 """The actual load and wind arrive: deploy in price order, then shed or spill the rest."""
 
 from .jit import kernel
+from .outlook import clip
 from .tables import LOAD, WIND, Plant, State, World
 
 
@@ -15,8 +16,8 @@ def balance(plant: Plant, world: World, state: State) -> None:
     system.surplus_mw = 0.0
     short = system.load_mw - system.shed_mw - system.wind_mw + system.spill_mw
     for flow in state.flows:
-        flow.actual_mw = flow.scheduled_mw
-        short -= flow.scheduled_mw
+        flow.actual_mw = clip(flow.scheduled_mw, flow.bottom_mw, flow.top_mw)
+        short -= flow.actual_mw
     if short > 0.0:
         system.shed_mw += _deploy_up(plant, state, short)
     else:
@@ -30,7 +31,7 @@ def balance(plant: Plant, world: World, state: State) -> None:
 def _deploy_up(plant: Plant, state: State, short: float) -> float:
     for piece in plant.pieces:
         flow = state.flows[piece.provider]
-        moved = min(short, min(piece.to_mw, flow.scheduled_mw + flow.up_mw) - flow.actual_mw)
+        moved = min(short, min(piece.to_mw, flow.top_mw) - flow.actual_mw)
         if moved > 0.0:
             flow.actual_mw += moved
             short -= moved
@@ -43,7 +44,7 @@ def _deploy_up(plant: Plant, state: State, short: float) -> float:
 def _deploy_down(plant: Plant, state: State, excess: float) -> float:
     for piece in plant.pieces[::-1]:
         flow = state.flows[piece.provider]
-        moved = min(excess, flow.actual_mw - max(piece.from_mw, flow.scheduled_mw - flow.down_mw))
+        moved = min(excess, flow.actual_mw - max(piece.from_mw, flow.bottom_mw))
         if moved > 0.0:
             flow.actual_mw -= moved
             excess -= moved

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Table
 from ..fleet.envelopes import envelope_bank
-from ..series.forecast import fit_forecast
+from ..series.forecast import day_ahead_band, fit_forecast
 from ..series.sources import load_and_wind
 from ..system.config import Config, Time
 from ..system.fleets import Fleet
@@ -48,9 +48,10 @@ def build_world(config: Config) -> World:
     series = np.zeros((2, len(load.actual_mw)), tables.SAMPLE)
     series["actual_mw"] = load.actual_mw, wind.actual_mw
     series["day_ahead_mw"] = load.day_ahead_mw, wind.day_ahead_mw
+    series["low_mw"][tables.WIND], series["high_mw"][tables.WIND] = day_ahead_band(wind, config)
     leads = [
-        fit_forecast(load, config, relative_to_peak=False),
-        fit_forecast(wind, config, relative_to_peak=True),
+        fit_forecast(load, config, wind=False),
+        fit_forecast(wind, config, wind=True),
     ]
     required = np.zeros((config.time.steps, len(config.products)))
     for index, product in enumerate(config.ordered_products().values()):
@@ -75,6 +76,7 @@ def _rules(config: Config) -> Table:
         "spill_price": prices.spill_per_mwh,
         "surplus_price": prices.surplus_per_mwh,
         "missing_charge_price": prices.missing_charge_per_mwh,
+        "urc_price": prices.urc,
         "reward_per_dollar": config.reward_per_dollar,
         "initial_given": config.units[0].initial is not None,
     }

@@ -27,3 +27,15 @@ def count_cycling(plant: Plant, state: State) -> None:
                 break
         own.urc_span = min(1 if own.urc else own.urc_span + 1, window - 1)
         recent[slot] = output
+
+
+@kernel
+def urc_band(plant: Plant, state: State, g: int) -> tuple[float, float]:
+    """The outputs that unit `g` can take in the coming step without a URC."""
+    unit, recent = plant.units[g], state.recent_mw[g]
+    slot = state.system[0].step % plant.rules[0].urc_window
+    low, high = unit.min_mw, unit.max_mw
+    for back in range(1, state.units[g].urc_span + 1):
+        low = max(low, recent[slot - back] - unit.urc_threshold_mw)
+        high = min(high, recent[slot - back] + unit.urc_threshold_mw)
+    return low, high

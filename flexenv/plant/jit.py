@@ -25,6 +25,11 @@ def kernel(function: F) -> F:
     return cast(F, njit(**options)(function))
 
 
+def summing_kernel(function: F) -> F:
+    """A kernel whose sums may be taken in any order, so that they use vector instructions."""
+    return cast(F, njit(fastmath=True, **_OPTIONS)(function))
+
+
 def entry_kernel(function: F) -> F:
     """A kernel that Python calls, cached on disk where a folder can be written."""
     # Numba notices changes only to the kernel's own file. The digest covers those it calls.

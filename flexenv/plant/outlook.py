@@ -1,4 +1,4 @@
-"""Forecasts and requirements. Nothing here reads an actual value from `now` on."""
+"""Forecasts and requirements. An actual value from `now` on is read only where a config asks."""
 
 from ..arrays import Floats, Row, Table
 from .jit import entry_kernel, kernel
@@ -21,13 +21,16 @@ def forecast(plant: Plant, world: World, signal: int, now: int, lead: int) -> fl
         world.leads[signal, lead],
         plant.rules[0].steps_per_day,
     )
+    seen = now + weights.seen
     value: float = (
         weights.constant
         + (1.0 + weights.day_ahead) * samples[now + lead].day_ahead_mw
-        + weights.last_error * _error(samples, now - 1)
-        + weights.earlier_error * _error(samples, now - 2)
-        + weights.daily_error * _error(samples, now + lead % day - day)
+        + weights.last_error * _error(samples, seen - 1)
+        + weights.earlier_error * _error(samples, seen - 2)
+        + weights.daily_error * _error(samples, seen + (lead - weights.seen) % day - day)
     )
+    if weights.truth:
+        value += weights.truth * _error(samples, now + lead)
     return clip(value, weights.lowest_mw, weights.highest_mw)
 
 

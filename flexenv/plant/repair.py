@@ -83,12 +83,12 @@ def apply_schedule(plant: Plant, state: State) -> None:
         flow.scheduled_mw = clip(flow.asked_mw, flow.low_mw, flow.high_mw)
         if r >= len(plant.units) or state.units[r].online:
             system.repaired |= abs(flow.scheduled_mw - flow.asked_mw) > TOLERANCE_MW
-        flow.up_mw = flow.high_mw - flow.scheduled_mw
-        flow.down_mw = flow.scheduled_mw - flow.low_mw
+        flow.bottom_mw, flow.top_mw = flow.low_mw, flow.high_mw
         if len(plant.products):
             bottom, top = award_range(plant, state, r)
-            flow.up_mw = _grant(plant, state, r, True, top - flow.scheduled_mw, flow.up_mw)
-            flow.down_mw = _grant(plant, state, r, False, flow.scheduled_mw - bottom, flow.down_mw)
+            at = flow.scheduled_mw
+            flow.top_mw = at + _grant(plant, state, r, True, top - at, flow.high_mw - at)
+            flow.bottom_mw = at - _grant(plant, state, r, False, at - bottom, at - flow.low_mw)
 
 
 @kernel

@@ -16,6 +16,7 @@ def settle(plant: Plant, world: World, state: State) -> None:
     _settle_products(plant, state)
     _settle_imbalance(plant, state)
     count_cycling(plant, state)
+    ledger[LINE.urc_cost] = plant.rules[0].urc_price * (ledger[LINE.urc_up] + ledger[LINE.urc_down])
     ledger[LINE.repaired_steps] = state.system[0].repaired
     for line in range(LINE.total_cost):
         ledger[LINE.total_cost] += ledger[line]
@@ -62,11 +63,15 @@ def _settle_fleets(plant: Plant, world: World, state: State) -> None:
         given = max(state.flows[r].actual_mw, 0.0) * rules.step_hours
         taken = max(-state.flows[r].actual_mw, 0.0) * rules.step_hours
         own.energy_mwh += taken * fleet.charge_efficiency - given / fleet.discharge_efficiency
-        own.unmet_mwh = max((limits.even_mwh if last else limits.lower_mwh) - own.energy_mwh, 0.0)
-        own.energy_mwh += own.unmet_mwh
+        own.energy_mwh += own.written_off_mwh - own.beyond_target_mwh
+        deficit = max((limits.even_mwh if last else limits.lower_mwh) - own.energy_mwh, 0.0)
+        own.energy_mwh += deficit
+        ledger[LINE.tracking_error_mwh] += own.tracking_error_mw * rules.step_hours
+        ledger[LINE.overstated_charge_mwh] += own.overstated_charge_mw * rules.step_hours
+        ledger[LINE.overstated_discharge_mwh] += own.overstated_discharge_mw * rules.step_hours
         ledger[LINE.fleet_cost] += plant.providers[r].offer * given
         ledger[LINE.fleet_cost] += fleet.wear_price * (given + taken)
-        ledger[LINE.ev_unmet_mwh] += own.unmet_mwh
+        ledger[LINE.ev_unmet_mwh] += deficit + own.written_off_mwh
         ledger[LINE.ev_need_mwh] += limits.even_mwh if last else 0.0
     ledger[LINE.missing_charge_cost] = rules.missing_charge_price * ledger[LINE.ev_unmet_mwh]
 

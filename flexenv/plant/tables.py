@@ -23,7 +23,7 @@ def _fields(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.vo
 
 RULES = _fields(
     floats="step_hours capacity_mw shed_price spill_price surplus_price missing_charge_price "
-    "reward_per_dollar",
+    "urc_price reward_per_dollar",
     ints="steps steps_per_day commit_every urc_window",
     flags="initial_given",
 )
@@ -58,7 +58,7 @@ class Plant(NamedTuple):
     ranks: Table  # RANK[provider]
 
 
-SAMPLE = _fields(floats="day_ahead_mw actual_mw")
+SAMPLE = _fields(floats="day_ahead_mw actual_mw low_mw high_mw")  # with the day-ahead band
 
 
 class World(NamedTuple):
@@ -81,9 +81,13 @@ UNIT_STATE = _fields(
     ints="status_steps urc_span urc",
     flags="online was_online asked_online stopping",
 )
-FLEET_STATE = _fields(floats="energy_mwh unmet_mwh")
-# `low_mw` to `high_mw` can be reached in this step; `down_mw` and `up_mw` can be deployed.
-FLOW = _fields(floats="asked_mw low_mw high_mw scheduled_mw down_mw up_mw actual_mw")
+# All but `energy_mwh` are this step's, and only single vehicles set them; see fleet.vehicles.
+FLEET_STATE = _fields(
+    floats="energy_mwh written_off_mwh beyond_target_mwh tracking_error_mw "
+    "overstated_charge_mw overstated_discharge_mw"
+)
+# `low_mw` to `high_mw` can be reached in this step; balancing has `bottom_mw` to `top_mw`.
+FLOW = _fields(floats="asked_mw low_mw high_mw scheduled_mw bottom_mw top_mw actual_mw")
 AWARD = _fields(floats="asked_mw mw")
 NEED = _fields(floats="required_mw shortfall_mw")
 
@@ -113,6 +117,7 @@ COST_LINES = (
     "surplus_cost",
     "shortfall_cost",
     "missing_charge_cost",
+    "urc_cost",
 )
 COUNT_LINES = ("urc_up", "urc_down", "starts", "repaired_steps")
 LINES = (
@@ -125,6 +130,9 @@ LINES = (
     "reserve_shortfall_mwh",
     "ev_unmet_mwh",
     "ev_need_mwh",
+    "tracking_error_mwh",
+    "overstated_charge_mwh",
+    "overstated_discharge_mwh",
     "overload_mwh",
     "ramp_mw",
     "co2_t",

@@ -1,7 +1,7 @@
 """One controller through one episode."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from .trajectory import Trajectory
 class Outcome:
     metrics: dict[str, Any]
     trajectory: Trajectory | None = None  # a bound has none
+    traces: dict[str, Any] = field(default_factory=dict)
 
 
 def solver_metrics(solves: list[Solve]) -> dict[str, Any]:
@@ -54,4 +55,5 @@ def run_episode(env: DispatchEnv, controller: Controller, episode: int, seed: in
         **solver_metrics(controller.solves()),
         "fallbacks": controller.fallbacks(),
     }
-    return Outcome(metrics, trajectory)
+    metrics |= {name: own for name, own in controller.metrics().items() if name not in metrics}
+    return Outcome(metrics, trajectory, controller.traces())

@@ -22,6 +22,7 @@ from .rollout import Outcome
 from .trajectory import Trajectory
 
 FORMAT = 1
+_TRACE = "trace_"
 _PACKAGES = ("flexenv-dispatch", "numpy", "numba", "cvxpy", "highspy", "gymnasium")
 
 
@@ -77,7 +78,8 @@ class Store:
         write_json(self._manifest, {**content, **grown})
 
     def save(self, key: Key, outcome: Outcome) -> None:
-        arrays: dict[str, Any] = vars(outcome.trajectory) if outcome.trajectory else {}
+        arrays: dict[str, Any] = {_TRACE + name: trace for name, trace in outcome.traces.items()}
+        arrays |= vars(outcome.trajectory) if outcome.trajectory else {}
         with writing(self._path(key)) as file:
             np.savez_compressed(file, metrics=json.dumps(outcome.metrics), **arrays)
 
@@ -87,8 +89,10 @@ class Store:
             return None
         try:
             with np.load(path, allow_pickle=False) as arrays:
-                trajectory = Trajectory.from_arrays(arrays) if len(arrays) > 1 else None
-                return Outcome(json.loads(arrays["metrics"].item()), trajectory)
+                trajectory = Trajectory.from_arrays(arrays) if "ledger" in arrays else None
+                names = [name for name in arrays if name.startswith(_TRACE)]
+                traces = {name.removeprefix(_TRACE): arrays[name] for name in names}
+                return Outcome(json.loads(arrays["metrics"].item()), trajectory, traces)
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(f"{path}: is damaged ({error}); delete it to run it again") from None
 

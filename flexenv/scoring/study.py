@@ -1,6 +1,6 @@
 """The form that every paper's study takes: cases run through the plant, and claims judged."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -84,6 +84,9 @@ def cut_claim(claim: str, paper: float, before: float, after: float) -> Claim:
     return Claim(f"{claim} (%)", paper, cut, cut > 1e-6)
 
 
-def case_table(cases: Mapping[str, Mapping[str, Any]], columns: Iterable[str]) -> pd.DataFrame:
-    names = list(columns)
-    return pd.DataFrame([{"case": case, **{n: cases[case][n] for n in names}} for case in cases])
+def case_table(
+    cases: Mapping[str, Mapping[str, Any]], rows: Iterable[str], columns: Sequence[str]
+) -> pd.DataFrame:
+    return pd.DataFrame(
+        [{"case": row, **{key: cases[row][key] for key in columns}} for row in rows]
+    )

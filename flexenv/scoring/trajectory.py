@@ -27,6 +27,8 @@ class Trajectory:
     # What came of them; see StepReport.
     actual_mw: Floats
     fleet_mwh: Floats
+    written_off_mwh: Floats
+    beyond_target_mwh: Floats
     urc: Ints
     required_mw: Floats
     load_forecast_mw: Floats

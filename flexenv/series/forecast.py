@@ -7,7 +7,7 @@ day. Each lead has its own weights. flexenv.plant.outlook applies them.
 
 import numpy as np
 
-from ..arrays import Floats, Table
+from ..arrays import Flags, Floats, Table
 from ..errors import InputError
 from ..system.config import Config
 from .sources import Signal
@@ -17,38 +17,45 @@ _WEIGHTS = ("constant", "day_ahead", "last_error", "earlier_error", "daily_error
 LEAD = np.dtype(
     [
         *((name, float) for name in _WEIGHTS),
+        ("truth", float),  # weight on the error still to come: a revealed step, or a leak
+        ("seen", np.int64),  # 1 where the coming step's error counts as the last one seen
         ("lowest_mw", float),  # the forecast is kept within these two
         ("highest_mw", float),
         ("below_mw", float),  # from the forecast to the ends of its interval
         ("above_mw", float),
-        ("error_share", float),  # RMSE over the reference level
+        ("band_share", float),  # and this share of the way to the ends of the day-ahead band
+        ("error_share", float),  # RMSE over the training weeks' peak wind, or mean load
     ]
 )
 
 
-def fit_forecast(signal: Signal, config: Config, *, relative_to_peak: bool) -> Table:
-    """A LEAD row per step of the episode, from samples that lie wholly in training weeks.
-
-    `error_share` is relative to the training weeks' peak (wind) or mean (load).
-    """
+def fit_forecast(signal: Signal, config: Config, *, wind: bool) -> Table:
+    """A LEAD row per step of the episode, from samples that lie wholly in training weeks."""
+    method = config.forecast.method
     leads = np.zeros(config.time.steps, LEAD)
+    leads["lowest_mw"], leads["highest_mw"] = -np.inf, np.inf
+    if method == "blend":  # Luo et al. 2018 take the load as known
+        updated = round(config.forecast.blend_hours / config.time.step_hours)
+        leads["band_share"] = np.minimum(np.arange(len(leads)) / (updated + 1), 1) * wind
+        leads["truth"] = 1 - leads["band_share"]
+    elif method != "perfect":
+        known = int(config.forecast.reveal_current)
+        leads["truth"][:known], leads["seen"][known:] = 1.0, known
+        _fit(leads[known:], signal, config, wind)
+    return leads
+
+
+def _fit(leads: Table, signal: Signal, config: Config, wind: bool) -> None:
     leads["lowest_mw"], leads["highest_mw"] = signal.lowest_mw, signal.highest_mw
-    if config.forecast.method == "perfect":
-        return leads
     day = config.time.steps_per_day
-    train = in_split("train", len(signal.actual_mw), day)
+    train = _training(signal, config)
     error = signal.actual_mw - signal.day_ahead_mw
     every = np.arange(len(train))
     now = every[spans_within(train, every - day, every + len(leads) - 1)]
     if len(now) < 10 * len(_WEIGHTS):
-        raise InputError(
-            f"forecast errors are fitted on whole training weeks, and {len(train) / day:g} days of "
-            f"load hold too few for episodes of {config.time.episode_hours:g} hours; give a longer "
-            'series, or set forecast.method = "perfect"'
-        )
+        raise _too_short(signal, config)
     levels = np.abs(signal.actual_mw[train])
-    reference = levels.max() if relative_to_peak else levels.mean()
-    tail = (1 - config.forecast.interval) / 2
+    reference = levels.max() if wind else levels.mean()
     recent = error[now - 1], error[now - 2]
     for lead, row in enumerate(leads):
         forecast = signal.day_ahead_mw[now + lead]
@@ -60,10 +67,48 @@ def fit_forecast(signal: Signal, config: Config, *, relative_to_peak: bool) -> T
                 row[name] = weight
             forecast = forecast + np.einsum("f,fs->s", weights, features)
         missed = signal.actual_mw[now + lead] - forecast.clip(signal.lowest_mw, signal.highest_mw)
-        low, high = np.quantile(missed, [tail, 1 - tail])
+        low, high = _ends(missed, config)
         row["below_mw"], row["above_mw"] = max(-low, 0.0), max(high, 0.0)
         row["error_share"] = np.sqrt(np.mean(missed**2)) / reference if reference else 0.0
-    return leads
+
+
+def day_ahead_band(signal: Signal, config: Config) -> Floats:
+    """[low or high, time]: quantiles of the actuals in each forecast's bin (Luo et al., Eqs. 1-2).
+
+    A bin with no training sample takes the nearest one's interval, moved by the distance to it.
+    """
+    if config.forecast.method == "perfect":
+        return np.stack([signal.day_ahead_mw] * 2)
+    train, count = _training(signal, config), config.forecast.interval_bins
+    top = signal.highest_mw if np.isfinite(signal.highest_mw) else signal.day_ahead_mw[train].max()
+    width = top / count or 1.0
+    bins = np.clip(signal.day_ahead_mw // width, 0, count - 1).astype(int)
+    filled = np.unique(bins[train])
+    ends = np.array([_ends(signal.actual_mw[train & (bins == k)], config) for k in filled])
+    nearest = np.abs(np.arange(count)[:, None] - filled).argmin(axis=1)
+    table = ends[nearest] + (np.arange(count) - filled[nearest])[:, None] * width
+    return np.asarray(table[bins].T.clip(0, signal.highest_mw))
+
+
+def _training(signal: Signal, config: Config) -> Flags:
+    train = in_split("train", len(signal.actual_mw), config.time.steps_per_day)
+    if not train.any():
+        raise _too_short(signal, config)
+    return train
+
+
+def _too_short(signal: Signal, config: Config) -> InputError:
+    days = len(signal.actual_mw) / config.time.steps_per_day
+    return InputError(
+        f"forecast errors are fitted on whole training weeks, and {days:g} days of load hold too "
+        f"few for episodes of {config.time.episode_hours:g} hours; give a longer series, or set "
+        'forecast.method = "perfect"'
+    )
+
+
+def _ends(samples: Floats, config: Config) -> Floats:
+    tail = (1 - config.forecast.interval) / 2
+    return np.quantile(samples, [tail, 1 - tail])
 
 
 def _least_squares(features: Floats, target: Floats) -> Floats:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import InputError
 from ..system import rts_gmlc
-from ..system.config import Config, Series
+from ..system.config import Config, Gusts, Series, Time
 
 _RTS_FIRST_DAY = date(2020, 1, 1)
 _RTS_STEP_MINUTES = 5
@@ -58,10 +58,24 @@ def _signal(config: Config, series: Series, kind: str) -> Signal:
     else:
         actual = np.array(series.actual_mw, dtype=float)
         day_ahead = np.array(series.day_ahead_mw or actual, dtype=float)
+    if series.gusts:
+        peak = highest / series.scale if 0 < highest < np.inf else actual.max(initial=0.0)
+        actual = np.clip(actual + peak * _gusts(series.gusts, config.time, len(actual)), 0, peak)
     if config.forecast.method == "perfect":
         return Signal(series.scale * actual, series.scale * actual, -np.inf, np.inf)
     lowest = min(0.0, series.scale * day_ahead.min(initial=0.0))
     return Signal(series.scale * actual, series.scale * day_ahead, lowest, highest)
+
+
+def _gusts(gusts: Gusts, time: Time, steps: int) -> Floats:
+    """Noise through a damped oscillator whose swings fade within about one period."""
+    from scipy.signal import lfilter
+
+    turn = time.step_hours / gusts.period_hours
+    damping = np.exp(-turn)
+    poles = [1, -2 * damping * np.cos(2 * np.pi * turn), damping**2]
+    swings = lfilter([1.0], poles, np.random.default_rng(gusts.seed).normal(size=steps))
+    return np.asarray(gusts.share * swings / (swings.std() or 1.0))
 
 
 def _rts_series(name: str, columns: list[str], step_minutes: int) -> tuple[Floats, Floats]:

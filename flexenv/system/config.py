@@ -54,6 +54,14 @@ class Time(Spec):
         return self
 
 
+class Gusts(Spec):
+    """Hypothetical swings added to the actual wind, which its day-ahead forecast does not know."""
+
+    share: Share  # their standard deviation, of the wind's peak
+    period_hours: Positive
+    seed: Count = 0
+
+
 class Series(Spec):
     """RTS-GMLC's series for some areas, or values given step by step from midnight."""
 
@@ -61,6 +69,7 @@ class Series(Spec):
     actual_mw: tuple[Number, ...] | None = None
     day_ahead_mw: tuple[Number, ...] | None = None
     scale: NonNegative = 1.0
+    gusts: Gusts | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -78,8 +87,13 @@ class Series(Spec):
 
 
 class Forecast(Spec):
-    method: Literal["corrected", "day-ahead", "perfect"] = "corrected"  # "perfect" leaks the future
+    """The methods "blend" (Luo et al. 2018, Eqs. 26-27) and "perfect" leak the future."""
+
+    method: Literal["corrected", "day-ahead", "blend", "perfect"] = "corrected"
+    reveal_current: bool = False  # the coming step's actuals are known before it is decided
+    blend_hours: NonNegative = 5.5
     interval: Annotated[Number, Field(gt=0, lt=1)] = 0.9
+    interval_bins: Annotated[PositiveCount, Field(le=1000)] = 40  # for the day-ahead wind
 
 
 class Product(Spec):
@@ -101,6 +115,7 @@ class Prices(Spec):
     spill_per_mwh: NonNegative = 0.0
     surplus_per_mwh: NonNegative
     missing_charge_per_mwh: NonNegative = 0.0
+    urc: NonNegative = 0.0  # for each
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -131,6 +146,7 @@ class Config(Spec):
     forecast: Forecast = Forecast()
     units: Annotated[tuple[Unit, ...], Field(min_length=1)]
     fleets: dict[str, Fleet] = Field(default_factory=dict)
+    fleet: Literal["aggregate", "vehicles"] = "aggregate"
     draws: Draws = Draws()
     products: dict[str, Product] = Field(default_factory=dict)
     prices: Prices
@@ -167,6 +183,8 @@ class Config(Spec):
                 raise ValueError(
                     f'{name}.day_ahead_mw is missing; give it, or set forecast.method = "perfect"'
                 )
+        if self.load.gusts:
+            raise ValueError("load.gusts is given, but only wind has gusts")
         if self.wind is not None:
             for name in ("actual_mw", "day_ahead_mw"):
                 if (lowest := min(getattr(self.wind, name) or [0])) < 0:

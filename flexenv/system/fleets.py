@@ -39,6 +39,7 @@ class Fleet(Spec):
     arrival_soc: Spread
     min_soc: Share = 0.0
     target_soc: Share | None = None  # left out: a vehicle leaves with the charge that it brought
+    max_soc: Share | None = None  # where single vehicles stop charging, if above their target
     discharge_share_per_hour: NonNegative | None = (
         None  # of the energy that parked vehicles brought
     )
@@ -60,6 +61,7 @@ class Fleet(Spec):
         if not sum(self.class_weights):
             raise ValueError("class_weights are all 0; at least one must be positive")
         self._require_order("min_soc", "target_soc")
+        self._require_order("target_soc", "max_soc")
         for name, low, high in (
             ("arrival_soc", 0.0, 1.0),
             ("arrival_hour", 0.0, 24.0),

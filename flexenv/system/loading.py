@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ..errors import InputError, unknown
-from .base import validate
+from .base import SpecT, validate
 from .config import VERSION, Config
 from .fleets import Fleet
+from .rts_gmlc import typical_unit
 from .text import read_text
 from .unit_tables import UnitTable
 from .units import Unit
@@ -18,7 +19,7 @@ from .units import Unit
 ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config
 
 # Keys whose value may really be false. Any other key set to false is dropped from the base.
-_SWITCHES = {"must_run", "online", "shares_ramp", "deployable", "flexible_ramp"}
+_SWITCHES = {"must_run", "online", "shares_ramp", "deployable", "flexible_ramp", "reveal_current"}
 _MOST_COPIES = 1000
 
 
@@ -40,7 +41,7 @@ def load_config(config: ConfigLike) -> Config:
         raise InputError(f"config is {config!r}, but should be a preset, a path or a mapping")
     data["units"] = _units(data.pop("unit_table", None), data.get("units", []), source)
     if isinstance(data.get("fleets"), Mapping):
-        data["fleets"] = _fleets(data["fleets"], source)
+        data["fleets"] = _named(Fleet, data["fleets"], source, "fleets")
     return validate(Config, data, source)
 
 
@@ -101,27 +102,36 @@ def _units(table: object, listed: object, source: str) -> list[Unit]:
         raise InputError(f"{source}: units should be a list of tables, each headed [[units]]")
     added = []
     for index, row in enumerate(listed):
+        at = f"units[{index}]"
         name = str(row.get("name")) if isinstance(row, Mapping) else None
         if name in inherited:
-            changed = _merged(inherited.pop(name), row)
-            units[name] = validate(Unit, changed, source, f"units[{index}]")
-        else:
-            added.append(validate(Unit, row, source, f"units[{index}]"))
+            units[name] = validate(Unit, _merged(inherited.pop(name), row), source, at)
+            continue
+        row, suffixes = _copies(row, source, at)
+        if isinstance(row, dict) and row.pop("like_rts_gmlc", False):
+            size = row.get("max_mw")
+            row = {**typical_unit(size), **row} if isinstance(size, int | float) else row
+        unit = validate(Unit, row, source, at)
+        added += [unit.model_copy(update={"name": unit.name + suffix}) for suffix in suffixes]
     return [*units.values(), *added]
 
 
-def _fleets(tables: Mapping[str, Any], source: str) -> dict[str, Fleet]:
-    """A fleet with `copies = n` stands for n like it, named name_1 to name_n."""
-    fleets = {}
+def _named(spec: type[SpecT], tables: Mapping[str, Any], source: str, at: str) -> dict[str, SpecT]:
+    specs = {}
     for name, table in tables.items():
-        copies = table.get("copies") if isinstance(table, Mapping) else None
-        if copies is None:
-            fleets[name] = validate(Fleet, table, source, f"fleets.{name}")
-            continue
-        if type(copies) is not int or not 1 <= copies <= _MOST_COPIES:
-            raise InputError(
-                f"{source}: fleets.{name}.copies is {copies!r}, but should be 1 to {_MOST_COPIES}"
-            )
-        fleet = validate(Fleet, _merged(table, {"copies": False}), source, f"fleets.{name}")
-        fleets |= {f"{name}_{copy + 1}": fleet for copy in range(copies)}
-    return fleets
+        table, suffixes = _copies(table, source, f"{at}.{name}")
+        one = validate(spec, table, source, f"{at}.{name}")
+        specs |= {name + suffix: one for suffix in suffixes}
+    return specs
+
+
+def _copies(table: Any, source: str, at: str) -> tuple[Any, list[str]]:
+    """A table with `copies = n` stands for n like it, with _1 to _n after their name."""
+    if not isinstance(table, Mapping):
+        return table, [""]
+    rest = dict(table)
+    if (copies := rest.pop("copies", None)) is None:
+        return rest, [""]
+    if type(copies) is not int or not 1 <= copies <= _MOST_COPIES:
+        raise InputError(f"{source}: {at}.copies is {copies!r}, but should be 1 to {_MOST_COPIES}")
+    return rest, [f"_{copy + 1}" for copy in range(copies)]

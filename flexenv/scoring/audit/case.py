@@ -45,7 +45,11 @@ class Case:
         self.eta_out = column(self.fleets, "discharge_efficiency")
         self.last_energy = np.vstack([np.zeros(len(self.fleets)), run.fleet_mwh[:-1]])
         stored = np.where(self.fleet_mw < 0, self.eta_in, 1 / self.eta_out) * -self.fleet_mw
-        self.delivered = self.last_energy + stored * self.hours  # before any write-off
+        self.delivered = self.last_energy + stored * self.hours
+        self.delivered += (
+            run.written_off_mwh - run.beyond_target_mwh
+        )  # before the fleet's write-off
+        self.single_vehicles = config.fleet == "vehicles"
         self.lowest, self.highest = self._reach()
 
     def _reach(self) -> tuple[Floats, Floats]:

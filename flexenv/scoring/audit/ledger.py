@@ -31,6 +31,7 @@ def _units(case: Case) -> dict[str, Any]:
         "start_cost": (starts * case.started).sum(axis=1),
         "starts": case.started.sum(axis=1),
         "ramp_mw": np.abs(case.output - case.last_output).sum(axis=1),
+        "urc_cost": config.prices.urc * np.abs(marks).sum(axis=1),
         "urc_up": (marks > 0).sum(axis=1),
         "urc_down": (marks < 0).sum(axis=1),
     }
@@ -38,7 +39,7 @@ def _units(case: Case) -> dict[str, Any]:
 
 def _fleets(case: Case) -> dict[str, Any]:
     energy = case.fleet_mw * case.hours
-    unmet = (case.run.fleet_mwh - case.delivered).sum(axis=1)
+    unmet = (case.run.fleet_mwh - case.delivered + case.run.written_off_mwh).sum(axis=1)
     return {
         "fleet_cost": energy.clip(0) @ column(case.fleets, "offer_per_mwh")
         + np.abs(energy) @ column(case.fleets, "wear_per_mwh"),

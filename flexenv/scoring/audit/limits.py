@@ -23,14 +23,14 @@ def check_units(case: Case) -> Findings:
 
 
 def check_fleets(case: Case) -> Findings:
-    limits, energy = case.run.envelopes, case.run.fleet_mwh
-    yield (
-        "charger power",
-        np.maximum(case.fleet_mw - limits["discharge_mw"], -case.fleet_mw - limits["charge_mw"]),
-    )
-    yield (
-        "fleet envelope",
-        np.maximum(case.delivered - limits["upper_mwh"], limits["floor_mwh"] - case.delivered),
-    )
+    run, limits = case.run, case.run.envelopes
+    yield "charger power", -case.fleet_mw - limits["charge_mw"]
+    if (
+        not case.single_vehicles
+    ):  # they may overshoot a contract that is tighter than their chargers
+        yield "charger power", case.fleet_mw - limits["discharge_mw"]
+        yield "fleet energy", np.abs(run.written_off_mwh) + np.abs(run.beyond_target_mwh)
+    yield "fleet envelope", case.delivered - limits["upper_mwh"]
+    yield "fleet envelope", limits["floor_mwh"] - case.delivered
     due = np.vstack([limits["lower_mwh"][:-1], limits["even_mwh"][-1:]])
-    yield "fleet energy", np.abs(energy - np.maximum(case.delivered, due))
+    yield "fleet energy", np.abs(run.fleet_mwh - np.maximum(case.delivered, due))

@@ -49,6 +49,9 @@ def check_balance(case: Case) -> Findings:
         deployable = column(case.products, "deployable")
         top = np.minimum(top, run.set_point_mw + _held(case, "up", deployable))
         bottom = np.maximum(bottom, run.set_point_mw - _held(case, "down", deployable))
+    if case.single_vehicles:  # what they did is taken as given
+        top, bottom = top.copy(), bottom.copy()
+        top[:, case.count :] = bottom[:, case.count :] = case.fleet_mw
     yield "deployment", np.maximum(run.actual_mw - top, bottom - run.actual_mw)
     yield "needless shedding", np.minimum(extra_shed, (top - run.actual_mw).max(axis=1))
     wasted = extra_spill + run.surplus_mw

@@ -1,0 +1,46 @@
+"""The commitment that all four schemes share, solved beforehand with no control of the vehicles."""
+
+import numpy as np
+
+from flexenv.arrays import Floats
+from flexenv.envs.view import View
+
+from ...model.commitment import Commitment
+from ...model.component import Component, combine
+from ...model.horizon import Horizon
+from ...model.imbalance import Imbalance
+from ...model.solver import Problem
+from ...model.thermal import Thermal
+
+
+def uncontrolled_mw(view: View) -> Floats:
+    """[lead]: the charging load if every vehicle charges at once."""
+    upper = view.envelopes.upper_mwh
+    gained = np.diff(upper, axis=0, prepend=view.fleet_mwh[None]).clip(0)
+    power = gained / view.plant.fleets.charge_efficiency / view.plant.rules.step_hours[0]
+    return np.asarray(power.sum(axis=1))
+
+
+def prior_commitment(view: View) -> tuple[Problem, Commitment]:
+    """Least cost on the day-ahead forecast, with capacity for the top of the net load range."""
+    plant = view.plant
+    blocks = Horizon.of_steps(plant, view.steps_left)
+    horizon = Horizon(tuple((len(block),) for block in blocks.blocks), blocks.step_hours)
+    status = Commitment(plant, horizon)
+    thermal, imbalance = Thermal(plant, horizon, status), Imbalance(plant, horizon)
+    load = view.load_mw + uncontrolled_mw(view)
+    peak = np.maximum.reduceat(load - view.wind_day_ahead_interval_mw[0], horizon.first_step)
+    short = horizon.variable()
+    cover = Component(
+        cost=horizon.total(short, plant.rules.shed_price[0]),
+        constraints=[thermal.capacity + short >= peak],
+    )
+    model = combine([status, thermal, imbalance, cover])
+    model.constraints += [
+        model.injection == 0,
+        *thermal.ramps(thermal.above_min, thermal.above_min),
+    ]
+    status.load(view)
+    thermal.load(view)
+    imbalance.load(load, view.wind_day_ahead_mw)
+    return Problem("prior commitment", model, reused=False), status
