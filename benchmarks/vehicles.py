@@ -17,7 +17,7 @@ from flexenv.system.loading import load_config
 
 
 def plain_numpy(stays, fleet, clock, instructions_mw):
-    """Luo et al. 2018, Eqs. 35-37, as one would first write them. Returns what each stay received."""
+    """Luo et al. 2018, Eqs. 35-37, as one would first write them. Returns what each received."""
     received, signal, signals = np.zeros(len(stays.arrival)), 0.0, 2 * clock.step_minutes
     room = np.maximum((fleet.max_soc or 0) * stays.battery_mwh - stays.held_mwh, stays.need_mwh)
     for step, instruction in enumerate(instructions_mw):

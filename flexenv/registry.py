@@ -43,6 +43,7 @@ TRAINER = "flexenv.agents.training:train"
 STUDIES = {
     "yang2023": Entry("flexenv.baselines.studies.yang2023:run", "tight power balance"),
     "luo2018": Entry("flexenv.baselines.studies.luo2018:run", "unit ramp cycling"),
+    "kim2017": Entry("flexenv.baselines.studies.kim2017:run", "zonal flexible ramping"),
 }
 
 
@@ -92,6 +93,17 @@ TASKS = {
                 "base-power": _scheme("luo:BasePower", "regulation around a base charging level"),
             },
             bench=("rule", "ppo", "uncontrolled", "luo", "mpc", "bound"),
+        ),
+        Task(
+            name="ZonalRamp",
+            config="pjm5",
+            about="a line limit, deliverable ramp and moving vehicles (Kim et al. 2017)",
+            schemes={
+                "kim": _scheme("kim:Kim", "rolling dispatch over four coupled intervals"),
+                "kim-no-ev": _scheme("kim:NoEv", "the same, with no ramp from vehicles"),
+                "kim-copperplate": _scheme("kim:Copperplate", "the same, ignoring the line"),
+            },
+            bench=("rule", "ppo", "kim-copperplate", "kim-no-ev", "kim", "mpc", "bound"),
         ),
     ]
 }

@@ -40,7 +40,56 @@ def random_config(seed, perfect=False):
         "urc": {"threshold_share": rng.uniform(0.05, 0.4), "window_hours": rng.uniform(0.5, 4)},
         "draws": {"size": 2},
     }
+    if rng.random() < 0.5:
+        _add_network(rng, config, capacity)
     return load_config(config)
+
+
+def _add_network(rng, config, capacity):
+    """A ring of five buses, in two zones, with vehicles that move between two of them."""
+    zoned = rng.random() < 0.6
+    config["network"] = {
+        "buses": [0, 1, 2, 3, 4],
+        "lines": [
+            {
+                "from_bus": bus,
+                "to_bus": (bus + 1) % 5,
+                "reactance": rng.uniform(0.05, 0.2),
+                "limit_mw": capacity * rng.uniform(0.1, 0.4),
+                "zone_sensitivities": dict(zip("AB", rng.choice([-0.5, 0.3, 0.6], 2), strict=True))
+                if zoned
+                else None,
+            }
+            for bus in range(5)
+        ],
+        "load_shares": {2: 1, 3: 2},
+        "wind_shares": {0: 1},
+        "zones": {"A": [0, 1], "B": [2, 3]} if zoned else {},
+    }
+    config["prices"]["overload_per_mwh"] = 5000
+    for unit in config["units"]:
+        unit["bus"] = int(rng.integers(5))
+    for product in config["products"].values():
+        if zoned and rng.random() < 0.5:
+            product["zone_shares"] = {"A": rng.uniform(0, 0.6), "B": 0.2}
+        if product["flexible_ramp"]:
+            product["ramp_ahead_minutes"] = config["time"]["step_minutes"] * int(rng.integers(3))
+    config["markov_fleet"] = {
+        "vehicles": 800,
+        "battery_kwh": 60,
+        "charger_kw": 11,
+        "partly_soc": 0.5,
+        "partly_soc_sd": 0.1,
+        "travel_kwh_per_step": 1,
+        "alpha": rng.uniform(0.05, 0.9),
+        "offer_per_mwh": 10,
+        "transitions": {
+            "travelling A": {"travelling A": 0.5, "partly 1": 0.3, "partly 2": 0.2},
+            "partly 1": {"partly 1": 0.8, "travelling A": 0.2},
+            "partly 2": {"partly 2": 0.7, "full 2": 0.3},
+            "full 2": {"full 2": 0.8, "travelling A": 0.2},
+        },
+    }
 
 
 def _unit(rng, name, given):

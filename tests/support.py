@@ -15,6 +15,7 @@ ROOT = Path(__file__).parents[1]
 # Each task, cut down so that its MILPs solve in a moment.
 SHORT = {
     "TightBalance": {"time": {"start_hour": 16, "episode_hours": 2}, "draws": {"size": 3}},
+    "ZonalRamp": {"time": {"start_hour": 16, "episode_hours": 1}, "draws": {"size": 3}},
     "RampCycling": {"time": {"episode_hours": 2}, "fleets": {"home": {"vehicles": 20_000}}},
 }
 

@@ -44,7 +44,7 @@ def seen_and_done(env, name, task, steps):
         action = controller.act(view)
         action = env.encode(action) if controller.action == "full" else action
         arrays = [np.asarray(value).tolist() for key, value in vars(view).items() if key != "plant"]
-        record.append((arrays, action.tolist()))
+        record.append(repr((arrays, action.tolist())))  # as text, NaN equals NaN
         env.step(action)
     return record
 

@@ -26,7 +26,8 @@ class Awards(Component):
         self._plant, self._horizon = plant, horizon
         groups: dict[tuple[object, ...], list[int]] = {}
         for k, product in enumerate(plant.products):
-            groups.setdefault(tuple(product[term] for term in _TERMS), []).append(k)
+            alone = k if plant.zone_shares[k].any() else None
+            groups.setdefault((*(product[term] for term in _TERMS), alone), []).append(k)
         self._groups = list(groups.values())
         self._terms = [plant.products[group[0]] for group in self._groups]
         self.by_group = [horizon.variable(len(plant.providers)) for _ in self._groups]
@@ -38,6 +39,7 @@ class Awards(Component):
             self.required = horizon.parameter(len(plant.products))
             self.shortfall = horizon.variable(len(plant.products))
             self.shortfall_cost = horizon.total(self.shortfall, plant.products.shortfall_price)
+            self._hold_in_zones()
 
     def held(self, up: bool, where: Callable[[Row], bool] = lambda _: True) -> Expr | None:
         """[period, provider] awards in one direction, or None if there is no such product."""
@@ -52,6 +54,15 @@ class Awards(Component):
         held = self.held(up, lambda terms: terms.response_minutes <= minutes)
         if held is not None and len(slow):
             self.constraints.append(held[:, slow] <= scaled(reach[slow], on[:, slow]))
+
+    def _hold_in_zones(self) -> None:
+        plant, horizon = self._plant, self._horizon
+        for award, (k, *_) in zip(self.by_group, self._groups, strict=True):
+            for zone in np.flatnonzero(plant.zone_shares[k]):
+                missing, inside = horizon.variable(), 1.0 * (plant.providers.zone == zone)
+                required = plant.zone_shares[k, zone] * self.required[:, k]
+                self.constraints.append(award @ inside + missing >= required)
+                self.shortfall_cost += horizon.total(missing, plant.products.shortfall_price[k])
 
     def requirements(self, under: Expr, over: Expr, credit: Expr = 0.0) -> Component:
         """Meet the requirements, raised by how far the schedule is `under` or `over` the forecast.

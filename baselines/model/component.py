@@ -1,6 +1,6 @@
 """What a part of the model hands back to the system."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -18,6 +18,9 @@ class Component:
     injection: Expr = 0.0  # [period], MW into the grid
     cost: Expr = 0.0  # dollars over the horizon
     constraints: list[Expr] = field(default_factory=list)
+    # Rows that are added only when a solution needs them. Each function gets a set in which to
+    # note what it has added, and whether there is a solution yet.
+    lazy: list[Callable[[set[int], bool], "Component | None"]] = field(default_factory=list)
 
 
 def combine(parts: Iterable[Component]) -> Component:
@@ -26,6 +29,7 @@ def combine(parts: Iterable[Component]) -> Component:
         whole.injection = whole.injection + part.injection
         whole.cost = whole.cost + part.cost
         whole.constraints += part.constraints
+        whole.lazy += part.lazy
     return whole
 
 

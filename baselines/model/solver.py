@@ -15,7 +15,7 @@ from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 from flexenv.envs.controller import Solve, SolverOptions
 from flexenv.errors import SolverError, unknown
 
-from .component import Component, Expr
+from .component import Component, Expr, combine
 from .highs import Highs
 
 _FEASIBLE = 1e-4  # MW or MWh by which a returned point may miss a row
@@ -120,10 +120,23 @@ class Problem:
 
     def __init__(self, name: str, model: Component, *, reused: bool = True) -> None:
         self._name, self._reused = name, reused
-        self._problem: Expr = cp.Problem(cp.Minimize(model.cost), model.constraints)
-        self._binaries = [v for v in self._problem.variables() if v.attributes["boolean"]]
-        self._has_integers = any(v.attributes["integer"] for v in self._problem.variables())
-        self._highs = Highs()
+        self._model, self._highs = (
+            Component(cost=model.cost, constraints=[*model.constraints]),
+            Highs(),
+        )
+        self._lazy = [(more, set[int]()) for more in model.lazy]
+        self._grow(is_solved=False)
+
+    def _grow(self, *, is_solved: bool) -> bool:
+        """Add the lazy rows that are called for, and say whether there were any."""
+        parts = [part for more, added in self._lazy if (part := more(added, is_solved))]
+        if parts or not is_solved:
+            self._model = model = combine([self._model, *parts])
+            self._problem: Expr = cp.Problem(cp.Minimize(model.cost), model.constraints)
+            variables = self._problem.variables()
+            self._binaries = [v for v in variables if v.attributes["boolean"]]
+            self._has_integers = any(v.attributes["integer"] for v in variables)
+        return bool(parts)
 
     def solve(
         self,
@@ -138,6 +151,16 @@ class Problem:
         "infeasible" for a model that cannot be, or a point that breaks a row, is tried again
         without presolve or a node limit.
         """
+        record = self._solve_once(options, nodes, may_be_infeasible)
+        while record.status != "infeasible" and self._grow(is_solved=True):
+            earlier, record = record, self._solve_once(options, nodes, may_be_infeasible)
+            seconds, retried = earlier.seconds + record.seconds, earlier.retried or record.retried
+            record = replace(record, seconds=seconds, retried=retried)
+        return record
+
+    def _solve_once(
+        self, options: SolverOptions, nodes: int | None, may_be_infeasible: bool
+    ) -> Solve:
         large = sum(variable.size for variable in self._binaries) >= _LARGE
         nodes = nodes if options.gap else None
         request = _Request(options.gap, options.time_limit_s, nodes, presolve=True, large=large)

@@ -13,6 +13,7 @@ from .cycling import Cycling
 from .fleets import Fleets
 from .horizon import Horizon
 from .imbalance import Imbalance
+from .network import Network
 from .plan import Plan
 from .thermal import Status, Thermal
 
@@ -28,7 +29,9 @@ class Resources(Component):
         self.awards = Awards(plant, horizon, status.on)
         parts = (status, self.thermal, self.fleets, self.imbalance, self.awards)
         whole = combine(part for part in parts if part)
-        super().__init__(cost=whole.cost, constraints=[*whole.constraints, whole.injection == 0])
+        self._balance = whole.injection == 0
+        super().__init__(cost=whole.cost, constraints=[*whole.constraints, self._balance])
+        self.network: Network | None = None
         self.power = self.thermal.output  # [period, provider]
         if self.fleets:
             self.power = cp.hstack([self.power, self.fleets.power])
@@ -36,6 +39,20 @@ class Resources(Component):
     def add(self, part: Component) -> None:
         self.cost = self.cost + part.cost
         self.constraints += part.constraints
+        self.lazy += part.lazy
+
+    def limit_lines(self, awards: Awards | None) -> None:
+        """Price overload, and keep `awards` deliverable."""
+        if np.isfinite(self.plant.lines.limit_mw).any():
+            self.network = Network(self.plant, self.horizon, self.power, self.imbalance, awards)
+            self.add(self.network)
+
+    def nodal_prices(self) -> Floats:
+        """[period, bus], in $/MWh, from the duals of a solved LP."""
+        congestion = self.network.congestion() if self.network else 0 * self.plant.bus_shifts.sum(0)
+        return np.asarray(
+            (congestion - self._balance.dual_value[:, None]) / self.horizon.hours[:, None]
+        )
 
     def load_state(self, view: View, required_mw: Floats) -> None:
         for part in (self.status, self.thermal, self.fleets):
@@ -65,6 +82,7 @@ class Schedule(Resources):
         if self.fleets:
             self.constraints += self.fleets.hold(self.awards, self.fleets.power)
         self.add(self.awards.requirements(0.0, self.imbalance.surplus, credit))
+        self.limit_lines(self.awards)
         if not status.on.is_constant():
             self.constraints.append(self._enough_capacity(credit))
 

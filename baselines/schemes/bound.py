@@ -3,6 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
+from flexenv.arrays import Floats
 from flexenv.envs.controller import Solve, SolverOptions
 from flexenv.envs.view import Foresight, View
 
@@ -20,7 +21,7 @@ class Hindsight(Resources):
 
     The first stage holds the plant's own forecasts and requirements. Relaxed: balancing need not
     follow price order, and a fleet may charge and discharge at once or write charge off early.
-    Dropped: URC.
+    Dropped: URC, and that awards must be deliverable.
     """
 
     def __init__(self, view: View, future: Foresight) -> None:
@@ -28,17 +29,30 @@ class Hindsight(Resources):
         super().__init__(plant, horizon, Commitment(plant, horizon))
         self.constraints += self.thermal.ramps(self.thermal.above_min, self.thermal.above_min)
         if len(plant.products):
-            self._schedule_first(future)
+            self._schedule_first(view, future)
+        self.limit_lines(None)
+        if self.fleets:
+            for name, power in (
+                ("charge_mw", self.fleets.charge),
+                ("discharge_mw", self.fleets.discharge),
+            ):
+                self.constraints.append(
+                    power <= np.minimum(future.present[name], view.envelopes[name])
+                )
         self.load_state(view, future.required_mw)
         # The plant sheds whatever is short, so in the worst case the charging load too.
         self.imbalance.load(future.load_mw, future.wind_mw, view.envelopes.charge_mw.sum(axis=1))
 
-    def _schedule_first(self, future: Foresight) -> None:
+    def _schedule_first(self, view: View, future: Foresight) -> None:
         horizon, awards, units = self.horizon, self.awards, len(self.plant.units)
         deployed = cp.Variable(self.power.shape)
+        # A fleet whose vehicles are not there leaves its set point with no award to show for it.
+        slack = np.zeros(self.power.shape)
+        if self.fleets:
+            slack[:, self.fleets.columns] = _absent_mw(view, future)
         for up, sign in ((True, 1), (False, -1)):
             held = awards.held(up, lambda terms: terms.deployable)
-            self.constraints.append(sign * deployed <= (0.0 if held is None else held))
+            self.constraints.append(sign * deployed <= slack + (0.0 if held is None else held))
         self.constraints += self.thermal.hold(awards, self.thermal.above_min - deployed[:, :units])
         if self.fleets:
             self.constraints += self.fleets.hold(awards, self.fleets.power - deployed[:, units:])
@@ -52,6 +66,13 @@ class Hindsight(Resources):
             self.imbalance.spill >= cp.multiply(future.wind_mw, spill_share),
         ]
         self.add(awards.requirements(under, over))
+
+
+def _absent_mw(view: View, future: Foresight) -> Floats:
+    missing = (
+        view.envelopes[name] - future.present[name] for name in ("charge_mw", "discharge_mw")
+    )
+    return np.asarray(np.maximum(*missing).clip(0))
 
 
 def lower_bound(view: View, future: Foresight, options: SolverOptions) -> Solve:

@@ -34,18 +34,23 @@ class Tuning:
     cover_down: float = 0.4
     restart: float = 0.3  # share of a unit's start cost that a stop is charged in the plan
     cycling: float = 3.0  # weight on the relaxed count of URC after the coming step
+    line_margin: float = 0.03  # share of each line's limit that is kept free
     dispatch_steps: int = 6
     hourly_blocks: int = 6
 
 
-TUNINGS = {"TightBalance": Tuning(), "RampCycling": Tuning(dispatch_steps=12)}
+TUNINGS = {
+    "TightBalance": Tuning(),
+    "RampCycling": Tuning(dispatch_steps=12),
+    "ZonalRamp": Tuning(dispatch_steps=12),
+}
 
 
 class _Level(Schedule):
     problem: Problem
 
     def __init__(self, plant: Plant, horizon: Horizon, status: Status, tuning: Tuning) -> None:
-        super().__init__(_deliverable(plant), horizon, status)
+        super().__init__(_cautious(plant, tuning), horizon, status)
         self.hedges = Hedges(self, tuning.holding, tuning.cover_up, tuning.cover_down)
         self.add(self.hedges)
 
@@ -117,11 +122,13 @@ class Mpc(Planner):
         )
 
 
-def _deliverable(plant: Plant) -> Plant:
-    """The plant, as if deployable awards shared ramp: only those can really be deployed."""
+def _cautious(plant: Plant, tuning: Tuning) -> Plant:
+    """The plant, with tighter lines, and with deployable awards sharing ramp as a deployment does."""
+    lines = np.array(plant.lines)
+    lines["limit_mw"] *= 1 - tuning.line_margin
     products = np.array(plant.products)
     products["shares_ramp"] |= products["deployable"]
-    return readable(plant._replace(products=products))
+    return readable(plant._replace(products=products, lines=lines))
 
 
 def _coarsening(view: View, tuning: Tuning) -> Horizon:

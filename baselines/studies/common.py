@@ -30,7 +30,7 @@ def variant(preset: str, *changes: dict[str, Any]) -> Config:
 def ranked_episode(
     config: Config, score: Callable[[Floats, Floats], float], quantile: float = 1.0
 ) -> int:
-    """The test episode at a quantile of a score of actual load and wind. No controller has a say."""
+    """The test episode at a quantile of a score of actual load and wind. No scheme has a say."""
     load, wind = (signal.actual_mw for signal in load_and_wind(config))
     spans = [
         slice(origin, origin + config.time.steps)

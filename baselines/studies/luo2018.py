@@ -118,7 +118,7 @@ def _claims(cases: Cases) -> list[Claim]:
             claim = f"{where}: proposed loses less charge than benchmark (%)"
             claims.append(Claim(claim, _pair(*theirs), _pair(*ours), ours[0] < ours[1]))
         longer, usual = (cases[rule + name]["urc"] for name in ("longer-update", "deterministic"))
-        claim = f"{'Causal' if rule else 'Leaking'} rule: a longer update leaves deterministic fewer URC"
+        claim = f"{'Causal' if rule else 'Leaking'} rule: a longer update cuts deterministic's URC"
         claims.append(Claim(claim, "0 against 3", f"{longer} against {usual}", longer < usual))
     proposed = cases["proposed"]
     planned, lost = (100 * proposed[key] for key in ("scheduled_charging_loss", "charging_loss"))

@@ -157,9 +157,8 @@ class Batch:
             metrics[name] = totals[:, column].astype(int if name in COUNT_LINES else float)
         need: Floats = metrics["ev_need_mwh"]
         metrics["urc"] = metrics["urc_up"] + metrics["urc_down"]
-        metrics["charging_loss"] = np.divide(
-            metrics["ev_unmet_mwh"], need, out=np.zeros_like(need), where=need > 1e-9
-        )
+        unmet = metrics["ev_unmet_mwh"]  # drained vehicles can miss more than they needed
+        metrics["charging_loss"] = unmet / np.maximum(np.maximum(need, unmet), 1e-6)
         if self.vehicles:
             each = [departure_charge(self.vehicles[n], self.steps) for n in range(len(totals))]
             metrics |= {name: np.array([one[name] for one in each]) for name in each[0]}
@@ -183,6 +182,7 @@ def _blank_state(plant: Plant, glances: int, count: int) -> State:
         flows=blank(providers, dtype=tables.FLOW),
         awards=blank(products, providers, dtype=tables.AWARD),
         needs=blank(products, dtype=tables.NEED),
+        lines=blank(len(plant.lines), dtype=tables.BRANCH_STATE),
         recent_mw=blank(units, plant.rules["urc_window"][0]),
         ahead_mw=blank(2, glances),
         ledger=blank(len(LINES)),

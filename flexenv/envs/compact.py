@@ -5,8 +5,10 @@ from ..plant.jit import kernel
 from ..plant.outlook import clip
 from ..plant.repair import apply_commitment
 from ..plant.tables import Plant, State, World
+from .rule_awards import ask_awards
 from .rule_commitment import ask_only_what_is_allowed, want_units
-from .rule_dispatch import ask_awards, ask_balance, ask_fleets
+from .rule_dispatch import ask_balance, ask_fleets
+from .rule_network import relieve_lines, usable_share
 
 # What a knob at 1 adds, as a share of the units' capacity.
 _SLOW_MARGIN, _QUICK_MARGIN, _HOLDING = 0.3, 0.15, 0.04
@@ -16,11 +18,12 @@ def compact_sizes(plant: Plant) -> dict[str, int]:
     """A system has the knobs for what it holds, in this order."""
     products, fleets = int(len(plant.products) > 0), int(len(plant.fleets) > 0)
     return {
-        "slow_margin": 1,
-        "quick_margin": 1,
+        "slow_margin": int(plant.rules["committable"][0]),
+        "quick_margin": int(plant.rules["committable"][0]),
         "up_holding": products,
         "down_holding": products,
         "fleet_power": fleets,
+        "line_margin": int(plant.rules["limited_lines"][0]),
     }
 
 
@@ -31,20 +34,23 @@ def _take(action: Floats, at: int, present: bool) -> tuple[float, int]:
 
 @kernel
 def ask_compact(plant: Plant, world: World, leads: Ints, state: State, action: Floats) -> None:
-    capacity = plant.rules[0].capacity_mw
+    rules, capacity = plant.rules[0], plant.rules[0].capacity_mw
     for knob in action:
         state.system[0].repaired |= abs(knob) > 1.0
-    slow, at = _take(action, 0, True)
-    quick, at = _take(action, at, True)
+    slow, at = _take(action, 0, rules.committable)
+    quick, at = _take(action, at, rules.committable)
     up, at = _take(action, at, len(plant.products) > 0)
     down, at = _take(action, at, len(plant.products) > 0)
     fleets, at = _take(action, at, len(plant.fleets) > 0)
+    lines, at = _take(action, at, rules.limited_lines)
     slow, quick = slow * _SLOW_MARGIN * capacity, quick * _QUICK_MARGIN * capacity
     want_units(plant, world, leads, state, slow, quick)
     ask_only_what_is_allowed(plant, state)
     apply_commitment(plant, state)
     ask_fleets(plant, world, state, fleets)
     ask_balance(plant, world, state)
+    if rules.limited_lines:
+        relieve_lines(plant, state, usable_share(lines))
     if len(plant.products):
         ask_awards(plant, world, state, True, up * _HOLDING * capacity)
         ask_awards(plant, world, state, False, down * _HOLDING * capacity)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..plant.jit import kernel
-from ..plant.outlook import error_share, forecast, last_net_load, requirement
+from ..plant.outlook import Moment, error_share, forecast, last_net_load, requirement
 from ..plant.tables import LOAD, WIND, Plant, State, World
 
 _HOURS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 23)
@@ -30,12 +30,18 @@ def glance(plant: Plant, world: World, leads: Ints, state: State) -> None:
 
 
 @kernel
+def coming_step(plant: Plant, world: World, state: State) -> Moment:
+    """After the last step, that step."""
+    step = min(state.system[0].step, plant.rules[0].steps - 1)
+    now, load = state.system[0].origin + step, state.ahead_mw[LOAD, 0]
+    net, before = load - state.ahead_mw[WIND, 0], last_net_load(plant, world, now)
+    return Moment(now, 0, step, load, net, before, error_share(world, 0))
+
+
+@kernel
 def announce(plant: Plant, world: World, state: State) -> None:
     """Fix the forecast and the requirements that the coming step is settled against."""
-    system = state.system[0]
-    load = system.load_forecast_mw = state.ahead_mw[LOAD, 0]
-    wind = system.wind_forecast_mw = state.ahead_mw[WIND, 0]
-    before = last_net_load(plant, world, system.origin + system.step)
+    system, at = state.system[0], coming_step(plant, world, state)
+    system.load_forecast_mw, system.wind_forecast_mw = at.load_mw, state.ahead_mw[WIND, 0]
     for k in range(len(plant.products)):
-        moving = requirement(plant.products[k], load, load - wind, before, error_share(world, 0))
-        state.needs[k].required_mw = world.required_mw[system.step, k] + moving
+        state.needs[k].required_mw = requirement(plant, world, k, at)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..arrays import Floats, Ints, Observation
-from ..plant.balance import balance
+from ..plant.balance import balance, vehicles_arrive
 from ..plant.jit import entry_kernel, kernel
 from ..plant.outlook import clip
 from ..plant.repair import apply_schedule, find_fleet_reach
@@ -16,6 +16,7 @@ from .glance import announce, glance
 from .observation import observe
 from .rule_commitment import want_units
 from .rule_dispatch import ask_units
+from .rule_network import relieve_lines, usable_share
 
 LONG_AGO = 1_000_000  # steps: past every minimum time, and cold
 
@@ -38,6 +39,7 @@ def _one(batch: State, n: int) -> State:
         batch.flows[n],
         batch.awards[n],
         batch.needs[n],
+        batch.lines[n],
         batch.recent_mw[n],
         batch.ahead_mw[n],
         batch.ledger[n],
@@ -79,6 +81,7 @@ def _start_by_merit(plant: Plant, world: World, leads: Ints, state: State) -> No
         flow.high_mw = plant.units[g].max_mw * own.online
     announce(plant, world, state)
     ask_units(plant, state, state.system[0].load_forecast_mw - state.system[0].wind_forecast_mw)
+    relieve_lines(plant, state, usable_share(0.0))
     for g in range(len(plant.units)):
         state.flows[g].actual_mw = state.flows[g].asked_mw
 
@@ -135,6 +138,7 @@ def _decide(
     else:
         ask_full(plant, state, action)
     apply_schedule(plant, state)
+    vehicles_arrive(plant, world, state)
 
 
 @kernel

@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
+
 from ..arrays import Ints, Observation
 from ..plant.cycling import urc_band
 from ..plant.jit import kernel
-from ..plant.outlook import clip, error_share, last_net_load, requirement
+from ..plant.outlook import clip, requirement
 from ..plant.tables import LOAD, WIND, Plant, State, World
+from .glance import coming_step
 
 LIMIT = 10.0
 _FINE = 10.0  # small powers and energies are shown in tenths of the units' capacity
@@ -27,6 +30,7 @@ def observation_sizes(plant: Plant, leads: Ints) -> dict[str, int]:
         "output": units,
         "locked": units,
         "urc_room": 2 * units if plant.rules["urc_price"][0] else 0,
+        "lines": int(np.isfinite(plant.lines["limit_mw"]).sum()),
     }
 
 
@@ -48,18 +52,20 @@ def observe(plant: Plant, world: World, leads: Ints, state: State, out: Observat
     at = _put(out, at, math.sin(angle))
     at = _put(out, at, math.cos(angle))
     at = _put(out, at, system.step % rules.commit_every == 0)
-    at = _observe_forecasts(plant, world, state, step, out, at)
+    at = _observe_forecasts(plant, world, state, out, at)
     at = _observe_committed(plant, state, out, at)
     at = _observe_fleets(plant, world, state, step, out, at)
     at = _observe_units(plant, state, out, at)
     if rules.urc_price:
         at = _observe_urc_room(plant, state, out, at)
+    for n in range(len(plant.lines)):
+        limit = plant.lines[n].limit_mw
+        if limit < math.inf:
+            at = _put(out, at, state.lines[n].actual_mw / max(limit, 1e-9))
 
 
 @kernel
-def _observe_forecasts(
-    plant: Plant, world: World, state: State, step: int, out: Observation, at: int
-) -> int:
+def _observe_forecasts(plant: Plant, world: World, state: State, out: Observation, at: int) -> int:
     per_mw, ahead = 1.0 / plant.rules[0].capacity_mw, state.ahead_mw
     online_mw = 0.0
     for g in range(len(plant.units)):
@@ -70,14 +76,12 @@ def _observe_forecasts(
         _put(out, at + i, net * per_mw)
         _put(out, at + glances + i, ahead[WIND, i] * per_mw)
         _put(out, at + 2 * glances + i, (online_mw - net) * per_mw)
-    now = state.system[0].origin + step
-    net, before = ahead[LOAD, 0] - ahead[WIND, 0], last_net_load(plant, world, now)
-    surprise = ahead[WIND, 0] - world.series[WIND, now].day_ahead_mw
-    at = _put(out, at + 3 * glances, (net - before) * per_mw * _FINE)
+    coming = coming_step(plant, world, state)
+    surprise = ahead[WIND, 0] - world.series[WIND, coming.now].day_ahead_mw
+    at = _put(out, at + 3 * glances, (coming.net_mw - coming.net_before_mw) * per_mw * _FINE)
     at = _put(out, at, surprise * per_mw * _FINE)
     for k in range(len(plant.products)):
-        moving = requirement(plant.products[k], ahead[LOAD, 0], net, before, error_share(world, 0))
-        at = _put(out, at, (world.required_mw[step, k] + moving) * per_mw * _FINE)
+        at = _put(out, at, requirement(plant, world, k, coming) * per_mw * _FINE)
     return at
 
 

@@ -1,10 +1,9 @@
-"""The merit-order rule's set points and awards, for a commitment that is already applied."""
+"""The merit-order rule's set points, for a commitment that is already applied."""
 
 from ..arrays import Row
 from ..plant.cycling import urc_band
 from ..plant.jit import kernel
 from ..plant.outlook import clip
-from ..plant.repair import award_range
 from ..plant.tables import TOLERANCE_MW, Plant, State, World
 
 _CATCH_UP_HOURS = 1.0  # a fleet that is off its even pace returns to it over this time
@@ -19,9 +18,12 @@ def _power_for(fleet: Row, change_mwh: float, hours: float) -> float:
 
 
 @kernel
-def _most_without_loss(plant: Plant, world: World, state: State, f: int) -> float:
-    """The highest injection that leaves no charge missing in this step."""
-    rules, system, flow = plant.rules[0], state.system[0], state.flows[len(plant.units) + f]
+def most_without_loss(plant: Plant, world: World, state: State, r: int) -> float:
+    """A provider's highest injection that leaves no vehicle short of charge in this step."""
+    rules, system, flow, f = plant.rules[0], state.system[0], state.flows[r], r - len(plant.units)
+    if not 0 <= f < len(plant.fleets):
+        highest: float = flow.high_mw
+        return highest
     limits = world.envelopes[system.draw, system.step, f]
     least = limits.even_mwh if system.step == rules.steps - 1 else limits.lower_mwh
     power = _power_for(plant.fleets[f], least - state.fleets[f].energy_mwh, rules.step_hours)
@@ -38,7 +40,7 @@ def ask_fleets(plant: Plant, world: World, state: State, knob: float) -> None:
         behind = before - state.fleets[f].energy_mwh
         steps = clip(_CATCH_UP_HOURS / rules.step_hours, 1.0, rules.steps - system.step)
         change = limits[system.step, f].even_mwh - before + behind / steps
-        most = _most_without_loss(plant, world, state, f)
+        most = most_without_loss(plant, world, state, len(plant.units) + f)
         even = clip(_power_for(plant.fleets[f], change, rules.step_hours), flow.low_mw, most)
         flow.asked_mw = even + abs(knob) * ((most if knob > 0.0 else flow.low_mw) - even)
 
@@ -97,7 +99,11 @@ def ask_balance(plant: Plant, world: World, state: State) -> None:
     short = ask_units(plant, state, short)
     for f in range(len(plant.fleets)):
         flow = state.flows[len(plant.units) + f]
-        moved = clip(flow.asked_mw + short, flow.low_mw, _most_without_loss(plant, world, state, f))
+        moved = clip(
+            flow.asked_mw + short,
+            flow.low_mw,
+            most_without_loss(plant, world, state, len(plant.units) + f),
+        )
         short -= moved - flow.asked_mw
         flow.asked_mw = moved
     if plant.rules[0].urc_price:
@@ -109,34 +115,3 @@ def ask_balance(plant: Plant, world: World, state: State) -> None:
         system.asked_shed_share = min(short / system.load_forecast_mw, 1.0)
     elif short < 0.0 and system.wind_forecast_mw > 0.0:
         system.asked_spill_share = min(-short / system.wind_forecast_mw, 1.0)
-
-
-@kernel
-def ask_awards(plant: Plant, world: World, state: State, up: bool, extra_mw: float) -> None:
-    """Fill each requirement from the cheapest providers that could deliver it in this step.
-
-    `extra_mw` is added to the product that bears the schedule's gap, or taken off it.
-    """
-    for k in range(len(plant.products)):
-        product, need = plant.products[k], state.needs[k]
-        if product.up == up:
-            need.shortfall_mw = max(need.required_mw + extra_mw * product.bears_gap, 0.0)
-    for rank in plant.ranks:
-        r = rank.by_offer
-        flow, provider = state.flows[r], plant.providers[r]
-        bottom, top = award_range(plant, state, r)
-        high = flow.high_mw
-        if r >= len(plant.units):
-            high = _most_without_loss(plant, world, state, r - len(plant.units))
-        reach = high - flow.asked_mw if up else flow.asked_mw - flow.low_mw
-        room = top - flow.asked_mw if up else flow.asked_mw - bottom
-        rate = provider.up_mw_per_min if up else provider.down_mw_per_min
-        granted = 0.0
-        for k in range(len(plant.products)):
-            product, need, award = plant.products[k], state.needs[k], state.awards[k, r]
-            if product.up == up:
-                limit = reach if product.deployable or product.shares_ramp else room
-                limit = min(limit, rate * product.response_minutes) - granted
-                award.asked_mw = clip(limit, 0.0, need.shortfall_mw)
-                need.shortfall_mw -= award.asked_mw
-                granted += award.asked_mw

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Floats, Ints
 from ..plant.decision import Decision
 from ..plant.tables import LINES
@@ -16,6 +18,8 @@ class StepReport:
     fleet_mwh: Floats  # [fleet], after any write-off
     written_off_mwh: Floats  # [fleet], by single vehicles
     beyond_target_mwh: Floats
+    present_mw: Floats  # [charge or discharge, fleet]: what the vehicles there could do
+    line_mw: Floats  # [line]
     urc: Ints  # [unit]: 1 up, -1 down, 0 none
     required_mw: Floats  # [product]
     load_forecast_mw: float
@@ -32,6 +36,7 @@ def make_report(batch: Batch) -> StepReport:
     state = batch.state
     system, units = state.system[0, 0], state.units[0].copy()
     flows, awards = state.flows[0].copy(), state.awards[0].copy()
+    present = batch.world.present[system["draw"], system["step"] - 1]
     totals = "load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw"
     return StepReport(
         asked=Decision(
@@ -54,6 +59,8 @@ def make_report(batch: Batch) -> StepReport:
         fleet_mwh=state.fleets["energy_mwh"][0].copy(),
         written_off_mwh=state.fleets["written_off_mwh"][0].copy(),
         beyond_target_mwh=state.fleets["beyond_target_mwh"][0].copy(),
+        present_mw=np.array([present["charge_mw"], present["discharge_mw"]]),
+        line_mw=state.lines["actual_mw"][0].copy(),
         urc=units["urc"],
         required_mw=state.needs["required_mw"][0].copy(),
         ledger=dict(zip(LINES, state.ledger[0].tolist(), strict=True)),

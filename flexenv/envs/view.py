@@ -22,6 +22,7 @@ class View:
     status_steps: Ints  # [unit], how long it has been on, or off
     recent_mw: Floats  # [steps back - 1, unit]: what a URC is measured from, else NaN
     fleet_mwh: Floats  # [fleet], delivered to its batteries so far
+    line_mw: Floats  # [line], in the last step
     envelopes: Table  # [lead, fleet], with the fields of flexenv.fleet.envelopes.ENVELOPE
     last_net_load_mw: float
     last_wind_mw: float
@@ -48,6 +49,7 @@ class Foresight:
     load_forecast_mw: Floats  # as each step will be settled against
     wind_forecast_mw: Floats
     required_mw: Floats  # [step, product]
+    present: Table  # [step, fleet]: `charge_mw` and `discharge_mw` of the vehicles really there
 
 
 def readable(plant: Plant) -> Plant:
@@ -80,6 +82,7 @@ def make_view(batch: Batch) -> View:
         status_steps=state.units["status_steps"][0].copy(),
         recent_mw=np.where(back <= state.units["urc_span"][0], recent, np.nan),
         fleet_mwh=state.fleets["energy_mwh"][0].copy(),
+        line_mw=state.lines["actual_mw"][0].copy(),
         envelopes=world.envelopes[draw, step:].copy().view(np.recarray),
         last_net_load_mw=last,
         last_wind_mw=float(world.series["actual_mw"][WIND, now - 1] if now else forecasts[WIND, 0]),
@@ -105,6 +108,7 @@ def make_foresight(batch: Batch) -> Foresight:
         load_forecast_mw=forecasts[LOAD],
         wind_forecast_mw=forecasts[WIND],
         required_mw=np.vstack([required[0] for _, required, _ in each]),
+        present=batch.world.present[batch.state.system["draw"][0, 0]].copy(),
     )
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints, Table
 from ..system.config import Config, Time
 from ..system.fleets import Fleet
+from .markov import Chain
 from .sessions import Sessions, draws
 
 # Energies are at the battery side, at the end of the step. Powers are at the grid side.
@@ -20,13 +21,43 @@ ENVELOPE = np.dtype(
 )
 
 
-def envelope_bank(config: Config) -> Table:
-    """ENVELOPE[draw, step, fleet]."""
-    bank = np.zeros((config.draws.size, config.time.steps, len(config.fleets)), ENVELOPE)
+# What the vehicles that are really there can do. Nobody knows it before the step.
+PRESENT = np.dtype([("charge_mw", float), ("discharge_mw", float)])
+
+
+def envelope_bank(config: Config) -> tuple[Table, Table]:
+    """ENVELOPE[draw, step, fleet], which controllers see, and PRESENT in the same shape."""
+    bank = np.zeros((config.draws.size, config.time.steps, len(config.stations())), ENVELOPE)
+    present = np.full(bank.shape, np.inf, PRESENT)
     for index, (name, fleet) in enumerate(config.fleets.items()):
         for draw, stays in zip(bank, draws(config, name), strict=True):
             draw[:, index] = envelope(stays, fleet, config.time)
-    return bank
+    if moving := config.markov_fleet:
+        chain, rng = Chain(moving, config.time), np.random.default_rng(config.draws.seed)
+        bank[:, :, len(config.fleets) :] = _markov_envelope(chain, config.time)
+        for there in present[:, :, len(config.fleets) :]:
+            there["charge_mw"], there["discharge_mw"] = chain.simulate(rng).power_mw(
+                moving, config.time
+            )
+    if config.forecast.method == "perfect":
+        for name in PRESENT.names or ():
+            bank[name] = np.minimum(bank[name], present[name])
+    return bank, present
+
+
+def _markov_envelope(chain: Chain, time: Time) -> Table:
+    """What is offered, around the energy that travel has used."""
+    stock, used = chain.offered(), chain.travel_mwh()
+    rows = np.zeros(used.shape, ENVELOPE)
+    rows["even_mwh"], rows["lower_mwh"] = used, used - stock.dischargeable_mwh
+    rows["upper_mwh"] = np.maximum.accumulate(used + stock.chargeable_mwh)
+    rows["floor_mwh"] = _floor(rows["lower_mwh"])
+    rows["charge_mw"], rows["discharge_mw"] = stock.power_mw(chain.fleet, time)
+    return rows
+
+
+def _floor(lower: Floats) -> Floats:
+    return np.minimum(lower, np.concatenate([np.zeros_like(lower[:1]), lower[:-1]]))
 
 
 def envelope(stays: Sessions, fleet: Fleet, time: Time) -> Table:
@@ -53,7 +84,7 @@ def envelope(stays: Sessions, fleet: Fleet, time: Time) -> Table:
         discharge, come, come + draining
     )
     rows["lower_mwh"] = np.minimum(lower, rows["upper_mwh"])
-    rows["floor_mwh"] = np.minimum(rows["lower_mwh"], np.append(0.0, rows["lower_mwh"][:-1]))
+    rows["floor_mwh"] = _floor(rows["lower_mwh"])
     even = ramps(need / (go - come), come, go)
     rows["even_mwh"] = np.clip(even, rows["lower_mwh"], rows["upper_mwh"])
     rows["charge_mw"] = parked(charge) / fleet.charge_efficiency / time.step_hours

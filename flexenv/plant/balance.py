@@ -6,6 +6,21 @@ from .tables import LOAD, WIND, Plant, State, World
 
 
 @kernel
+def vehicles_arrive(plant: Plant, world: World, state: State) -> None:
+    """A fleet gives and takes no more than the vehicles that are really there can."""
+    system = state.system[0]
+    for f in range(len(plant.fleets)):
+        flow, there = state.flows[len(plant.units) + f], world.present[system.draw, system.step, f]
+        beyond = (
+            max(flow.top_mw - there.discharge_mw, 0.0),
+            max(-flow.bottom_mw - there.charge_mw, 0.0),
+        )
+        state.fleets[f].undelivered_mw = beyond[0] + beyond[1]
+        flow.bottom_mw = clip(flow.bottom_mw, -there.charge_mw, there.discharge_mw)
+        flow.top_mw = clip(flow.top_mw, -there.charge_mw, there.discharge_mw)
+
+
+@kernel
 def balance(plant: Plant, world: World, state: State) -> None:
     system = state.system[0]
     now = system.origin + system.step

@@ -11,9 +11,10 @@ from ..fleet.envelopes import envelope_bank
 from ..series.forecast import day_ahead_band, fit_forecast
 from ..series.sources import load_and_wind
 from ..system.config import Config, Time
-from ..system.fleets import Fleet
+from ..system.fleets import Station
 from ..system.units import Unit
 from . import tables
+from .build_network import network_tables, zone_shares
 from .tables import Plant, World
 
 _SLOW_CYCLE_HOURS = 8  # minimum up plus down time from which a unit is not quick-start
@@ -26,20 +27,28 @@ def table(dtype: np.dtype[np.void], rows: list[dict[str, Any]]) -> Table:
 
 def build_plant(config: Config) -> Plant:
     units = table(tables.UNIT, [_unit(unit, config) for unit in config.units])
-    fleets = list(config.fleets.values())
+    fleets = list(config.stations().values())
     starts = _starts(config)
-    providers = table(tables.PROVIDER, [*map(_unit_provider, config.units), *map(_fleet, fleets)])
+    rows = [*map(_unit_provider, config.units), *map(_fleet, fleets)]
+    for row, provider in zip(rows, config.providers(), strict=True):
+        row["zone"] = config.network.zone_of(provider.bus) if config.network else -1
+    providers = table(tables.PROVIDER, rows)
+    lines, shifts, bus_shifts = network_tables(config, providers)
     return Plant(
-        rules=_rules(config),
+        rules=_rules(config, lines),
         units=units,
         starts=starts,
         fleets=table(
-            tables.FLEET, [{**dict(fleet), "wear_price": fleet.wear_per_mwh} for fleet in fleets]
+            tables.FLEET, [{**vars(fleet), "wear_price": fleet.wear_per_mwh} for fleet in fleets]
         ),
         providers=providers,
         pieces=_pieces(config, providers),
         products=_products(config),
         ranks=_ranks(units, starts, providers),
+        lines=lines,
+        shifts=shifts,
+        bus_shifts=bus_shifts,
+        zone_shares=zone_shares(config),
     )
 
 
@@ -56,14 +65,14 @@ def build_world(config: Config) -> World:
     required = np.zeros((config.time.steps, len(config.products)))
     for index, product in enumerate(config.ordered_products().values()):
         required[:, index] = product.required_mw
-    return World(series, np.stack(leads), envelope_bank(config), required)
+    return World(series, np.stack(leads), *envelope_bank(config), required)
 
 
 def _steps(hours: float, time: Time) -> int:
     return math.ceil(hours / time.step_hours - 1e-9)
 
 
-def _rules(config: Config) -> Table:
+def _rules(config: Config, lines: Table) -> Table:
     time, prices = config.time, config.prices
     row = {
         "step_hours": time.step_hours,
@@ -76,6 +85,9 @@ def _rules(config: Config) -> Table:
         "spill_price": prices.spill_per_mwh,
         "surplus_price": prices.surplus_per_mwh,
         "missing_charge_price": prices.missing_charge_per_mwh,
+        "overload_price": prices.overload_per_mwh,
+        "committable": not all(unit.must_run for unit in config.units),
+        "limited_lines": np.isfinite(lines["limit_mw"]).any(),
         "urc_price": prices.urc,
         "reward_per_dollar": config.reward_per_dollar,
         "initial_given": config.units[0].initial is not None,
@@ -138,13 +150,10 @@ def _unit_provider(unit: Unit) -> dict[str, Any]:
     }
 
 
-def _fleet(fleet: Fleet) -> dict[str, Any]:
-    # Twice the chargers' rating: a long stay can overlap the next day's.
-    overlap = 2 if fleet.departure_hour.high - fleet.arrival_hour.low > 24 else 1
-    rated = overlap * fleet.vehicles * max(*fleet.charge_kw, *fleet.discharge_kw) / 1000
+def _fleet(fleet: Station) -> dict[str, Any]:
     return {
-        "min_mw": -rated,
-        "max_mw": rated,
+        "min_mw": -fleet.rated_mw,
+        "max_mw": fleet.rated_mw,
         "offer": fleet.offer_per_mwh,
         "up_mw_per_min": math.inf,
         "down_mw_per_min": math.inf,
@@ -171,6 +180,7 @@ def _products(config: Config) -> Table:
             "up": product.direction == "up",
             "load_share": product.required_load_share,
             "shortfall_price": product.shortfall_per_mwh,
+            "ramp_ahead": product.ramp_ahead_minutes // config.time.step_minutes,
             "bears_gap": False,
         }
         for product in config.ordered_products().values()

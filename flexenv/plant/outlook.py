@@ -1,6 +1,8 @@
 """Forecasts and requirements. An actual value from `now` on is read only where a config asks."""
 
-from ..arrays import Floats, Row, Table
+from typing import NamedTuple
+
+from ..arrays import Floats, Table
 from .jit import entry_kernel, kernel
 from .tables import LOAD, WIND, Plant, World
 
@@ -55,13 +57,32 @@ def error_share(world: World, lead: int) -> float:
     return share
 
 
+class Moment(NamedTuple):
+    """A step of the episode, as forecast from `now`, `lead` steps before it."""
+
+    now: int
+    lead: int
+    step: int
+    load_mw: float
+    net_mw: float
+    net_before_mw: float
+    error_share: float
+
+
 @kernel
-def requirement(product: Row, load: float, net: float, before: float, error: float) -> float:
-    """The part that follows the forecast (flexible ramp: Yang et al. 2023, Eqs. 20-21)."""
-    required: float = product.load_share * max(load, 0.0)
-    if product.flexible_ramp:
-        change = net - before if product.up else before - net
-        required += max(change + error * abs(net), 0.0)
+def requirement(plant: Plant, world: World, k: int, at: Moment) -> float:
+    product = plant.products[k]
+    required: float = world.required_mw[at.step, k] + product.load_share * max(at.load_mw, 0.0)
+    if not product.flexible_ramp:
+        return required
+    if product.ramp_ahead:  # Kim et al. 2017, Eqs. 1-2
+        later = min(at.lead + product.ramp_ahead, world.series.shape[1] - 1 - at.now)
+        change = forecast(plant, world, LOAD, at.now, later) - at.net_mw
+        change -= forecast(plant, world, WIND, at.now, later)
+        margin = 0.0
+    else:  # Yang et al. 2023, Eqs. 20-21
+        change, margin = at.net_mw - at.net_before_mw, at.error_share * abs(at.net_mw)
+    required += max((change if product.up else -change) + margin + product.ramp_margin_mw, 0.0)
     return required
 
 
@@ -81,8 +102,8 @@ def look_ahead(
         wind = forecasts[WIND, lead] = forecast(plant, world, WIND, now, lead)
         for kind in range(2):
             error = error_share(world, kind * lead)
+            at = Moment(now, lead, step + lead, load, load - wind, before, error)
             for k in range(len(plant.products)):
-                moving = requirement(plant.products[k], load, load - wind, before, error)
-                required[kind, lead, k] = world.required_mw[step + lead, k] + moving
+                required[kind, lead, k] = requirement(plant, world, k, at)
         before = load - wind
     return last

@@ -2,6 +2,7 @@
 
 from ..arrays import Row
 from .jit import kernel
+from .network import cut_undeliverable, find_planned_flows
 from .outlook import clip
 from .tables import TOLERANCE_MW, Plant, State, World
 
@@ -83,17 +84,23 @@ def apply_schedule(plant: Plant, state: State) -> None:
         flow.scheduled_mw = clip(flow.asked_mw, flow.low_mw, flow.high_mw)
         if r >= len(plant.units) or state.units[r].online:
             system.repaired |= abs(flow.scheduled_mw - flow.asked_mw) > TOLERANCE_MW
+        at, (bottom, top) = flow.scheduled_mw, award_range(plant, state, r)
+        flow.held_up_mw = _grant(plant, state, r, True, top - at, flow.high_mw - at)
+        flow.held_down_mw = _grant(plant, state, r, False, at - bottom, at - flow.low_mw)
+    if plant.zone_shares.size:
+        find_planned_flows(plant, state, False)
+        cut_undeliverable(plant, state, True)
+        cut_undeliverable(plant, state, False)
+    for flow in state.flows:
         flow.bottom_mw, flow.top_mw = flow.low_mw, flow.high_mw
         if len(plant.products):
-            bottom, top = award_range(plant, state, r)
-            at = flow.scheduled_mw
-            flow.top_mw = at + _grant(plant, state, r, True, top - at, flow.high_mw - at)
-            flow.bottom_mw = at - _grant(plant, state, r, False, at - bottom, at - flow.low_mw)
+            flow.bottom_mw = max(flow.low_mw, flow.scheduled_mw - flow.held_down_mw)
+            flow.top_mw = min(flow.high_mw, flow.scheduled_mw + flow.held_up_mw)
 
 
 @kernel
 def _grant(plant: Plant, state: State, r: int, up: bool, room: float, reach: float) -> float:
-    """Grant one provider's awards in one direction, quickest first; return what can be deployed.
+    """Grant one provider's awards in one direction, quickest first; return the deployable ones.
 
     Awards that respond within some time must, together, fit in that many minutes of ramp.
     """
@@ -114,4 +121,4 @@ def _grant(plant: Plant, state: State, r: int, up: bool, room: float, reach: flo
         granted += award.mw
         sharing += award.mw * product.shares_ramp
         deployable += award.mw * product.deployable
-    return min(deployable, reach)
+    return deployable

@@ -2,6 +2,7 @@
 
 from .cycling import count_cycling
 from .jit import kernel
+from .network import settle_lines
 from .outlook import clip
 from .tables import LINE, Plant, State, World
 
@@ -15,6 +16,7 @@ def settle(plant: Plant, world: World, state: State) -> None:
     _settle_fleets(plant, world, state)
     _settle_products(plant, state)
     _settle_imbalance(plant, state)
+    settle_lines(plant, state)
     count_cycling(plant, state)
     ledger[LINE.urc_cost] = plant.rules[0].urc_price * (ledger[LINE.urc_up] + ledger[LINE.urc_down])
     ledger[LINE.repaired_steps] = state.system[0].repaired
@@ -66,6 +68,7 @@ def _settle_fleets(plant: Plant, world: World, state: State) -> None:
         own.energy_mwh += own.written_off_mwh - own.beyond_target_mwh
         deficit = max((limits.even_mwh if last else limits.lower_mwh) - own.energy_mwh, 0.0)
         own.energy_mwh += deficit
+        ledger[LINE.ev_undelivered_mwh] += own.undelivered_mw * rules.step_hours
         ledger[LINE.tracking_error_mwh] += own.tracking_error_mw * rules.step_hours
         ledger[LINE.overstated_charge_mwh] += own.overstated_charge_mw * rules.step_hours
         ledger[LINE.overstated_discharge_mwh] += own.overstated_discharge_mw * rules.step_hours
@@ -92,11 +95,22 @@ def _settle_products(plant: Plant, state: State) -> None:
             offered += state.awards[k, r].mw * plant.providers[r].offer
         if product.bears_gap:
             held -= max(gap if product.up else -gap, 0.0)
-        need.shortfall_mw = max(need.required_mw - held, 0.0)
+        shortfall = max(need.required_mw - held, 0.0) + _zonal_shortfall(plant, state, k)
         ledger[LINE.capacity_cost] += product.price_share * offered * hours
-        ledger[LINE.shortfall_cost] += product.shortfall_price * need.shortfall_mw * hours
+        ledger[LINE.shortfall_cost] += product.shortfall_price * shortfall * hours
         line = LINE.flex_shortfall_mwh if product.flexible_ramp else LINE.reserve_shortfall_mwh
-        ledger[line] += need.shortfall_mw * hours
+        ledger[line] += shortfall * hours
+
+
+@kernel
+def _zonal_shortfall(plant: Plant, state: State, k: int) -> float:
+    shortfall = 0.0
+    for zone in range(plant.zone_shares.shape[1]):
+        missing = plant.zone_shares[k, zone] * state.needs[k].required_mw
+        for r in range(len(plant.providers)):
+            missing -= state.awards[k, r].mw * (plant.providers[r].zone == zone)
+        shortfall += max(missing, 0.0)
+    return shortfall
 
 
 @kernel

@@ -23,9 +23,9 @@ def _fields(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.vo
 
 RULES = _fields(
     floats="step_hours capacity_mw shed_price spill_price surplus_price missing_charge_price "
-    "urc_price reward_per_dollar",
+    "overload_price urc_price reward_per_dollar",
     ints="steps steps_per_day commit_every urc_window",
-    flags="initial_given",
+    flags="initial_given committable limited_lines",
 )
 UNIT = _fields(
     floats="min_mw max_mw ramp_up_mw ramp_down_mw startup_mw shutdown_mw min_cost_per_hour "
@@ -35,12 +35,15 @@ UNIT = _fields(
 )
 START = _fields(floats="cost", ints="after_steps")
 FLEET = _fields(floats="charge_efficiency discharge_efficiency wear_price")
-PROVIDER = _fields(floats="min_mw max_mw offer up_mw_per_min down_mw_per_min")
+PROVIDER = _fields(floats="min_mw max_mw offer up_mw_per_min down_mw_per_min", ints="zone")
 PIECE = _fields(floats="from_mw to_mw price", ints="provider")
 PRODUCT = _fields(
-    floats="response_minutes load_share price_share shortfall_price",
+    floats="response_minutes load_share price_share shortfall_price ramp_margin_mw",
+    ints="ramp_ahead",
     flags="up shares_ramp deployable flexible_ramp bears_gap",
 )
+BRANCH = _fields(floats="limit_mw wind_shift shed_shift")
+SHIFT = _fields(floats="power award")  # flow for each MW: a provider's own, and its zone's
 # Providers by capacity price, and units by cost at full load, without and with a start.
 RANK = _fields(ints="by_offer by_running_cost by_starting_cost")
 
@@ -56,6 +59,10 @@ class Plant(NamedTuple):
     pieces: Table  # PIECE[piece], cheapest first; a fleet is one unbounded piece
     products: Table  # PRODUCT[product], quickest first
     ranks: Table  # RANK[provider]
+    lines: Table  # BRANCH[line]
+    shifts: Table  # SHIFT[line, provider]
+    bus_shifts: Floats  # [line, bus]
+    zone_shares: Floats  # [product, zone]
 
 
 SAMPLE = _fields(floats="day_ahead_mw actual_mw low_mw high_mw")  # with the day-ahead band
@@ -67,6 +74,7 @@ class World(NamedTuple):
     series: Table  # SAMPLE[LOAD or WIND, time]
     leads: Table  # series.forecast.LEAD[LOAD or WIND, lead]
     envelopes: Table  # fleet.envelopes.ENVELOPE[draw, step, fleet]
+    present: Table  # fleet.envelopes.PRESENT[draw, step, fleet]
     required_mw: Floats  # [step, product], the fixed part of each requirement
 
 
@@ -81,15 +89,18 @@ UNIT_STATE = _fields(
     ints="status_steps urc_span urc",
     flags="online was_online asked_online stopping",
 )
-# All but `energy_mwh` are this step's, and only single vehicles set them; see fleet.vehicles.
+# All but `energy_mwh` are this step's. From `written_off_mwh` on, see fleet.vehicles.
 FLEET_STATE = _fields(
-    floats="energy_mwh written_off_mwh beyond_target_mwh tracking_error_mw "
+    floats="energy_mwh undelivered_mw written_off_mwh beyond_target_mwh tracking_error_mw "
     "overstated_charge_mw overstated_discharge_mw"
 )
 # `low_mw` to `high_mw` can be reached in this step; balancing has `bottom_mw` to `top_mw`.
-FLOW = _fields(floats="asked_mw low_mw high_mw scheduled_mw bottom_mw top_mw actual_mw")
+FLOW = _fields(
+    floats="asked_mw low_mw high_mw scheduled_mw held_up_mw held_down_mw bottom_mw top_mw actual_mw"
+)
 AWARD = _fields(floats="asked_mw mw")
-NEED = _fields(floats="required_mw shortfall_mw")
+NEED = _fields(floats="required_mw unfilled_mw")  # the rule works in `unfilled_mw`
+BRANCH_STATE = _fields(floats="planned_mw actual_mw")
 
 
 class State(NamedTuple):
@@ -101,6 +112,7 @@ class State(NamedTuple):
     flows: Table  # FLOW[provider]
     awards: Table  # AWARD[product, provider]
     needs: Table  # NEED[product]
+    lines: Table  # BRANCH_STATE[line]
     recent_mw: Floats  # [unit, urc_window], a ring of outputs
     ahead_mw: Floats  # [LOAD or WIND, glance], forecasts at a few leads
     ledger: Floats  # [line], this step
@@ -117,6 +129,7 @@ COST_LINES = (
     "surplus_cost",
     "shortfall_cost",
     "missing_charge_cost",
+    "overload_cost",
     "urc_cost",
 )
 COUNT_LINES = ("urc_up", "urc_down", "starts", "repaired_steps")
@@ -130,6 +143,7 @@ LINES = (
     "reserve_shortfall_mwh",
     "ev_unmet_mwh",
     "ev_need_mwh",
+    "ev_undelivered_mwh",
     "tracking_error_mwh",
     "overstated_charge_mwh",
     "overstated_discharge_mwh",

@@ -29,6 +29,8 @@ class Trajectory:
     fleet_mwh: Floats
     written_off_mwh: Floats
     beyond_target_mwh: Floats
+    present_mw: Floats
+    line_mw: Floats
     urc: Ints
     required_mw: Floats
     load_forecast_mw: Floats

@@ -32,7 +32,8 @@ LEAD = np.dtype(
 def fit_forecast(signal: Signal, config: Config, *, wind: bool) -> Table:
     """A LEAD row per step of the episode, from samples that lie wholly in training weeks."""
     method = config.forecast.method
-    leads = np.zeros(config.time.steps, LEAD)
+    beyond = max((product.ramp_ahead_minutes for product in config.products.values()), default=0)
+    leads = np.zeros(config.time.steps + beyond // config.time.step_minutes, LEAD)
     leads["lowest_mw"], leads["highest_mw"] = -np.inf, np.inf
     if method == "blend":  # Luo et al. 2018 take the load as known
         updated = round(config.forecast.blend_hours / config.time.step_hours)

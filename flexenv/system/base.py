@@ -16,6 +16,7 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Efficiency = Annotated[Number, Field(gt=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 PositiveCount = Annotated[int, Field(strict=True, gt=0)]
+Bus = Annotated[str, BeforeValidator(lambda bus: str(bus) if type(bus) is int else bus)]
 OneOrMany = Annotated[
     tuple[NonNegative, ...],
     BeforeValidator(lambda value: [value] if isinstance(value, int | float) else value),

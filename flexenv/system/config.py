@@ -1,12 +1,15 @@
 """A whole system, as a config file describes it. docs/configs.md is the reference."""
 
 from collections import Counter
+from dataclasses import fields
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from .base import Count, NonNegative, Number, OneOrMany, Positive, PositiveCount, Share, Spec
-from .fleets import Fleet
+from .fleets import Fleet, Station
+from .markov import MarkovFleet
+from .network import Network
 from .units import Unit
 
 VERSION = 1
@@ -105,7 +108,10 @@ class Product(Spec):
     deployable: bool = True
     required_mw: OneOrMany = (0.0,)  # one value, or one per step
     required_load_share: Share = 0.0
-    flexible_ramp: bool = False  # Yang et al. 2023, Eqs. 19-21
+    flexible_ramp: bool = False  # by Yang et al. 2023, Eqs. 19-21, or else by Kim et al. 2017:
+    ramp_ahead_minutes: Count = 0  # the change in net load over this time, plus a margin
+    ramp_margin_mw: NonNegative = 0.0
+    zone_shares: dict[str, Share] = Field(default_factory=dict)  # of the requirement
     price_share: NonNegative = 0.0  # of the provider's energy offer
     shortfall_per_mwh: NonNegative
 
@@ -115,6 +121,7 @@ class Prices(Spec):
     spill_per_mwh: NonNegative = 0.0
     surplus_per_mwh: NonNegative
     missing_charge_per_mwh: NonNegative = 0.0
+    overload_per_mwh: NonNegative = 0.0
     urc: NonNegative = 0.0  # for each
 
     @model_validator(mode="after")
@@ -146,12 +153,33 @@ class Config(Spec):
     forecast: Forecast = Forecast()
     units: Annotated[tuple[Unit, ...], Field(min_length=1)]
     fleets: dict[str, Fleet] = Field(default_factory=dict)
+    markov_fleet: MarkovFleet | None = None
     fleet: Literal["aggregate", "vehicles"] = "aggregate"
     draws: Draws = Draws()
     products: dict[str, Product] = Field(default_factory=dict)
+    network: Network | None = None
     prices: Prices
     urc: Cycling = Cycling()
     reward_per_dollar: Positive = 1e-4
+
+    def stations(self) -> dict[str, Station]:
+        """The fleets, then the Markov fleet at each of its buses."""
+        placed: dict[str, tuple[Fleet | MarkovFleet, str | None]] = {
+            name: (fleet, fleet.bus) for name, fleet in self.fleets.items()
+        }
+        if self.markov_fleet:
+            placed |= {
+                f"markov_fleet at {b}": (self.markov_fleet, b) for b in self.markov_fleet.buses()
+            }
+        shared = [field.name for field in fields(Station)][1:]
+        return {
+            name: Station(bus, *(getattr(fleet, key) for key in shared))
+            for name, (fleet, bus) in placed.items()
+        }
+
+    def providers(self) -> list[Unit | Station]:
+        """Everything with a set point, in the order of every array."""
+        return [*self.units, *self.stations().values()]
 
     def ordered_products(self) -> dict[str, Product]:
         """Products in the order of every array: quickest response first."""
@@ -190,6 +218,13 @@ class Config(Spec):
                 if (lowest := min(getattr(self.wind, name) or [0])) < 0:
                     raise ValueError(f"wind.{name} holds {lowest:g}, but wind cannot be negative")
         for name, product in self.products.items():
+            if product.ramp_ahead_minutes % self.time.step_minutes:
+                raise ValueError(
+                    f"products.{name}.ramp_ahead_minutes is {product.ramp_ahead_minutes}, "
+                    f"not a whole number of {self.time.step_minutes}-minute steps"
+                )
+            if (product.ramp_ahead_minutes or product.ramp_margin_mw) and not product.flexible_ramp:
+                raise ValueError(f"products.{name}.flexible_ramp must be true for its ramp_ keys")
             if len(product.required_mw) not in (1, self.time.steps):
                 raise ValueError(
                     f"products.{name}.required_mw has {len(product.required_mw)} values; "
@@ -200,12 +235,31 @@ class Config(Spec):
     @model_validator(mode="after")
     def _check_missing_charge(self) -> Self:
         dearest = max(max(unit.marginal_costs(), default=0.0) for unit in self.units)
-        for name, fleet in self.fleets.items():
+        for name, fleet in self.stations().items():
             least = dearest / fleet.charge_efficiency
             if self.prices.missing_charge_per_mwh <= least:
                 raise ValueError(
                     f"prices.missing_charge_per_mwh is {self.prices.missing_charge_per_mwh:g}, but "
-                    f"must exceed {least:.2f}, the dearest fuel after the losses of fleets.{name}; "
+                    f"must exceed {least:.2f}, the dearest fuel after the losses of {name}; "
                     "otherwise leaving vehicles empty pays"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _check_network(self) -> Self:
+        zones = self.network.zones if self.network else {}
+        for name, product in self.products.items():
+            for zone in product.zone_shares.keys() - zones.keys():
+                raise ValueError(f"products.{name}.zone_shares names {zone!r}, which is no zone")
+        if self.network is None:
+            return self
+        buses = {f"units: {unit.name!r}": unit.bus or "(none)" for unit in self.units}
+        buses |= {f"fleets: {name!r}": s.bus for name, s in self.stations().items() if s.bus}
+        for what, bus in buses.items():
+            if bus not in self.network.buses:
+                raise ValueError(f"{what} is at bus {bus}, which is not among network.buses")
+        if not self.prices.overload_per_mwh and any(
+            line.limit_mw is not None for line in self.network.lines
+        ):
+            raise ValueError("prices.overload_per_mwh must be positive where lines have limits")
         return self

@@ -1,10 +1,11 @@
 """A fleet: the vehicles of one charging station."""
 
+from dataclasses import dataclass
 from typing import Self
 
 from pydantic import model_validator
 
-from .base import Count, Efficiency, NonNegative, Number, OneOrMany, Positive, Share, Spec
+from .base import Bus, Count, Efficiency, NonNegative, Number, OneOrMany, Positive, Share, Spec
 
 
 class Spread(Spec):
@@ -24,10 +25,23 @@ class Spread(Spec):
         return self
 
 
+@dataclass(frozen=True)
+class Station:
+    """What the plant needs of any fleet, however its envelopes are made."""
+
+    bus: str | None
+    rated_mw: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    offer_per_mwh: float
+    wear_per_mwh: float
+
+
 class Fleet(Spec):
     """Each vehicle parks once a day (Yang et al. 2023, section 3). Power is at the grid side."""
 
     vehicles: Count
+    bus: Bus | None = None  # left out: spread over the buses as the load is
     battery_kwh: OneOrMany
     class_weights: OneOrMany = (1.0,)
     charge_kw: OneOrMany
@@ -45,6 +59,11 @@ class Fleet(Spec):
     )
     offer_per_mwh: NonNegative = 0.0
     wear_per_mwh: NonNegative = 0.0
+
+    @property
+    def rated_mw(self) -> float:
+        overlap = 2 if self.departure_hour.high - self.arrival_hour.low > 24 else 1  # of two days
+        return overlap * self.vehicles * max(*self.charge_kw, *self.discharge_kw) / 1000
 
     @model_validator(mode="after")
     def _check(self) -> Self:

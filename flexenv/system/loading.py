@@ -11,9 +11,9 @@ from ..errors import InputError, unknown
 from .base import SpecT, validate
 from .config import VERSION, Config
 from .fleets import Fleet
+from .published import NetworkTable, UnitTable
 from .rts_gmlc import typical_unit
 from .text import read_text
-from .unit_tables import UnitTable
 from .units import Unit
 
 ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config
@@ -30,7 +30,7 @@ def presets() -> dict[str, Path]:
 
 
 def load_config(config: ConfigLike) -> Config:
-    """Resolve `extends` and `unit_table`, then validate."""
+    """Resolve `extends` and the published tables, then validate."""
     if isinstance(config, Config):
         return config
     if isinstance(config, Mapping):
@@ -42,6 +42,10 @@ def load_config(config: ConfigLike) -> Config:
     data["units"] = _units(data.pop("unit_table", None), data.get("units", []), source)
     if isinstance(data.get("fleets"), Mapping):
         data["fleets"] = _named(Fleet, data["fleets"], source, "fleets")
+    if (table := data.pop("network_table", None)) is not None:
+        published = validate(NetworkTable, table, source, "network_table").network()
+        own = data.get("network", {})
+        data["network"] = {**published, **own} if isinstance(own, Mapping) else own
     return validate(Config, data, source)
 
 
@@ -117,7 +121,7 @@ def _units(table: object, listed: object, source: str) -> list[Unit]:
 
 
 def _named(spec: type[SpecT], tables: Mapping[str, Any], source: str, at: str) -> dict[str, SpecT]:
-    specs = {}
+    specs: dict[str, SpecT] = {}
     for name, table in tables.items():
         table, suffixes = _copies(table, source, f"{at}.{name}")
         one = validate(spec, table, source, f"{at}.{name}")

@@ -16,20 +16,40 @@ def data_folder() -> Path:
 
 
 @cache
-def _generators() -> list[dict[str, str]]:
-    with (data_folder() / "SourceData" / "gen.csv").open(encoding="utf-8", newline="") as file:
+def _table(name: str) -> list[dict[str, str]]:
+    with (data_folder() / "SourceData" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
 def _in_areas(areas: tuple[int, ...], fuels: tuple[str, ...]) -> list[dict[str, str]]:
     return [
-        row for row in _generators() if int(row["Bus ID"]) // 100 in areas and row["Fuel"] in fuels
+        row for row in _table("gen") if int(row["Bus ID"]) // 100 in areas and row["Fuel"] in fuels
     ]
 
 
 def wind_farms(areas: tuple[int, ...]) -> dict[str, float]:
     """Each farm's capacity in MW, by name."""
     return {row["GEN UID"]: float(row["PMax MW"]) for row in _in_areas(areas, ("Wind",))}
+
+
+def network(areas: tuple[int, ...]) -> dict[str, Any]:
+    """The AC lines within the areas, in the form of a config's [network]."""
+    loads = {r["Bus ID"]: float(r["MW Load"]) for r in _table("bus") if int(r["Area"]) in areas}
+    wind = dict.fromkeys(loads, 0.0)
+    for row in _in_areas(areas, ("Wind",)):
+        wind[row["Bus ID"]] += float(row["PMax MW"])
+    lines = [
+        {
+            "from_bus": row["From Bus"],
+            "to_bus": row["To Bus"],
+            "reactance": float(row["X"]) * (float(row["Tr Ratio"]) or 1.0),
+            "limit_mw": float(row["Cont Rating"]),
+        }
+        for row in _table("branch")
+        if row["From Bus"] in loads and row["To Bus"] in loads
+    ]
+    wind_shares = wind if any(wind.values()) else None
+    return {"buses": list(loads), "lines": lines, "load_shares": loads, "wind_shares": wind_shares}
 
 
 def thermal_units(areas: tuple[int, ...]) -> list[dict[str, Any]]:
@@ -41,6 +61,7 @@ def _unit(row: dict[str, str]) -> dict[str, Any]:
     fuel_price = float(row["Fuel Price $/MMBTU"])
     return {
         "name": row["GEN UID"],
+        "bus": row["Bus ID"],
         "min_mw": float(row["PMin MW"]),
         "max_mw": float(row["PMax MW"]),
         "ramp_mw_per_min": float(row["Ramp Rate MW/Min"]),

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from .base import NonNegative, Number, PositiveCount, Spec
+from .base import Bus, NonNegative, Number, PositiveCount, Spec
 
 _ROUNDING = 1e-6
 
@@ -32,6 +32,7 @@ class Unit(Spec):
     """Limits and costs. A ramp that is left out does not bind."""
 
     name: str
+    bus: Bus | None = None
     min_mw: NonNegative = 0.0
     max_mw: NonNegative
     ramp_mw_per_min: NonNegative | None = None

@@ -174,7 +174,7 @@ class BasePower(Deterministic):
     """Section III: the least regulation around a share of the uncontrolled charging power."""
 
     def schedule(self, view: View) -> Schedule:
-        """Search for the highest base level that leaves the fewest URC on the day-ahead forecast."""
+        """Find the highest base level with the fewest URC on the day-ahead forecast."""
         units, window = view.plant.units, int(view.plant.rules.urc_window[0])
         tried = []
         for level in _BASE_LEVELS:

@@ -21,7 +21,7 @@ def column(specs: Iterable[object], name: str, default: Any = np.nan) -> Floats:
 class Case:
     def __init__(self, config: Config, run: Trajectory) -> None:
         self.config, self.run, self.hours = config, run, config.time.step_hours
-        self.fleets = list(config.fleets.values())
+        self.fleets = list(config.stations().values())
         self.products = list(config.ordered_products().values())
         units, minutes = config.units, config.time.step_minutes
         self.count = len(units)
@@ -32,7 +32,11 @@ class Case:
         self.startup_mw = column(units, "startup_mw", np.maximum(self.min_mw, self.ramp_up))
         self.shutdown_mw = column(units, "shutdown_mw", np.maximum(self.min_mw, self.ramp_down))
 
-        self.output, self.fleet_mw = np.hsplit(run.actual_mw, [self.count])
+        self.fleet_columns = slice(self.count, self.count + len(self.fleets))
+        self.output, self.fleet_mw = (
+            run.actual_mw[:, : self.count],
+            run.actual_mw[:, self.fleet_columns],
+        )
         self.was_online = np.vstack([run.initial_online, run.online[:-1]])
         self.last_output = np.vstack([run.initial_mw, self.output[:-1]])
         self.started, self.stopped = run.online & ~self.was_online, ~run.online & self.was_online

@@ -10,7 +10,13 @@ from .case import Case, Findings, column
 
 
 def check_ledger(case: Case) -> Findings:
-    lines = {**_units(case), **_fleets(case), **_products(case), **_imbalance(case)}
+    lines = {
+        **_units(case),
+        **_fleets(case),
+        **_products(case),
+        **_imbalance(case),
+        **_overload(case),
+    }
     lines["total_cost"] = sum(value for name, value in lines.items() if name.endswith("_cost"))
     for name, expected in lines.items():
         yield f"ledger {name}", np.abs(case.run.ledger[name] - expected) - 1e-7 * np.abs(expected)
@@ -59,7 +65,12 @@ def _products(case: Case) -> dict[str, Any]:
         able = [k for k, p in enumerate(products) if p.direction == direction and p.deployable]
         if able:
             missing[:, able[np.argmax(prices[able])]] += np.maximum(sign * gap, 0)
-    missing_mwh, flexible = missing.clip(0) * case.hours, column(products, "flexible_ramp")
+    missing = missing.clip(0)
+    for zone, buses in (case.config.network.zones if case.config.network else {}).items():
+        inside = [provider.bus in buses for provider in case.config.providers()]
+        shares = [product.zone_shares.get(zone, 0.0) for product in products]
+        missing += (run.required_mw * shares - run.award_mw[:, :, inside].sum(axis=2)).clip(0)
+    missing_mwh, flexible = missing * case.hours, column(products, "flexible_ramp")
     return {
         "capacity_cost": run.award_mw @ offers @ column(products, "price_share") * case.hours,
         "shortfall_cost": missing_mwh @ prices,
@@ -74,3 +85,10 @@ def _imbalance(case: Case) -> dict[str, Any]:
         energy = lines[f"{name}_mwh"] = getattr(case.run, f"{name}_mw") * case.hours
         lines[f"{name}_cost"] = energy * getattr(case.config.prices, f"{name}_per_mwh")
     return lines
+
+
+def _overload(case: Case) -> dict[str, Any]:
+    lines = case.config.network.lines if case.config.network else ()
+    over = (np.abs(case.run.line_mw) - column(lines, "limit_mw", np.inf)).clip(0)
+    energy = over.sum(axis=1) * case.hours
+    return {"overload_mwh": energy, "overload_cost": energy * case.config.prices.overload_per_mwh}

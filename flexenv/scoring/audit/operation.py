@@ -6,7 +6,7 @@ from ...arrays import Floats
 from .case import Case, Findings, column
 
 
-def _held(case: Case, direction: str, weights: Floats | float = 1.0) -> Floats:
+def held(case: Case, direction: str, weights: Floats | float = 1.0) -> Floats:
     chosen = np.array([product.direction == direction for product in case.products]) * weights
     return np.asarray(np.einsum("tkr,k->tr", case.run.award_mw, chosen))
 
@@ -23,10 +23,10 @@ def check_awards(case: Case) -> Findings:
         ("up", top - set_point, case.highest - set_point, case.rate_up),
         ("down", set_point - bottom, set_point - case.lowest, case.rate_down),
     ):
-        yield "award headroom", _held(case, direction) - room
-        yield "award shares ramp", _held(case, direction, shares) - reach
+        yield "award headroom", held(case, direction) - room
+        yield "award shares ramp", held(case, direction, shares) - reach
         for within in np.unique(minutes):
-            quick = _held(case, direction, 1.0 * (minutes <= within))
+            quick = held(case, direction, 1.0 * (minutes <= within))
             yield "award response", quick[:, units] - rate * within
 
 
@@ -47,11 +47,14 @@ def check_balance(case: Case) -> Findings:
     top, bottom = case.highest, case.lowest
     if case.products:
         deployable = column(case.products, "deployable")
-        top = np.minimum(top, run.set_point_mw + _held(case, "up", deployable))
-        bottom = np.maximum(bottom, run.set_point_mw - _held(case, "down", deployable))
-    if case.single_vehicles:  # what they did is taken as given
-        top, bottom = top.copy(), bottom.copy()
-        top[:, case.count :] = bottom[:, case.count :] = case.fleet_mw
+        top = np.minimum(top, run.set_point_mw + held(case, "up", deployable))
+        bottom = np.maximum(bottom, run.set_point_mw - held(case, "down", deployable))
+    top, bottom, fleets = top.copy(), bottom.copy(), case.fleet_columns
+    for ends in (top, bottom):
+        ends[:, fleets] = ends[:, fleets].clip(-run.present_mw[:, 0], run.present_mw[:, 1])
+        if case.single_vehicles:  # what they did is taken as given
+            sessions = slice(case.count, case.count + len(case.config.fleets))
+            ends[:, sessions] = run.actual_mw[:, sessions]
     yield "deployment", np.maximum(run.actual_mw - top, bottom - run.actual_mw)
     yield "needless shedding", np.minimum(extra_shed, (top - run.actual_mw).max(axis=1))
     wasted = extra_spill + run.surplus_mw

@@ -1,0 +1,83 @@
+"""Line limits, before and after deployment, and nodal prices."""
+
+import numpy as np
+
+from flexenv.arrays import Floats, Ints
+from flexenv.plant.tables import Plant
+
+from .awards import Awards
+from .component import Component, Expr, solved
+from .horizon import Horizon
+from .imbalance import Imbalance
+
+_FEW_LINES = 4  # up to this many limits are all written at once
+_SLACK_MW = 1e-6
+
+
+class Network(Component):
+    """For each watched line, with zonal sensitivities h (Kim et al. 2017, section 3.2.4):
+
+        |flow| <= limit + overload
+        |flow + h * awards up| <= limit + overload,   and the same less h * awards down
+
+    A line is watched from the first solve in which it would be over its limit.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        horizon: Horizon,
+        power: Expr,
+        imbalance: Imbalance,
+        awards: Awards | None,
+    ) -> None:
+        super().__init__(lazy=[self._more_rows])
+        self._plant, self._horizon, self._rows = plant, horizon, list[tuple[Ints, float, Expr]]()
+        self._limited = np.flatnonzero(np.isfinite(plant.lines.limit_mw))
+        column = (horizon.periods, 1)
+        wind = (imbalance.wind_mw - imbalance.spill).reshape(column, order="C")
+        # Each term of the flow, with its factors [line, column].
+        self._terms = [
+            (power, plant.shifts.power),
+            (wind, plant.lines.wind_shift[:, None]),
+            (imbalance.shed.reshape(column, order="C"), plant.lines.shed_shift[:, None]),
+        ]
+        self._deployments = [
+            (held, sign * plant.shifts.award)
+            for up, sign in ((True, 1), (False, -1))
+            if awards and plant.shifts.award.any()
+            if (held := awards.held(up, lambda terms: terms.deployable)) is not None
+        ]
+
+    def _flows(self, lines: Ints, value: Expr = lambda term: term) -> list[Expr]:
+        flow = sum(value(term) @ factors[lines].T for term, factors in self._terms)
+        return [flow, *(flow + value(held) @ h[lines].T for held, h in self._deployments)]
+
+    def _more_rows(self, watched: set[int], is_solved: bool) -> Component | None:
+        lines = np.array([line for line in self._limited if line not in watched], dtype=int)
+        if len(lines) and len(self._limited) > _FEW_LINES:
+            if not is_solved:
+                return None
+            highest = np.abs(self._flows(lines, solved)).max(axis=(0, 1))
+            lines = lines[highest > self._plant.lines.limit_mw[lines] + _SLACK_MW]
+        if not len(lines):
+            return None
+        self._rows = self._rows if watched else []
+        watched.update(lines.tolist())
+        overload = self._horizon.variable(len(lines))
+        limits = np.tile(self._plant.lines.limit_mw[lines], (self._horizon.periods, 1))
+        rows = [
+            (lines, side, side * flow - overload <= limits)
+            for flow in self._flows(lines)
+            for side in (1.0, -1.0)
+        ]
+        self._rows += rows
+        cost = self._horizon.total(overload, self._plant.rules.overload_price[0])
+        return Component(cost=cost, constraints=[row for _, _, row in rows])
+
+    def congestion(self) -> Floats:
+        """[period, bus]: what the lines add to the cost of a MW more load, from an LP's duals."""
+        added = np.zeros((self._horizon.periods, self._plant.bus_shifts.shape[1]))
+        for lines, side, row in self._rows:
+            added -= side * row.dual_value @ self._plant.bus_shifts[lines]
+        return added

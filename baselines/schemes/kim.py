@@ -1,0 +1,76 @@
+"""The dispatch of Kim et al. 2017 (Energies 10(12), 2028): four coupled intervals, rolling.
+
+docs/studies/kim2017.md gives the model as it was recovered from the paper's tables.
+"""
+
+import numpy as np
+
+from flexenv.arrays import Floats
+from flexenv.envs.view import View
+from flexenv.plant.decision import Decision
+from flexenv.plant.tables import Plant
+
+from ..model.fixed_status import FixedStatus, achievable
+from ..model.horizon import Horizon
+from ..model.solver import Problem
+from ..model.system import Schedule
+from .planner import Planner
+
+_INTERVALS = 4
+
+
+class Dispatch(Schedule):
+    """The paper has no commitment, and vehicles hold only upward products."""
+
+    def __init__(self, plant: Plant, steps: int, vehicles_hold: bool, sees_lines: bool) -> None:
+        plant = plant if sees_lines else plant._replace(lines=plant.lines[:0])
+        horizon = Horizon.of_steps(plant, steps)
+        self.fixed = FixedStatus(plant, horizon)
+        super().__init__(plant, horizon, self.fixed)
+        for up in (False,) if vehicles_hold else (False, True):
+            if self.fleets and self.awards.held(up) is not None:
+                self.constraints.append(self.fleets.held(self.awards, up) == 0)
+        self.restrict()
+        self.problem = Problem("dispatch", self)
+
+    def restrict(self) -> None:
+        """A place for a study's further rows."""
+
+
+class Kim(Planner):
+    vehicles_hold, sees_lines = True, True
+
+    def reset(self, view: View, seed: int) -> None:
+        super().reset(view, seed)
+        self._prices: list[Floats] = []
+
+    def act(self, view: View) -> Decision:
+        model = self.loaded(view, min(_INTERVALS, view.steps_left))
+        self._solve(model.problem)
+        if self.options.solver.upper() == "HIGHS":
+            self._prices.append(model.nodal_prices()[0])
+        return model.plan().decision(view.step)
+
+    def loaded(self, view: View, steps: int, kind: type[Dispatch] = Dispatch) -> Dispatch:
+        model = self._model(kind, view, steps, self.vehicles_hold, self.sees_lines)
+        # Units that are off start as soon as they may, and none stops.
+        model.fixed.planned = achievable(view, np.ones((steps, len(view.online)), dtype=bool))
+        model.load(view)
+        if model.fleets:  # each window must end at the required charge
+            model.fleets.target_price.value = view.plant.rules.missing_charge_price[0]
+        return model
+
+    def traces(self) -> dict[str, Floats]:
+        return {"nodal_price": np.array(self._prices)}
+
+
+class NoEv(Kim):
+    """Vehicles charge and discharge, but hold no ramp."""
+
+    vehicles_hold = False
+
+
+class Copperplate(Kim):
+    """Plans as if there were no lines. The plant still charges for them."""
+
+    sees_lines = False

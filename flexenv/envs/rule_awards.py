@@ -1,0 +1,64 @@
+"""The merit-order rule's awards, around set points that are already asked."""
+
+from ..plant.jit import kernel
+from ..plant.network import find_planned_flows
+from ..plant.outlook import clip
+from ..plant.repair import award_range
+from ..plant.tables import Plant, State, World
+from .rule_dispatch import most_without_loss
+from .rule_network import deliverable_mw
+
+
+@kernel
+def ask_awards(plant: Plant, world: World, state: State, up: bool, extra_mw: float) -> None:
+    """Fill each zone's requirements, then the system's, from the cheapest that could deliver.
+
+    `extra_mw` is added to the product that bears the schedule's gap, or taken off it.
+    """
+    find_planned_flows(plant, state, True)
+    for k in range(len(plant.products)):
+        if plant.products[k].up == up:
+            for r in range(len(plant.providers)):
+                state.awards[k, r].asked_mw = 0.0
+    for zone in range(plant.zone_shares.shape[1] - 1, -2, -1):  # -1 is the whole system
+        left = 0.0
+        for k in range(len(plant.products)):
+            product, need = plant.products[k], state.needs[k]
+            wanted = need.required_mw + extra_mw * product.bears_gap
+            if zone >= 0:
+                wanted = need.required_mw * plant.zone_shares[k, zone]
+            elif plant.zone_shares.shape[1]:
+                for award in state.awards[k]:
+                    wanted -= award.asked_mw
+            need.unfilled_mw = max(wanted, 0.0) if product.up == up else 0.0
+            left += need.unfilled_mw
+        for rank in plant.ranks:
+            if left > 0.0 and (zone < 0 or zone == plant.providers[rank.by_offer].zone):
+                left -= _ask_provider(plant, world, state, up, rank.by_offer)
+
+
+@kernel
+def _ask_provider(plant: Plant, world: World, state: State, up: bool, r: int) -> float:
+    flow, provider = state.flows[r], plant.providers[r]
+    bottom, top = award_range(plant, state, r)
+    room = top - flow.asked_mw if up else flow.asked_mw - bottom
+    if room <= 0.0:
+        return 0.0
+    high = most_without_loss(plant, world, state, r)
+    reach = high - flow.asked_mw if up else flow.asked_mw - flow.low_mw
+    rate = provider.up_mw_per_min if up else provider.down_mw_per_min
+    earlier = added = 0.0
+    for k in range(len(plant.products)):
+        earlier += state.awards[k, r].asked_mw * (plant.products[k].up == up)
+    for k in range(len(plant.products)):
+        product, need = plant.products[k], state.needs[k]
+        if need.unfilled_mw > 0.0:
+            limit = reach if product.deployable or product.shares_ramp else room
+            limit = min(limit, rate * product.response_minutes) - earlier - added
+            more = clip(limit, 0.0, need.unfilled_mw)
+            if product.deployable:
+                more = deliverable_mw(plant, state, r, up, more)
+            state.awards[k, r].asked_mw += more
+            need.unfilled_mw -= more
+            added += more
+    return added

@@ -1,0 +1,41 @@
+"""The plant's tables for a network. Without one they are empty."""
+
+import numpy as np
+
+from ..arrays import Floats, Table
+from ..system.config import Config
+from . import tables
+
+
+def network_tables(config: Config, providers: Table) -> tuple[Table, Table, Floats]:
+    """BRANCH[line], SHIFT[line, provider], and the shift factors [line, bus]."""
+    network = config.network
+    count = len(network.lines) if network else 0
+    lines, shifts = np.zeros(count, tables.BRANCH), np.zeros((count, len(providers)), tables.SHIFT)
+    if network is None:
+        return lines, shifts, np.zeros((0, 1))
+    factors = network.shift_factors()
+    lines["limit_mw"] = [
+        np.inf if line.limit_mw is None else line.limit_mw for line in network.lines
+    ]
+    lines["wind_shift"] = factors @ network.spread(network.wind_shares)
+    lines["shed_shift"] = factors @ network.spread(network.shed_shares)
+    for r, provider in enumerate(config.providers()):
+        if provider.bus is not None:  # one without a bus is spread as the load is
+            shifts["power"][:, r] = factors[:, network.buses.index(provider.bus)]
+    for z, zone in enumerate(network.zones):
+        inside = providers["zone"] == z
+        sizes = (providers["max_mw"] - providers["min_mw"]) * inside
+        mean = shifts["power"] @ sizes / max(sizes.sum(), 1e-9)
+        for row, line, default in zip(shifts["award"], network.lines, mean, strict=True):
+            row[inside] = (line.zone_sensitivities or {}).get(zone, default)
+    return lines, shifts, factors
+
+
+def zone_shares(config: Config) -> Floats:
+    """[product, zone]: the share of each requirement that must be held inside each zone."""
+    zones = config.network.zones if config.network else {}
+    shares = [
+        [p.zone_shares.get(zone, 0.0) for zone in zones] for p in config.ordered_products().values()
+    ]
+    return np.array(shares, dtype=float).reshape(len(config.products), len(zones))

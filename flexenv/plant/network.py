@@ -1,0 +1,73 @@
+"""DC flows, and awards that the lines could not deliver.
+
+Shift factors are taken against the load's own spread over the buses, so the load adds no term.
+"""
+
+from .jit import kernel
+from .tables import LINE, TOLERANCE_MW, Plant, State
+
+
+@kernel
+def find_planned_flows(plant: Plant, state: State, asked: bool) -> None:
+    """Flows of the asked or the scheduled set points, if the forecast comes true."""
+    system = state.system[0]
+    wind, shed = system.wind_forecast_mw, max(system.load_forecast_mw, 0.0)
+    wind *= 1.0 - (system.asked_spill_share if asked else system.spill_share)
+    shed *= system.asked_shed_share if asked else system.shed_share
+    for n in range(len(plant.lines)):
+        flow = plant.lines[n].wind_shift * wind + plant.lines[n].shed_shift * shed
+        for r in range(len(plant.providers)):
+            own = state.flows[r]
+            flow += plant.shifts[n, r].power * (own.asked_mw if asked else own.scheduled_mw)
+        state.lines[n].planned_mw = flow
+
+
+@kernel
+def cut_undeliverable(plant: Plant, state: State, up: bool) -> None:
+    """Cut deployable awards until deploying them all would overload no line, or none further.
+
+    First only the zones that load a line are cut. That can take relief from another line, so a
+    second pass cuts all zones alike, which cannot.
+    """
+    for everyone in (False, True):
+        for n in range(len(plant.lines)):
+            for side in (1.0, -1.0):
+                room = max(plant.lines[n].limit_mw - side * state.lines[n].planned_mw, 0.0)
+                _cut_for_line(plant, state, up, n, side if up else -side, room, everyone)
+
+
+@kernel
+def _cut_for_line(
+    plant: Plant, state: State, up: bool, n: int, sign: float, room: float, everyone: bool
+) -> None:
+    total = loading = 0.0
+    for r in range(len(plant.providers)):
+        held = state.flows[r].held_up_mw if up else state.flows[r].held_down_mw
+        total += sign * plant.shifts[n, r].award * held
+        loading += max(sign * plant.shifts[n, r].award * held, 0.0)
+    if total <= room + TOLERANCE_MW:
+        return
+    state.system[0].repaired = True
+    kept = room / total if everyone else 1.0 - (total - room) / loading
+    for r in range(len(plant.providers)):
+        if everyone or sign * plant.shifts[n, r].award > 0.0:
+            state.flows[r].held_up_mw *= kept if up else 1.0
+            state.flows[r].held_down_mw *= 1.0 if up else kept
+            for k in range(len(plant.products)):
+                if plant.products[k].up == up and plant.products[k].deployable:
+                    state.awards[k, r].mw *= kept
+
+
+@kernel
+def settle_lines(plant: Plant, state: State) -> None:
+    system, rules, ledger = state.system[0], plant.rules[0], state.ledger
+    for n in range(len(plant.lines)):
+        line = plant.lines[n]
+        flow = (
+            line.wind_shift * (system.wind_mw - system.spill_mw) + line.shed_shift * system.shed_mw
+        )
+        for r in range(len(plant.providers)):
+            flow += plant.shifts[n, r].power * state.flows[r].actual_mw
+        state.lines[n].actual_mw = flow
+        ledger[LINE.overload_mwh] += max(abs(flow) - line.limit_mw, 0.0) * rules.step_hours
+    ledger[LINE.overload_cost] = rules.overload_price * ledger[LINE.overload_mwh]

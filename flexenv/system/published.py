@@ -1,0 +1,73 @@
+"""Published units and networks that a config can take whole."""
+
+from importlib import import_module
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from . import rts_gmlc
+from .base import Spec
+from .config import Areas
+
+
+class _Source(Spec):
+    rts_gmlc_areas: Areas | None = None
+    pypower_case: Literal["case24_ieee_rts", "case118"] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = [name for name in _Source.model_fields if getattr(self, name) is not None]
+        if len(given) != 1:
+            raise ValueError(
+                f"{' and '.join(given) or 'nothing'} is given, but one source is needed; "
+                "setting a key to false drops a preset's"
+            )
+        return self
+
+    def _case(self) -> dict[str, list[list[float]]]:
+        name = str(self.pypower_case)
+        case = getattr(import_module(f"pypower.{name}"), name)()
+        return {table: case[table].tolist() for table in ("bus", "gen", "gencost", "branch")}
+
+
+class UnitTable(_Source):
+    def rows(self) -> list[dict[str, Any]]:
+        """From a PYPOWER case: buses, sizes and quadratic costs; the rest by size."""
+        if self.rts_gmlc_areas:
+            return rts_gmlc.thermal_units(self.rts_gmlc_areas)
+        from pypower.idx_cost import COST
+        from pypower.idx_gen import GEN_BUS, PMAX, PMIN
+
+        case, rows = self._case(), []
+        for number, (row, cost) in enumerate(zip(case["gen"], case["gencost"], strict=True), 1):
+            if cost[COST + 1] > 0.01:  # not hydro, nor a synchronous condenser
+                unit = rts_gmlc.typical_unit(row[PMAX]) | {
+                    "name": f"gen{number}",
+                    "bus": f"{row[GEN_BUS]:.0f}",
+                    "cost": dict(
+                        zip(("quadratic", "linear", "constant"), cost[COST:], strict=True)
+                    ),
+                }
+                rows.append(unit | ({"min_mw": row[PMIN]} if row[PMIN] else {}))
+        return rows
+
+
+class NetworkTable(_Source):
+    def network(self) -> dict[str, Any]:
+        if self.rts_gmlc_areas:
+            return rts_gmlc.network(self.rts_gmlc_areas)
+        from pypower.idx_brch import BR_X, F_BUS, RATE_A, T_BUS, TAP
+        from pypower.idx_bus import BUS_I, PD
+
+        case = self._case()
+        loads = {f"{row[BUS_I]:.0f}": row[PD] for row in case["bus"]}
+        lines = [
+            {
+                "from_bus": int(row[F_BUS]),
+                "to_bus": int(row[T_BUS]),
+                "reactance": row[BR_X] * (row[TAP] or 1.0),
+                "limit_mw": row[RATE_A] or None,
+            }
+            for row in case["branch"]
+        ]
+        return {"buses": list(loads), "lines": lines, "load_shares": loads}
