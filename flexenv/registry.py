@@ -44,6 +44,7 @@ STUDIES = {
     "yang2023": Entry("flexenv.baselines.studies.yang2023:run", "tight power balance"),
     "luo2018": Entry("flexenv.baselines.studies.luo2018:run", "unit ramp cycling"),
     "kim2017": Entry("flexenv.baselines.studies.kim2017:run", "zonal flexible ramping"),
+    "che2019": Entry("flexenv.baselines.studies.che2019:run", "deep peak regulation"),
 }
 
 
@@ -104,6 +105,13 @@ TASKS = {
                 "kim-copperplate": _scheme("kim:Copperplate", "the same, ignoring the line"),
             },
             bench=("rule", "ppo", "kim-copperplate", "kim-no-ev", "kim", "mpc", "bound"),
+        ),
+        Task(
+            name="DeepPeak",
+            config="rts26",
+            about="deep peak regulation, storage and interruptible load (Che et al. 2019)",
+            schemes={"che": _scheme("che:Che", "the day-ahead MILP, replayed")},
+            bench=("rule", "ppo", "che", "mpc", "bound"),
         ),
     ]
 }

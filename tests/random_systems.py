@@ -40,9 +40,40 @@ def random_config(seed, perfect=False):
         "urc": {"threshold_share": rng.uniform(0.05, 0.4), "window_hours": rng.uniform(0.5, 4)},
         "draws": {"size": 2},
     }
+    _add_resources(rng, config)
     if rng.random() < 0.5:
         _add_network(rng, config, capacity)
     return load_config(config)
+
+
+def _add_resources(rng, config):
+    first = config["units"][0]
+    if rng.random() < 0.4:
+        oil, regular = np.sort(rng.uniform(first["min_mw"], first["max_mw"], 2))
+        costs = {"life_loss_per_hour": rng.uniform(0, 900), "oil_per_hour": rng.uniform(0, 900)}
+        first["deep"] = {"regular_min_mw": regular, "oil_below_mw": oil, **costs}
+    if rng.random() < 0.4:
+        store = {
+            "capacity_mwh": rng.uniform(10, 60),
+            "charge_mw": rng.uniform(10, 30),
+            "discharge_mw": rng.uniform(5, 30),
+            "self_discharge_per_hour": float(rng.choice([0, 0.05])),
+            "min_soc": 0.2,
+            "offer_per_mwh": rng.uniform(0, 30),
+            "end_per_mwh": rng.uniform(0, 100),
+        }
+        config["storage"] = {"s": store}
+    if rng.random() < 0.4:
+        block = config["time"]["commit_every_minutes"] / 60
+        load = {
+            "min_mw": rng.uniform(0, 5),
+            "max_mw": rng.uniform(5, 15),
+            "shortest_hours": block * rng.uniform(0, 2),
+            "longest_hours": block * rng.uniform(2, 4),
+            "calls": int(rng.integers(3)),
+            "compensation": {"quadratic": 0.4, "linear": rng.uniform(0, 40)},
+        }
+        config["interruptible"] = {"i": load}
 
 
 def _add_network(rng, config, capacity):

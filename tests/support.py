@@ -16,6 +16,7 @@ ROOT = Path(__file__).parents[1]
 SHORT = {
     "TightBalance": {"time": {"start_hour": 16, "episode_hours": 2}, "draws": {"size": 3}},
     "ZonalRamp": {"time": {"start_hour": 16, "episode_hours": 1}, "draws": {"size": 3}},
+    "DeepPeak": {"time": {"start_hour": 2, "episode_hours": 6}},
     "RampCycling": {"time": {"episode_hours": 2}, "fleets": {"home": {"vehicles": 20_000}}},
 }
 

@@ -58,7 +58,7 @@ def test_plant_and_audit_mark_the_same_urc(seed):
     thresholds = [config.urc.threshold_share * unit.max_mw for unit in config.units]
     window = int(np.ceil(config.urc.window_hours / config.time.step_hours))
     up, down = flexenv.count_urc(
-        run.actual_mw[:, : len(thresholds)], run.online, thresholds, window
+        run.actual_mw[:, : len(thresholds)], run.online[:, : len(thresholds)], thresholds, window
     )
-    assert up.tolist() == (run.urc > 0).sum(axis=0).tolist()
-    assert down.tolist() == (run.urc < 0).sum(axis=0).tolist()
+    assert up.tolist() == (run.urc > 0).sum(axis=0)[: len(up)].tolist()
+    assert down.tolist() == (run.urc < 0).sum(axis=0)[: len(up)].tolist()

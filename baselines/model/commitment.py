@@ -8,6 +8,7 @@ from flexenv.envs.view import View
 from flexenv.plant.tables import TOLERANCE_MW, Plant
 
 from .component import Component, Expr, solved
+from .contracts import Contracts
 from .horizon import Horizon, mix
 from .start_costs import StartCosts
 from .trajectories import Bands, Trajectories
@@ -33,6 +34,7 @@ class Commitment(Component):
         self._was_on = cp.Parameter(len(units))
         self._least, self._most = cp.Parameter(shape), cp.Parameter(shape)
         self._start_costs = StartCosts(plant, horizon, v, w)
+        self._contracts = Contracts(plant, horizon, u, v)
         self._paths = Trajectories(units, horizon, u, v, w)
         self._guard = self._paths.guard(stop_guard)
 
@@ -52,6 +54,7 @@ class Commitment(Component):
             u >= self._least,
             u <= self._most,
             *self._start_costs.constraints,
+            *self._contracts.constraints,
         ]
         super().__init__(cost=self._start_costs.cost, constraints=constraints)
 
@@ -77,6 +80,7 @@ class Commitment(Component):
         self._allowed = (stays_on | units.must_run) & ~stays_off, ~stays_off
         self._was_on.value = view.online.astype(float)
         self._start_costs.load(view)
+        self._contracts.load(view)
         self.release()
 
     def pin(self, online: Flags) -> None:

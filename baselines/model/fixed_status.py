@@ -56,12 +56,14 @@ def achievable(view: View, planned: Flags) -> Flags:
     """`planned` [step, unit], with each switch put off until the plant would grant it."""
     units, every = view.plant.units, view.plant.rules.commit_every[0]
     online, held, lowest = view.online, view.status_steps, view.output_mw
-    granted = np.empty_like(planned)
+    granted, left = np.empty_like(planned), view.starts_left
     for lead, wanted in enumerate(planned):
         before = online
         if (view.step + lead) % every == 0:
             may_stop = (held >= units.min_up) & (lowest <= units.shutdown_mw + TOLERANCE_MW)
-            online = np.where(online, wanted | ~may_stop, wanted & (held >= units.min_down))
+            stays = (wanted | ~may_stop) & (held + every <= units.max_up)
+            online = np.where(online, stays, wanted & (held >= units.min_down) & (left > 0))
+            left = left - (online & ~before)
         held = np.where(online == before, held + 1, 1)
         lowest = np.maximum(lowest - units.ramp_down_mw, units.min_mw) * online
         granted[lead] = online

@@ -15,6 +15,7 @@ from .horizon import Horizon
 from .imbalance import Imbalance
 from .network import Network
 from .plan import Plan
+from .storage import Storage
 from .thermal import Status, Thermal
 
 
@@ -25,16 +26,15 @@ class Resources(Component):
         self.plant, self.horizon, self.status = plant, horizon, status
         self.thermal = Thermal(plant, horizon, status)
         self.fleets = Fleets(plant, horizon) if len(plant.fleets) else None
+        self.storage = Storage(plant, horizon) if len(plant.stores) else None
+        self.batteries = [part for part in (self.fleets, self.storage) if part]
         self.imbalance = Imbalance(plant, horizon)
         self.awards = Awards(plant, horizon, status.on)
-        parts = (status, self.thermal, self.fleets, self.imbalance, self.awards)
-        whole = combine(part for part in parts if part)
+        whole = combine([status, self.thermal, *self.batteries, self.imbalance, self.awards])
         self._balance = whole.injection == 0
         super().__init__(cost=whole.cost, constraints=[*whole.constraints, self._balance])
         self.network: Network | None = None
-        self.power = self.thermal.output  # [period, provider]
-        if self.fleets:
-            self.power = cp.hstack([self.power, self.fleets.power])
+        self.power = cp.hstack([self.thermal.output, *(part.power for part in self.batteries)])
 
     def add(self, part: Component) -> None:
         self.cost = self.cost + part.cost
@@ -47,6 +47,10 @@ class Resources(Component):
             self.network = Network(self.plant, self.horizon, self.power, self.imbalance, awards)
             self.add(self.network)
 
+    def has_prices(self) -> bool:
+        """Whether the last solve gave duals. One with binaries does not."""
+        return self._balance.dual_value is not None
+
     def nodal_prices(self) -> Floats:
         """[period, bus], in $/MWh, from the duals of a solved LP."""
         congestion = self.network.congestion() if self.network else 0 * self.plant.bus_shifts.sum(0)
@@ -55,18 +59,17 @@ class Resources(Component):
         )
 
     def load_state(self, view: View, required_mw: Floats) -> None:
-        for part in (self.status, self.thermal, self.fleets):
-            if part:
-                part.load(view)
+        self.status.load(view)
+        self.thermal.load(view)
+        for battery in self.batteries:
+            battery.load(view)
         if len(self.plant.products):
             self.awards.required.value = self.horizon.mean(required_mw)
 
     def headroom(self) -> Expr:
-        """[period]: what committed units and fleets could give at most."""
-        if not self.fleets:
-            return self.thermal.capacity
-        fleets = self.fleets.injection + across(self.fleets.held(self.awards, True))
-        return self.thermal.capacity + fleets
+        """[period]: what committed units and batteries could give at most."""
+        offered = (across(part.power + part.held(self.awards)[0]) for part in self.batteries)
+        return sum(offered, self.thermal.capacity)
 
 
 class Schedule(Resources):
@@ -79,8 +82,8 @@ class Schedule(Resources):
         super().__init__(plant, horizon, status)
         self.cycling: Cycling | None = None
         self.constraints += self.thermal.hold(self.awards, self.thermal.above_min)
-        if self.fleets:
-            self.constraints += self.fleets.hold(self.awards, self.fleets.power)
+        for part in self.batteries:
+            self.constraints += part.hold(*part.held(self.awards), part.power)
         self.add(self.awards.requirements(0.0, self.imbalance.surplus, credit))
         self.limit_lines(self.awards)
         if not status.on.is_constant():
@@ -104,16 +107,17 @@ class Schedule(Resources):
 
     def load(self, view: View, required_mw: Floats | None = None) -> None:
         """Plan from this view, for its requirements unless others are given."""
-        self._view = view
+        self._first_step = view.step
         self.load_state(view, view.required_mw if required_mw is None else required_mw)
         self.imbalance.load(view.load_mw, view.wind_mw)
         if self.cycling:
             self.cycling.load(view.recent_mw, view.recent_mw)
 
     def plan(self) -> Plan:
-        energy = solved(self.fleets.energy) if self.fleets else np.zeros((self.horizon.periods, 0))
+        levels = [
+            self.horizon.between(b.energy_now.value, solved(b.energy)) for b in self.batteries
+        ]
         periods = (solved(self.power), self.awards.by_product(), *self.imbalance.shares())
         steps = (np.repeat(values, self.horizon.steps, axis=0) for values in periods)
         online, set_points, awards, shed, spill = self.status.online(), *steps
-        levels = self.horizon.between(self._view.fleet_mwh, energy)
-        return Plan(self._view.step, online, set_points, awards, shed, spill, levels)
+        return Plan(self._first_step, online, set_points, awards, shed, spill, levels)

@@ -12,6 +12,7 @@ from .commitment import Commitment
 from .component import Component, Expr, across, scaled
 from .fixed_status import FixedStatus
 from .horizon import Horizon
+from .stages import deep_stages
 from .trajectories import Bands
 
 Status = Commitment | FixedStatus
@@ -40,6 +41,8 @@ class Thermal(Component):
             constraints += status.piece_limits(loading, bands)
         else:
             self.above_min = horizon.variable(len(units), upper=0.0)
+        stages = deep_stages(units, horizon, status.on, self.above_min)
+        cost, constraints = cost + stages.cost, constraints + stages.constraints
         self.least = scaled(units.min_mw, status.on)
         self.output = self.least + self.above_min
         self.capacity = across(scaled(units.max_mw, status.on))

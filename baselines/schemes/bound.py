@@ -40,8 +40,11 @@ class Hindsight(Resources):
                     power <= np.minimum(future.present[name], view.envelopes[name])
                 )
         self.load_state(view, future.required_mw)
+        storage_mw = self.storage.charge_mw.sum(axis=1) if self.storage else 0.0
         # The plant sheds whatever is short, so in the worst case the charging load too.
-        self.imbalance.load(future.load_mw, future.wind_mw, view.envelopes.charge_mw.sum(axis=1))
+        self.imbalance.load(
+            future.load_mw, future.wind_mw, view.envelopes.charge_mw.sum(axis=1) + storage_mw
+        )
 
     def _schedule_first(self, view: View, future: Foresight) -> None:
         horizon, awards, units = self.horizon, self.awards, len(self.plant.units)
@@ -54,8 +57,10 @@ class Hindsight(Resources):
             held = awards.held(up, lambda terms: terms.deployable)
             self.constraints.append(sign * deployed <= slack + (0.0 if held is None else held))
         self.constraints += self.thermal.hold(awards, self.thermal.above_min - deployed[:, :units])
-        if self.fleets:
-            self.constraints += self.fleets.hold(awards, self.fleets.power - deployed[:, units:])
+        for part in self.batteries:
+            self.constraints += part.hold(
+                *part.held(awards), part.power - deployed[:, part.columns]
+            )
         shed_share, spill_share = horizon.variable(upper=1.0), horizon.variable(upper=1.0)
         under, over = horizon.variable(), horizon.variable()
         planned: Expr = cp.multiply(future.load_forecast_mw.clip(0), shed_share)

@@ -3,6 +3,7 @@
 docs/studies/kim2017.md gives the model as it was recovered from the paper's tables.
 """
 
+import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Floats
@@ -27,9 +28,9 @@ class Dispatch(Schedule):
         horizon = Horizon.of_steps(plant, steps)
         self.fixed = FixedStatus(plant, horizon)
         super().__init__(plant, horizon, self.fixed)
-        for up in (False,) if vehicles_hold else (False, True):
-            if self.fleets and self.awards.held(up) is not None:
-                self.constraints.append(self.fleets.held(self.awards, up) == 0)
+        if self.fleets:
+            up, down = self.fleets.held(self.awards)
+            self.constraints.append(cp.sum(down if vehicles_hold else up + down) == 0)
         self.restrict()
         self.problem = Problem("dispatch", self)
 
@@ -47,14 +48,14 @@ class Kim(Planner):
     def act(self, view: View) -> Decision:
         model = self.loaded(view, min(_INTERVALS, view.steps_left))
         self._solve(model.problem)
-        if self.options.solver.upper() == "HIGHS":
+        if model.has_prices():
             self._prices.append(model.nodal_prices()[0])
         return model.plan().decision(view.step)
 
     def loaded(self, view: View, steps: int, kind: type[Dispatch] = Dispatch) -> Dispatch:
         model = self._model(kind, view, steps, self.vehicles_hold, self.sees_lines)
         # Units that are off start as soon as they may, and none stops.
-        model.fixed.planned = achievable(view, np.ones((steps, len(view.online)), dtype=bool))
+        model.fixed.planned = achievable(view, np.tile(~view.plant.units.demand, (steps, 1)))
         model.load(view)
         if model.fleets:  # each window must end at the required charge
             model.fleets.target_price.value = view.plant.rules.missing_charge_price[0]

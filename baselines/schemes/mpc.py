@@ -43,6 +43,7 @@ TUNINGS = {
     "TightBalance": Tuning(),
     "RampCycling": Tuning(dispatch_steps=12),
     "ZonalRamp": Tuning(dispatch_steps=12),
+    "DeepPeak": Tuning(hourly_blocks=12),
 }
 
 
@@ -100,8 +101,8 @@ class Mpc(Planner):
         level = self._model(_Dispatch, view, steps, self.tuning)
         level.fixed.planned = status
         level.load_level(view)
-        if level.fleets and steps < view.steps_left:
-            self._steer_fleets(view, level, steps)
+        if steps < view.steps_left:
+            self._steer_batteries(view, level, steps)
         self._solve(level.problem, nodes=_NODES)
         return level.plan().decision(view.step)
 
@@ -111,19 +112,19 @@ class Mpc(Planner):
         self._solve(level.problem, nodes=_NODES)
         self._plan: Plan = level.plan()
 
-    def _steer_fleets(self, view: View, level: _Dispatch, steps: int) -> None:
+    def _steer_batteries(self, view: View, level: _Dispatch, steps: int) -> None:
         """Ending behind the day's plan costs what the dearest unit in that plan asks."""
-        assert level.fleets is not None
         plan, at = self._plan, view.step - self._plan.first_step + steps - 1
         offers = view.plant.providers.offer[: len(view.online)][plan.online[at:].any(axis=0)]
-        level.fleets.target_mwh.value = plan.fleet_mwh[at]
-        level.fleets.target_price.value = (
-            offers.max(initial=0.0) / view.plant.fleets.charge_efficiency.min()
-        )
+        for battery, levels in zip(level.batteries, plan.levels_mwh, strict=True):
+            battery.target_mwh.value = levels[at]
+            battery.target_price.value = (
+                offers.max(initial=0) / battery.specs.charge_efficiency.min()
+            )
 
 
 def _cautious(plant: Plant, tuning: Tuning) -> Plant:
-    """The plant, with tighter lines, and with deployable awards sharing ramp as a deployment does."""
+    """The plant, with tighter lines, and deployable awards sharing ramp as deployment does."""
     lines = np.array(plant.lines)
     lines["limit_mw"] *= 1 - tuning.line_margin
     products = np.array(plant.products)

@@ -44,7 +44,7 @@ class _Level(Schedule):
             offered = self._wind_ramp[product.up] + relief if product.flexible_ramp else 0.0
             self.constraints.append(credit[:, k] <= offered)  # Eqs. 34-37
         if fleets:
-            up, down = (fleets.held(self.awards, up) for up in (True, False))
+            up, down = fleets.held(self.awards)
             self.constraints += fleets.one_mode(up, down, per_block=isinstance(status, Commitment))
         self.over_cap_cost: Expr = 0.0
         if cap is not None:  # Eq. 39
@@ -93,6 +93,8 @@ class _Adjustment(_Level):
             self.cost += self.awards.shortfall_cost
         if self.fleets:
             self.cost += self.fleets.wear_cost + self.fleets.missing_cost
+        if self.storage:
+            self.cost += self.storage.end_cost
         moved = [self.power, *self.awards.by_group]
         self.targets = [cp.Parameter(values.shape) for values in moved]
         prices = [plant.providers.offer, *self.awards.prices]

@@ -80,7 +80,7 @@ class _PinnedDispatch(Dispatch):
     def restrict(self) -> None:
         assert self.fleets is not None
         self.energy_mw, self.cap_mw = (self.horizon.parameter(3) for _ in range(2))
-        ramp = self.fleets.held(self.awards, True)
+        ramp = self.fleets.held(self.awards)[0]
         self.constraints += [self.fleets.power == self.energy_mw, ramp <= self.cap_mw]
 
 

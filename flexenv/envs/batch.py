@@ -12,7 +12,7 @@ from ..errors import InputError, unknown
 from ..fleet.vehicles import Vehicles, departure_charge, drawn_vehicles
 from ..plant import tables
 from ..plant.build import build_plant, build_world
-from ..plant.tables import COUNT_LINES, LINE, LINES, Plant, State, World
+from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, State, World
 from ..series.splits import episode_origins
 from ..system.config import Config
 from ..system.loading import ConfigLike, load_config
@@ -155,6 +155,8 @@ class Batch:
         metrics: dict[str, Any] = {"total_cost": totals[:, LINE.total_cost].copy()}
         for column, name in enumerate(LINES):
             metrics[name] = totals[:, column].astype(int if name in COUNT_LINES else float)
+        for name in MEAN_LINES:
+            metrics[name] /= self.steps
         need: Floats = metrics["ev_need_mwh"]
         metrics["urc"] = metrics["urc_up"] + metrics["urc_down"]
         unmet = metrics["ev_unmet_mwh"]  # drained vehicles can miss more than they needed
@@ -179,6 +181,7 @@ def _blank_state(plant: Plant, glances: int, count: int) -> State:
         system=blank(1, dtype=tables.SYSTEM),
         units=blank(units, dtype=tables.UNIT_STATE),
         fleets=blank(len(plant.fleets), dtype=tables.FLEET_STATE),
+        stored_mwh=blank(len(plant.stores)),
         flows=blank(providers, dtype=tables.FLOW),
         awards=blank(products, providers, dtype=tables.AWARD),
         needs=blank(products, dtype=tables.NEED),

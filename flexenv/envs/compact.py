@@ -7,7 +7,7 @@ from ..plant.repair import apply_commitment
 from ..plant.tables import Plant, State, World
 from .rule_awards import ask_awards
 from .rule_commitment import ask_only_what_is_allowed, want_units
-from .rule_dispatch import ask_balance, ask_fleets
+from .rule_dispatch import ask_balance, ask_fleets, ask_storage
 from .rule_network import relieve_lines, usable_share
 
 # What a knob at 1 adds, as a share of the units' capacity.
@@ -23,6 +23,8 @@ def compact_sizes(plant: Plant) -> dict[str, int]:
         "up_holding": products,
         "down_holding": products,
         "fleet_power": fleets,
+        "storage_power": int(len(plant.stores) > 0),
+        "interruption": int(plant.rules["interruptible"][0]),
         "line_margin": int(plant.rules["limited_lines"][0]),
     }
 
@@ -42,12 +44,15 @@ def ask_compact(plant: Plant, world: World, leads: Ints, state: State, action: F
     up, at = _take(action, at, len(plant.products) > 0)
     down, at = _take(action, at, len(plant.products) > 0)
     fleets, at = _take(action, at, len(plant.fleets) > 0)
+    storage, at = _take(action, at, len(plant.stores) > 0)
+    calls, at = _take(action, at, rules.interruptible)
     lines, at = _take(action, at, rules.limited_lines)
     slow, quick = slow * _SLOW_MARGIN * capacity, quick * _QUICK_MARGIN * capacity
-    want_units(plant, world, leads, state, slow, quick)
+    want_units(plant, world, leads, state, slow, quick, calls)
     ask_only_what_is_allowed(plant, state)
     apply_commitment(plant, state)
     ask_fleets(plant, world, state, fleets)
+    ask_storage(plant, state, storage)
     ask_balance(plant, world, state)
     if rules.limited_lines:
         relieve_lines(plant, state, usable_share(lines))

@@ -9,6 +9,7 @@ from ..plant.jit import entry_kernel, kernel
 from ..plant.outlook import clip
 from ..plant.repair import apply_schedule, find_fleet_reach
 from ..plant.settle import settle
+from ..plant.storage import find_storage_reach
 from ..plant.tables import LINE, Plant, State, World
 from .compact import ask_compact
 from .full import ask_full
@@ -36,6 +37,7 @@ def _one(batch: State, n: int) -> State:
         batch.system[n],
         batch.units[n],
         batch.fleets[n],
+        batch.stored_mwh[n],
         batch.flows[n],
         batch.awards[n],
         batch.needs[n],
@@ -53,6 +55,8 @@ def begin(plant: Plant, world: World, batch: State, ports: Ports, chosen: Ints) 
     for n in chosen:
         state = _one(batch, n)
         glance(plant, world, ports.leads, state)
+        for s in range(len(plant.stores)):
+            state.stored_mwh[s] = plant.stores[s].initial_mwh
         if plant.rules[0].initial_given:
             _start_as_given(plant, state)
         else:
@@ -73,7 +77,7 @@ def _start_by_merit(plant: Plant, world: World, leads: Ints, state: State) -> No
     """The units that the rule would keep for this day's forecast, loaded for its first step."""
     for g in range(len(plant.units)):
         state.units[g].online, state.units[g].status_steps = plant.units[g].slow, LONG_AGO
-    want_units(plant, world, leads, state, 0.0, 0.0)
+    want_units(plant, world, leads, state, 0.0, 0.0, -1.0)
     for g in range(len(plant.units)):
         own, flow = state.units[g], state.flows[g]
         own.online = own.asked_online
@@ -133,6 +137,7 @@ def _decide(
     state.system[0].repaired = False
     announce(plant, world, state)
     find_fleet_reach(plant, world, state)
+    find_storage_reach(plant, state)
     if compact:
         ask_compact(plant, world, leads, state, action)
     else:

@@ -31,6 +31,8 @@ def observation_sizes(plant: Plant, leads: Ints) -> dict[str, int]:
         "locked": units,
         "urc_room": 2 * units if plant.rules["urc_price"][0] else 0,
         "lines": int(np.isfinite(plant.lines["limit_mw"]).sum()),
+        "storage": len(plant.stores),
+        "calls_left": int(plant.units["demand"].sum()),
     }
 
 
@@ -62,6 +64,12 @@ def observe(plant: Plant, world: World, leads: Ints, state: State, out: Observat
         limit = plant.lines[n].limit_mw
         if limit < math.inf:
             at = _put(out, at, state.lines[n].actual_mw / max(limit, 1e-9))
+    for s in range(len(plant.stores)):
+        store = plant.stores[s]
+        at = _put(out, at, (state.stored_mwh[s] - store.initial_mwh) / max(store.max_mwh, 1e-9))
+    for g in range(len(plant.units)):
+        if plant.units[g].demand:
+            at = _put(out, at, plant.units[g].max_starts - state.units[g].starts)
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 from ..arrays import Ints
 from ..plant.jit import kernel
-from ..plant.repair import may_stop
+from ..plant.repair import may_start, may_stop, must_stop
 from ..plant.tables import LOAD, WIND, Plant, State, World
 
 _SOON_HOURS = 1.5  # a start answers a deficit this close
@@ -57,9 +57,19 @@ def _room(plant: Plant, leads: Ints, state: State) -> float:
 
 @kernel
 def want_units(
-    plant: Plant, world: World, leads: Ints, state: State, slow_mw: float, quick_mw: float
+    plant: Plant,
+    world: World,
+    leads: Ints,
+    state: State,
+    slow_mw: float,
+    quick_mw: float,
+    calls: float,
 ) -> None:
-    """Set `asked_online` to the units wanted at the next commitment, whatever their output now."""
+    """Set `asked_online` to the units wanted at the next commitment, whatever their output now.
+
+    `calls` above 0 is the share of interruptible loads to call before any quick unit. Otherwise
+    they are the last resort, and under -0.5 not even that.
+    """
     wait = -state.system[0].step % plant.rules[0].commit_every
     slow_held = quick_held = 0.0
     for g in range(len(plant.units)):
@@ -67,6 +77,7 @@ def want_units(
         own.asked_online = unit.must_run or (own.online and own.status_steps + wait < unit.min_up)
         slow_held += unit.max_mw * (own.asked_online and unit.slow)
         quick_held += unit.max_mw * (own.asked_online and not unit.slow)
+    quick_held += _call_loads(plant, state, calls * _load_mw(plant))
     soon = _peak_need(plant, world, leads, state, _SOON_HOURS)
     later = _peak_need(plant, world, leads, state, _KEEP_SLOW_HOURS) + slow_mw
     slow_held = _keep(plant, state, True, slow_held, later, math.inf)
@@ -76,7 +87,31 @@ def want_units(
     later = _peak_need(plant, world, leads, state, _KEEP_QUICK_HOURS) + quick_mw
     held = _keep(plant, state, False, slow_held + quick_held, later, math.inf)
     held = _start(plant, state, False, held, soon + quick_mw, math.inf)
-    _start(plant, state, True, held, soon + min(slow_mw, quick_mw), math.inf)  # the last resort
+    held = _start(plant, state, True, held, soon + min(slow_mw, quick_mw), math.inf)
+    if calls >= -0.5:
+        _call_loads(plant, state, _peak_need(plant, world, leads, state, 0.0) - held)
+
+
+@kernel
+def _load_mw(plant: Plant) -> float:
+    total = 0.0
+    for unit in plant.units:
+        total += unit.max_mw * unit.demand
+    return total
+
+
+@kernel
+def _call_loads(plant: Plant, state: State, wanted_mw: float) -> float:
+    """Call interruptible loads, in order, until so much more is cut; return how much."""
+    called = 0.0
+    for g in range(len(plant.units)):
+        unit, own = plant.units[g], state.units[g]
+        if unit.demand and called < wanted_mw and not own.asked_online:
+            own.asked_online = (
+                not must_stop(plant, unit, own) if own.online else may_start(unit, own)
+            )
+            called += unit.max_mw * own.asked_online
+    return called
 
 
 @kernel
@@ -85,7 +120,7 @@ def _keep(plant: Plant, state: State, slow: bool, held: float, need: float, room
     for i in range(len(plant.units)):
         g = plant.ranks[i].by_running_cost
         unit, own = plant.units[g], state.units[g]
-        free = unit.slow == slow and own.online and not own.asked_online
+        free = unit.slow == slow and not unit.demand and own.online and not own.asked_online
         if free and held < need and unit.min_mw <= room:
             own.asked_online = True
             room -= unit.min_mw
@@ -100,7 +135,9 @@ def _start(plant: Plant, state: State, slow: bool, held: float, need: float, pea
             break
         g = plant.ranks[i].by_starting_cost
         unit, own = plant.units[g], state.units[g]
-        available = not own.online and not own.asked_online and own.status_steps >= unit.min_down
+        available = (
+            not own.online and not own.asked_online and not unit.demand and may_start(unit, own)
+        )
         if unit.slow == slow and available and peak - held >= _SLOW_START_LOADING * unit.max_mw:
             own.asked_online = True
             held += unit.max_mw

@@ -1,20 +1,12 @@
 """The merit-order rule's set points, for a commitment that is already applied."""
 
-from ..arrays import Row
 from ..plant.cycling import urc_band
 from ..plant.jit import kernel
 from ..plant.outlook import clip
+from ..plant.storage import power_for
 from ..plant.tables import TOLERANCE_MW, Plant, State, World
 
 _CATCH_UP_HOURS = 1.0  # a fleet that is off its even pace returns to it over this time
-
-
-@kernel
-def _power_for(fleet: Row, change_mwh: float, hours: float) -> float:
-    """The injection that changes a fleet's energy by `change_mwh`."""
-    through = 1.0 / fleet.charge_efficiency if change_mwh > 0.0 else fleet.discharge_efficiency
-    power: float = -change_mwh * through / hours
-    return power
 
 
 @kernel
@@ -26,7 +18,7 @@ def most_without_loss(plant: Plant, world: World, state: State, r: int) -> float
         return highest
     limits = world.envelopes[system.draw, system.step, f]
     least = limits.even_mwh if system.step == rules.steps - 1 else limits.lower_mwh
-    power = _power_for(plant.fleets[f], least - state.fleets[f].energy_mwh, rules.step_hours)
+    power = power_for(plant.fleets[f], least - state.fleets[f].energy_mwh, rules.step_hours)
     return clip(power, flow.low_mw, flow.high_mw)
 
 
@@ -41,8 +33,20 @@ def ask_fleets(plant: Plant, world: World, state: State, knob: float) -> None:
         steps = clip(_CATCH_UP_HOURS / rules.step_hours, 1.0, rules.steps - system.step)
         change = limits[system.step, f].even_mwh - before + behind / steps
         most = most_without_loss(plant, world, state, len(plant.units) + f)
-        even = clip(_power_for(plant.fleets[f], change, rules.step_hours), flow.low_mw, most)
+        even = clip(power_for(plant.fleets[f], change, rules.step_hours), flow.low_mw, most)
         flow.asked_mw = even + abs(knob) * ((most if knob > 0.0 else flow.low_mw) - even)
+
+
+@kernel
+def ask_storage(plant: Plant, state: State, knob: float) -> None:
+    """0 returns to the initial energy by the end, -1 charges at full power, and 1 discharges."""
+    rules = plant.rules[0]
+    for s in range(len(plant.stores)):
+        store, flow = plant.stores[s], state.flows[len(plant.units) + len(plant.fleets) + s]
+        away = store.initial_mwh - store.kept_per_step * state.stored_mwh[s]
+        back = power_for(store, away / (rules.steps - state.system[0].step), rules.step_hours)
+        back = clip(back, flow.low_mw, flow.high_mw)
+        flow.asked_mw = back + abs(knob) * ((flow.high_mw if knob > 0.0 else flow.low_mw) - back)
 
 
 @kernel
@@ -91,19 +95,15 @@ def _cycle_units(plant: Plant, state: State, short: float) -> float:
 
 @kernel
 def ask_balance(plant: Plant, world: World, state: State) -> None:
-    """Meet the forecast with the units, the fleets, URC, and then planned shedding or spill."""
+    """Meet the forecast with units, batteries, URC, and then planned shedding or spill."""
     system = state.system[0]
     short = system.load_forecast_mw - system.wind_forecast_mw
     for flow in state.flows[len(plant.units) :]:
         short -= flow.asked_mw
     short = ask_units(plant, state, short)
-    for f in range(len(plant.fleets)):
-        flow = state.flows[len(plant.units) + f]
-        moved = clip(
-            flow.asked_mw + short,
-            flow.low_mw,
-            most_without_loss(plant, world, state, len(plant.units) + f),
-        )
+    for r in range(len(plant.units), len(plant.providers)):
+        flow = state.flows[r]
+        moved = clip(flow.asked_mw + short, flow.low_mw, most_without_loss(plant, world, state, r))
         short -= moved - flow.asked_mw
         flow.asked_mw = moved
     if plant.rules[0].urc_price:

@@ -16,6 +16,7 @@ class StepReport:
     applied: Decision
     actual_mw: Floats  # [provider], after balancing
     fleet_mwh: Floats  # [fleet], after any write-off
+    storage_mwh: Floats  # [store]
     written_off_mwh: Floats  # [fleet], by single vehicles
     beyond_target_mwh: Floats
     present_mw: Floats  # [charge or discharge, fleet]: what the vehicles there could do
@@ -57,6 +58,7 @@ def make_report(batch: Batch) -> StepReport:
         ),
         actual_mw=flows["actual_mw"],
         fleet_mwh=state.fleets["energy_mwh"][0].copy(),
+        storage_mwh=state.stored_mwh[0].copy(),
         written_off_mwh=state.fleets["written_off_mwh"][0].copy(),
         beyond_target_mwh=state.fleets["beyond_target_mwh"][0].copy(),
         present_mw=np.array([present["charge_mw"], present["discharge_mw"]]),

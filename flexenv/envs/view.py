@@ -20,6 +20,8 @@ class View:
     online: Flags  # [unit], in the last step
     output_mw: Floats  # [unit]
     status_steps: Ints  # [unit], how long it has been on, or off
+    starts_left: Ints  # [unit]; only an interruptible load can run out
+    storage_mwh: Floats  # [store]
     recent_mw: Floats  # [steps back - 1, unit]: what a URC is measured from, else NaN
     fleet_mwh: Floats  # [fleet], delivered to its batteries so far
     line_mw: Floats  # [line], in the last step
@@ -80,6 +82,8 @@ def make_view(batch: Batch) -> View:
         online=state.units["online"][0].copy(),
         output_mw=state.flows["actual_mw"][0, : len(plant.units)].copy(),
         status_steps=state.units["status_steps"][0].copy(),
+        starts_left=plant.units["max_starts"] - state.units["starts"][0],
+        storage_mwh=state.stored_mwh[0].copy(),
         recent_mw=np.where(back <= state.units["urc_span"][0], recent, np.nan),
         fleet_mwh=state.fleets["energy_mwh"][0].copy(),
         line_mw=state.lines["actual_mw"][0].copy(),

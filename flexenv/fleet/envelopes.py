@@ -57,7 +57,7 @@ def _markov_envelope(chain: Chain, time: Time) -> Table:
 
 
 def _floor(lower: Floats) -> Floats:
-    return np.minimum(lower, np.concatenate([np.zeros_like(lower[:1]), lower[:-1]]))
+    return np.asarray(np.minimum(lower, np.concatenate([np.zeros_like(lower[:1]), lower[:-1]])))
 
 
 def envelope(stays: Sessions, fleet: Fleet, time: Time) -> Table:

@@ -11,12 +11,13 @@ from ..fleet.envelopes import envelope_bank
 from ..series.forecast import day_ahead_band, fit_forecast
 from ..series.sources import load_and_wind
 from ..system.config import Config, Time
-from ..system.fleets import Station
+from ..system.resources import Interruptible, Storage
 from ..system.units import Unit
 from . import tables
 from .build_network import network_tables, zone_shares
 from .tables import Plant, World
 
+_MANY = 2**40
 _SLOW_CYCLE_HOURS = 8  # minimum up plus down time from which a unit is not quick-start
 _START_PAYBACK_HOURS = {True: 8, False: 2}  # by whether the unit is slow
 
@@ -26,10 +27,16 @@ def table(dtype: np.dtype[np.void], rows: list[dict[str, Any]]) -> Table:
 
 
 def build_plant(config: Config) -> Plant:
-    units = table(tables.UNIT, [_unit(unit, config) for unit in config.units])
+    switched, stores = config.switched(), config.storage.values()
+    contracts = [None] * len(config.units) + list(config.interruptible.values())
+    units = table(
+        tables.UNIT, [_unit(*pair, config) for pair in zip(switched, contracts, strict=True)]
+    )
     fleets = list(config.stations().values())
     starts = _starts(config)
-    rows = [*map(_unit_provider, config.units), *map(_fleet, fleets)]
+    rows = [*map(_unit_provider, switched)]
+    rows += [_battery(fleet.rated_mw, fleet.rated_mw, fleet.offer_per_mwh) for fleet in fleets]
+    rows += [_battery(s.charge_mw, s.discharge_mw, s.offer_per_mwh) for s in stores]
     for row, provider in zip(rows, config.providers(), strict=True):
         row["zone"] = config.network.zone_of(provider.bus) if config.network else -1
     providers = table(tables.PROVIDER, rows)
@@ -41,6 +48,7 @@ def build_plant(config: Config) -> Plant:
         fleets=table(
             tables.FLEET, [{**vars(fleet), "wear_price": fleet.wear_per_mwh} for fleet in fleets]
         ),
+        stores=table(tables.STORE, [_store(store, config.time) for store in stores]),
         providers=providers,
         pieces=_pieces(config, providers),
         products=_products(config),
@@ -87,6 +95,9 @@ def _rules(config: Config, lines: Table) -> Table:
         "missing_charge_price": prices.missing_charge_per_mwh,
         "overload_price": prices.overload_per_mwh,
         "committable": not all(unit.must_run for unit in config.units),
+        "interruptible": bool(config.interruptible),
+        "flex_load_share": config.flexibility.load_share,
+        "flex_wind_share": config.flexibility.wind_share,
         "limited_lines": np.isfinite(lines["limit_mw"]).any(),
         "urc_price": prices.urc,
         "reward_per_dollar": config.reward_per_dollar,
@@ -101,8 +112,8 @@ def _rates(unit: Unit) -> tuple[float, float]:
     return up, up if unit.ramp_down_mw_per_min is None else unit.ramp_down_mw_per_min
 
 
-def _unit(unit: Unit, config: Config) -> dict[str, Any]:
-    time, start = config.time, unit.initial
+def _unit(unit: Unit, contract: Interruptible | None, config: Config) -> dict[str, Any]:
+    time, start, deep = config.time, unit.initial, unit.deep
     up, down = (min(rate * time.step_minutes, unit.max_mw) for rate in _rates(unit))
     startup = max(unit.min_mw, up) if unit.startup_mw is None else unit.startup_mw
     shutdown = max(unit.min_mw, down) if unit.shutdown_mw is None else unit.shutdown_mw
@@ -117,10 +128,19 @@ def _unit(unit: Unit, config: Config) -> dict[str, Any]:
         "min_up": _steps(unit.min_up_hours, time),
         "min_down": _steps(unit.min_down_hours, time),
         "must_run": unit.must_run,
-        "slow": unit.min_up_hours + unit.min_down_hours >= _SLOW_CYCLE_HOURS,
+        "slow": not contract and unit.min_up_hours + unit.min_down_hours >= _SLOW_CYCLE_HOURS,
         "min_cost_per_hour": unit.curve()[0][1],
         "full_load_price": unit.curve()[-1][1] / unit.max_mw if unit.max_mw else math.inf,
-        "urc_threshold_mw": config.urc.threshold_share * unit.max_mw,
+        "urc_threshold_mw": (1 if contract else config.urc.threshold_share) * unit.max_mw,
+        "demand": contract is not None,
+        "max_up": math.floor(contract.longest_hours / time.step_hours + 1e-9)
+        if contract
+        else _MANY,
+        "max_starts": contract.calls if contract else _MANY,
+        "deep_below_mw": deep.regular_min_mw if deep else 0.0,
+        "oil_below_mw": (deep and deep.oil_below_mw) or 0.0,
+        "life_loss_per_hour": deep.life_loss() if deep else 0.0,
+        "oil_per_hour": deep.oil_per_hour if deep else 0.0,
         "co2_t_per_dollar": unit.co2_kg_per_dollar / 1000,
         "initial_online": online,
         "initial_mw": np.clip(start.output_mw, unit.min_mw, unit.max_mw) if start and online else 0,
@@ -131,8 +151,8 @@ def _unit(unit: Unit, config: Config) -> dict[str, Any]:
 def _starts(config: Config) -> Table:
     """The hottest category holds from zero; shorter lists repeat their coldest."""
     categories = max(1, *(len(unit.start_costs) for unit in config.units))
-    starts = np.zeros((len(config.units), categories), tables.START)
-    for row, unit in zip(starts, config.units, strict=True):
+    starts = np.zeros((len(config.switched()), categories), tables.START)
+    for row, unit in zip(starts, config.switched(), strict=True):
         for category, (hours, cost) in enumerate(unit.start_costs):
             row["cost"][category:] = cost
             row["after_steps"][category:] = _steps(hours, config.time) if category else 0
@@ -150,27 +170,42 @@ def _unit_provider(unit: Unit) -> dict[str, Any]:
     }
 
 
-def _fleet(fleet: Station) -> dict[str, Any]:
+def _battery(charge_mw: float, discharge_mw: float, offer: float) -> dict[str, Any]:
     return {
-        "min_mw": -fleet.rated_mw,
-        "max_mw": fleet.rated_mw,
-        "offer": fleet.offer_per_mwh,
+        "min_mw": -charge_mw,
+        "max_mw": discharge_mw,
+        "offer": offer,
         "up_mw_per_min": math.inf,
         "down_mw_per_min": math.inf,
     }
 
 
+def _store(store: Storage, time: Time) -> dict[str, Any]:
+    return {
+        **dict(store),
+        **{
+            f"{k}_mwh": getattr(store, f"{k}_soc") * store.capacity_mwh
+            for k in ("min", "max", "initial")
+        },
+        "kept_per_step": (1 - store.self_discharge_per_hour) ** time.step_hours,
+        "end_price": store.end_per_mwh,
+    }
+
+
 def _pieces(config: Config, providers: Table) -> Table:
-    rows = []
-    for index, unit in enumerate(config.units):
+    """Cheapest first. Output under a regular minimum comes first: leaving it costs extra."""
+    rows, switched = [], config.switched()
+    for index, unit in enumerate(switched):
+        border = unit.deep.regular_min_mw if unit.deep else 0.0
         # The running maximum keeps a unit's pieces in order where rounding has dented its curve.
         prices = np.maximum.accumulate(unit.marginal_costs())
         for ((low, _), (high, _)), price in zip(pairwise(unit.curve()), prices, strict=True):
-            rows.append({"provider": index, "from_mw": low, "to_mw": high, "price": price})
-    for index in range(len(config.units), len(providers)):
-        offer = providers["offer"][index]
-        rows.append({"provider": index, "from_mw": -math.inf, "to_mw": math.inf, "price": offer})
-    return table(tables.PIECE, sorted(rows, key=lambda row: row["price"]))
+            for a, b in pairwise([low, border, high] if low < border < high else [low, high]):
+                rows.append((b > border, price, index, a, b))
+    for index in range(len(switched), len(providers)):
+        rows.append((True, providers["offer"][index], index, -math.inf, math.inf))
+    names = ("price", "provider", "from_mw", "to_mw")
+    return table(tables.PIECE, [dict(zip(names, row[1:], strict=True)) for row in sorted(rows)])
 
 
 def _products(config: Config) -> Table:

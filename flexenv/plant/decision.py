@@ -7,7 +7,7 @@ from ..arrays import Flags, Floats
 
 @dataclass(frozen=True)
 class Decision:
-    """Providers are the units, then the fleets. Power is positive into the grid."""
+    """Providers are the units, interruptible loads, fleets and storage. Power is into the grid."""
 
     online: Flags  # [unit]
     set_point_mw: Floats  # [provider]

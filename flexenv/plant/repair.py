@@ -15,6 +15,19 @@ def may_stop(unit: Row, state: Row, output_mw: float) -> bool:
 
 
 @kernel
+def may_start(unit: Row, state: Row) -> bool:
+    allowed: bool = state.status_steps >= unit.min_down and state.starts < unit.max_starts
+    return allowed
+
+
+@kernel
+def must_stop(plant: Plant, unit: Row, state: Row) -> bool:
+    """An interruption ends now if it would be too long by the next chance."""
+    too_long: bool = state.status_steps + plant.rules[0].commit_every > unit.max_up
+    return too_long
+
+
+@kernel
 def apply_commitment(plant: Plant, state: State) -> None:
     """Grant the starts and stops that are allowed now, and find each unit's reach in this step."""
     system = state.system[0]
@@ -22,11 +35,14 @@ def apply_commitment(plant: Plant, state: State) -> None:
     for g in range(len(plant.units)):
         unit, own, flow = plant.units[g], state.units[g], state.flows[g]
         own.was_online, own.previous_mw, own.start_cost = own.online, flow.actual_mw, 0.0
-        if may_switch and own.online and not own.asked_online:
+        if may_switch and own.online and must_stop(plant, unit, own):
+            own.online = False
+        elif may_switch and own.online and not own.asked_online:
             own.online = not may_stop(unit, own, own.previous_mw)
         elif may_switch and not own.online and (own.asked_online or unit.must_run):
-            own.online = own.status_steps >= unit.min_down
+            own.online = may_start(unit, own)
         if own.online and not own.was_online:
+            own.starts += 1
             for category in plant.starts[g]:
                 if own.status_steps >= category.after_steps:
                     own.start_cost = category.cost

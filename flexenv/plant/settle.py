@@ -1,10 +1,12 @@
 """One step's ledger row. Every reported cost is made here."""
 
 from .cycling import count_cycling
+from .flexibility import measure_flexibility
 from .jit import kernel
 from .network import settle_lines
 from .outlook import clip
-from .tables import LINE, Plant, State, World
+from .storage import settle_storage
+from .tables import LINE, TOLERANCE_MW, Plant, State, World
 
 
 @kernel
@@ -16,7 +18,9 @@ def settle(plant: Plant, world: World, state: State) -> None:
     _settle_fleets(plant, world, state)
     _settle_products(plant, state)
     _settle_imbalance(plant, state)
+    settle_storage(plant, state)
     settle_lines(plant, state)
+    measure_flexibility(plant, world, state)
     count_cycling(plant, state)
     ledger[LINE.urc_cost] = plant.rules[0].urc_price * (ledger[LINE.urc_up] + ledger[LINE.urc_down])
     ledger[LINE.repaired_steps] = state.system[0].repaired
@@ -29,22 +33,36 @@ def settle(plant: Plant, world: World, state: State) -> None:
 @kernel
 def _settle_units(plant: Plant, state: State) -> None:
     ledger, hours = state.ledger, plant.rules[0].step_hours
-    fuel = co2 = 0.0
+    fuel = co2 = compensation = 0.0
     for g in range(len(plant.units)):
-        unit, own = plant.units[g], state.units[g]
-        ledger[LINE.ramp_mw] += abs(state.flows[g].actual_mw - own.previous_mw)
+        unit, own, output = plant.units[g], state.units[g], state.flows[g].actual_mw
+        if unit.demand:
+            compensation += unit.min_cost_per_hour * own.online
+            ledger[LINE.interrupted_mwh] += output * hours
+            continue
+        ledger[LINE.ramp_mw] += abs(output - own.previous_mw)
         if own.online:
             fuel += unit.min_cost_per_hour
             co2 += unit.min_cost_per_hour * unit.co2_t_per_dollar
             ledger[LINE.starts] += not own.was_online
             ledger[LINE.start_cost] += own.start_cost
+            if output < unit.deep_below_mw - TOLERANCE_MW:  # Che et al. 2019, Eq. 5
+                with_oil = output < unit.oil_below_mw - TOLERANCE_MW
+                ledger[LINE.deep_cost] += (
+                    unit.life_loss_per_hour + unit.oil_per_hour * with_oil
+                ) * hours
     for piece in plant.pieces:
         if piece.provider < len(plant.units):
+            unit = plant.units[piece.provider]
             output = clip(state.flows[piece.provider].actual_mw, piece.from_mw, piece.to_mw)
             cost = piece.price * (output - piece.from_mw)
-            fuel += cost
-            co2 += cost * plant.units[piece.provider].co2_t_per_dollar
+            if unit.demand:
+                compensation += cost
+            else:
+                fuel += cost
+                co2 += cost * unit.co2_t_per_dollar
     ledger[LINE.fuel_cost], ledger[LINE.co2_t] = fuel * hours, co2 * hours
+    ledger[LINE.interruption_cost] = compensation * hours
 
 
 @kernel

@@ -1,7 +1,8 @@
 """The plant's data: named tuples of structured arrays.
 
-Times are in steps and ramps in MW per step. A *provider* is anything with a set point: the units
-first, then the fleets. Its power is positive into the grid.
+Times are in steps and ramps in MW per step. A *provider* is anything with a set point: the units,
+of which the last may be interruptible loads (`demand`), then the fleets, then storage.
+Its power is positive into the grid.
 """
 
 from collections import namedtuple
@@ -23,18 +24,23 @@ def _fields(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.vo
 
 RULES = _fields(
     floats="step_hours capacity_mw shed_price spill_price surplus_price missing_charge_price "
-    "overload_price urc_price reward_per_dollar",
+    "overload_price urc_price reward_per_dollar flex_load_share flex_wind_share",
     ints="steps steps_per_day commit_every urc_window",
-    flags="initial_given committable limited_lines",
+    flags="initial_given committable limited_lines interruptible",
 )
 UNIT = _fields(
     floats="min_mw max_mw ramp_up_mw ramp_down_mw startup_mw shutdown_mw min_cost_per_hour "
-    "full_load_price urc_threshold_mw co2_t_per_dollar initial_mw",
-    ints="min_up min_down initial_steps",
-    flags="must_run slow initial_online",
+    "full_load_price urc_threshold_mw co2_t_per_dollar initial_mw "
+    "deep_below_mw oil_below_mw life_loss_per_hour oil_per_hour",
+    ints="min_up min_down max_up max_starts initial_steps",
+    flags="must_run slow demand initial_online",
 )
 START = _fields(floats="cost", ints="after_steps")
 FLEET = _fields(floats="charge_efficiency discharge_efficiency wear_price")
+STORE = _fields(
+    floats="charge_efficiency discharge_efficiency kept_per_step min_mwh max_mwh initial_mwh "
+    "end_price"
+)
 PROVIDER = _fields(floats="min_mw max_mw offer up_mw_per_min down_mw_per_min", ints="zone")
 PIECE = _fields(floats="from_mw to_mw price", ints="provider")
 PRODUCT = _fields(
@@ -55,8 +61,9 @@ class Plant(NamedTuple):
     units: Table  # UNIT[unit]
     starts: Table  # START[unit, category], hottest first
     fleets: Table  # FLEET[fleet]
+    stores: Table  # STORE[store]
     providers: Table  # PROVIDER[provider]
-    pieces: Table  # PIECE[piece], cheapest first; a fleet is one unbounded piece
+    pieces: Table  # PIECE[piece], in the order of loading; a fleet or store is one unbounded piece
     products: Table  # PRODUCT[product], quickest first
     ranks: Table  # RANK[provider]
     lines: Table  # BRANCH[line]
@@ -86,7 +93,7 @@ SYSTEM = _fields(
 )
 UNIT_STATE = _fields(
     floats="previous_mw start_cost",
-    ints="status_steps urc_span urc",
+    ints="status_steps starts urc_span urc",
     flags="online was_online asked_online stopping",
 )
 # All but `energy_mwh` are this step's. From `written_off_mwh` on, see fleet.vehicles.
@@ -109,6 +116,7 @@ class State(NamedTuple):
     system: Table  # SYSTEM[1]
     units: Table  # UNIT_STATE[unit]
     fleets: Table  # FLEET_STATE[fleet]
+    stored_mwh: Floats  # [store]
     flows: Table  # FLOW[provider]
     awards: Table  # AWARD[product, provider]
     needs: Table  # NEED[product]
@@ -121,9 +129,12 @@ class State(NamedTuple):
 
 COST_LINES = (
     "fuel_cost",
+    "deep_cost",
     "start_cost",
     "capacity_cost",
     "fleet_cost",
+    "storage_cost",
+    "interruption_cost",
     "shed_cost",
     "spill_cost",
     "surplus_cost",
@@ -133,12 +144,19 @@ COST_LINES = (
     "urc_cost",
 )
 COUNT_LINES = ("urc_up", "urc_down", "starts", "repaired_steps")
+MEAN_LINES = (  # an episode's metric is their mean, not their sum
+    *(f"flex_up_{kind}_mw" for kind in ("units", "fleets", "storage", "loads")),
+    *(f"flex_down_{kind}_mw" for kind in ("units", "fleets", "storage")),
+    "flex_margin_up_mw",
+    "flex_margin_down_mw",
+)
 LINES = (
     *COST_LINES,
     "total_cost",
     "shed_mwh",
     "spill_mwh",
     "surplus_mwh",
+    "interrupted_mwh",
     "flex_shortfall_mwh",
     "reserve_shortfall_mwh",
     "ev_unmet_mwh",
@@ -150,6 +168,7 @@ LINES = (
     "overload_mwh",
     "ramp_mw",
     "co2_t",
+    *MEAN_LINES,
     *COUNT_LINES,
 )
 # Each line's column in the ledger, as `LINE.fuel_cost`. Numba compiles these to constants.

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,6 +20,8 @@ COLOURS = {
     "quick units": "#e8a33d",
     "wind": "#7fb8de",
     "fleets": "#4daf7c",
+    "storage": "#8e6bbf",
+    "interrupted": "#f29bb2",
     "shed": "#d62728",
     "spill": "#d3e5f2",
 }
@@ -37,6 +40,12 @@ def tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def legend_entries(*panels: Axes) -> dict[str, Any]:
+    """A handle for each label, once."""
+    pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in panels)
+    return {label: handle for pair in pairs for handle, label in pair}
+
+
 def save(figure: Figure, path: Path) -> None:
     with writing(path) as file:
         figure.savefig(file, format="png", dpi=110)
@@ -45,21 +54,32 @@ def save(figure: Figure, path: Path) -> None:
 def draw_dispatch(axes: Axes, config: Config, run: Trajectory) -> None:
     """Supply stacked above zero and charging below, with the load as a line."""
     units, edges = build_plant(config).units, step_edges(config, len(run.load_mw))
-    output, fleets = np.hsplit(run.actual_mw, [len(units)])
+    output, fleets, storage = np.hsplit(
+        run.actual_mw, np.cumsum([len(units), len(config.stations())])
+    )
     layers = {
         "must-run units": output @ units["must_run"],
         "slow units": output @ (units["slow"] & ~units["must_run"]),
-        "quick units": output @ (~units["slow"] & ~units["must_run"]),
+        "quick units": output @ (~units["slow"] & ~units["must_run"] & ~units["demand"]),
         "wind": run.wind_mw - run.spill_mw,
         "fleets": fleets.clip(0).sum(axis=1),
+        "storage": storage.clip(0).sum(axis=1),
+        "interrupted": output @ units["demand"],
         "shed": run.shed_mw,
         "spill": run.spill_mw,
     }
-    base = np.zeros(len(run.load_mw))
-    for name, mw in layers.items():
-        axes.stairs(base + mw, edges, baseline=base, fill=True, color=COLOURS[name], label=name)
-        base = base + mw
-    axes.stairs(fleets.clip(max=0).sum(axis=1), edges, fill=True, color=COLOURS["fleets"])
+    charging = {
+        "fleets": fleets.clip(max=0).sum(axis=1),
+        "storage": storage.clip(max=0).sum(axis=1),
+    }
+    for stack in (layers, charging):
+        base = np.zeros(len(run.load_mw))
+        for name, mw in stack.items():
+            if np.abs(mw).max() > 1e-6:
+                axes.stairs(
+                    base + mw, edges, baseline=base, fill=True, color=COLOURS[name], label=name
+                )
+            base = base + mw
     axes.stairs(run.load_mw, edges, baseline=None, color="black", linewidth=1.2, label="load")
     axes.set(xlim=(edges[0], edges[-1]), ylabel="MW")
     tidy(axes)
@@ -76,6 +96,6 @@ def dispatch_figure(config: Config, runs: Mapping[str, Trajectory], title: str) 
         axes.set_title(literal(f"{label}: {score}"), loc="left", fontsize=10)
     panels[-1].set_xlabel("hour")
     figure.suptitle(literal(title))
-    handles = panels[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside lower center", ncols=4, frameon=False)
+    shown = legend_entries(*panels)
+    figure.legend(shown.values(), shown.keys(), loc="outside lower center", ncols=4, frameon=False)
     return figure

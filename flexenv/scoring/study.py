@@ -79,9 +79,9 @@ def percent_cut(before: float, after: float) -> float:
 
 
 def cut_claim(claim: str, paper: float, before: float, after: float) -> Claim:
-    """A claimed reduction holds if there is one; its size is shown beside the paper's."""
+    """A claimed reduction holds if it is more than a solver's default gap; its size is shown."""
     cut = percent_cut(before, after)
-    return Claim(f"{claim} (%)", paper, cut, cut > 1e-6)
+    return Claim(f"{claim} (%)", paper, cut, cut > 100 * SolverOptions.gap)
 
 
 def case_table(

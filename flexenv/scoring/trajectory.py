@@ -27,6 +27,7 @@ class Trajectory:
     # What came of them; see StepReport.
     actual_mw: Floats
     fleet_mwh: Floats
+    storage_mwh: Floats
     written_off_mwh: Floats
     beyond_target_mwh: Floats
     present_mw: Floats

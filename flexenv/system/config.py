@@ -1,5 +1,6 @@
 """A whole system, as a config file describes it. docs/configs.md is the reference."""
 
+import math
 from collections import Counter
 from dataclasses import fields
 from typing import Annotated, Literal, Self
@@ -10,6 +11,7 @@ from .base import Count, NonNegative, Number, OneOrMany, Positive, PositiveCount
 from .fleets import Fleet, Station
 from .markov import MarkovFleet
 from .network import Network
+from .resources import Interruptible, Storage
 from .units import Unit
 
 VERSION = 1
@@ -137,6 +139,13 @@ class Cycling(Spec):
     window_hours: Positive = 3.0
 
 
+class Flexibility(Spec):
+    """Forecast error in the demand for flexibility (Che et al. 2019, Eq. 15)."""
+
+    load_share: Share = 0.05
+    wind_share: Share = 0.1
+
+
 class Draws(Spec):
     """The bank of fleet envelopes that resets draw from."""
 
@@ -153,6 +162,8 @@ class Config(Spec):
     forecast: Forecast = Forecast()
     units: Annotated[tuple[Unit, ...], Field(min_length=1)]
     fleets: dict[str, Fleet] = Field(default_factory=dict)
+    storage: dict[str, Storage] = Field(default_factory=dict)
+    interruptible: dict[str, Interruptible] = Field(default_factory=dict)
     markov_fleet: MarkovFleet | None = None
     fleet: Literal["aggregate", "vehicles"] = "aggregate"
     draws: Draws = Draws()
@@ -160,6 +171,7 @@ class Config(Spec):
     network: Network | None = None
     prices: Prices
     urc: Cycling = Cycling()
+    flexibility: Flexibility = Flexibility()
     reward_per_dollar: Positive = 1e-4
 
     def stations(self) -> dict[str, Station]:
@@ -177,9 +189,13 @@ class Config(Spec):
             for name, (fleet, bus) in placed.items()
         }
 
-    def providers(self) -> list[Unit | Station]:
+    def switched(self) -> list[Unit]:
+        """All that has a status: the units, then the interruptible loads."""
+        return [*self.units, *(load.as_unit(name) for name, load in self.interruptible.items())]
+
+    def providers(self) -> list[Unit | Station | Storage]:
         """Everything with a set point, in the order of every array."""
-        return [*self.units, *self.stations().values()]
+        return [*self.switched(), *self.stations().values(), *self.storage.values()]
 
     def ordered_products(self) -> dict[str, Product]:
         """Products in the order of every array: quickest response first."""
@@ -195,6 +211,18 @@ class Config(Spec):
         without = [unit.name for unit in self.units if unit.initial is None]
         if 0 < len(without) < len(self.units):
             raise ValueError(f"units: {without[0]!r} has no initial state; give all or none")
+        return self
+
+    @model_validator(mode="after")
+    def _check_contracts(self) -> Self:
+        block = self.time.commit_every_minutes / 60
+        for name, load in self.interruptible.items():
+            least = block * max(math.ceil(load.shortest_hours / block - 1e-9), 1)
+            if least > load.longest_hours + 1e-9:
+                raise ValueError(
+                    f"interruptible.{name}.longest_hours is {load.longest_hours:g}, but with "
+                    f"commit_every_minutes an interruption lasts at least {least:g} hours"
+                )
         return self
 
     @model_validator(mode="after")
@@ -254,7 +282,12 @@ class Config(Spec):
         if self.network is None:
             return self
         buses = {f"units: {unit.name!r}": unit.bus or "(none)" for unit in self.units}
-        buses |= {f"fleets: {name!r}": s.bus for name, s in self.stations().items() if s.bus}
+        for kind, placed in (
+            ("fleets", self.stations()),
+            ("storage", self.storage),
+            ("interruptible", self.interruptible),
+        ):
+            buses |= {f"{kind}: {name!r}": each.bus for name, each in placed.items() if each.bus}
         for what, bus in buses.items():
             if bus not in self.network.buses:
                 raise ValueError(f"{what} is at bus {bus}, which is not among network.buses")

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ..errors import InputError, unknown
-from .base import SpecT, validate
+from .base import Spec, SpecT, validate
 from .config import VERSION, Config
 from .fleets import Fleet
 from .published import NetworkTable, UnitTable
+from .resources import Interruptible, Storage
 from .rts_gmlc import typical_unit
 from .text import read_text
 from .units import Unit
@@ -20,6 +21,11 @@ ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config
 
 # Keys whose value may really be false. Any other key set to false is dropped from the base.
 _SWITCHES = {"must_run", "online", "shares_ramp", "deployable", "flexible_ramp", "reveal_current"}
+_COPIED: dict[str, type[Spec]] = {
+    "fleets": Fleet,
+    "storage": Storage,
+    "interruptible": Interruptible,
+}
 _MOST_COPIES = 1000
 
 
@@ -40,8 +46,9 @@ def load_config(config: ConfigLike) -> Config:
     else:
         raise InputError(f"config is {config!r}, but should be a preset, a path or a mapping")
     data["units"] = _units(data.pop("unit_table", None), data.get("units", []), source)
-    if isinstance(data.get("fleets"), Mapping):
-        data["fleets"] = _named(Fleet, data["fleets"], source, "fleets")
+    for section, spec in _COPIED.items():
+        if isinstance(data.get(section), Mapping):
+            data[section] = _named(spec, data[section], source, section)
     if (table := data.pop("network_table", None)) is not None:
         published = validate(NetworkTable, table, source, "network_table").network()
         own = data.get("network", {})

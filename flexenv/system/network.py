@@ -65,7 +65,7 @@ class Network(Spec):
             rows = [
                 [(line.sensitivities or {}).get(b, 0.0) for b in self.buses] for line in self.lines
             ]
-            factors = np.array(rows).reshape(len(self.lines), len(self.buses))
+            factors: Floats = np.array(rows).reshape(len(self.lines), len(self.buses))
         else:
             incidence = self._incidence()
             weighted = incidence / np.array([line.reactance for line in self.lines])[:, None]

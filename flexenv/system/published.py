@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from . import rts_gmlc
-from .base import Spec
+from .base import Share, Spec
 from .config import Areas
 
 
@@ -31,6 +31,14 @@ class _Source(Spec):
 
 
 class UnitTable(_Source):
+    min_share: Share | None = None  # of each unit's size, in place of a PYPOWER case's minimum
+
+    @model_validator(mode="after")
+    def _check_share(self) -> Self:
+        if self.min_share is not None and self.rts_gmlc_areas:
+            raise ValueError("min_share is given, but RTS-GMLC's cost curves fix the minimums")
+        return self
+
     def rows(self) -> list[dict[str, Any]]:
         """From a PYPOWER case: buses, sizes and quadratic costs; the rest by size."""
         if self.rts_gmlc_areas:
@@ -48,7 +56,9 @@ class UnitTable(_Source):
                         zip(("quadratic", "linear", "constant"), cost[COST:], strict=True)
                     ),
                 }
-                rows.append(unit | ({"min_mw": row[PMIN]} if row[PMIN] else {}))
+                least = row[PMIN] or unit["min_mw"]
+                unit["min_mw"] = least if self.min_share is None else self.min_share * row[PMAX]
+                rows.append(unit)
         return rows
 
 

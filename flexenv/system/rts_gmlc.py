@@ -96,9 +96,13 @@ def _start_costs(row: dict[str, str], fuel_price: float) -> list[tuple[float, fl
 
 
 def typical_unit(max_mw: float) -> dict[str, Any]:
-    """Limits and start costs of the fossil unit nearest in size, scaled to `max_mw`."""
-    fossil = (unit for unit in thermal_units((1, 2, 3)) if not unit["must_run"])
-    like = min(fossil, key=lambda unit: abs(unit["max_mw"] - max_mw))
+    """Limits and start costs of the unit of that size, or else the nearest fossil one, scaled."""
+    units = (
+        unit
+        for unit in thermal_units((1, 2, 3))
+        if not unit["must_run"] or unit["max_mw"] == max_mw
+    )
+    like = min(units, key=lambda unit: abs(unit["max_mw"] - max_mw))
     scale = max_mw / like["max_mw"]
     return {
         "max_mw": max_mw,

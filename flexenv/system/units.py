@@ -1,12 +1,13 @@
 """A thermal unit."""
 
+import math
 from itertools import pairwise
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from .base import Bus, NonNegative, Number, PositiveCount, Spec
+from .base import Bus, NonNegative, Number, Positive, PositiveCount, Spec
 
 _ROUNDING = 1e-6
 
@@ -28,6 +29,44 @@ class Polynomial(Spec):
     pieces: PositiveCount = 3
 
 
+class Rotor(Spec):
+    """What an hour of deep peaking costs in rotor life (Che et al. 2019, Eqs. 2-3)."""
+
+    unit_cost: NonNegative
+    elastic_modulus_mpa: Positive
+    section_shrinkage: Annotated[Number, Field(gt=0, lt=1)]
+    stress_mpa: NonNegative
+    fatigue_limit_mpa: NonNegative
+
+    def life_loss(self) -> float:
+        strength = self.elastic_modulus_mpa * math.log(1 / (1 - self.section_shrinkage))
+        return (
+            self.unit_cost * (4 * max(self.stress_mpa - self.fatigue_limit_mpa, 0) / strength) ** 2
+        )
+
+
+class Deep(Spec):
+    """Under `regular_min_mw` a unit loses life, and under `oil_below_mw` it burns oil too."""
+
+    regular_min_mw: NonNegative
+    oil_below_mw: NonNegative | None = None
+    life_loss_per_hour: NonNegative | None = None
+    rotor: Rotor | None = None
+    oil_per_hour: NonNegative = 0.0
+
+    def life_loss(self) -> float:
+        return self.rotor.life_loss() if self.rotor else self.life_loss_per_hour or 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._require_order("oil_below_mw", "regular_min_mw")
+        if (self.life_loss_per_hour is None) == (self.rotor is None):
+            raise ValueError("life_loss_per_hour or rotor must be given, and not both")
+        if self.oil_per_hour and self.oil_below_mw is None:
+            raise ValueError("oil_below_mw is missing, but oil_per_hour is given")
+        return self
+
+
 class Unit(Spec):
     """Limits and costs. A ramp that is left out does not bind."""
 
@@ -46,6 +85,7 @@ class Unit(Spec):
     cost_curve: tuple[tuple[NonNegative, Number], ...] | None = None  # (MW, $/h)
     start_costs: tuple[tuple[NonNegative, NonNegative], ...] = ()  # (least hours off, $)
     co2_kg_per_dollar: NonNegative = 0.0  # of fuel
+    deep: Deep | None = None
     initial: Initial | None = None
 
     def curve(self) -> tuple[tuple[float, float], ...]:
@@ -65,6 +105,13 @@ class Unit(Spec):
     def _check_limits(self) -> Self:
         for limit in ("max_mw", "startup_mw", "shutdown_mw"):
             self._require_order("min_mw", limit)
+        for name in ("oil_below_mw", "regular_min_mw"):
+            border = getattr(self.deep, name, None)
+            if border is not None and not self.min_mw <= border <= self.max_mw:
+                raise ValueError(
+                    f"deep.{name} is {border:g}, outside min_mw to max_mw "
+                    f"({self.min_mw:g} to {self.max_mw:g})"
+                )
         for (hours0, cost0), (hours1, cost1) in pairwise(self.start_costs):
             if hours1 <= hours0 or cost1 < cost0:
                 raise ValueError(

@@ -44,7 +44,8 @@ class Luo(Planner):
         online = achievable(view, planned)
         self._fallbacks += bool((online[0] != planned[0]).any())
         done = self._stage(self._middle_task(view, online, steps), steps, rolling=True)
-        return Decision(online[0], np.concatenate([done.output_mw[0, 0], done.fleet_mw[0]]))
+        idle = np.zeros(len(view.storage_mwh))  # the paper has no storage
+        return Decision(online[0], np.concatenate([done.output_mw[0, 0], done.fleet_mw[0], idle]))
 
     def commit(self, view: View) -> None:
         problem, status = prior_commitment(view)

@@ -94,7 +94,7 @@ class Stage(Component):
             charging >= self._corridor[0] - outside,
             charging <= self._corridor[1] + outside,
         ]
-        gained = fleets.gained_mwh / self._plant.fleets.charge_efficiency.min()
+        gained = cp.sum(fleets.stored) / self._plant.fleets.charge_efficiency.min()
         # The trace of a cost on discharge breaks ties between one direction and both at once.
         self.cost += self._corridor_price * cp.sum(outside) + 1e-4 * cp.sum(
             across(fleets.discharge)

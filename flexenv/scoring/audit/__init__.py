@@ -12,11 +12,21 @@ from ...system.config import Config
 from ..trajectory import Trajectory
 from .case import Case
 from .ledger import check_ledger
-from .limits import check_fleets, check_units
+from .limits import check_contracts, check_fleets, check_storage, check_units
 from .network import check_network
 from .operation import check_awards, check_balance
 
 _TOLERANCE = 1e-4  # MW or MWh; for a ledger line, dollars or one part in ten million
+_CHECKS = (
+    check_units,
+    check_fleets,
+    check_storage,
+    check_contracts,
+    check_awards,
+    check_balance,
+    check_network,
+    check_ledger,
+)
 
 
 @dataclass(frozen=True)
@@ -32,14 +42,7 @@ def audit(config: Config, trajectory: Trajectory) -> list[Violation]:
     case = Case(config, trajectory)
     return [
         Violation(rule, int(index[0]), tuple(index[1:].tolist()), float(excess[tuple(index)]))
-        for check in (
-            check_units,
-            check_fleets,
-            check_awards,
-            check_balance,
-            check_network,
-            check_ledger,
-        )
+        for check in _CHECKS
         for rule, excess in check(case)
         for index in np.argwhere(~(excess <= _TOLERANCE))
     ]

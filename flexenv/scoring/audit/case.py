@@ -23,7 +23,9 @@ class Case:
         self.config, self.run, self.hours = config, run, config.time.step_hours
         self.fleets = list(config.stations().values())
         self.products = list(config.ordered_products().values())
-        units, minutes = config.units, config.time.step_minutes
+        self.units, self.stores = config.switched(), list(config.storage.values())
+        self.thermal = np.arange(len(self.units)) < len(config.units)
+        units, minutes = self.units, config.time.step_minutes
         self.count = len(units)
         self.min_mw, self.max_mw = column(units, "min_mw"), column(units, "max_mw")
         self.rate_up = column(units, "ramp_mw_per_min", np.inf)
@@ -54,7 +56,19 @@ class Case:
             run.written_off_mwh - run.beyond_target_mwh
         )  # before the fleet's write-off
         self.single_vehicles = config.fleet == "vehicles"
+        self.storage_mw = run.actual_mw[:, self.fleet_columns.stop :]
+        size = column(self.stores, "capacity_mwh")
+        self.empty, self.full, self.first = (
+            size * column(self.stores, f"{name}_soc") for name in ("min", "max", "initial")
+        )
+        leak = (1 - column(self.stores, "self_discharge_per_hour")) ** self.hours
+        self.kept = leak * np.vstack([self.first, run.storage_mwh[:-1]])
         self.lowest, self.highest = self._reach()
+
+    def draining(self, mwh: Floats) -> Floats:
+        """The power [step, store] that takes so much energy out in a step."""
+        out, into = (column(self.stores, f"{way}_efficiency") for way in ("discharge", "charge"))
+        return np.asarray(np.where(mwh > 0, mwh * out, mwh / into) / self.hours)
 
     def _reach(self) -> tuple[Floats, Floats]:
         """The power [step, provider] that each could give, from where it was a step earlier."""
@@ -66,7 +80,11 @@ class Case:
         high = np.minimum(high, self.max_mw)
         room = (limits["upper_mwh"] - self.last_energy) / self.eta_in / self.hours
         stock = (self.last_energy - limits["floor_mwh"]) * self.eta_out / self.hours
+        least, most = -column(self.stores, "charge_mw"), column(self.stores, "discharge_mw")
+        to_full, to_empty = (
+            self.draining(self.kept - end).clip(least, most) for end in (self.full, self.empty)
+        )
         return (
-            np.hstack([low * run.online, -np.minimum(room, limits["charge_mw"])]),
-            np.hstack([high * run.online, np.minimum(stock, limits["discharge_mw"])]),
+            np.hstack([low * run.online, -np.minimum(room, limits["charge_mw"]), to_full]),
+            np.hstack([high * run.online, np.minimum(stock, limits["discharge_mw"]), to_empty]),
         )

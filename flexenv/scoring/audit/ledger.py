@@ -8,15 +8,12 @@ import numpy as np
 from ..urc import mark_urc
 from .case import Case, Findings, column
 
+_ON_THE_BORDER_MW = 1e-5
+
 
 def check_ledger(case: Case) -> Findings:
-    lines = {
-        **_units(case),
-        **_fleets(case),
-        **_products(case),
-        **_imbalance(case),
-        **_overload(case),
-    }
+    parts = (_units, _fleets, _storage, _products, _imbalance, _overload)
+    lines = {name: value for part in parts for name, value in part(case).items()}
     lines["total_cost"] = sum(value for name, value in lines.items() if name.endswith("_cost"))
     for name, expected in lines.items():
         yield f"ledger {name}", np.abs(case.run.ledger[name] - expected) - 1e-7 * np.abs(expected)
@@ -24,23 +21,37 @@ def check_ledger(case: Case) -> Findings:
 
 def _units(case: Case) -> dict[str, Any]:
     config, online = case.config, case.run.online
-    fuel, starts = np.zeros(online.shape), np.zeros(online.shape)
-    for g, unit in enumerate(config.units):
-        fuel[:, g] = np.interp(case.output[:, g], *np.transpose(unit.curve())) * case.hours
+    thermal, (fuel, starts, deep) = case.thermal, np.zeros((3, *online.shape))
+    for g, unit in enumerate(case.units):
+        fuel[:, g] = np.interp(case.output[:, g], *np.transpose(unit.curve())) * online[:, g]
         for category, (hours_off, cost) in enumerate(unit.start_costs):
             starts[(case.hours_held[:, g] >= hours_off - 1e-9) | (category == 0), g] = cost
+        if unit.deep:
+            borders = [unit.deep.regular_min_mw, unit.deep.oil_below_mw or 0]
+            under = case.output[:, [g]] + _ON_THE_BORDER_MW < borders
+            deep[:, g] = under @ [unit.deep.life_loss(), unit.deep.oil_per_hour] * online[:, g]
     window = max(math.ceil(config.urc.window_hours / case.hours - 1e-9), 1)
-    marks = mark_urc(case.output, online, config.urc.threshold_share * case.max_mw, window)
+    marks = mark_urc(
+        case.output, online & thermal, config.urc.threshold_share * case.max_mw, window
+    )
     return {
-        "fuel_cost": (fuel * online).sum(axis=1),
-        "co2_t": (fuel * online) @ column(config.units, "co2_kg_per_dollar") / 1000,
+        "fuel_cost": fuel @ thermal * case.hours,
+        "interruption_cost": fuel @ ~thermal * case.hours,
+        "deep_cost": deep.sum(axis=1) * case.hours,
+        "co2_t": fuel @ column(case.units, "co2_kg_per_dollar") / 1000 * case.hours,
         "start_cost": (starts * case.started).sum(axis=1),
-        "starts": case.started.sum(axis=1),
-        "ramp_mw": np.abs(case.output - case.last_output).sum(axis=1),
+        "starts": (case.started & thermal).sum(axis=1),
+        "ramp_mw": np.abs(case.output - case.last_output) @ thermal,
         "urc_cost": config.prices.urc * np.abs(marks).sum(axis=1),
         "urc_up": (marks > 0).sum(axis=1),
         "urc_down": (marks < 0).sum(axis=1),
     }
+
+
+def _storage(case: Case) -> dict[str, Any]:
+    cost = case.storage_mw.clip(0) @ column(case.stores, "offer_per_mwh") * case.hours
+    cost[-1] += np.abs(case.run.storage_mwh[-1] - case.first) @ column(case.stores, "end_per_mwh")
+    return {"storage_cost": cost}
 
 
 def _fleets(case: Case) -> dict[str, Any]:
@@ -56,8 +67,8 @@ def _fleets(case: Case) -> dict[str, Any]:
 
 def _products(case: Case) -> dict[str, Any]:
     run, products = case.run, case.products
-    offers = [max([0.0, *unit.marginal_costs()]) for unit in case.config.units]
-    offers += [fleet.offer_per_mwh for fleet in case.fleets]
+    offers = [max([0.0, *unit.marginal_costs()]) for unit in case.units]
+    offers += [*column([*case.fleets, *case.stores], "offer_per_mwh")]
     served = run.load_forecast_mw - run.shed_share * run.load_forecast_mw.clip(0)
     gap = served - (1 - run.spill_share) * run.wind_forecast_mw - run.set_point_mw.sum(axis=1)
     prices, missing = column(products, "shortfall_per_mwh"), run.required_mw - run.award_mw.sum(2)

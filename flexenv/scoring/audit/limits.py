@@ -13,13 +13,13 @@ def check_units(case: Case) -> Findings:
     yield "ramp down", np.where(stayed, -change - case.ramp_down, 0)
     yield "start-up limit", np.where(case.started, output - case.startup_mw, 0)
     yield "shut-down limit", np.where(case.stopped, case.last_output - case.shutdown_mw, 0)
-    yield "minimum up time", case.stopped * (column(config.units, "min_up_hours") - case.hours_held)
-    early = column(config.units, "min_down_hours") - case.hours_held
+    yield "minimum up time", case.stopped * (column(case.units, "min_up_hours") - case.hours_held)
+    early = column(case.units, "min_down_hours") - case.hours_held
     yield "minimum down time", case.started * early
     minutes = np.arange(len(output)) * config.time.step_minutes
     between = (minutes % config.time.commit_every_minutes != 0)[:, None]
     yield "commitment time", 1.0 * ((case.started | case.stopped) & between)
-    yield "must run", column(config.units, "must_run") * ~online
+    yield "must run", column(case.units, "must_run") * ~online
 
 
 def check_fleets(case: Case) -> Findings:
@@ -34,3 +34,18 @@ def check_fleets(case: Case) -> Findings:
     yield "fleet envelope", limits["floor_mwh"] - case.delivered
     due = np.vstack([limits["lower_mwh"][:-1], limits["even_mwh"][-1:]])
     yield "fleet energy", np.abs(run.fleet_mwh - np.maximum(case.delivered, due))
+
+
+def check_storage(case: Case) -> Findings:
+    power, energy = case.storage_mw, case.run.storage_mwh
+    yield "storage power", power - column(case.stores, "discharge_mw")
+    yield "storage power", -power - column(case.stores, "charge_mw")
+    yield "state of charge", np.maximum(energy - case.full, case.empty - energy)
+    yield "storage energy", np.abs(case.draining(case.kept - energy) - power)
+
+
+def check_contracts(case: Case) -> Findings:
+    loads, contracts = ~case.thermal, case.config.interruptible.values()
+    lasted = (case.hours_held * case.was_online + case.hours) * case.run.online
+    yield "longest interruption", lasted[:, loads] - column(contracts, "longest_hours")
+    yield "number of calls", case.started[:, loads].cumsum(axis=0) - column(contracts, "calls")

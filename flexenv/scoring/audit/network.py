@@ -42,7 +42,8 @@ def check_network(case: Case) -> Findings:
         run.load_forecast_mw.clip(0) * run.shed_share,
     )
     planned, limits = flows(run.set_point_mw, wind, shed), column(network.lines, "limit_mw", np.inf)
-    sizes = np.append(case.max_mw - case.min_mw, 2 * column(case.fleets, "rated_mw"))
+    stores = column(case.stores, "charge_mw") + column(case.stores, "discharge_mw")
+    sizes = np.concatenate([case.max_mw - case.min_mw, 2 * column(case.fleets, "rated_mw"), stores])
     per_award = np.zeros((len(providers), len(network.lines)))
     for zone, buses in network.zones.items():
         inside = np.array([provider.bus in buses for provider in providers])

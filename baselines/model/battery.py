@@ -1,0 +1,84 @@
+"""What storage and fleets have in common."""
+
+from abc import ABC, abstractmethod
+
+import cvxpy as cp
+import numpy as np
+
+from flexenv.arrays import Floats, Table
+from flexenv.envs.view import View
+from flexenv.plant.tables import Plant
+
+from .awards import Awards
+from .component import Component, Expr, across, scaled
+from .horizon import Horizon
+
+
+class Battery(Component, ABC):
+    """Charge, discharge and energy, [period, column], for the providers from `first` on.
+
+    With no value on the energy left, every short horizon would drain them. So one that ends before
+    the episode prices the distance under `target_mwh`, by default at what catching up would cost.
+    """
+
+    charge_mw: Expr
+    discharge_mw: Expr
+
+    def __init__(self, plant: Plant, horizon: Horizon, specs: Table, first: int) -> None:
+        count, hours = len(specs), horizon.hours[:, None]
+        self.horizon, self.specs, self.columns = horizon, specs, slice(first, first + count)
+        self.charge, self.discharge = horizon.variable(count), horizon.variable(count)
+        self.power = self.discharge - self.charge
+        self.energy = cp.Variable((horizon.periods, count))
+        self.energy_now, self.target_mwh = cp.Parameter(count), cp.Parameter(count)
+        self.target_price, behind = cp.Parameter(), cp.Variable(count, nonneg=True)
+        self.before = horizon.previous(self.energy, self.energy_now)
+        self.stored = scaled(hours * specs.charge_efficiency, self.charge)
+        self.stored -= scaled(hours / specs.discharge_efficiency, self.discharge)
+        offers = horizon.total(self.discharge, plant.providers.offer[self.columns])
+        super().__init__(
+            injection=across(self.power),
+            cost=offers + self.target_price * cp.sum(behind),
+            constraints=[behind >= self.target_mwh - self.energy[-1]],
+        )
+
+    @abstractmethod
+    def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:
+        """Fit awards around a scheduled power."""
+
+    @abstractmethod
+    def load(self, view: View) -> None: ...
+
+    def held(self, awards: Awards) -> tuple[Expr, Expr]:
+        """The awards up and down."""
+        up, down = (
+            np.zeros(self.power.shape) if held is None else held[:, self.columns]
+            for held in (awards.held(True), awards.held(False))
+        )
+        return up, down
+
+    def one_mode(self, up: Expr = 0.0, down: Expr = 0.0, *, per_block: bool = False) -> list[Expr]:
+        """Never charge and discharge at once. With awards, Yang et al. 2023, Eqs. 11-13."""
+        mode = self.horizon.block if per_block else np.arange(self.horizon.periods)
+        giving = cp.Variable((int(mode[-1]) + 1, len(self.specs)), boolean=True)[mode]
+        return [
+            self.discharge + up <= cp.multiply(self.discharge_mw, giving),
+            self.charge + down <= cp.multiply(self.charge_mw, 1 - giving),
+        ]
+
+    def _fit(self, up: Expr, down: Expr, scheduled: Expr, stock: Expr, room: Expr) -> list[Expr]:
+        """Awards fit the chargers, and the energy in stock covers a call for one step."""
+        specs, step_hours = self.specs, self.horizon.step_hours
+        through = scaled(self.horizon.steps[:, None], scheduled)
+        return [
+            scheduled + up <= self.discharge_mw,
+            down - scheduled <= self.charge_mw,
+            scaled(step_hours / specs.discharge_efficiency, through + up) <= stock,
+            scaled(step_hours * specs.charge_efficiency, down - through) <= room,
+        ]
+
+    def _load(self, view: View, energy_mwh: Floats, target_mwh: Floats) -> None:
+        offers = view.plant.providers.offer[: len(view.online)][view.online]
+        price = np.median(offers) if len(offers) and self.horizon.length < view.steps_left else 0.0
+        self.energy_now.value, self.target_mwh.value = energy_mwh, target_mwh
+        self.target_price.value = price / self.specs.charge_efficiency.min()
