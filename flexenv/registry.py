@@ -37,6 +37,7 @@ COMMON_CONTROLLERS = {
     "bound": _scheme("bound:lower_bound", "perfect-foresight lower bound"),
 }
 
+_STOCHASTIC = _scheme("stochastic:Stochastic", "re-plans on scenarios at each commitment")
 POLICY_FILES = {".npz": "flexenv.agents.policy:Policy.load"}
 INSTANCE_SOLVER = "flexenv.baselines.instances:solve_instance"
 TRAINER = "flexenv.agents.training:train"
@@ -45,6 +46,9 @@ STUDIES = {
     "luo2018": Entry("flexenv.baselines.studies.luo2018:run", "unit ramp cycling"),
     "kim2017": Entry("flexenv.baselines.studies.kim2017:run", "zonal flexible ramping"),
     "che2019": Entry("flexenv.baselines.studies.che2019:run", "deep peak regulation"),
+    "heydarian2017": Entry(
+        "flexenv.baselines.studies.heydarian2017:run", "flexible resources in a market"
+    ),
 }
 
 
@@ -80,6 +84,7 @@ TASKS = {
                     "4 h commitment, 1 h re-dispatch, 15 min least adjustment",
                 ),
                 "yang-4h": _scheme("yang:FourHourPlan", "the 4 h level alone"),
+                "stochastic": _STOCHASTIC,
             },
             bench=("rule", "ppo", "yang-4h", "yang", "mpc", "bound"),
         ),
@@ -112,6 +117,16 @@ TASKS = {
             about="deep peak regulation, storage and interruptible load (Che et al. 2019)",
             schemes={"che": _scheme("che:Che", "the day-ahead MILP, replayed")},
             bench=("rule", "ppo", "che", "mpc", "bound"),
+        ),
+        Task(
+            name="StochasticMarket",
+            config="rts-market",
+            about="two-stage clearing, lots, storage, tariffs (Heydarian-Forushani et al. 2017)",
+            schemes={
+                "heydarian": _scheme("heydarian:Heydarian", "cleared once, a day ahead"),
+                "stochastic": _STOCHASTIC,
+            },
+            bench=("rule", "ppo", "heydarian", "stochastic", "mpc", "bound"),
         ),
     ]
 }

@@ -49,6 +49,15 @@ def random_config(seed, perfect=False):
 def _add_resources(rng, config):
     first = config["units"][0]
     if rng.random() < 0.4:
+        config["demand_response"] = {
+            "tariffs": bool(rng.random() < 0.6),
+            "base_price": 20,
+            "low_hours": [6, 7, 8, 9],
+            "peak_hours": [12, 13, 16, 17, 18],
+            "elasticity": (rng.uniform(0, 0.02, (3, 3)) - 0.1 * np.eye(3)).tolist(),
+        }
+        config["emissions"] = {"so2_lb_per_dollar": 0.2}
+    if rng.random() < 0.4:
         oil, regular = np.sort(rng.uniform(first["min_mw"], first["max_mw"], 2))
         costs = {"life_loss_per_hour": rng.uniform(0, 900), "oil_per_hour": rng.uniform(0, 900)}
         first["deep"] = {"regular_min_mw": regular, "oil_below_mw": oil, **costs}

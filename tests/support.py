@@ -17,6 +17,7 @@ SHORT = {
     "TightBalance": {"time": {"start_hour": 16, "episode_hours": 2}, "draws": {"size": 3}},
     "ZonalRamp": {"time": {"start_hour": 16, "episode_hours": 1}, "draws": {"size": 3}},
     "DeepPeak": {"time": {"start_hour": 2, "episode_hours": 6}},
+    "StochasticMarket": {"time": {"start_hour": 12, "episode_hours": 5}, "draws": {"size": 3}},
     "RampCycling": {"time": {"episode_hours": 2}, "fleets": {"home": {"vehicles": 20_000}}},
 }
 

@@ -43,7 +43,11 @@ def seen_and_done(env, name, task, steps):
         view = env.view()
         action = controller.act(view)
         action = env.encode(action) if controller.action == "full" else action
-        arrays = [np.asarray(value).tolist() for key, value in vars(view).items() if key != "plant"]
+        arrays = [
+            np.asarray(value).tolist()
+            for key, value in vars(view).items()
+            if key not in ("plant", "scenario_model")
+        ]
         record.append(repr((arrays, action.tolist())))  # as text, NaN equals NaN
         env.step(action)
     return record

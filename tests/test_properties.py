@@ -20,14 +20,17 @@ def test_random_actions_break_no_rule_and_energy_balances(seed, action):
         outcome = run_episode(env, Noise(action), episode, seed)
         run = outcome.trajectory
         assert audit(env.config, run) == []
+        response = outcome.metrics["response_mwh"] / env.config.time.step_hours
         supply = run.actual_mw.sum() + (run.wind_mw - run.spill_mw - run.surplus_mw).sum()
-        assert supply == pytest.approx((run.load_mw - run.shed_mw).sum(), abs=1e-6)
+        assert supply == pytest.approx((run.load_mw - run.shed_mw).sum() - response, abs=1e-6)
         assert run.ledger["total_cost"].sum() == pytest.approx(outcome.metrics["total_cost"])
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_nobody_costs_less_than_the_bound(seed):
-    names = {name: name for name in ("rule", "random", "mpc", "yang", "yang-4h", "bound")}
+    names = {
+        name: name for name in ("rule", "random", "mpc", "yang", "yang-4h", "stochastic", "bound")
+    }
     result = flexenv.evaluate(
         "TightBalance",
         {**names, "noise": Noise("full")},

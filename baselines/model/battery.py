@@ -60,10 +60,19 @@ class Battery(Component, ABC):
     def one_mode(self, up: Expr = 0.0, down: Expr = 0.0, *, per_block: bool = False) -> list[Expr]:
         """Never charge and discharge at once. With awards, Yang et al. 2023, Eqs. 11-13."""
         mode = self.horizon.block if per_block else np.arange(self.horizon.periods)
-        giving = cp.Variable((int(mode[-1]) + 1, len(self.specs)), boolean=True)[mode]
+        self._giving = giving = cp.Variable((int(mode[-1]) + 1, len(self.specs)), boolean=True)[
+            mode
+        ]
         return [
             self.discharge + up <= cp.multiply(self.discharge_mw, giving),
             self.charge + down <= cp.multiply(self.charge_mw, 1 - giving),
+        ]
+
+    def keep_mode_of(self, scheduled: "Battery") -> list[Expr]:
+        """Deployment only adds to the scheduled discharge, or to the scheduled charge."""
+        return [
+            self.discharge <= cp.multiply(self.discharge_mw, scheduled._giving),
+            self.charge <= cp.multiply(self.charge_mw, 1 - scheduled._giving),
         ]
 
     def _fit(self, up: Expr, down: Expr, scheduled: Expr, stock: Expr, room: Expr) -> list[Expr]:

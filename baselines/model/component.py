@@ -20,7 +20,15 @@ class Component:
     constraints: list[Expr] = field(default_factory=list)
     # Rows that are added only when a solution needs them. Each function gets a set in which to
     # note what it has added, and whether there is a solution yet.
-    lazy: list[Callable[[set[int], bool], "Component | None"]] = field(default_factory=list)
+    lazy: list["Lazy"] = field(default_factory=list)
+
+    def weighted(self, weight: float) -> "Component":
+        """The same rows, with every cost times a probability."""
+
+        def later(more: Lazy) -> Lazy:
+            return lambda *args: (part := more(*args)) and part.weighted(weight)
+
+        return Component(0.0, weight * self.cost, self.constraints, [*map(later, self.lazy)])
 
 
 def combine(parts: Iterable[Component]) -> Component:
@@ -31,6 +39,9 @@ def combine(parts: Iterable[Component]) -> Component:
         whole.constraints += part.constraints
         whole.lazy += part.lazy
     return whole
+
+
+Lazy: TypeAlias = Callable[[set[int], bool], Component | None]
 
 
 def scaled(factors: Any, expression: Expr) -> Expr:

@@ -41,7 +41,12 @@ class Hedges(Component):
             if up:
                 room = schedule.headroom() + imbalance.shed - net
             else:
-                room = net + imbalance.spill - across(schedule.thermal.least)
+                room = (
+                    net
+                    - schedule.response.injection
+                    + imbalance.spill
+                    - across(schedule.thermal.least)
+                )
             if len(products := np.flatnonzero(schedule.plant.products.up == up)):
                 room -= across((awards.required - awards.shortfall)[:, products])
             self._hedge(room, self._lead[up], (cover_up if up else cover_down) * price)

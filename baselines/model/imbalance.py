@@ -12,21 +12,21 @@ from .horizon import Horizon
 class Imbalance(Component):
     """Shedding, spill and surplus, each at its price (Yang et al. 2023, Eqs. 27 and 32-33)."""
 
-    def __init__(self, plant: Plant, horizon: Horizon) -> None:
+    def __init__(self, plant: Plant, horizon: Horizon, spill_is_free: bool = False) -> None:
         rules, self._horizon = plant.rules[0], horizon
         self.shed, self.spill, self.surplus = (horizon.variable() for _ in range(3))
-        self.load_mw, self.wind_mw, self._sheddable = (horizon.parameter() for _ in range(3))
+        self.load_mw, self.wind_mw, self.sheddable = (horizon.parameter() for _ in range(3))
         super().__init__(
             injection=self.wind_mw - self.spill - self.load_mw + self.shed - self.surplus,
             cost=horizon.total(self.shed, rules.shed_price)
-            + horizon.total(self.spill, rules.spill_price)
+            + horizon.total(self.spill, 0.0 if spill_is_free else rules.spill_price)
             + horizon.total(self.surplus, rules.surplus_price),
-            constraints=[self.shed <= self._sheddable, self.spill <= self.wind_mw],
+            constraints=[self.shed <= self.sheddable, self.spill <= self.wind_mw],
         )
 
-    def load(self, load_mw: Floats, wind_mw: Floats, also_sheddable_mw: Floats | float = 0) -> None:
+    def load(self, load_mw: Floats, wind_mw: Floats) -> None:
         self.load_mw.value, self.wind_mw.value = map(self._horizon.mean, (load_mw, wind_mw))
-        self._sheddable.value = self.load_mw.value.clip(0) + also_sheddable_mw
+        self.sheddable.value = self.load_mw.value.clip(0)
 
     def shares(self) -> tuple[Floats, Floats]:
         """The solved shedding and spill, as shares of load and of wind."""

@@ -29,6 +29,7 @@ class Network(Component):
         horizon: Horizon,
         power: Expr,
         imbalance: Imbalance,
+        relief: Expr | None,
         awards: Awards | None,
     ) -> None:
         super().__init__(lazy=[self._more_rows])
@@ -42,6 +43,8 @@ class Network(Component):
             (wind, plant.lines.wind_shift[:, None]),
             (imbalance.shed.reshape(column, order="C"), plant.lines.shed_shift[:, None]),
         ]
+        if relief is not None:
+            self._terms.append((relief, plant.bus_shifts[:, plant.demands.bus]))
         self._deployments = [
             (held, sign * plant.shifts.award)
             for up, sign in ((True, 1), (False, -1))

@@ -1,9 +1,15 @@
 """A solved schedule, step by step."""
 
 from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
 
 from flexenv.arrays import Flags, Floats
+from flexenv.envs.view import View
 from flexenv.plant.decision import Decision
+
+from .horizon import Horizon
 
 
 @dataclass(frozen=True)
@@ -15,6 +21,21 @@ class Plan:
     shed_share: Floats  # [step]
     spill_share: Floats
     levels_mwh: list[Floats]  # [step, column] for the fleets and for storage, after the step
+    prices: Floats  # as in Decision
+
+    @classmethod
+    def of(
+        cls,
+        view: View,
+        horizon: Horizon,
+        online: Flags,
+        periods: tuple[Floats, ...],
+        levels_mwh: list[Floats],
+        prices: Floats,
+    ) -> Self:
+        """`periods` has set points, awards, and the shares shed and spilled, each by period."""
+        power, awards, shed, spill = (np.repeat(part, horizon.steps, axis=0) for part in periods)
+        return cls(view.step, online, power, awards, shed, spill, levels_mwh, prices)
 
     def decision(self, step: int, *, steer_to_stops: bool = False) -> Decision:
         """`steer_to_stops` keeps balancing from lifting a unit in its last step online."""
@@ -27,4 +48,5 @@ class Plan:
             stopping=self.online[at] & ~following & steer_to_stops,
             shed_share=float(self.shed_share[at]),
             spill_share=float(self.spill_share[at]),
+            prices=self.prices,
         )

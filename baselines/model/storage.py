@@ -16,8 +16,8 @@ class Storage(Battery):
 
         E[p] = kept * E[p-1] + hours * (eta_c * charge - discharge / eta_d)
 
-    It never charges and discharges at once. A horizon that ends with the episode prices the
-    distance from the initial energy, as the plant does.
+    A horizon that ends with the episode prices the distance from
+    the initial energy, as the plant does.
     """
 
     def __init__(self, plant: Plant, horizon: Horizon) -> None:
@@ -40,7 +40,6 @@ class Storage(Battery):
             self.energy <= self._most,
             distance >= self.energy[-1] - stores.initial_mwh,
             distance >= stores.initial_mwh - self.energy[-1],
-            *self.one_mode(),
         ]
 
     def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:

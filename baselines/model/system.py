@@ -3,13 +3,14 @@
 import cvxpy as cp
 import numpy as np
 
-from flexenv.arrays import Floats
+from flexenv.arrays import Floats, Table
 from flexenv.envs.view import View
 from flexenv.plant.tables import Plant
 
 from .awards import Awards
 from .component import Component, Expr, across, combine, solved
 from .cycling import Cycling
+from .demand import Prices
 from .fleets import Fleets
 from .horizon import Horizon
 from .imbalance import Imbalance
@@ -20,17 +21,43 @@ from .thermal import Status, Thermal
 
 
 class Resources(Component):
-    """Everything that gives or takes power, in balance (Yang et al. 2023, Eq. 38)."""
+    """Everything that gives or takes power, in balance (Yang et al. 2023, Eq. 38).
 
-    def __init__(self, plant: Plant, horizon: Horizon, status: Status) -> None:
+    A scenario takes its status, awards and prices as `shared`, and leaves their rows to the owner.
+    An `outline` has no cost pieces and no binaries of its own.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        horizon: Horizon,
+        status: Status,
+        *,
+        shared: tuple[Awards, Prices | None] | None = None,
+        outline: bool = False,
+        spill_is_free: bool = False,
+    ) -> None:
         self.plant, self.horizon, self.status = plant, horizon, status
-        self.thermal = Thermal(plant, horizon, status)
+        self.thermal = Thermal(plant, horizon, status, outline=outline)
         self.fleets = Fleets(plant, horizon) if len(plant.fleets) else None
         self.storage = Storage(plant, horizon) if len(plant.stores) else None
         self.batteries = [part for part in (self.fleets, self.storage) if part]
-        self.imbalance = Imbalance(plant, horizon)
-        self.awards = Awards(plant, horizon, status.on)
-        whole = combine([status, self.thermal, *self.batteries, self.imbalance, self.awards])
+        self.imbalance = Imbalance(plant, horizon, spill_is_free)
+        parts: list[Component] = [self.thermal, *self.batteries, self.imbalance]
+        if self.storage and not outline:
+            parts.append(Component(constraints=self.storage.one_mode()))
+        if shared is None:
+            shared = (
+                Awards(plant, horizon, status.on),
+                Prices(plant, horizon) if len(plant.demands) else None,
+            )
+            parts = [status, *parts, *(part for part in shared if part)]
+        self.awards, self.prices = shared
+        self.response = Component()
+        if self.prices:
+            self._load_by_tariff = horizon.parameter(3)
+            self.response = self.prices.response(self._load_by_tariff)
+        whole = combine([*parts, self.response])
         self._balance = whole.injection == 0
         super().__init__(cost=whole.cost, constraints=[*whole.constraints, self._balance])
         self.network: Network | None = None
@@ -44,7 +71,10 @@ class Resources(Component):
     def limit_lines(self, awards: Awards | None) -> None:
         """Price overload, and keep `awards` deliverable."""
         if np.isfinite(self.plant.lines.limit_mw).any():
-            self.network = Network(self.plant, self.horizon, self.power, self.imbalance, awards)
+            relief = self.prices.relief(self._load_by_tariff) if self.prices else None
+            self.network = Network(
+                self.plant, self.horizon, self.power, self.imbalance, relief, awards
+            )
             self.add(self.network)
 
     def has_prices(self) -> bool:
@@ -63,13 +93,45 @@ class Resources(Component):
         self.thermal.load(view)
         for battery in self.batteries:
             battery.load(view)
+        if self.prices:
+            self.prices.load(view)
         if len(self.plant.products):
             self.awards.required.value = self.horizon.mean(required_mw)
 
+    def load_series(self, view: View, load_mw: Floats, wind_mw: Floats) -> None:
+        self.imbalance.load(load_mw, wind_mw)
+        if self.prices:
+            self._load_by_tariff.value = self.prices.by_period(view, load_mw)
+
+    def limit_to_present(self, present: Table) -> Floats:
+        """Fit the fleets to the vehicles [step, fleet] that come; return the MW that do not.
+
+        The plant sheds whatever is short, so here all charging and response may be shed too.
+        """
+        absent = np.zeros(self.power.shape)
+        for battery in self.batteries:
+            limit: Expr = battery.charge_mw
+            self.imbalance.sheddable.value += np.sum(
+                limit.value if battery is self.fleets else limit, axis=1
+            )
+        self.imbalance.sheddable.value *= 1 + self.plant.rules.most_change[0]
+        if fleets := self.fleets:
+            for name, power in (("charge_mw", fleets.charge), ("discharge_mw", fleets.discharge)):
+                offered = getattr(fleets, name).value
+                there = np.minimum(self.horizon.mean(present[name]), offered)
+                absent[:, fleets.columns] = np.maximum(absent[:, fleets.columns], offered - there)
+                if (there < offered).any():
+                    self.constraints.append(power <= there)
+        return absent
+
+    def levels(self) -> list[Floats]:
+        """The solved energy [step, column] of each kind of battery."""
+        return [self.horizon.between(b.energy_now.value, solved(b.energy)) for b in self.batteries]
+
     def headroom(self) -> Expr:
-        """[period]: what committed units and batteries could give at most."""
+        """[period]: what committed units, batteries and demand response could give at most."""
         offered = (across(part.power + part.held(self.awards)[0]) for part in self.batteries)
-        return sum(offered, self.thermal.capacity)
+        return sum(offered, self.thermal.capacity + self.response.injection)
 
 
 class Schedule(Resources):
@@ -107,17 +169,15 @@ class Schedule(Resources):
 
     def load(self, view: View, required_mw: Floats | None = None) -> None:
         """Plan from this view, for its requirements unless others are given."""
-        self._first_step = view.step
+        self._view = view
         self.load_state(view, view.required_mw if required_mw is None else required_mw)
-        self.imbalance.load(view.load_mw, view.wind_mw)
+        self.load_series(view, view.load_mw, view.wind_mw)
         if self.cycling:
             self.cycling.load(view.recent_mw, view.recent_mw)
 
     def plan(self) -> Plan:
-        levels = [
-            self.horizon.between(b.energy_now.value, solved(b.energy)) for b in self.batteries
-        ]
         periods = (solved(self.power), self.awards.by_product(), *self.imbalance.shares())
-        steps = (np.repeat(values, self.horizon.steps, axis=0) for values in periods)
-        online, set_points, awards, shed, spill = self.status.online(), *steps
-        return Plan(self._first_step, online, set_points, awards, shed, spill, levels)
+        prices = self.prices.solved() if self.prices else self._view.prices
+        return Plan.of(
+            self._view, self.horizon, self.status.online(), periods, self.levels(), prices
+        )

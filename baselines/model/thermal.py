@@ -27,12 +27,18 @@ class Thermal(Component):
         q[p-1] - q[p] <= ramp_down * (on[p] - start[p]) + (shutdown_mw - min_mw) * stop[p]
     """
 
-    def __init__(self, plant: Plant, horizon: Horizon, status: Status) -> None:
+    def __init__(
+        self, plant: Plant, horizon: Horizon, status: Status, *, outline: bool = False
+    ) -> None:
         units = plant.units
         self._units, self._horizon, self._status = units, horizon, status
         pieces = plant.pieces[plant.pieces.provider < len(units)]
         cost, constraints = horizon.total(status.on, units.min_cost_per_hour), []
-        if len(pieces):
+        if outline:
+            self.above_min = horizon.variable(len(units))
+            if not len(plant.products):  # or else the awards bound it
+                constraints += status.headroom_limits(self.above_min, self.above_min)
+        elif len(pieces):
             loading = horizon.variable(len(pieces))
             entries = np.ones(len(pieces)), (np.arange(len(pieces)), pieces.provider)
             self.above_min = loading @ sparse.csr_array(entries, (len(pieces), len(units)))
@@ -41,7 +47,7 @@ class Thermal(Component):
             constraints += status.piece_limits(loading, bands)
         else:
             self.above_min = horizon.variable(len(units), upper=0.0)
-        stages = deep_stages(units, horizon, status.on, self.above_min)
+        stages = Component() if outline else deep_stages(units, horizon, status.on, self.above_min)
         cost, constraints = cost + stages.cost, constraints + stages.constraints
         self.least = scaled(units.min_mw, status.on)
         self.output = self.least + self.above_min

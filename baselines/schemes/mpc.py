@@ -1,6 +1,6 @@
 """Our rolling MILP: what a learned policy has to beat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cvxpy as cp
 import numpy as np
@@ -44,6 +44,7 @@ TUNINGS = {
     "RampCycling": Tuning(dispatch_steps=12),
     "ZonalRamp": Tuning(dispatch_steps=12),
     "DeepPeak": Tuning(hourly_blocks=12),
+    "StochasticMarket": Tuning(hourly_blocks=12),
 }
 
 
@@ -96,6 +97,8 @@ class Mpc(Planner):
     def act(self, view: View) -> Decision:
         if view.step % view.plant.rules.commit_every[0] == 0:
             self._commit(view)
+        if view.step == 0:
+            view = replace(view, prices=self._plan.prices)
         status = self._status_ahead(view, self._plan)
         steps = min(self.tuning.dispatch_steps, len(status))
         level = self._model(_Dispatch, view, steps, self.tuning)
@@ -107,7 +110,9 @@ class Mpc(Planner):
         return level.plan().decision(view.step)
 
     def _commit(self, view: View) -> None:
-        level = self._model(_Commitment, view, _coarsening(view, self.tuning), self.tuning)
+        level = self._model(
+            _Commitment, view, coarsening(view, self.tuning.hourly_blocks), self.tuning
+        )
         level.load_level(view)
         self._solve(level.problem, nodes=_NODES)
         self._plan: Plan = level.plan()
@@ -132,14 +137,14 @@ def _cautious(plant: Plant, tuning: Tuning) -> Plant:
     return readable(plant._replace(products=products, lines=lines))
 
 
-def _coarsening(view: View, tuning: Tuning) -> Horizon:
-    """Single steps for two blocks, then a period per block, then longer blocks, for up to a day."""
+def coarsening(view: View, hourly_blocks: int) -> Horizon:
+    """Single steps for one block, then a period per block, then longer blocks, for up to a day."""
     rules = view.plant.rules[0]
     every, left = int(rules.commit_every), min(view.steps_left, int(rules.steps_per_day))
     blocks: list[tuple[int, ...]] = []
     while left > 0:
         index = len(blocks)
-        steps = min(left, every * (1 if index < tuning.hourly_blocks else 2))
+        steps = min(left, every * (1 if index < hourly_blocks else 2))
         blocks.append((1,) * steps if index < 1 else (steps,))
         left -= steps
     return Horizon(tuple(blocks), float(rules.step_hours))

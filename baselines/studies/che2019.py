@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from flexenv.envs.single import DispatchEnv
 from flexenv.report.plots import draw_dispatch, legend_entries, step_edges
 from flexenv.scoring.rollout import Outcome
 from flexenv.scoring.study import Case, Claim, Findings, Lab, case_table, cut_claim
 from flexenv.system.config import Config
 
 from ..schemes.che import Che
-from .common import Cases, panels, ranked_episode, trajectory, variant
+from .common import Cases, day_with_peak, panels, ranked_episode, trajectory, variant
 
 _PEAK_MW, _WIND_MW = 2700, 800
 # Deep peaking, interruptible load, storage; and the percent by which the paper's cost falls.
@@ -49,11 +48,10 @@ def run(lab: Lab) -> Findings:
     assert base.wind is not None
     wind_scale = base.wind.scale
     episode = ranked_episode(base, lambda _, wind: float(wind[:6].mean() - wind[16:20].mean()))
-    env = DispatchEnv(base, "test")
-    env.reset(seed=0, options={"episode": episode})
+    day, load = day_with_peak(base, episode, _PEAK_MW)
     shared = {
         "forecast": {"method": "perfect"},
-        "load": {"scale": base.load.scale * _PEAK_MW / env.foresight().load_mw.max()},
+        **load,
         "storage": {"battery": {"offer_per_mwh": 0}},  # the paper does not price discharge
     }
 
@@ -71,7 +69,7 @@ def run(lab: Lab) -> Findings:
     outcomes = lab.run(cases)
     metrics = {name: outcome.metrics for name, outcome in outcomes.items()}
     return Findings(
-        title=f"Che et al. 2019 on {env.episode_day(episode)}, the test day whose wind falls most "
+        title=f"Che et al. 2019 on {day}, the test day whose wind falls most "
         "from the night (00-06 h) to the peak (16-20 h)",
         cases=metrics,
         claims=_claims(metrics, sweep),

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flexenv.arrays import Floats
+from flexenv.envs.single import DispatchEnv
 from flexenv.report.plots import tidy
 from flexenv.scoring.rollout import Outcome
 from flexenv.scoring.trajectory import Trajectory
@@ -38,6 +39,14 @@ def ranked_episode(
     ]
     order = np.argsort([score(load[span], wind[span]) for span in spans], kind="stable")
     return int(order[round(quantile * (len(order) - 1))])
+
+
+def day_with_peak(config: Config, episode: int, peak_mw: float) -> tuple[str, dict[str, Any]]:
+    """A test episode's date, and the change that scales its highest load to `peak_mw`."""
+    env = DispatchEnv(config, "test")
+    env.reset(seed=0, options={"episode": episode})
+    scale = config.load.scale * peak_mw / env.foresight().load_mw.max()
+    return env.episode_day(episode), {"load": {"scale": float(scale)}}
 
 
 def trajectory(outcome: Outcome) -> Trajectory:

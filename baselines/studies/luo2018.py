@@ -45,7 +45,7 @@ _TABLE_IV = {
     "soc_from_50": (0.0, 0.41),
     "soc_from_0": (0.0, 0.0),
 }
-_BY_VEHICLE = ("proposed", "benchmark")
+_COMPARED = ("proposed", "benchmark")
 _UPDATE_STEPS, _LONGER_UPDATE_STEPS = 22, 35
 # Horizons on which the whole top level can be solved exactly: scheme, hours, steps in a window.
 _SHORT = {"ranged": (Luo, 4, 8), "point": (Deterministic, 18, 24)}
@@ -69,13 +69,13 @@ def run(lab: Lab) -> Findings:
     for rule_prefix, rule in _RULES.items():
         for wind_prefix, preset in _WINDS.items():
             for name, scheme in _SCHEMES.items():
-                label = rule_prefix + wind_prefix + name
-                fleet = "vehicles" if label in _BY_VEHICLE else "aggregate"
-                cases[label] = case(scheme, preset, rule, {"fleet": fleet})
+                cases[rule_prefix + wind_prefix + name] = case(scheme, preset, rule)
         longer = 6 if lab.quick else _LONGER_UPDATE_STEPS
         cases[f"{rule_prefix}longer-update"] = case(
             Deterministic, "luo16", rule, update_steps=longer
         )
+    for name in _COMPARED:
+        cases[f"vehicles-{name}"] = case(_SCHEMES[name], "luo16", "blend", {"fleet": "vehicles"})
     for name, (scheme, hours, window) in _SHORT.items():
         short = {"time": {"episode_hours": 1 if lab.quick else hours}}
         for kind, size in (("windows", 2 if lab.quick else window), ("exact", None)):
@@ -93,6 +93,7 @@ def run(lab: Lab) -> Findings:
         figures=_figures(config, outcomes),
         notes=[
             "Cases without `causal-` use the paper's forecast rule, which leaks the future.",
+            "Only the `vehicles-` cases run single vehicles; the others use the envelope.",
             "The top level is decomposed into windows in every case not named exact.",
         ],
     )
@@ -113,8 +114,8 @@ def _claims(cases: Cases) -> list[Claim]:
                 claims.append(
                     Claim(claim, next(figures), next(figures), urc["proposed"] < urc[other])
                 )
-            ours = [100 * cases[rule + wind + name]["charging_loss"] for name in _BY_VEHICLE]
-            theirs = [_PAPER[wind + name][2] for name in _BY_VEHICLE]
+            ours = [100 * cases[rule + wind + name]["charging_loss"] for name in _COMPARED]
+            theirs = [_PAPER[wind + name][2] for name in _COMPARED]
             claim = f"{where}: proposed loses less charge than benchmark (%)"
             claims.append(Claim(claim, _pair(*theirs), _pair(*ours), ours[0] < ours[1]))
         longer, usual = (cases[rule + name]["urc"] for name in ("longer-update", "deterministic"))
@@ -156,8 +157,8 @@ def _tables(cases: Cases) -> dict[str, pd.DataFrame]:
     charge = [
         {
             "percent": key,
-            **{name: 100 * cases[name][key] for name in _BY_VEHICLE},
-            **{f"paper_{name}": figure for name, figure in zip(_BY_VEHICLE, paper, strict=True)},
+            **{name: 100 * cases[f"vehicles-{name}"][key] for name in _COMPARED},
+            **{f"paper_{name}": figure for name, figure in zip(_COMPARED, paper, strict=True)},
         }
         for key, paper in _TABLE_IV.items()
     ]
@@ -165,7 +166,9 @@ def _tables(cases: Cases) -> dict[str, pd.DataFrame]:
     return {
         "tables2-3-5": pd.DataFrame(rows),
         "table4": pd.DataFrame(charge),
-        "vehicles": case_table(cases, _BY_VEHICLE, ("ev_need_mwh", *tracking)),
+        "vehicles": case_table(
+            cases, [f"vehicles-{name}" for name in _COMPARED], ("urc", "ev_unmet_mwh", *tracking)
+        ),
         "forecast_update": case_table(
             cases,
             [rule + name for rule in _RULES for name in ("deterministic", "longer-update")],

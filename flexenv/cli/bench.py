@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..errors import PolicyMismatchError
+from ..errors import PolicyMismatchError, unknown
 from ..registry import find_task
 from .common import (
     ConfigName,
@@ -41,16 +41,23 @@ def bench(
     gap: Gap = 1e-3,
     solver: Solver = "HIGHS",
     out: Annotated[Path | None, typer.Option(help="Keep results here, and resume from it.")] = None,
+    rank: Annotated[
+        str | None, typer.Option(help="Rank by TOPSIS on these metrics, separated by commas.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Run controllers on the same days and compare cost, shedding and URC."""
     from ..envs.controller import SolverOptions
-    from ..report.table import summary_table
+    from ..report.table import ranking_table, summary_table
     from ..scoring.evaluation import Evaluation, run_jobs
+    from ..scoring.result import METRICS, plain
 
+    criteria = _listed(rank or "")
+    for name in set(criteria) - set(METRICS):
+        raise unknown("criterion", name, METRICS)
     options, names = SolverOptions(gap, solver), list(find_task(task).bench)
     if controllers is not None:
-        names = [name.strip() for name in controllers.split(",") if name.strip()]
+        names = _listed(controllers)
     try:
         evaluation = Evaluation(task, names, config, split, episodes, seed, options)
     except PolicyMismatchError as error:
@@ -71,18 +78,26 @@ def bench(
         if store:
             store.save(key, outcome)
     result = evaluation.result(outcomes)
+    ranking = result.ranking(criteria) if criteria else None
     if json:
-        print_json(result.to_json())
+        ranked = {} if ranking is None else {"ranking": plain(ranking.to_dict("index"))}
+        print_json(result.to_json() | ranked)
     else:
         days = list(evaluation.days.values())
         listed = f" ({', '.join(days)})" if len(days) <= 3 else ""
         title = f"{evaluation.task.name}, mean of {len(days)} {split} episodes{listed}"
         show(summary_table(result, title))
+        if ranking is not None:
+            show(ranking_table(ranking))
     if store:
         from ..report.export import export
 
         export(store)
         say(f"Tables and plots are in {out}.")
+
+
+def _listed(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def _claim(folder: Path, evaluation: "Evaluation") -> "Store":

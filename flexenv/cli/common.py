@@ -21,7 +21,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard 
 
 
 def show(*things: Any) -> None:
-    Console(markup=False, highlight=False).print(*things)
+    Console(markup=False, highlight=False).print(*things, crop=False)
 
 
 def say(message: str) -> None:

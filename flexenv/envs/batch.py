@@ -13,7 +13,10 @@ from ..fleet.vehicles import Vehicles, departure_charge, drawn_vehicles
 from ..plant import tables
 from ..plant.build import build_plant, build_world
 from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, State, World
+from ..series.scenarios import ScenarioModel
+from ..series.sources import load_and_wind
 from ..series.splits import episode_origins
+from ..system.base import validate
 from ..system.config import Config
 from ..system.loading import ConfigLike, load_config
 from . import kernels
@@ -28,10 +31,12 @@ _FLEETS = ("aggregate", "vehicles")
 
 
 @lru_cache(maxsize=8)
-def _tables(config_json: str) -> tuple[Plant, World]:
+def _tables(config_json: str) -> tuple[Plant, World, ScenarioModel]:
     """Fitting forecasts and sampling fleets takes a moment, so environments share the result."""
     config = Config.model_validate_json(config_json)
-    return build_plant(config), build_world(config)
+    signals = load_and_wind(config)
+    world = build_world(config, *signals)
+    return build_plant(config), world, ScenarioModel.fit(config, *signals, world.present)
 
 
 def _slices(sizes: dict[str, int]) -> dict[str, slice]:
@@ -61,8 +66,8 @@ class Batch:
         if fleet is not None:
             if fleet not in _FLEETS:
                 raise unknown("fleet", fleet, _FLEETS)
-            self.config = self.config.model_copy(update={"fleet": fleet})
-        self.plant, self.world = _tables(self.config.model_dump_json())
+            self.config = validate(Config, {**dict(self.config), "fleet": fleet}, "fleet")
+        self.plant, self.world, self.scenario_model = _tables(self.config.model_dump_json())
         self.split, self.action, self.reward = split, action, reward
         self.steps = self.config.time.steps
         self.origins = episode_origins(split, self.world.series.shape[1], self.config.time)
@@ -185,6 +190,7 @@ def _blank_state(plant: Plant, glances: int, count: int) -> State:
         flows=blank(providers, dtype=tables.FLOW),
         awards=blank(products, providers, dtype=tables.AWARD),
         needs=blank(products, dtype=tables.NEED),
+        prices=blank(len(plant.demands), 4, dtype=tables.PRICE),
         lines=blank(len(plant.lines), dtype=tables.BRANCH_STATE),
         recent_mw=blank(units, plant.rules["urc_window"][0]),
         ahead_mw=blank(2, glances),

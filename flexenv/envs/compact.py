@@ -1,10 +1,13 @@
 """The `compact` action: a few knobs that a merit-order rule expands. Zero is sensible."""
 
+import math
+
 from ..arrays import Floats, Ints
+from ..plant.demand import ask_prices_by_rule, find_response
 from ..plant.jit import kernel
 from ..plant.outlook import clip
 from ..plant.repair import apply_commitment
-from ..plant.tables import Plant, State, World
+from ..plant.tables import LOAD, WIND, Plant, State, World
 from .rule_awards import ask_awards
 from .rule_commitment import ask_only_what_is_allowed, want_units
 from .rule_dispatch import ask_balance, ask_fleets, ask_storage
@@ -25,6 +28,8 @@ def compact_sizes(plant: Plant) -> dict[str, int]:
         "fleet_power": fleets,
         "storage_power": int(len(plant.stores) > 0),
         "interruption": int(plant.rules["interruptible"][0]),
+        "tariff": int(plant.rules["tariffs"][0]),
+        "incentive": int(plant.payments[0, -1] > 0),
         "line_margin": int(plant.rules["limited_lines"][0]),
     }
 
@@ -32,6 +37,20 @@ def compact_sizes(plant: Plant) -> dict[str, int]:
 @kernel
 def _take(action: Floats, at: int, present: bool) -> tuple[float, int]:
     return (clip(action[at], -1.0, 1.0), at + 1) if present else (0.0, at)
+
+
+@kernel
+def _holding(plant: Plant, world: World, up: bool, knob: float) -> float:
+    """MW on top of the requirements. With no flexible ramp product, 0 covers the next error."""
+    holding: float = knob * _HOLDING * plant.rules[0].capacity_mw
+    for product in plant.products:
+        if product.flexible_ramp:
+            return holding
+    load, wind = world.leads[LOAD, 0], world.leads[WIND, 0]
+    spread = (
+        math.hypot(load.above_mw, wind.below_mw) if up else math.hypot(load.below_mw, wind.above_mw)
+    )
+    return holding + spread
 
 
 @kernel
@@ -46,7 +65,12 @@ def ask_compact(plant: Plant, world: World, leads: Ints, state: State, action: F
     fleets, at = _take(action, at, len(plant.fleets) > 0)
     storage, at = _take(action, at, len(plant.stores) > 0)
     calls, at = _take(action, at, rules.interruptible)
+    tariff, at = _take(action, at, rules.tariffs)
+    incentive, at = _take(action, at, plant.payments[0, -1] > 0.0)
     lines, at = _take(action, at, rules.limited_lines)
+    if state.system[0].step == 0:
+        ask_prices_by_rule(plant, state, tariff, incentive)
+    find_response(plant, state)
     slow, quick = slow * _SLOW_MARGIN * capacity, quick * _QUICK_MARGIN * capacity
     want_units(plant, world, leads, state, slow, quick, calls)
     ask_only_what_is_allowed(plant, state)
@@ -57,5 +81,5 @@ def ask_compact(plant: Plant, world: World, leads: Ints, state: State, action: F
     if rules.limited_lines:
         relieve_lines(plant, state, usable_share(lines))
     if len(plant.products):
-        ask_awards(plant, world, state, True, up * _HOLDING * capacity)
-        ask_awards(plant, world, state, False, down * _HOLDING * capacity)
+        ask_awards(plant, world, state, True, _holding(plant, world, True, up))
+        ask_awards(plant, world, state, False, _holding(plant, world, False, down))

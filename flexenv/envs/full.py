@@ -2,7 +2,8 @@
 
 In order: online [unit] and stopping [unit], true above zero; set points [provider], from least to
 most output; awards [product, provider], from zero to the provider's range; the shares of load to
-shed and of wind to spill. Awards and shares below zero mean none.
+shed and of wind to spill. Awards and shares below zero mean none. Last come the prices
+of demand response, which only the first step reads.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..plant.decision import Decision
+from ..plant.demand import apply_prices, find_response
 from ..plant.jit import kernel
 from ..plant.repair import apply_commitment
 from ..plant.tables import Plant, State
@@ -24,6 +26,7 @@ def full_sizes(plant: Plant) -> dict[str, int]:
         "award": len(plant.products) * providers,
         "shed_share": 1,
         "spill_share": 1,
+        "prices": 4 * len(plant.demands),
     }
 
 
@@ -52,6 +55,7 @@ def encode(plant: Plant, decision: Decision) -> Floats:
         set_points,
         (field("award_mw", (len(plant.products), providers)) / span).ravel(),
         [field("shed_share", ()), field("spill_share", ())],
+        field("prices", (len(plant.demands), 4)).ravel(),
     ]
     return np.concatenate(parts)
 
@@ -72,3 +76,9 @@ def ask_full(plant: Plant, state: State, action: Floats) -> None:
             state.awards[k, r].asked_mw = span * max(awards[k * providers + r], 0.0)
     shares = awards[len(plant.products) * providers :]
     system.asked_shed_share, system.asked_spill_share = max(shares[0], 0.0), max(shares[1], 0.0)
+    if system.step == 0:
+        for j in range(len(plant.demands)):
+            for column in range(4):
+                state.prices[j, column].asked = shares[2 + 4 * j + column]
+        apply_prices(plant, state)
+    find_response(plant, state)

@@ -41,6 +41,7 @@ def _one(batch: State, n: int) -> State:
         batch.flows[n],
         batch.awards[n],
         batch.needs[n],
+        batch.prices[n],
         batch.lines[n],
         batch.recent_mw[n],
         batch.ahead_mw[n],

@@ -32,6 +32,7 @@ def observation_sizes(plant: Plant, leads: Ints) -> dict[str, int]:
         "urc_room": 2 * units if plant.rules["urc_price"][0] else 0,
         "lines": int(np.isfinite(plant.lines["limit_mw"]).sum()),
         "storage": len(plant.stores),
+        "response": int(len(plant.demands) > 0),
         "calls_left": int(plant.units["demand"].sum()),
     }
 
@@ -67,6 +68,8 @@ def observe(plant: Plant, world: World, leads: Ints, state: State, out: Observat
     for s in range(len(plant.stores)):
         store = plant.stores[s]
         at = _put(out, at, (state.stored_mwh[s] - store.initial_mwh) / max(store.max_mwh, 1e-9))
+    if len(plant.demands):
+        at = _put(out, at, system.response_share * _FINE)
     for g in range(len(plant.units)):
         if plant.units[g].demand:
             at = _put(out, at, plant.units[g].max_starts - state.units[g].starts)

@@ -22,7 +22,7 @@ def _peak_need(plant: Plant, world: World, leads: Ints, state: State, hours: flo
     """The highest forecast net load within `hours`, with even-paced charging and up reserves."""
     rules, system = plant.rules[0], state.system[0]
     reach = max(hours / rules.step_hours, rules.commit_every - 1)
-    load_share, fixed = 1.0, 0.0
+    load_share, fixed = 1.0 - max(system.response_share, 0.0), 0.0
     for k in range(len(plant.products)):
         if plant.products[k].up:
             load_share += plant.products[k].load_share

@@ -97,7 +97,7 @@ def _cycle_units(plant: Plant, state: State, short: float) -> float:
 def ask_balance(plant: Plant, world: World, state: State) -> None:
     """Meet the forecast with units, batteries, URC, and then planned shedding or spill."""
     system = state.system[0]
-    short = system.load_forecast_mw - system.wind_forecast_mw
+    short = system.load_forecast_mw * (1.0 - system.response_share) - system.wind_forecast_mw
     for flow in state.flows[len(plant.units) :]:
         short -= flow.asked_mw
     short = ask_units(plant, state, short)
@@ -109,7 +109,10 @@ def ask_balance(plant: Plant, world: World, state: State) -> None:
     if plant.rules[0].urc_price:
         short = _cycle_units(plant, state, short)
     system.asked_shed_share = system.asked_spill_share = 0.0
-    if not len(plant.products):
+    protected = 0.0
+    for k in range(len(plant.products)):
+        protected += plant.products[k].shortfall_price
+    if not protected:
         return  # with no requirement to protect, a binding plan could only cost more
     if short > 0.0 and system.load_forecast_mw > 0.0:
         system.asked_shed_share = min(short / system.load_forecast_mw, 1.0)

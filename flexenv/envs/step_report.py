@@ -47,6 +47,7 @@ def make_report(batch: Batch) -> StepReport:
             stopping=units["stopping"],
             shed_share=float(system["asked_shed_share"]),
             spill_share=float(system["asked_spill_share"]),
+            prices=state.prices["asked"][0].copy(),
         ),
         applied=Decision(
             online=units["online"],
@@ -55,6 +56,7 @@ def make_report(batch: Batch) -> StepReport:
             stopping=units["stopping"] & units["online"],
             shed_share=float(system["shed_share"]),
             spill_share=float(system["spill_share"]),
+            prices=state.prices["applied"][0].copy(),
         ),
         actual_mw=flows["actual_mw"],
         fleet_mwh=state.fleets["energy_mwh"][0].copy(),

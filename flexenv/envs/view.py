@@ -1,12 +1,13 @@
 """What an operator knows before a step, in MW and MWh."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Observation, Table
 from ..plant.outlook import look_ahead
 from ..plant.tables import LOAD, WIND, Plant, World
+from ..series.scenarios import ScenarioModel, Scenarios
 from .batch import Batch
 
 
@@ -24,6 +25,9 @@ class View:
     storage_mwh: Floats  # [store]
     recent_mw: Floats  # [steps back - 1, unit]: what a URC is measured from, else NaN
     fleet_mwh: Floats  # [fleet], delivered to its batteries so far
+    prices: Floats  # as in Decision
+    tariff_period: Ints  # [lead]
+    scenario_model: ScenarioModel
     line_mw: Floats  # [line], in the last step
     envelopes: Table  # [lead, fleet], with the fields of flexenv.fleet.envelopes.ENVELOPE
     last_net_load_mw: float
@@ -41,6 +45,13 @@ class View:
     def steps_left(self) -> int:
         return len(self.load_mw)
 
+    def scenarios(self, count: int, wind: str = "errors", *, lots: bool = True) -> Scenarios:
+        """Scenarios to the episode's end; see ScenarioModel.draw. `lots=False` takes the fewest."""
+        model = self.scenario_model
+        if not lots:
+            model = replace(model, lots=model.lots[:1], lot_probability=np.ones(1))
+        return model.draw(self.step, (self.load_mw, self.wind_mw), self.last_wind_mw, count, wind)
+
 
 @dataclass(frozen=True)
 class Foresight:
@@ -56,7 +67,9 @@ class Foresight:
 
 def readable(plant: Plant) -> Plant:
     """The same tables, read-only, with their fields as attributes."""
-    views = [table.view(np.recarray) if table.dtype.names else table.view() for table in plant]
+    views: list[Table] = [
+        table.view(np.recarray) if table.dtype.names else table.view() for table in plant
+    ]
     for table in views:
         table.flags.writeable = False
     return Plant(*views)
@@ -65,7 +78,7 @@ def readable(plant: Plant) -> Plant:
 def make_view(batch: Batch) -> View:
     plant, world, state = batch.plant, batch.world, batch.state
     step, origin, draw = (int(state.system[name][0, 0]) for name in ("step", "origin", "draw"))
-    now, left = origin + step, batch.steps - step
+    now, left, day = origin + step, batch.steps - step, batch.config.time.steps_per_day
     forecasts, required, last = _look_ahead(plant, world, now, step, left)
     leads = world.leads[:, :left]
     intervals = np.stack([forecasts - leads["below_mw"], forecasts + leads["above_mw"]])
@@ -86,6 +99,9 @@ def make_view(batch: Batch) -> View:
         storage_mwh=state.stored_mwh[0].copy(),
         recent_mw=np.where(back <= state.units["urc_span"][0], recent, np.nan),
         fleet_mwh=state.fleets["energy_mwh"][0].copy(),
+        prices=state.prices["applied"][0].copy(),
+        tariff_period=plant.tariff_hours[np.arange(now, now + left) % day * 24 // day],
+        scenario_model=batch.scenario_model,
         line_mw=state.lines["actual_mw"][0].copy(),
         envelopes=world.envelopes[draw, step:].copy().view(np.recarray),
         last_net_load_mw=last,

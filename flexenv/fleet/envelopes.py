@@ -32,6 +32,11 @@ def envelope_bank(config: Config) -> tuple[Table, Table]:
     for index, (name, fleet) in enumerate(config.fleets.items()):
         for draw, stays in zip(bank, draws(config, name), strict=True):
             draw[:, index] = envelope(stays, fleet, config.time)
+        if fleet.occupancy:  # controllers get the mean; only the power is really the draw's
+            for field in PRESENT.names or ():
+                present[field][:, :, index] = bank[field][:, :, index]
+            for field in ENVELOPE.names or ():
+                bank[field][:, :, index] = bank[field][:, :, index].mean(axis=0)
     if moving := config.markov_fleet:
         chain, rng = Chain(moving, config.time), np.random.default_rng(config.draws.seed)
         bank[:, :, len(config.fleets) :] = _markov_envelope(chain, config.time)

@@ -48,6 +48,8 @@ def sample_sessions(fleet: Fleet, time: Time, rng: np.random.Generator) -> Sessi
     arrival = np.ceil((midnight + arrival_hour) / time.step_hours - 1e-9).astype(np.int64)
     departure = np.floor((midnight + departure_hour) / time.step_hours + 1e-9).astype(np.int64)
     overlaps = (departure > np.maximum(arrival, 0)) & (arrival < time.steps)
+    if fleet.occupancy:
+        overlaps &= rng.random(len(overlaps)) < _sample(fleet.occupancy, np.zeros(1), rng)
     arrival, departure = arrival[overlaps], departure[overlaps]
 
     weights, battery_kwh, charge_kw, discharge_kw = np.broadcast_arrays(

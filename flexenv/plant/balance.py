@@ -29,7 +29,12 @@ def balance(plant: Plant, world: World, state: State) -> None:
     system.shed_mw = system.shed_share * max(system.load_mw, 0.0)
     system.spill_mw = system.spill_share * system.wind_mw
     system.surplus_mw = 0.0
-    short = system.load_mw - system.shed_mw - system.wind_mw + system.spill_mw
+    short = (
+        system.load_mw * (1.0 - system.response_share)
+        - system.shed_mw
+        - system.wind_mw
+        + system.spill_mw
+    )
     for flow in state.flows:
         flow.actual_mw = clip(flow.scheduled_mw, flow.bottom_mw, flow.top_mw)
         short -= flow.actual_mw

@@ -9,12 +9,12 @@ import numpy as np
 from ..arrays import Table
 from ..fleet.envelopes import envelope_bank
 from ..series.forecast import day_ahead_band, fit_forecast
-from ..series.sources import load_and_wind
+from ..series.sources import Signal
 from ..system.config import Config, Time
 from ..system.resources import Interruptible, Storage
 from ..system.units import Unit
 from . import tables
-from .build_network import network_tables, zone_shares
+from .build_network import demand_tables, network_tables, zone_shares
 from .tables import Plant, World
 
 _MANY = 2**40
@@ -57,11 +57,11 @@ def build_plant(config: Config) -> Plant:
         shifts=shifts,
         bus_shifts=bus_shifts,
         zone_shares=zone_shares(config),
+        **demand_tables(config),
     )
 
 
-def build_world(config: Config) -> World:
-    load, wind = load_and_wind(config)
+def build_world(config: Config, load: Signal, wind: Signal) -> World:
     series = np.zeros((2, len(load.actual_mw)), tables.SAMPLE)
     series["actual_mw"] = load.actual_mw, wind.actual_mw
     series["day_ahead_mw"] = load.day_ahead_mw, wind.day_ahead_mw
@@ -81,7 +81,7 @@ def _steps(hours: float, time: Time) -> int:
 
 
 def _rules(config: Config, lines: Table) -> Table:
-    time, prices = config.time, config.prices
+    time, prices, demand = config.time, config.prices, config.demand_response
     row = {
         "step_hours": time.step_hours,
         "steps": time.steps,
@@ -96,6 +96,10 @@ def _rules(config: Config, lines: Table) -> Table:
         "overload_price": prices.overload_per_mwh,
         "committable": not all(unit.must_run for unit in config.units),
         "interruptible": bool(config.interruptible),
+        "tariffs": bool(demand and demand.tariffs),
+        "most_change": demand.most_change if demand else 0.0,
+        "base_price": demand.base_price if demand else 0.0,
+        **dict(config.emissions),
         "flex_load_share": config.flexibility.load_share,
         "flex_wind_share": config.flexibility.wind_share,
         "limited_lines": np.isfinite(lines["limit_mw"]).any(),
@@ -164,7 +168,7 @@ def _unit_provider(unit: Unit) -> dict[str, Any]:
     return {
         "min_mw": unit.min_mw,
         "max_mw": unit.max_mw,
-        "offer": max([0.0, *unit.marginal_costs()]),
+        "offer": unit.offer(),
         "up_mw_per_min": up,
         "down_mw_per_min": down,
     }

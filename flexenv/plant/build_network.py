@@ -1,4 +1,6 @@
-"""The plant's tables for a network. Without one they are empty."""
+"""The plant's tables for a network and for its buses' demand. Without them they are empty."""
+
+from typing import Any
 
 import numpy as np
 
@@ -39,3 +41,20 @@ def zone_shares(config: Config) -> Floats:
         [p.zone_shares.get(zone, 0.0) for zone in zones] for p in config.ordered_products().values()
     ]
     return np.array(shares, dtype=float).reshape(len(config.products), len(zones))
+
+
+def demand_tables(config: Config) -> dict[str, Any]:
+    """The plant's fields for demand response. Prices in them are shares of the base price."""
+    demand = config.demand_response
+    shares = config.network.spread(None) if config.network else np.ones(1)
+    loaded = np.flatnonzero((shares > 0) & (demand is not None))
+    demands = np.zeros(len(loaded), tables.DEMAND)
+    demands["bus"], demands["share"] = loaded, shares[loaded]
+    return {
+        "demands": demands,
+        "tariff_hours": np.array(demand.period_of_hour() if demand else [0] * 24),
+        "elasticity": demand.sensitivity() if demand else np.zeros((3, 3)),
+        "payments": demand.payment_curve() / [[demand.base_price], [1]]
+        if demand
+        else np.zeros((2, 1)),
+    }

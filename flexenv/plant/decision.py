@@ -15,3 +15,6 @@ class Decision:
     stopping: Flags | None = None  # [unit]: steer down to the shut-down limit and stay there
     shed_share: float = 0.0  # of the load; binding
     spill_share: float = 0.0  # of the wind; binding
+    # [bus with load, 4], as shares of the base price: the change of the low, off-peak and peak
+    # tariff, and the incentive. Only the first step reads them.
+    prices: Floats | None = None

@@ -16,6 +16,7 @@ def find_planned_flows(plant: Plant, state: State, asked: bool) -> None:
     shed *= system.asked_shed_share if asked else system.shed_share
     for n in range(len(plant.lines)):
         flow = plant.lines[n].wind_shift * wind + plant.lines[n].shed_shift * shed
+        flow += state.lines[n].response_shift * system.load_forecast_mw
         for r in range(len(plant.providers)):
             own = state.flows[r]
             flow += plant.shifts[n, r].power * (own.asked_mw if asked else own.scheduled_mw)
@@ -66,6 +67,7 @@ def settle_lines(plant: Plant, state: State) -> None:
         flow = (
             line.wind_shift * (system.wind_mw - system.spill_mw) + line.shed_shift * system.shed_mw
         )
+        flow += state.lines[n].response_shift * system.load_mw
         for r in range(len(plant.providers)):
             flow += plant.shifts[n, r].power * state.flows[r].actual_mw
         state.lines[n].actual_mw = flow

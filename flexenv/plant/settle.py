@@ -62,6 +62,9 @@ def _settle_units(plant: Plant, state: State) -> None:
                 fuel += cost
                 co2 += cost * unit.co2_t_per_dollar
     ledger[LINE.fuel_cost], ledger[LINE.co2_t] = fuel * hours, co2 * hours
+    emitting = ledger[LINE.fuel_cost] + ledger[LINE.start_cost]
+    ledger[LINE.so2_lb] = plant.rules[0].so2_lb_per_dollar * emitting
+    ledger[LINE.nox_lb] = plant.rules[0].nox_lb_per_dollar * emitting
     ledger[LINE.interruption_cost] = compensation * hours
 
 
@@ -103,6 +106,7 @@ def _settle_products(plant: Plant, state: State) -> None:
     ledger, system, hours = state.ledger, state.system[0], plant.rules[0].step_hours
     gap = system.load_forecast_mw - system.shed_share * max(system.load_forecast_mw, 0.0)
     gap -= system.wind_forecast_mw * (1.0 - system.spill_share)
+    gap -= system.response_share * system.load_forecast_mw
     for flow in state.flows:
         gap -= flow.scheduled_mw
     for k in range(len(plant.products)):
@@ -137,6 +141,8 @@ def _settle_imbalance(plant: Plant, state: State) -> None:
     ledger[LINE.shed_mwh] = system.shed_mw * rules.step_hours
     ledger[LINE.spill_mwh] = system.spill_mw * rules.step_hours
     ledger[LINE.surplus_mwh] = system.surplus_mw * rules.step_hours
+    ledger[LINE.response_mwh] = system.response_share * system.load_mw * rules.step_hours
+    ledger[LINE.incentive_cost] = system.incentive_per_mwh * system.load_mw * rules.step_hours
     ledger[LINE.shed_cost] = rules.shed_price * ledger[LINE.shed_mwh]
     ledger[LINE.spill_cost] = rules.spill_price * ledger[LINE.spill_mwh]
     ledger[LINE.surplus_cost] = rules.surplus_price * ledger[LINE.surplus_mwh]

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Table
+from ..arrays import Floats, Ints, Table
 
 TOLERANCE_MW = 1e-5  # a solver's answer may miss a limit by this much and count as on it
 URC_TOLERANCE_MW = 1e-3
 LOAD, WIND = 0, 1
+INCENTIVE = 3  # the column of a bus's prices after its low, off-peak and peak tariffs
 
 
 def _fields(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.void]:
@@ -24,9 +25,10 @@ def _fields(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.vo
 
 RULES = _fields(
     floats="step_hours capacity_mw shed_price spill_price surplus_price missing_charge_price "
-    "overload_price urc_price reward_per_dollar flex_load_share flex_wind_share",
+    "overload_price urc_price reward_per_dollar flex_load_share flex_wind_share "
+    "base_price most_change so2_lb_per_dollar nox_lb_per_dollar",
     ints="steps steps_per_day commit_every urc_window",
-    flags="initial_given committable limited_lines interruptible",
+    flags="initial_given committable limited_lines interruptible tariffs",
 )
 UNIT = _fields(
     floats="min_mw max_mw ramp_up_mw ramp_down_mw startup_mw shutdown_mw min_cost_per_hour "
@@ -48,6 +50,7 @@ PRODUCT = _fields(
     ints="ramp_ahead",
     flags="up shares_ramp deployable flexible_ramp bears_gap",
 )
+DEMAND = _fields(floats="share", ints="bus")
 BRANCH = _fields(floats="limit_mw wind_shift shed_shift")
 SHIFT = _fields(floats="power award")  # flow for each MW: a provider's own, and its zone's
 # Providers by capacity price, and units by cost at full load, without and with a start.
@@ -70,6 +73,10 @@ class Plant(NamedTuple):
     shifts: Table  # SHIFT[line, provider]
     bus_shifts: Floats  # [line, bus]
     zone_shares: Floats  # [product, zone]
+    demands: Table  # DEMAND[bus with load], if demand responds to prices
+    tariff_hours: Ints  # [hour of the day], the tariff period
+    elasticity: Floats  # [tariff period of the demand, and of the price]
+    payments: Floats  # [incentive or $/MWh of peak load, corner]
 
 
 SAMPLE = _fields(floats="day_ahead_mw actual_mw low_mw high_mw")  # with the day-ahead band
@@ -87,7 +94,7 @@ class World(NamedTuple):
 
 SYSTEM = _fields(
     floats="load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw "
-    "asked_shed_share asked_spill_share shed_share spill_share",
+    "asked_shed_share asked_spill_share shed_share spill_share response_share incentive_per_mwh",
     ints="step origin draw",
     flags="repaired",
 )
@@ -107,7 +114,8 @@ FLOW = _fields(
 )
 AWARD = _fields(floats="asked_mw mw")
 NEED = _fields(floats="required_mw unfilled_mw")  # the rule works in `unfilled_mw`
-BRANCH_STATE = _fields(floats="planned_mw actual_mw")
+BRANCH_STATE = _fields(floats="planned_mw actual_mw response_shift")
+PRICE = _fields(floats="asked applied")  # as shares of the base price
 
 
 class State(NamedTuple):
@@ -120,6 +128,7 @@ class State(NamedTuple):
     flows: Table  # FLOW[provider]
     awards: Table  # AWARD[product, provider]
     needs: Table  # NEED[product]
+    prices: Table  # PRICE[bus with load, tariff period or INCENTIVE]
     lines: Table  # BRANCH_STATE[line]
     recent_mw: Floats  # [unit, urc_window], a ring of outputs
     ahead_mw: Floats  # [LOAD or WIND, glance], forecasts at a few leads
@@ -135,6 +144,7 @@ COST_LINES = (
     "fleet_cost",
     "storage_cost",
     "interruption_cost",
+    "incentive_cost",
     "shed_cost",
     "spill_cost",
     "surplus_cost",
@@ -157,6 +167,7 @@ LINES = (
     "spill_mwh",
     "surplus_mwh",
     "interrupted_mwh",
+    "response_mwh",
     "flex_shortfall_mwh",
     "reserve_shortfall_mwh",
     "ev_unmet_mwh",
@@ -168,6 +179,8 @@ LINES = (
     "overload_mwh",
     "ramp_mw",
     "co2_t",
+    "so2_lb",
+    "nox_lb",
     *MEAN_LINES,
     *COUNT_LINES,
 )

@@ -1,7 +1,9 @@
 """A result as a table for the terminal."""
 
 import math
+from typing import Literal
 
+import pandas as pd
 from rich import box
 from rich.console import Group
 from rich.table import Table
@@ -28,9 +30,11 @@ def text_table(headings: list[str], rows: list[list[str]], left: int = 1) -> Tab
     """Cells are text, never markup. The first `left` columns are aligned left."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, heading in enumerate(headings):
-        table.add_column(
-            Text(heading), justify="left" if index < left else "right", overflow="fold"
+        width = max(
+            (len(word) for row in [headings, *rows] for word in row[index].split()), default=1
         )
+        justify: Literal["left", "right"] = "left" if index < left else "right"
+        table.add_column(Text(heading), justify=justify, min_width=width, overflow="fold")
     for row in rows:
         table.add_row(*map(Text, row))
     return table
@@ -76,3 +80,13 @@ def notes(result: Result) -> list[str]:
 def summary_table(result: Result, title: str) -> Group:
     remarks = (Text(line, style="dim") for line in notes(result))
     return Group(Text(title, style="bold"), "", text_table(*headline(result)), "", *remarks)
+
+
+def ranking_table(ranking: pd.DataFrame) -> Group:
+    rows = [
+        [str(name), str(row["rank"]), f"{row['closeness']:.3f}"]
+        for name, row in ranking.to_dict("index").items()
+    ]
+    weights = ", ".join(f"{name} {weight:.2f}" for name, weight in ranking.attrs["weights"].items())
+    table = text_table(["controller", "rank", "closeness"], rows)
+    return Group("", table, Text(f"TOPSIS with entropy weights: {weights}.", style="dim"))

@@ -1,14 +1,19 @@
 """The tables that an evaluation gives."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from ..errors import unknown
+from ..plant.tables import LINES
+from .ranking import topsis
 from .trajectory import Trajectory
 
+METRICS = (*LINES, "urc", "charging_loss", "decision_s")  # of every controller in every task
 _SUMMED = ("violations", "solves", "solves_at_limit", "solves_retried", "fallbacks")
 
 
@@ -36,6 +41,14 @@ class Result:
         table.insert(0, "episodes", groups.size())
         table.insert(0, "controller", table.index)
         return table.rename_axis(None)
+
+    def ranking(self, criteria: Sequence[str] = ("total_cost", "shed_mwh", "urc")) -> pd.DataFrame:
+        """The controllers by TOPSIS with entropy weights. In each criterion less is better."""
+        numbers = self.summary.select_dtypes("number")
+        for name in criteria:
+            if name not in numbers:
+                raise unknown("criterion", name, numbers.columns)
+        return topsis(numbers[list(criteria)])
 
     def to_json(self) -> dict[str, Any]:
         tables = {"episodes": self.episodes, "bounds": self.bounds, "summary": self.summary}

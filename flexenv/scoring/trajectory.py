@@ -24,6 +24,7 @@ class Trajectory:
     award_mw: Floats  # [step, product, provider]
     shed_share: Floats  # [step]
     spill_share: Floats
+    prices: Floats  # [step, bus with load, 4]
     # What came of them; see StepReport.
     actual_mw: Floats
     fleet_mwh: Floats

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from .base import Count, NonNegative, Number, OneOrMany, Positive, PositiveCount, Share, Spec
+from .demand import DemandResponse
 from .fleets import Fleet, Station
 from .markov import MarkovFleet
 from .network import Network
@@ -146,6 +147,13 @@ class Flexibility(Spec):
     wind_share: Share = 0.1
 
 
+class Emissions(Spec):
+    """For each dollar of fuel and of starts (Heydarian-Forushani et al. 2017, section 4.1)."""
+
+    so2_lb_per_dollar: NonNegative = 0.0
+    nox_lb_per_dollar: NonNegative = 0.0
+
+
 class Draws(Spec):
     """The bank of fleet envelopes that resets draw from."""
 
@@ -164,6 +172,9 @@ class Config(Spec):
     fleets: dict[str, Fleet] = Field(default_factory=dict)
     storage: dict[str, Storage] = Field(default_factory=dict)
     interruptible: dict[str, Interruptible] = Field(default_factory=dict)
+    demand_response: DemandResponse | None = None
+    emissions: Emissions = Emissions()
+    lot_probabilities: tuple[Share, ...] = (0.3, 0.4, 0.3)  # of few to many vehicles turning up
     markov_fleet: MarkovFleet | None = None
     fleet: Literal["aggregate", "vehicles"] = "aggregate"
     draws: Draws = Draws()
@@ -214,7 +225,11 @@ class Config(Spec):
         return self
 
     @model_validator(mode="after")
-    def _check_contracts(self) -> Self:
+    def _check_resources(self) -> Self:
+        if abs(sum(self.lot_probabilities) - 1) > 1e-6:
+            raise ValueError(
+                f"lot_probabilities sum to {sum(self.lot_probabilities):g}, but must sum to 1"
+            )
         block = self.time.commit_every_minutes / 60
         for name, load in self.interruptible.items():
             least = block * max(math.ceil(load.shortest_hours / block - 1e-9), 1)
@@ -279,6 +294,9 @@ class Config(Spec):
         for name, product in self.products.items():
             for zone in product.zone_shares.keys() - zones.keys():
                 raise ValueError(f"products.{name}.zone_shares names {zone!r}, which is no zone")
+        for name, fleet in self.fleets.items():
+            if fleet.occupancy and self.fleet == "vehicles":
+                raise ValueError(f'fleets.{name}.occupancy needs fleet = "aggregate"')
         if self.network is None:
             return self
         buses = {f"units: {unit.name!r}": unit.bus or "(none)" for unit in self.units}

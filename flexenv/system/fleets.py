@@ -42,6 +42,7 @@ class Fleet(Spec):
 
     vehicles: Count
     bus: Bus | None = None  # left out: spread over the buses as the load is
+    occupancy: Spread | None = None  # the share that turns up, which nobody knows beforehand
     battery_kwh: OneOrMany
     class_weights: OneOrMany = (1.0,)
     charge_kw: OneOrMany
@@ -82,12 +83,13 @@ class Fleet(Spec):
         self._require_order("min_soc", "target_soc")
         self._require_order("target_soc", "max_soc")
         for name, low, high in (
+            ("occupancy", 0.0, 1.0),
             ("arrival_soc", 0.0, 1.0),
             ("arrival_hour", 0.0, 24.0),
             ("departure_hour", 0.0, 48.0),
         ):
             spread = getattr(self, name)
-            if spread.low < low or spread.high > high:
+            if spread and (spread.low < low or spread.high > high):
                 raise ValueError(
                     f"{name} runs from {spread.low:g} to {spread.high:g}, "
                     f"but must lie within {low:g} to {high:g}"

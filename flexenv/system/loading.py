@@ -20,7 +20,16 @@ from .units import Unit
 ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config
 
 # Keys whose value may really be false. Any other key set to false is dropped from the base.
-_SWITCHES = {"must_run", "online", "shares_ramp", "deployable", "flexible_ramp", "reveal_current"}
+_SWITCHES = {
+    "must_run",
+    "online",
+    "shares_ramp",
+    "deployable",
+    "flexible_ramp",
+    "reveal_current",
+    "tariffs",
+    "incentives",
+}
 _COPIED: dict[str, type[Spec]] = {
     "fleets": Fleet,
     "storage": Storage,

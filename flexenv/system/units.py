@@ -29,6 +29,13 @@ class Polynomial(Spec):
     pieces: PositiveCount = 3
 
 
+class Blocks(Spec):
+    """An hourly cost while online, and a price for each equal block of output from zero."""
+
+    constant: Number = 0.0
+    prices: Annotated[tuple[Number, ...], Field(min_length=1)]
+
+
 class Rotor(Spec):
     """What an hour of deep peaking costs in rotor life (Che et al. 2019, Eqs. 2-3)."""
 
@@ -83,6 +90,8 @@ class Unit(Spec):
     must_run: bool = False
     cost: Polynomial | None = None
     cost_curve: tuple[tuple[NonNegative, Number], ...] | None = None  # (MW, $/h)
+    cost_blocks: Blocks | None = None
+    offer_per_mwh: NonNegative | None = None  # what awards are priced on; else the dearest piece
     start_costs: tuple[tuple[NonNegative, NonNegative], ...] = ()  # (least hours off, $)
     co2_kg_per_dollar: NonNegative = 0.0  # of fuel
     deep: Deep | None = None
@@ -90,6 +99,13 @@ class Unit(Spec):
 
     def curve(self) -> tuple[tuple[float, float], ...]:
         """Corners (MW, $/h) of the piecewise linear cost that plant and MILP both charge."""
+        if self.cost_blocks:
+            edges = np.linspace(0, self.max_mw, len(self.cost_blocks.prices) + 1)
+            costs = np.cumsum(
+                [self.cost_blocks.constant, *(np.diff(edges) * self.cost_blocks.prices)]
+            )
+            outputs = np.unique([self.min_mw, *edges[edges > self.min_mw + _ROUNDING]])
+            return tuple((float(mw), float(np.interp(mw, edges, costs))) for mw in outputs)
         if self.cost is None:
             return self.cost_curve or ()
         pieces = self.cost.pieces if self.cost.quadratic else 1
@@ -100,6 +116,10 @@ class Unit(Spec):
     def marginal_costs(self) -> list[float]:
         """The slope of each piece, in $/MWh."""
         return [(c1 - c0) / (mw1 - mw0) for (mw0, c0), (mw1, c1) in pairwise(self.curve())]
+
+    def offer(self) -> float:
+        given = self.offer_per_mwh
+        return max([0.0, *self.marginal_costs()]) if given is None else given
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
@@ -122,8 +142,8 @@ class Unit(Spec):
 
     @model_validator(mode="after")
     def _check_cost(self) -> Self:
-        if (self.cost is None) == (self.cost_curve is None):
-            raise ValueError("cost or cost_curve must be given, and not both")
+        if [self.cost, self.cost_curve, self.cost_blocks].count(None) != 2:
+            raise ValueError("cost or cost_curve must be given, or cost_blocks, but only one")
         outputs = [mw for mw, _ in self.curve()]
         ends = outputs[:1] + outputs[-1:]
         if not ends or not np.allclose(ends, [self.min_mw, self.max_mw], rtol=0, atol=_ROUNDING):

@@ -109,7 +109,8 @@ class Luo(Planner):
         fleets, hours = view.plant.fleets, view.plant.rules.step_hours[0]
         stored = np.where(power < 0, fleets.charge_efficiency, 1 / fleets.discharge_efficiency)
         need, gained = view.envelopes.even_mwh[-1].sum(), -(power * stored).sum() * hours
-        self._planned = {"scheduled_charging_loss": max(1 - gained / need, 0) if need > 0 else 0.0}
+        lost = max(energy[-1].sum() - gained, 0.0)  # a plan's energy includes what it wrote off
+        self._planned = {"scheduled_charging_loss": lost / need if need > 0 else 0.0}
         return Schedule(output, power, energy, marks)
 
     def _middle_task(self, view: View, online: Flags, steps: int) -> Task:

@@ -12,7 +12,7 @@ from ...system.config import Config
 from ..trajectory import Trajectory
 from .case import Case
 from .ledger import check_ledger
-from .limits import check_contracts, check_fleets, check_storage, check_units
+from .limits import check_contracts, check_fleets, check_prices, check_storage, check_units
 from .network import check_network
 from .operation import check_awards, check_balance
 
@@ -22,6 +22,7 @@ _CHECKS = (
     check_fleets,
     check_storage,
     check_contracts,
+    check_prices,
     check_awards,
     check_balance,
     check_network,

@@ -63,7 +63,21 @@ class Case:
         )
         leak = (1 - column(self.stores, "self_discharge_per_hour")) ** self.hours
         self.kept = leak * np.vstack([self.first, run.storage_mwh[:-1]])
+        self._respond()
         self.lowest, self.highest = self._reach()
+
+    def _respond(self) -> None:
+        """`change` [bus with load, tariff period], and the share of load not drawn [step, bus]."""
+        config, steps, prices = self.config, len(self.output), self.run.prices[0]
+        self.load_shares = config.network.spread(None) if config.network else np.ones(1)
+        self.period, self.change = np.zeros(steps, dtype=int), np.zeros((0, 3))
+        self.relief = np.zeros((steps, len(self.load_shares)))
+        if demand := config.demand_response:
+            hours = (config.time.start_hour + np.arange(steps) * self.hours + 1e-9).astype(int)
+            self.period = np.array(demand.period_of_hour())[hours % 24]
+            self.change = (prices[:, :3] + prices[:, 3:] * [0, 0, 1]) @ demand.sensitivity().T
+            loaded = self.load_shares > 0
+            self.relief[:, loaded] = -self.change[:, self.period].T * self.load_shares[loaded]
 
     def draining(self, mwh: Floats) -> Floats:
         """The power [step, store] that takes so much energy out in a step."""

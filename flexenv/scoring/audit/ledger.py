@@ -12,8 +12,11 @@ _ON_THE_BORDER_MW = 1e-5
 
 
 def check_ledger(case: Case) -> Findings:
-    parts = (_units, _fleets, _storage, _products, _imbalance, _overload)
+    parts = (_units, _fleets, _storage, _products, _imbalance, _overload, _incentives)
     lines = {name: value for part in parts for name, value in part(case).items()}
+    for gas in ("so2", "nox"):
+        factor = getattr(case.config.emissions, f"{gas}_lb_per_dollar")
+        lines[f"{gas}_lb"] = factor * (lines["fuel_cost"] + lines["start_cost"])
     lines["total_cost"] = sum(value for name, value in lines.items() if name.endswith("_cost"))
     for name, expected in lines.items():
         yield f"ledger {name}", np.abs(case.run.ledger[name] - expected) - 1e-7 * np.abs(expected)
@@ -67,9 +70,10 @@ def _fleets(case: Case) -> dict[str, Any]:
 
 def _products(case: Case) -> dict[str, Any]:
     run, products = case.run, case.products
-    offers = [max([0.0, *unit.marginal_costs()]) for unit in case.units]
+    offers = [unit.offer() for unit in case.units]
     offers += [*column([*case.fleets, *case.stores], "offer_per_mwh")]
     served = run.load_forecast_mw - run.shed_share * run.load_forecast_mw.clip(0)
+    served -= run.load_forecast_mw * case.relief.sum(axis=1)
     gap = served - (1 - run.spill_share) * run.wind_forecast_mw - run.set_point_mw.sum(axis=1)
     prices, missing = column(products, "shortfall_per_mwh"), run.required_mw - run.award_mw.sum(2)
     for direction, sign in (("up", 1), ("down", -1)):
@@ -103,3 +107,16 @@ def _overload(case: Case) -> dict[str, Any]:
     over = (np.abs(case.run.line_mw) - column(lines, "limit_mw", np.inf)).clip(0)
     energy = over.sum(axis=1) * case.hours
     return {"overload_mwh": energy, "overload_cost": energy * case.config.prices.overload_per_mwh}
+
+
+def _incentives(case: Case) -> dict[str, Any]:
+    energy, demand, paid = case.run.load_mw * case.hours, case.config.demand_response, np.zeros(1)
+    if demand:
+        incentives = case.run.prices[0, :, 3] * demand.base_price
+        paid = (
+            np.interp(incentives, *demand.payment_curve()) @ case.load_shares[case.load_shares > 0]
+        )
+    return {
+        "incentive_cost": paid * energy * (case.period == 2),
+        "response_mwh": energy * case.relief.sum(axis=1),
+    }

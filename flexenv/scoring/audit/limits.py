@@ -49,3 +49,15 @@ def check_contracts(case: Case) -> Findings:
     lasted = (case.hours_held * case.was_online + case.hours) * case.run.online
     yield "longest interruption", lasted[:, loads] - column(contracts, "longest_hours")
     yield "number of calls", case.started[:, loads].cumsum(axis=0) - column(contracts, "calls")
+
+
+def check_prices(case: Case) -> Findings:
+    if demand := case.config.demand_response:
+        prices = case.run.prices
+        low, off_peak, peak, incentive = np.moveaxis(prices, 2, 0)
+        yield "prices hold for the day", np.abs(prices - prices[0])
+        yield "tariff order", np.max([low, -peak, low - off_peak, off_peak - peak], axis=0)
+        yield "tariff order", np.abs(prices[:, :, :3]) - demand.tariffs
+        most = demand.payment_curve()[0, -1] / demand.base_price
+        yield "incentive range", np.maximum(-incentive, incentive - most)
+        yield "demand response cap", np.abs(case.change)[None] - demand.most_change

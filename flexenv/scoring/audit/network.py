@@ -28,20 +28,26 @@ def check_network(case: Case) -> Findings:
         return
     places = np.array([network.spread({p.bus: 1.0} if p.bus else None) for p in providers])
 
-    def flows(power: Floats, wind: Floats, shed: Floats) -> Floats:
+    def flows(power: Floats, wind: Floats, shed: Floats, load: Floats) -> Floats:
         injected = power @ places + np.outer(wind, network.spread(network.wind_shares))
+        injected += load[:, None] * case.relief
         return _flows(network, injected + np.outer(shed, network.spread(network.shed_shares)))
 
     yield (
         "line flow",
-        np.abs(run.line_mw - flows(run.actual_mw, run.wind_mw - run.spill_mw, run.shed_mw)),
+        np.abs(
+            run.line_mw - flows(run.actual_mw, run.wind_mw - run.spill_mw, run.shed_mw, run.load_mw)
+        ),
     )
 
     wind, shed = (
         run.wind_forecast_mw * (1 - run.spill_share),
         run.load_forecast_mw.clip(0) * run.shed_share,
     )
-    planned, limits = flows(run.set_point_mw, wind, shed), column(network.lines, "limit_mw", np.inf)
+    planned, limits = (
+        flows(run.set_point_mw, wind, shed, run.load_forecast_mw),
+        column(network.lines, "limit_mw", np.inf),
+    )
     stores = column(case.stores, "charge_mw") + column(case.stores, "discharge_mw")
     sizes = np.concatenate([case.max_mw - case.min_mw, 2 * column(case.fleets, "rated_mw"), stores])
     per_award = np.zeros((len(providers), len(network.lines)))

@@ -33,7 +33,7 @@ def check_awards(case: Case) -> Findings:
 def check_balance(case: Case) -> Findings:
     run = case.run
     supply = run.actual_mw.sum(axis=1) + run.wind_mw - run.spill_mw - run.surplus_mw
-    yield "balance", np.abs(supply - (run.load_mw - run.shed_mw))
+    yield "balance", np.abs(supply - (run.load_mw * (1 - case.relief.sum(axis=1)) - run.shed_mw))
     extra_shed = run.shed_mw - run.shed_share * np.maximum(run.load_mw, 0)
     extra_spill = run.spill_mw - run.spill_share * run.wind_mw
     yield "planned shedding", -extra_shed

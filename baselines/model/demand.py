@@ -1,0 +1,66 @@
+"""Tariffs and incentives as decisions."""
+
+import cvxpy as cp
+import numpy as np
+
+from flexenv.arrays import Floats
+from flexenv.envs.view import View
+from flexenv.plant.tables import INCENTIVE, Plant
+
+from .component import Component, Expr, across, scaled, solved
+from .horizon import Horizon
+
+
+class Prices(Component):
+    """Price changes x[bus, period] and incentives y[bus], as shares of the base price.
+
+    Demand changes by S (x + y in the peak), within the cap, with x_low <= x_off <= x_peak and
+    x_low <= 0 <= x_peak (Heydarian-Forushani et al. 2017, Eqs. 33-39). They are free only in a
+    plan that is made in the first step and covers a day or the episode.
+    """
+
+    def __init__(self, plant: Plant, horizon: Horizon) -> None:
+        self._plant, self._horizon, count = plant, horizon, len(plant.demands)
+        self.variable = x = cp.Variable((count, 4))
+        self._least, self._most = cp.Parameter(x.shape), cp.Parameter(x.shape)
+        change = x @ np.vstack([plant.elasticity.T, plant.elasticity[:, 2]])
+        self._relief = scaled(-plant.demands.share[:, None], change)  # [bus, tariff period]
+        widths, rises = np.diff(plant.payments)
+        pieces = cp.Variable((count, len(widths)), bounds=[0, 1])
+        self._payment = plant.demands.share @ pieces @ rises
+        cap = plant.rules.most_change[0]
+        super().__init__(
+            constraints=[
+                x >= self._least,
+                x <= self._most,
+                x[:, 0] <= x[:, 1],
+                x[:, 1] <= x[:, 2],
+                change <= cap,
+                change >= -cap,
+                x[:, INCENTIVE] == pieces @ widths,
+            ]
+        )
+
+    def by_period(self, view: View, load_mw: Floats) -> Floats:
+        """[period, tariff period]: the load, under the tariff that applies to it."""
+        return self._horizon.mean(np.eye(3)[view.tariff_period[: len(load_mw)]] * load_mw[:, None])
+
+    def relief(self, by_period: Expr) -> Expr:
+        """[period, bus]: the load that is not drawn."""
+        return by_period @ self._relief.T
+
+    def response(self, by_period: Expr) -> Component:
+        payment = (self._horizon.hours @ by_period[:, 2]) * self._payment
+        return Component(injection=across(self.relief(by_period)), cost=payment)
+
+    def load(self, view: View) -> None:
+        rules = self._plant.rules[0]
+        least = most = view.prices
+        if view.step == 0 and self._horizon.length >= min(view.steps_left, rules.steps_per_day):
+            reach, ones = float(rules.tariffs), np.ones((len(view.prices), 1))
+            least = ones * [-reach, -reach, 0, 0]
+            most = ones * [0, reach, reach, self._plant.payments[0, -1]]
+        self._least.value, self._most.value = least, most
+
+    def solved(self) -> Floats:
+        return solved(self.variable)

@@ -1,0 +1,105 @@
+"""One schedule, and the plant's balancing in each scenario."""
+
+import cvxpy as cp
+import numpy as np
+
+from flexenv.arrays import Floats
+from flexenv.envs.view import View
+from flexenv.series.scenarios import Scenarios
+
+from .awards import Awards
+from .commitment import Commitment
+from .component import Component, Expr, across, combine, scaled, solved
+from .demand import Prices
+from .horizon import Horizon
+from .plan import Plan
+from .system import Resources
+
+
+class TwoStage(Component):
+    """Expected ledger cost. Commitment, awards and prices are the same in every scenario.
+
+    So is the schedule in the first `firm` periods, and balancing stays within the awards there.
+    Later periods will be scheduled again, so each scenario has its own. The view's forecasts and
+    requirements are what the schedule is settled against.
+
+    Relaxed: balancing need not follow price order, and a fleet may charge and discharge at once
+    or write charge off early. Left out: URC, and that awards must be deliverable.
+    """
+
+    def __init__(
+        self, view: View, horizon: Horizon, scenarios: Scenarios, firm: int, stop_guard: bool
+    ) -> None:
+        plant, self._view, self.horizon, self._firm = view.plant, view, horizon, firm
+        self.status = Commitment(plant, horizon, stop_guard)
+        self.awards = Awards(plant, horizon, self.status.on)
+        self.prices = Prices(plant, horizon) if len(plant.demands) else None
+        self._scheduled = cp.Variable((firm, len(plant.providers)))
+        self._shares = horizon.variable(upper=1.0), horizon.variable(upper=1.0)  # shed, spill
+        self._probability = scenarios.probability
+        self.outcomes = [self._outcome(scenarios.only(s)) for s in range(len(self._probability))]
+        parts = [self.status, self.awards, self.prices or Component(), self._requirements()]
+        for probability, outcome in zip(self._probability, self.outcomes, strict=True):
+            parts.append(outcome.weighted(probability))
+        whole = combine(parts)
+        super().__init__(cost=whole.cost, constraints=whole.constraints, lazy=whole.lazy)
+
+    def _outcome(self, scenario: Scenarios) -> Resources:
+        view, horizon, plant = self._view, self.horizon, self._view.plant
+        outcome = Resources(plant, horizon, self.status, shared=(self.awards, self.prices))
+        thermal, imbalance = outcome.thermal, outcome.imbalance
+        outcome.constraints += thermal.ramps(thermal.above_min, thermal.above_min)
+        outcome.limit_lines(None)
+        outcome.load_state(view, view.required_mw)
+        outcome.load_series(view, scenario.load_mw[0], scenario.wind_mw[0])
+        absent = outcome.limit_to_present(scenario.present[0])
+        if not len(plant.products):
+            return outcome
+        firm, units = slice(self._firm), len(plant.units)
+        deployed = np.eye(horizon.periods, self._firm) @ (outcome.power[firm] - self._scheduled)
+        for up, sign in ((True, 1), (False, -1)):
+            # A fleet whose vehicles are not there leaves its set point with no award to do so.
+            held = self.awards.held(up, lambda terms: terms.deployable)
+            allowed = absent if held is None else absent + held
+            outcome.constraints.append(sign * deployed[firm] <= allowed[firm])
+        outcome.constraints += thermal.hold(self.awards, thermal.above_min - deployed[:, :units])
+        for part in outcome.batteries:
+            scheduled = part.power - deployed[:, part.columns]
+            outcome.constraints += part.hold(*part.held(self.awards), scheduled)
+        outcome.constraints += [
+            imbalance.shed >= scaled(imbalance.load_mw.value.clip(0), self._shares[0]),
+            imbalance.spill >= scaled(imbalance.wind_mw.value, self._shares[1]),
+        ]
+        return outcome
+
+    def _requirements(self) -> Component:
+        view, horizon, firm = self._view, self.horizon, slice(self._firm)
+        if not len(view.plant.products):  # nothing rests on the schedule: take the mean outcome
+            mean: Expr = sum(
+                p * o.power for p, o in zip(self._probability, self.outcomes, strict=True)
+            )
+            return Component(
+                constraints=[self._scheduled == mean[firm], *(s == 0 for s in self._shares)]
+            )
+        load, wind = horizon.mean(view.load_mw), horizon.mean(view.wind_mw)
+        gap: Expr = load - scaled(load.clip(0), self._shares[0]) - scaled(wind, 1 - self._shares[1])
+        if self.prices:
+            gap -= across(self.prices.relief(self.prices.by_period(view, view.load_mw)))
+        under, over = horizon.variable(), horizon.variable()
+        needs = self.awards.requirements(under, over)
+        needs.constraints.append((under - over)[firm] == gap[firm] - across(self._scheduled))
+        return needs
+
+    def plan(self) -> Plan:
+        """The firm schedule, then the mean over the scenarios."""
+
+        def mean(values: list[Floats]) -> Floats:
+            return np.asarray(np.tensordot(self._probability, values, 1))
+
+        power = mean([solved(outcome.power) for outcome in self.outcomes])
+        power[: self._firm] = solved(self._scheduled)
+        levels = [mean([*each]) for each in zip(*(o.levels() for o in self.outcomes), strict=True)]
+        shares = (solved(share).clip(0, 1) for share in self._shares)
+        periods = (power, self.awards.by_product(), *shares)
+        prices = self.prices.solved() if self.prices else self._view.prices
+        return Plan.of(self._view, self.horizon, self.status.online(), periods, levels, prices)

@@ -1,0 +1,187 @@
+"""The two-stage market clearing of Heydarian-Forushani, Golshan and Siano 2017 (Applied Energy).
+
+docs/studies/heydarian2017.md lists the assumptions and each departure from the paper.
+"""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from flexenv.arrays import Floats
+from flexenv.envs.controller import Solve, SolverOptions
+from flexenv.envs.view import View
+from flexenv.plant.decision import Decision
+from flexenv.series.scenarios import Scenarios
+
+from ..model.commitment import Commitment
+from ..model.component import Component, Expr, combine, solved
+from ..model.horizon import Horizon
+from ..model.plan import Plan
+from ..model.solver import Problem
+from ..model.system import Resources
+from .planner import Planner
+
+_NODES = 50
+_LEAST_GAP = 5e-3  # unless an exact answer is asked for
+
+
+class Clearing(Component):
+    """Eq. 40: the schedule at its offers, and each scenario's deployment at the energy offer."""
+
+    def __init__(self, view: View, scenarios: Scenarios, whole: Scenarios) -> None:
+        """The schedule must suit `whole`, of which `scenarios` may be a part or a summary."""
+        plant, self._view, self.scenarios = view.plant, view, scenarios
+        self.horizon = horizon = Horizon.of_steps(plant, view.steps_left)
+        # The base case (Eqs. 1-3, 23-25 and 41-50). Any wind up to the best scenario's may be
+        # scheduled; what that leaves out is no spill.
+        self.base = base = Resources(plant, horizon, Commitment(plant, horizon), spill_is_free=True)
+        base.constraints += base.thermal.hold(base.awards, base.thermal.above_min)
+        for part in base.batteries:
+            base.constraints += part.one_mode(*part.held(base.awards))
+        base.add(base.awards.requirements(0.0, 0.0))
+        base.limit_lines(None)
+        base.load_state(view, view.required_mw)
+        base.load_series(view, view.load_mw, np.maximum(whole.wind_mw.max(axis=0), view.wind_mw))
+        base.limit_to_present(whole.mean().present[0])
+        self.outcomes = [
+            self._outcome(scenarios.only(s)) for s in range(len(scenarios.probability))
+        ]
+        weighted = map(Resources.weighted, self.outcomes, scenarios.probability)
+        whole = combine([base, *weighted])
+        super().__init__(cost=whole.cost, constraints=whole.constraints, lazy=whole.lazy)
+
+    def _outcome(self, scenario: Scenarios) -> Resources:
+        """Eqs. 4-8, 26-32 and 51-57, with ramps and line limits."""
+        view, base, plant = self._view, self.base, self._view.plant
+        shared = base.awards, base.prices
+        outcome = Resources(plant, self.horizon, base.status, shared=shared, outline=True)
+        deployed = outcome.power - base.power
+        for up, sign in ((True, 1), (False, -1)):
+            if len(plant.products):
+                held = base.awards.held(up, lambda terms: terms.deployable)
+                outcome.constraints.append(sign * deployed <= (0.0 if held is None else held))
+        thermal = outcome.thermal
+        outcome.constraints += thermal.ramps(thermal.above_min, thermal.above_min)
+        outcome.cost = outcome.imbalance.cost + self.horizon.total(deployed, plant.providers.offer)
+        if outcome.fleets and base.fleets:
+            outcome.cost += outcome.fleets.missing_cost - base.fleets.missing_cost
+        if outcome.storage and base.storage:
+            outcome.cost += outcome.storage.end_cost - base.storage.end_cost
+        for own, scheduled in zip(outcome.batteries, base.batteries, strict=True):
+            outcome.constraints += own.keep_mode_of(scheduled)
+        outcome.limit_lines(None)
+        outcome.load_state(view, view.required_mw)
+        outcome.load_series(view, scenario.load_mw[0], scenario.wind_mw[0])
+        outcome.limit_to_present(scenario.present[0])
+        return outcome
+
+    def take_schedule_of(self, other: "Clearing") -> Self:
+        for chosen, own in zip(other._decisions(), self._decisions(), strict=True):
+            self.constraints += [own <= solved(chosen) + 1e-6, own >= solved(chosen) - 1e-6]
+        return self
+
+    def _decisions(self) -> list[Expr]:
+        base = self.base
+        prices = [base.prices.variable] if base.prices else []
+        return [base.status.on, base.power, *base.awards.by_group, *prices]
+
+    def plan(self) -> Plan:
+        base, none = self.base, np.zeros(self.horizon.periods)
+        periods = (solved(base.power), base.awards.by_product(), none, none)
+        prices = base.prices.solved() if base.prices else self._view.prices
+        return Plan.of(
+            self._view, self.horizon, base.status.online(), periods, base.levels(), prices
+        )
+
+    def expected(self, values: list[Expr]) -> Floats:
+        return np.asarray(np.tensordot(self.scenarios.probability, [*map(solved, values)], 1))
+
+
+class Heydarian(Planner):
+    """Cleared once, before the first step, on 10 wind scenarios for each scenario of the lots."""
+
+    def __init__(
+        self,
+        options: SolverOptions | None = None,
+        wind: str = "errors",
+        scenarios: int = 10,
+        value_of_information: bool = False,
+    ) -> None:
+        super().__init__(options)
+        if self.options.gap:
+            self.options = replace(self.options, gap=max(self.options.gap, _LEAST_GAP))
+        self.wind, self.scenarios, self.value_of_information = wind, scenarios, value_of_information
+
+    def act(self, view: View) -> Decision:
+        if view.step == 0:
+            self._clear(view, view.scenarios(self.scenarios, self.wind))
+        return self._plan.decision(view.step, steer_to_stops=True)
+
+    def metrics(self) -> dict[str, float]:
+        return self._planned
+
+    def traces(self) -> dict[str, Floats]:
+        return self._traces
+
+    def _solved(self, model: Clearing, gap_share: float = 1.0) -> Solve:
+        options = replace(self.options, gap=gap_share * self.options.gap)
+        return Problem("clearing", model, reused=False).solve(options, nodes=_NODES)
+
+    def _best(self, view: View, scenarios: Scenarios) -> Clearing:
+        """More vehicles never cost more, so giving every scenario the most is a relaxation.
+
+        It is a third of the size and proves a bound. Its schedule is then costed on all scenarios,
+        and only if that leaves too wide a gap is the whole model solved.
+        """
+        relaxed = Clearing(view, scenarios.with_most_vehicles(), scenarios)
+        model, record = relaxed, self._solved(relaxed, gap_share=0.9)
+        if len(relaxed.outcomes) < len(scenarios.probability):
+            model = Clearing(view, scenarios, scenarios).take_schedule_of(relaxed)
+            costed = self._solved(model, gap_share=0.01)
+            seconds = record.seconds + costed.seconds
+            record = replace(record, objective=costed.objective, seconds=seconds)
+            if record.gap > self.options.gap + 1e-7 and record.status == "optimal":
+                model = Clearing(view, scenarios, scenarios)
+                record = self._solved(model)
+        self._solves.append(record)
+        return model
+
+    def _clear(self, view: View, scenarios: Scenarios) -> None:
+        model = self._best(view, scenarios)
+        self._plan, base, hours = model.plan(), model.base, model.horizon.step_hours
+        output = solved(base.thermal.output)
+        fuel_and_starts = solved(base.thermal.cost) + solved(base.status.cost)
+        spill = model.expected([outcome.imbalance.spill for outcome in model.outcomes])
+        self._planned = {
+            "expected_cost": self._solves[-1].objective,
+            "expected_lower_bound": self._solves[-1].lower_bound,
+            "clearing_s": self._solves[-1].seconds,
+            "expected_spill_mwh": float(spill.sum() * hours),
+            "planned_fuel_and_start_cost": float(fuel_and_starts),
+            "planned_ramp_mw": float(np.abs(np.diff(output, axis=0)).sum()),
+            "scenarios": len(scenarios.probability),
+        }
+        self._traces = {"award_mw": self._plan.award_mw, "scheduled_mw": self._plan.set_point_mw}
+        names = ["fleet_mwh"] * bool(base.fleets) + ["storage_mwh"] * bool(base.storage)
+        for index, name in enumerate(names):
+            self._traces[name] = model.expected([o.batteries[index].energy for o in model.outcomes])
+        if self.value_of_information:
+            self._planned |= self._information(view, scenarios)
+
+    def _information(self, view: View, scenarios: Scenarios) -> dict[str, float]:
+        """The expected cost with each scenario known beforehand, and of the plan for the mean."""
+        indices = range(len(scenarios.probability))
+        each = [self._solved(Clearing(view, scenarios.only(s), scenarios)) for s in indices]
+        mean = Clearing(view, scenarios.mean(), scenarios)
+        self._solves += [*each, self._solved(mean)]
+        self._solves.append(
+            self._solved(Clearing(view, scenarios, scenarios).take_schedule_of(mean))
+        )
+        return {
+            "wait_and_see_cost": float(scenarios.probability @ [s.objective for s in each]),
+            "wait_and_see_lower_bound": float(
+                scenarios.probability @ [s.lower_bound for s in each]
+            ),
+            "mean_value_plan_cost": self._solves[-1].objective,
+        }

@@ -1,0 +1,35 @@
+"""A rolling controller that plans on scenarios, for any task."""
+
+from flexenv.envs.controller import SolverOptions
+from flexenv.envs.view import View
+from flexenv.plant.decision import Decision
+
+from ..model.solver import Problem
+from ..model.two_stage import TwoStage
+from .mpc import Mpc, coarsening
+
+_NODES = 50
+
+
+class Stochastic(Mpc):
+    """At each commitment, solves the two-stage model on fresh scenarios and takes its first step.
+
+    Steps between commitments are dispatched as `mpc` does.
+    """
+
+    def __init__(
+        self, options: SolverOptions | None = None, task: str = "TightBalance", scenarios: int = 5
+    ) -> None:
+        super().__init__(options, task)
+        self.scenarios = scenarios
+
+    def act(self, view: View) -> Decision:
+        if view.step % view.plant.rules.commit_every[0]:
+            return super().act(view)
+        scenarios = view.scenarios(self.scenarios, lots=False)
+        model = TwoStage(
+            view, coarsening(view, hourly_blocks=3), scenarios, firm=1, stop_guard=True
+        )
+        self._solve(Problem("two-stage plan", model, reused=False), nodes=_NODES)
+        self._plan = model.plan()
+        return self._plan.decision(view.step)

@@ -1,0 +1,94 @@
+"""Demand response. It counts as an injection, so load and requirements stay as they were."""
+
+from .jit import kernel
+from .outlook import clip
+from .tables import INCENTIVE, TOLERANCE_MW, Plant, State
+
+
+@kernel
+def period_now(plant: Plant, state: State) -> int:
+    system, day = state.system[0], plant.rules[0].steps_per_day
+    period: int = plant.tariff_hours[(system.origin + system.step) % day * 24 // day]
+    return period
+
+
+@kernel
+def _change(plant: Plant, state: State, j: int, period: int) -> float:
+    """The relative change of a bus's demand (Heydarian-Forushani et al. 2017, Eqs. 33 and 38)."""
+    prices, sensitivity = state.prices[j], plant.elasticity[period]
+    change: float = sensitivity[2] * prices[INCENTIVE].applied
+    for other in range(3):
+        change += sensitivity[other] * prices[other].applied
+    return change
+
+
+@kernel
+def apply_prices(plant: Plant, state: State) -> None:
+    """Put the asked prices in order (Eqs. 34-36), then scale them back to the cap (Eq. 37)."""
+    rules = plant.rules[0]
+    for j in range(len(plant.demands)):
+        prices, reach = state.prices[j], 1.0 * rules.tariffs
+        low, peak = clip(prices[0].asked, -reach, 0.0), clip(prices[2].asked, 0.0, reach)
+        prices[0].applied, prices[2].applied = low, peak
+        prices[1].applied = clip(prices[1].asked, low, peak)
+        prices[INCENTIVE].applied = clip(prices[INCENTIVE].asked, 0.0, plant.payments[0, -1])
+        largest = rules.most_change
+        for period in range(3):
+            largest = max(largest, abs(_change(plant, state, j, period)))
+        for price in prices:
+            price.applied *= rules.most_change / largest if largest else 1.0
+            state.system[0].repaired |= abs(price.applied - price.asked) > TOLERANCE_MW
+
+
+@kernel
+def find_response(plant: Plant, state: State) -> None:
+    """For each MW of load in this step: how much is not drawn, its flows, and what is paid."""
+    system = state.system[0]
+    if not len(plant.demands):
+        return
+    period = period_now(plant, state)
+    system.response_share = system.incentive_per_mwh = 0.0
+    for line in state.lines:
+        line.response_shift = 0.0
+    for j in range(len(plant.demands)):
+        bus = plant.demands[j]
+        relief = -bus.share * _change(plant, state, j, period)
+        system.response_share += relief
+        for n in range(len(plant.lines)):
+            state.lines[n].response_shift += relief * plant.bus_shifts[n, bus.bus]
+        if period == 2:
+            system.incentive_per_mwh += bus.share * _payment(
+                plant, state.prices[j, INCENTIVE].applied
+            )
+
+
+@kernel
+def _payment(plant: Plant, incentive: float) -> float:
+    corners, paid = plant.payments, 0.0
+    for i in range(1, corners.shape[1]):
+        if incentive > corners[0, i - 1]:
+            along = (incentive - corners[0, i - 1]) / (corners[0, i] - corners[0, i - 1])
+            paid += min(along, 1.0) * (corners[1, i] - corners[1, i - 1])
+    return paid
+
+
+@kernel
+def ask_prices_by_rule(plant: Plant, state: State, tariff: float, incentive: float) -> None:
+    """One price rise for off-peak and peak alike, up to the cap. Knobs under 0 hold it back."""
+    for j in range(len(plant.demands)):
+        prices = state.prices[j]
+        prices[1].asked = prices[2].asked = 1.0 * plant.rules[0].tariffs
+        prices[INCENTIVE].asked = 0.0 if plant.rules[0].tariffs else plant.payments[0, -1]
+    repaired = state.system[0].repaired
+    apply_prices(plant, state)
+    share = clip(1.0 + tariff, 0.0, 1.0) * plant.rules[0].tariffs
+    for j in range(len(plant.demands)):
+        prices = state.prices[j]
+        prices[1].asked = prices[2].asked = prices[2].applied * share
+        left = (1.0 - share) * plant.payments[0, -1]
+        prices[INCENTIVE].asked = left * clip(1.0 + incentive, 0.0, 1.0)
+    apply_prices(plant, state)
+    state.system[0].repaired = repaired
+    for j in range(len(plant.demands)):
+        for price in state.prices[j]:
+            price.asked = price.applied
