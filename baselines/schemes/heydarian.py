@@ -48,8 +48,8 @@ class Clearing(Component):
             self._outcome(scenarios.only(s)) for s in range(len(scenarios.probability))
         ]
         weighted = map(Resources.weighted, self.outcomes, scenarios.probability)
-        whole = combine([base, *weighted])
-        super().__init__(cost=whole.cost, constraints=whole.constraints, lazy=whole.lazy)
+        both = combine([base, *weighted])
+        super().__init__(cost=both.cost, constraints=both.constraints, lazy=both.lazy)
 
     def _outcome(self, scenario: Scenarios) -> Resources:
         """Eqs. 4-8, 26-32 and 51-57, with ramps and line limits."""

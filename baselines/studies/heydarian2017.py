@@ -70,8 +70,8 @@ def run(lab: Lab) -> Findings:
         tables=_tables(metrics, ranking),
         figures=_figures(cases["C4"].config, outcomes, metrics),
         notes=[
-            f"Entropy weights of cost, emissions and ramping: {weights} (paper: 0.14 / 0.22 / 0.64).",
-            "expected_cost is Eq. 40 over the scenarios; total_cost is the ledger's on the real day.",
+            f"Weights of cost, emissions and ramping: {weights} (paper: 0.14 / 0.22 / 0.64).",
+            "expected_cost is Eq. 40 over the scenarios; total_cost is settled on the real day.",
         ],
     )
 

@@ -109,8 +109,8 @@ def _config(inputs: _Inputs) -> Config:
     line = base.network.lines[0].model_dump() | ({} if inputs.line else {"limit_mw": None})
     changes: dict[str, Any] = {
         "time": {"episode_hours": 1 / 3},
-        "load": {"rts_gmlc_areas": False, "scale": 1, "actual_mw": _LOAD},
-        "wind": {"rts_gmlc_areas": False, "scale": 1, "actual_mw": inputs.wind_mw},
+        "load": {"actual_mw": _LOAD},
+        "wind": {"actual_mw": inputs.wind_mw},
         "forecast": {"method": "perfect"},
         "units": [
             unit.model_dump() | {"initial": {"online": True, "output_mw": mw, "hours": 1}}

@@ -6,8 +6,10 @@ import typer
 
 from ..errors import InputError, SolverError
 from .bench import bench
+from .init import init
 from .inspect import inspect
 from .listing import list_names
+from .report import report
 from .reproduce import reproduce
 from .solve import solve
 from .train import train
@@ -23,6 +25,8 @@ app.command()(bench)
 app.command()(train)
 app.command()(solve)
 app.command()(reproduce)
+app.command()(report)
+app.command()(init)
 app.command()(inspect)
 app.command("list")(list_names)
 

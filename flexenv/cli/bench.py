@@ -51,6 +51,7 @@ def bench(
     from ..report.table import ranking_table, summary_table
     from ..scoring.evaluation import Evaluation, run_jobs
     from ..scoring.result import METRICS, plain
+    from ..system.loading import load_config
 
     criteria = _listed(rank or "")
     for name in set(criteria) - set(METRICS):
@@ -58,14 +59,15 @@ def bench(
     options, names = SolverOptions(gap, solver), list(find_task(task).bench)
     if controllers is not None:
         names = _listed(controllers)
+    system = load_config(config or find_task(task).config)
     try:
-        evaluation = Evaluation(task, names, config, split, episodes, seed, options)
+        evaluation = Evaluation(task, names, system, split, episodes, seed, options)
     except PolicyMismatchError as error:
         if controllers is not None:
             raise
         say(f"Leaving out ppo: {error}")
         names.remove("ppo")
-        evaluation = Evaluation(task, names, config, split, episodes, seed, options)
+        evaluation = Evaluation(task, names, system, split, episodes, seed, options)
 
     store, todo, outcomes = _claim(out, evaluation) if out else None, evaluation.jobs(), {}
     if store:

@@ -15,7 +15,7 @@ from ..plant.build import build_plant, build_world
 from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, State, World
 from ..series.scenarios import ScenarioModel
 from ..series.sources import load_and_wind
-from ..series.splits import episode_origins
+from ..series.splits import episode_origins, usable_steps
 from ..system.base import validate
 from ..system.config import Config
 from ..system.loading import ConfigLike, load_config
@@ -70,7 +70,9 @@ class Batch:
         self.plant, self.world, self.scenario_model = _tables(self.config.model_dump_json())
         self.split, self.action, self.reward = split, action, reward
         self.steps = self.config.time.steps
-        self.origins = episode_origins(split, self.world.series.shape[1], self.config.time)
+        known = np.isfinite(self.world.series["actual_mw"] + self.world.series["day_ahead_mw"])
+        usable = usable_steps(known.all(axis=0), self.config)
+        self.origins = episode_origins(split, usable, self.config.time)
 
         leads = glance_leads(self.plant)
         actions, observations = _ACTIONS[action](self.plant), observation_sizes(self.plant, leads)

@@ -23,7 +23,7 @@ from .view import Foresight, View, make_foresight, make_view
 class DispatchEnv(gym.Env[Observation, Any]):
     """One power system over one episode. docs/environments.md describes the arguments."""
 
-    metadata = {"render_modes": []}  # noqa: RUF012
+    metadata: dict[str, Any] = {"render_modes": ["rgb_array", "ansi"], "render_fps": 8}  # noqa: RUF012
 
     def __init__(
         self,
@@ -34,8 +34,10 @@ class DispatchEnv(gym.Env[Observation, Any]):
         fleet: str | None = None,
         render_mode: str | None = None,
     ) -> None:
-        if render_mode is not None:
-            raise unknown("render_mode", render_mode, ["None"])
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise unknown("render_mode", render_mode, self.metadata["render_modes"])
+        self.render_mode = render_mode
+        self._shown: list[StepReport] = []
         self._batch = Batch(1, config, split, action, reward, fleet)
         self._step: int | None = None
         self.action_space = self._batch.action_space()
@@ -64,6 +66,8 @@ class DispatchEnv(gym.Env[Observation, Any]):
         tickets = np.array([draw_ticket(self.np_random)])
         episode = int(batch.begin(np.zeros(1, np.int64), tickets, episodes)[0])
         self._step = 0
+        if self.render_mode:
+            self._first, self._shown = self.view(), []
         # Not "episode": Gymnasium's and SB3's statistics wrappers own that key.
         return batch.ports.observations[0].copy(), {"episode_index": episode}
 
@@ -72,6 +76,8 @@ class DispatchEnv(gym.Env[Observation, Any]):
         step = self._running("step")
         batch.advance(action, batch.ports.actions.shape[1:])
         self._step = step + 1
+        if self.render_mode:
+            self._shown.append(self.last_step())
         ledger = batch.state.ledger
         info: dict[str, Any] = {
             "cost": ledger.item(LINE.total_cost),
@@ -81,6 +87,16 @@ class DispatchEnv(gym.Env[Observation, Any]):
         if ended:
             info["metrics"] = {name: value.item() for name, value in batch.metrics().items()}
         return batch.ports.observations[0].copy(), batch.ports.rewards.item(), ended, False, info
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            return None
+        if self._step is None:
+            raise ResetNeeded("call reset() before render()")
+        from ..report.frames import picture_frame, text_frame
+
+        frame = text_frame if self.render_mode == "ansi" else picture_frame
+        return frame(self.config, self._first, self._shown)
 
     def view(self) -> View:
         """What an operator knows before the coming step."""

@@ -43,7 +43,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
             raise InputError(f"num_envs is {num_envs!r}, but must be a whole number from 1")
         if render_mode is not None:
-            raise unknown("render_mode", render_mode, ["None"])
+            raise InputError('to render, use a single environment or vectorization_mode="sync"')
         try:
             self._mode = AutoresetMode(autoreset_mode)
         except ValueError:

@@ -85,6 +85,7 @@ def make_view(batch: Batch) -> View:
     wind = world.series[WIND, now : now + left]
     band = np.stack([wind["low_mw"], wind["high_mw"]])
     intervals[:, WIND] += leads["band_share"][WIND] * (band - wind["day_ahead_mw"])
+    last_wind = world.series["actual_mw"][WIND, now - 1] if now else np.nan
     back = np.arange(1, plant.rules["urc_window"][0])[:, None]
     recent = state.recent_mw[0].T[(step - back[:, 0]) % (len(back) + 1)]
     intervals = intervals.clip(leads["lowest_mw"], leads["highest_mw"])
@@ -105,7 +106,7 @@ def make_view(batch: Batch) -> View:
         line_mw=state.lines["actual_mw"][0].copy(),
         envelopes=world.envelopes[draw, step:].copy().view(np.recarray),
         last_net_load_mw=last,
-        last_wind_mw=float(world.series["actual_mw"][WIND, now - 1] if now else forecasts[WIND, 0]),
+        last_wind_mw=float(last_wind if np.isfinite(last_wind) else forecasts[WIND, 0]),
         load_mw=forecasts[LOAD],
         wind_mw=forecasts[WIND],
         load_interval_mw=intervals[:, LOAD],

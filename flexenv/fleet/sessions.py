@@ -40,11 +40,15 @@ def sample_sessions(fleet: Fleet, time: Time, rng: np.random.Generator) -> Sessi
     A stay that began before the episode has charged at an even pace until then. A stay too short
     for the target needs only what its charger can give.
     """
-    first_day = -1 if fleet.departure_hour.high > 24 + time.start_hour else 0
+    first_day = -1 if fleet.hours_in_use()[1] > 24 + time.start_hour else 0
     days = np.arange(first_day, math.ceil((time.start_hour + time.episode_hours) / 24))
     midnight = np.repeat(24 * days - time.start_hour, fleet.vehicles)
-    arrival_hour = _sample(fleet.arrival_hour, np.full(len(midnight), -np.inf), rng)
-    departure_hour = _sample(fleet.departure_hour, arrival_hour, rng)
+    if fleet.arrival_hour and fleet.departure_hour:
+        arrival_hour = _sample(fleet.arrival_hour, np.full(len(midnight), -np.inf), rng)
+        departure_hour = _sample(fleet.departure_hour, arrival_hour, rng)
+    else:
+        logged = rng.choice(np.array(fleet.sessions), len(midnight))
+        arrival_hour, departure_hour = logged[:, 0], logged[:, 0] + logged[:, 1]
     arrival = np.ceil((midnight + arrival_hour) / time.step_hours - 1e-9).astype(np.int64)
     departure = np.floor((midnight + departure_hour) / time.step_hours + 1e-9).astype(np.int64)
     overlaps = (departure > np.maximum(arrival, 0)) & (arrival < time.steps)
@@ -59,7 +63,12 @@ def sample_sessions(fleet: Fleet, time: Time, rng: np.random.Generator) -> Sessi
     battery = battery_kwh[kind] / 1000
     charge = charge_kw[kind] / 1000 * time.step_hours * fleet.charge_efficiency
     discharge = discharge_kw[kind] / 1000 * time.step_hours / fleet.discharge_efficiency
-    soc = _sample(fleet.arrival_soc, np.zeros(len(arrival)), rng)
+    if fleet.arrival_soc:
+        soc = _sample(fleet.arrival_soc, np.zeros(len(arrival)), rng)
+    else:  # a battery too small for what was logged is taken to be just large enough
+        full, drawn = fleet.target_soc or 1.0, logged[overlaps, 2] / 1000 * fleet.charge_efficiency
+        battery = np.maximum(battery, drawn / (full - fleet.min_soc))
+        soc = full - drawn / battery
     target = soc if fleet.target_soc is None else fleet.target_soc
     need = np.clip((target - soc) * battery, 0, charge * (departure - arrival))
     done = need * np.maximum(-arrival, 0) / (departure - arrival)

@@ -1,5 +1,6 @@
 """Forecasts and requirements. An actual value from `now` on is read only where a config asks."""
 
+import math
 from typing import NamedTuple
 
 from ..arrays import Floats, Table
@@ -12,7 +13,7 @@ def _error(samples: Table, time: int) -> float:
     if time < 0:
         return 0.0
     error: float = samples[time].actual_mw - samples[time].day_ahead_mw
-    return error
+    return 0.0 if math.isnan(error) else error  # a gap before the episode
 
 
 @kernel
@@ -44,9 +45,11 @@ def clip(value: float, low: float, high: float) -> float:
 @kernel
 def last_net_load(plant: Plant, world: World, now: int) -> float:
     """The last step's actual net load; the forecast where the series has no past."""
-    if now == 0:
-        return forecast(plant, world, LOAD, 0, 0) - forecast(plant, world, WIND, 0, 0)
-    net: float = world.series[LOAD, now - 1].actual_mw - world.series[WIND, now - 1].actual_mw
+    net = math.nan
+    if now > 0:
+        net = world.series[LOAD, now - 1].actual_mw - world.series[WIND, now - 1].actual_mw
+    if math.isnan(net):
+        net = forecast(plant, world, LOAD, now, 0) - forecast(plant, world, WIND, now, 0)
     return net
 
 

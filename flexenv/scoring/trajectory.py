@@ -17,6 +17,7 @@ class Trajectory:
     initial_mw: Floats
     initial_steps: Ints  # how long each unit had been on, or off
     envelopes: Table  # [step, fleet]
+    outlook_mw: Floats  # [load or wind, step], as forecast before the first step
     # The decisions, as applied.
     online: Flags  # [step, unit]
     stopping: Flags
@@ -52,6 +53,7 @@ class Trajectory:
             "initial_mw": first.output_mw,
             "initial_steps": first.status_steps,
             "envelopes": np.asarray(first.envelopes),
+            "outlook_mw": np.array([first.load_mw, first.wind_mw]),
             "ledger": np.array([tuple(step.ledger.values()) for step in steps], lines),
         }
         for name in (field.name for field in fields(cls) if field.name not in arrays):

@@ -11,7 +11,7 @@ from ..arrays import Flags, Floats, Table
 from ..errors import InputError
 from ..system.config import Config
 from .sources import Signal
-from .splits import in_split, spans_within
+from .splits import spans_within
 
 _WEIGHTS = ("constant", "day_ahead", "last_error", "earlier_error", "daily_error")
 LEAD = np.dtype(
@@ -32,8 +32,7 @@ LEAD = np.dtype(
 def fit_forecast(signal: Signal, config: Config, *, wind: bool) -> Table:
     """A LEAD row per step of the episode, from samples that lie wholly in training weeks."""
     method = config.forecast.method
-    beyond = max((product.ramp_ahead_minutes for product in config.products.values()), default=0)
-    leads = np.zeros(config.time.steps + beyond // config.time.step_minutes, LEAD)
+    leads = np.zeros(config.leads, LEAD)
     leads["lowest_mw"], leads["highest_mw"] = -np.inf, np.inf
     if method == "blend":  # Luo et al. 2018 take the load as known
         updated = round(config.forecast.blend_hours / config.time.step_hours)
@@ -83,7 +82,7 @@ def day_ahead_band(signal: Signal, config: Config) -> Floats:
     train, count = _training(signal, config), config.forecast.interval_bins
     top = signal.highest_mw if np.isfinite(signal.highest_mw) else signal.day_ahead_mw[train].max()
     width = top / count or 1.0
-    bins = np.clip(signal.day_ahead_mw // width, 0, count - 1).astype(int)
+    bins = np.clip(np.nan_to_num(signal.day_ahead_mw) // width, 0, count - 1).astype(int)
     filled = np.unique(bins[train])
     ends = np.array([_ends(signal.actual_mw[train & (bins == k)], config) for k in filled])
     nearest = np.abs(np.arange(count)[:, None] - filled).argmin(axis=1)
@@ -92,7 +91,7 @@ def day_ahead_band(signal: Signal, config: Config) -> Floats:
 
 
 def _training(signal: Signal, config: Config) -> Flags:
-    train = in_split("train", len(signal.actual_mw), config.time.steps_per_day)
+    train = signal.training(config.time)
     if not train.any():
         raise _too_short(signal, config)
     return train

@@ -9,7 +9,7 @@ from ..arrays import Flags, Floats, Ints, Table
 from ..errors import InputError
 from ..system.config import Config
 from .sources import Signal
-from .splits import in_split, spans_within
+from .splits import spans_within
 
 _PATHS = 500
 _LONG_ORDER = 12  # of the autoregression whose residuals stand in for the innovations
@@ -117,8 +117,7 @@ class ScenarioModel:
 
     @classmethod
     def fit(cls, config: Config, load: Signal, wind: Signal, present: Table) -> Self:
-        train = in_split("train", len(load.actual_mw), config.time.steps_per_day)
-        train &= np.isfinite(load.actual_mw + wind.actual_mw)
+        train = load.training(config.time) & wind.training(config.time)
         known = wind.actual_mw[train] if train.any() else wind.day_ahead_mw
         capacity = float(wind.highest_mw if np.isfinite(wind.highest_mw) else np.nanmax(known))
         errors = (Arma.fit(s.actual_mw - s.day_ahead_mw, train) for s in (load, wind))

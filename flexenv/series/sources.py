@@ -1,16 +1,18 @@
-"""Load and wind on the config's time step."""
+"""Load and wind on the config's time step. NaN marks a gap."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..system import rts_gmlc
 from ..system.config import Config, Gusts, Series, Time
+from .splits import in_split
 
 _RTS_FIRST_DAY = date(2020, 1, 1)
 _RTS_STEP_MINUTES = 5
@@ -24,47 +26,74 @@ class Signal:
     day_ahead_mw: Floats
     lowest_mw: float
     highest_mw: float
+    lag: int = 0  # steps, if the day-ahead forecast is made of earlier actuals
+
+    def known(self) -> Flags:
+        return np.asarray(np.isfinite(self.actual_mw + self.day_ahead_mw))
+
+    def training(self, time: Time) -> Flags:
+        """The steps that a fit may use: no gap, and nothing from outside the training weeks."""
+        train = in_split("train", len(self.actual_mw), time.steps_per_day)
+        return np.asarray(train & np.roll(train, self.lag) & self.known())
 
 
 def first_day(config: Config) -> date | None:
     """The date of the first step, if the series have dates."""
-    return _RTS_FIRST_DAY if config.load.rts_gmlc_areas else None
+    return _RTS_FIRST_DAY if config.load.rts_gmlc_areas else config.first_day
+
+
+def persistence_days(config: Config) -> int:
+    """How old a value must be to stand in for a forecast: older than any lead is long."""
+    return math.ceil(config.leads / config.time.steps_per_day)
 
 
 def load_and_wind(config: Config) -> tuple[Signal, Signal]:
+    """To the plant, solar is more wind."""
     load = _signal(config, config.load, "load")
-    if config.wind is None:
-        calm = np.zeros_like(load.actual_mw)
-        return load, Signal(calm, calm, 0.0, 0.0)
-    wind = _signal(config, config.wind, "wind")
-    if len(wind.actual_mw) != len(load.actual_mw):
-        raise InputError(
-            f"load has {len(load.actual_mw)} steps and wind has {len(wind.actual_mw)}; "
-            "they must cover the same time"
+    calm = np.zeros_like(load.actual_mw)
+    wind = Signal(calm, calm, 0.0, 0.0)
+    for kind, series in (("wind", config.wind), ("solar", config.solar)):
+        if series is None:
+            continue
+        more = _signal(config, series, kind)
+        if len(more.actual_mw) != len(calm):
+            raise InputError(
+                f"load has {len(calm)} steps and {kind} has {len(more.actual_mw)}; "
+                "they must cover the same time"
+            )
+        wind = Signal(
+            wind.actual_mw + more.actual_mw,
+            wind.day_ahead_mw + more.day_ahead_mw,
+            0.0,
+            wind.highest_mw + more.highest_mw,
+            max(wind.lag, more.lag),
         )
     return load, wind
 
 
 def _signal(config: Config, series: Series, kind: str) -> Signal:
-    highest = np.inf
+    highest, lag = np.inf, 0
     if areas := series.rts_gmlc_areas:
         if kind == "wind":
             farms = rts_gmlc.wind_farms(areas)
             name, columns, highest = "WIND/{}_wind.csv", list(farms), sum(farms.values())
-            highest *= series.scale
         else:
             name, columns = "Load/{}_regional_Load.csv", [str(area) for area in sorted(set(areas))]
         actual, day_ahead = _rts_series(name, columns, config.time.step_minutes)
     else:
         actual = np.array(series.actual_mw, dtype=float)
-        day_ahead = np.array(series.day_ahead_mw or actual, dtype=float)
+        day_ahead = np.array(series.day_ahead_mw or (), dtype=float)
     if series.gusts:
-        peak = highest / series.scale if 0 < highest < np.inf else actual.max(initial=0.0)
+        peak = highest if highest < np.inf else np.nanmax(actual)
         actual = np.clip(actual + peak * _gusts(series.gusts, config.time, len(actual)), 0, peak)
     if config.forecast.method == "perfect":
-        return Signal(series.scale * actual, series.scale * actual, -np.inf, np.inf)
-    lowest = min(0.0, series.scale * day_ahead.min(initial=0.0))
-    return Signal(series.scale * actual, series.scale * day_ahead, lowest, highest)
+        day_ahead = actual
+    elif not len(day_ahead):
+        lag = persistence_days(config) * config.time.steps_per_day
+        day_ahead = np.append(np.full(lag, np.nan), actual)[: len(actual)]
+    highest = highest * series.scale if highest < np.inf else highest
+    lowest = -np.inf if kind == "load" else 0.0  # load may be given net of small generation
+    return Signal(series.scale * actual, series.scale * day_ahead, lowest, highest, lag)
 
 
 def _gusts(gusts: Gusts, time: Time, steps: int) -> Floats:
@@ -88,5 +117,7 @@ def _rts_series(name: str, columns: list[str], step_minutes: int) -> tuple[Float
 
 
 @cache
-def _rts_file(name: str) -> pd.DataFrame:
+def _rts_file(name: str) -> Any:
+    import pandas as pd
+
     return pd.read_csv(rts_gmlc.data_folder() / "timeseries_data_files" / name)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Flags, Ints
 from ..errors import InputError, unknown
-from ..system.config import Time
+from ..system.config import Config, Time
 
 SPLITS = ("train", "validation", "test", "all")
 _WEEKS = np.array(["train", "train", "test", "train", "validation"])
@@ -28,20 +28,27 @@ def spans_within(member: Flags, first: Ints, last: Ints) -> Flags:
     return np.asarray(inside == last + 1 - first)
 
 
-def episode_origins(split: str, length: int, time: Time) -> Ints:
+def usable_steps(known: Flags, config: Config) -> Flags:
+    """The steps with values, as far ahead as a ramp product looks from them."""
+    step, beyond = np.arange(len(known)), config.leads - config.time.steps
+    return spans_within(known, step, np.minimum(step + beyond, len(known) - 1))
+
+
+def episode_origins(split: str, usable: Flags, time: Time) -> Ints:
     """The first step of each episode: one a day, wherever a whole one fits in the split.
 
     "all" is in date order. The others are ordered so that the first few episodes already spread
     over the year: the middle day, then the quartiles, then the eighths, and so on.
     """
+    length = len(usable)
     daily = np.arange(time.first_step, length, time.steps_per_day)
-    member = in_split(split, length, time.steps_per_day)
+    member = in_split(split, length, time.steps_per_day) & usable
     origins = daily[spans_within(member, daily, daily + time.steps - 1)]
     if not len(origins):
         hint = "" if split == "all" else '; splits take five whole weeks, or use split="all"'
         raise InputError(
             f"the {split} split of {length * time.step_hours:g} hours of load holds no episode "
-            f"of {time.episode_hours:g} hours{hint}"
+            f"of {time.episode_hours:g} hours without a gap{hint}"
         )
     return origins if split == "all" else origins[_spread(len(origins))]
 

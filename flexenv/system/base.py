@@ -69,6 +69,8 @@ def _describe(detail: ErrorDetails, at: str) -> str:
         return f"{path}.{detail['ctx']['error']}".lstrip(".")
     if detail["type"] == "missing":
         return f"{path} is missing"
+    if detail["type"] == "too_long":
+        return f"{path} has more entries than the limit of {detail['ctx']['max_length']:,}"
     found = repr(detail["input"])
     found = found if len(found) <= 40 else f"{found[:37]}..."
     wanted = {

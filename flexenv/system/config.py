@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import fields
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -17,6 +18,8 @@ from .units import Unit
 
 VERSION = 1
 MINUTES_PER_DAY = 1440
+SIGNALS = ("load", "wind", "solar")
+MOST_UNITS, MOST_STEPS, MOST_STAYS = 10_000, 10_000, 50_000_000
 
 Areas = Annotated[tuple[Literal[1, 2, 3], ...], Field(min_length=1)]
 
@@ -49,6 +52,10 @@ class Time(Spec):
         step = self.step_minutes
         if 60 % step:
             raise ValueError(f"step_minutes is {step}, but must divide an hour")
+        if self.episode_hours * 60 / step > MOST_STEPS:
+            raise ValueError(
+                f"episode_hours is {self.episode_hours:g}, above the limit of {MOST_STEPS:,} steps"
+            )
         for name, minutes in (
             ("commit_every_minutes", self.commit_every_minutes),
             ("episode_hours", self.episode_hours * 60),
@@ -69,21 +76,18 @@ class Gusts(Spec):
 
 
 class Series(Spec):
-    """RTS-GMLC's series for some areas, or values given step by step from midnight."""
+    """RTS-GMLC's series for some areas, or values step by step from midnight; None is a gap."""
 
     rts_gmlc_areas: Areas | None = None
-    actual_mw: tuple[Number, ...] | None = None
-    day_ahead_mw: tuple[Number, ...] | None = None
+    actual_mw: tuple[Number | None, ...] | None = None
+    day_ahead_mw: tuple[Number | None, ...] | None = None
     scale: NonNegative = 1.0
     gusts: Gusts | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.rts_gmlc_areas is None) == (self.actual_mw is None):
-            raise ValueError(
-                "rts_gmlc_areas or actual_mw must be given, and not both "
-                "(rts_gmlc_areas = false drops a preset's)"
-            )
+            raise ValueError("file, rts_gmlc_areas or actual_mw must be given, but only one")
         if self.day_ahead_mw is not None and len(self.day_ahead_mw) != len(self.actual_mw or ()):
             raise ValueError(
                 f"day_ahead_mw has {len(self.day_ahead_mw)} values, "
@@ -112,7 +116,9 @@ class Product(Spec):
     required_mw: OneOrMany = (0.0,)  # one value, or one per step
     required_load_share: Share = 0.0
     flexible_ramp: bool = False  # by Yang et al. 2023, Eqs. 19-21, or else by Kim et al. 2017:
-    ramp_ahead_minutes: Count = 0  # the change in net load over this time, plus a margin
+    ramp_ahead_minutes: Annotated[Count, Field(le=MINUTES_PER_DAY)] = (
+        0  # the change in net load over this time, plus a margin
+    )
     ramp_margin_mw: NonNegative = 0.0
     zone_shares: dict[str, Share] = Field(default_factory=dict)  # of the requirement
     price_share: NonNegative = 0.0  # of the provider's energy offer
@@ -137,7 +143,7 @@ class Cycling(Spec):
     """What counts as unit ramp cycling (Luo et al. 2018, Eqs. 3-4)."""
 
     threshold_share: Share = 0.2  # of the unit's capacity
-    window_hours: Positive = 3.0
+    window_hours: Annotated[Positive, Field(le=168)] = 3.0
 
 
 class Flexibility(Spec):
@@ -157,18 +163,21 @@ class Emissions(Spec):
 class Draws(Spec):
     """The bank of fleet envelopes that resets draw from."""
 
-    size: PositiveCount = 16
+    size: Annotated[PositiveCount, Field(le=1024)] = 16
     seed: Count = 0
 
 
 class Config(Spec):
     version: Literal[1] = 1
     description: str = ""
+    notes: tuple[str, ...] = ()  # what loading inferred, filled or dropped
     time: Time = Time()
     load: Series
     wind: Series | None = None
+    solar: Series | None = None
+    first_day: date | None = None  # of series that are given as values
     forecast: Forecast = Forecast()
-    units: Annotated[tuple[Unit, ...], Field(min_length=1)]
+    units: Annotated[tuple[Unit, ...], Field(min_length=1, max_length=MOST_UNITS)]
     fleets: dict[str, Fleet] = Field(default_factory=dict)
     storage: dict[str, Storage] = Field(default_factory=dict)
     interruptible: dict[str, Interruptible] = Field(default_factory=dict)
@@ -184,6 +193,12 @@ class Config(Spec):
     urc: Cycling = Cycling()
     flexibility: Flexibility = Flexibility()
     reward_per_dollar: Positive = 1e-4
+
+    @property
+    def leads(self) -> int:
+        """How many steps ahead anything is forecast: the episode, and a ramp product's reach."""
+        beyond = max((product.ramp_ahead_minutes for product in self.products.values()), default=0)
+        return self.time.steps + beyond // self.time.step_minutes
 
     def stations(self) -> dict[str, Station]:
         """The fleets, then the Markov fleet at each of its buses."""
@@ -230,6 +245,12 @@ class Config(Spec):
             raise ValueError(
                 f"lot_probabilities sum to {sum(self.lot_probabilities):g}, but must sum to 1"
             )
+        days = math.ceil(self.time.episode_hours / 24) + 1
+        if (vehicles := sum(fleet.vehicles for fleet in self.fleets.values())) * days > MOST_STAYS:
+            raise ValueError(
+                f"fleets have {vehicles:,} vehicles, above the limit of {MOST_STAYS // days:,} "
+                f"for episodes of {self.time.episode_hours:g} hours"
+            )
         block = self.time.commit_every_minutes / 60
         for name, load in self.interruptible.items():
             least = block * max(math.ceil(load.shortest_hours / block - 1e-9), 1)
@@ -242,24 +263,22 @@ class Config(Spec):
 
     @model_validator(mode="after")
     def _check_series(self) -> Self:
-        for name, series in (("load", self.load), ("wind", self.wind)):
+        for name in SIGNALS:
+            series: Series | None = getattr(self, name)
             if series is None:
                 continue
+            if series.rts_gmlc_areas and name == "solar":
+                raise ValueError("solar.rts_gmlc_areas is given, but solar needs a file or values")
             if series.rts_gmlc_areas and self.time.step_minutes % 5:
                 raise ValueError(
                     f"time.step_minutes is {self.time.step_minutes}, but RTS-GMLC's {name} "
                     "needs a multiple of 5"
                 )
-            if series.actual_mw and not series.day_ahead_mw and self.forecast.method != "perfect":
-                raise ValueError(
-                    f'{name}.day_ahead_mw is missing; give it, or set forecast.method = "perfect"'
-                )
-        if self.load.gusts:
-            raise ValueError("load.gusts is given, but only wind has gusts")
-        if self.wind is not None:
-            for name in ("actual_mw", "day_ahead_mw"):
-                if (lowest := min(getattr(self.wind, name) or [0])) < 0:
-                    raise ValueError(f"wind.{name} holds {lowest:g}, but wind cannot be negative")
+            if series.gusts and name != "wind":
+                raise ValueError(f"{name}.gusts is given, but only wind has gusts")
+            for key in ("actual_mw", "day_ahead_mw") if name != "load" else ():
+                if (lowest := min(filter(None, getattr(series, key) or ()), default=0)) < 0:
+                    raise ValueError(f"{name}.{key} holds {lowest:g}, but cannot be negative")
         for name, product in self.products.items():
             if product.ramp_ahead_minutes % self.time.step_minutes:
                 raise ValueError(

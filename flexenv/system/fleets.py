@@ -1,11 +1,14 @@
 """A fleet: the vehicles of one charging station."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from .base import Bus, Count, Efficiency, NonNegative, Number, OneOrMany, Positive, Share, Spec
+
+LONGEST_STAY_HOURS = 24.0
+_Hour = Annotated[NonNegative, Field(le=LONGEST_STAY_HOURS)]
 
 
 class Spread(Spec):
@@ -49,9 +52,11 @@ class Fleet(Spec):
     discharge_kw: OneOrMany
     charge_efficiency: Efficiency = 0.9
     discharge_efficiency: Efficiency = 0.9
-    arrival_hour: Spread
-    departure_hour: Spread  # above 24 for the next day
-    arrival_soc: Spread
+    arrival_hour: Spread | None = None
+    departure_hour: Spread | None = None  # above 24 for the next day
+    arrival_soc: Spread | None = None
+    # In place of those three: logged (hour of arrival, hours parked, kWh drawn) to sample from.
+    sessions: tuple[tuple[_Hour, _Hour, NonNegative], ...] = ()
     min_soc: Share = 0.0
     target_soc: Share | None = None  # left out: a vehicle leaves with the charge that it brought
     max_soc: Share | None = None  # where single vehicles stop charging, if above their target
@@ -61,13 +66,25 @@ class Fleet(Spec):
     offer_per_mwh: NonNegative = 0.0
     wear_per_mwh: NonNegative = 0.0
 
+    def hours_in_use(self) -> tuple[float, float]:
+        """The earliest arrival and the latest departure of one day's stays."""
+        if self.arrival_hour and self.departure_hour:
+            return self.arrival_hour.low, self.departure_hour.high
+        return min(s[0] for s in self.sessions), max(s[0] + s[1] for s in self.sessions)
+
     @property
     def rated_mw(self) -> float:
-        overlap = 2 if self.departure_hour.high - self.arrival_hour.low > 24 else 1  # of two days
+        first, last = self.hours_in_use()
+        overlap = 2 if last - first > 24 else 1  # of two days
         return overlap * self.vehicles * max(*self.charge_kw, *self.discharge_kw) / 1000
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for name in ("arrival_hour", "departure_hour", "arrival_soc"):
+            if (getattr(self, name) is None) != bool(self.sessions):
+                raise ValueError(f"{name} or a log must be given, and not both")
+        if self.sessions and not (self.target_soc or 0) > self.min_soc:
+            raise ValueError("target_soc must be above min_soc in a fleet from a log")
         classes = len(self.battery_kwh)
         for name in ("class_weights", "charge_kw", "discharge_kw"):
             if len(getattr(self, name)) not in (1, classes):
@@ -94,7 +111,11 @@ class Fleet(Spec):
                     f"{name} runs from {spread.low:g} to {spread.high:g}, "
                     f"but must lie within {low:g} to {high:g}"
                 )
-        if self.departure_hour.high < self.arrival_hour.high:
+        if (
+            self.departure_hour
+            and self.arrival_hour
+            and self.departure_hour.high < self.arrival_hour.high
+        ):
             raise ValueError(
                 f"departure_hour.high is {self.departure_hour.high:g}, before the last arrival "
                 f"({self.arrival_hour.high:g}); add 24 for a departure on the next day"

@@ -1,35 +1,25 @@
 """From a preset's name, a TOML file or a mapping to a validated Config."""
 
+import logging
 import os
-import tomllib
 from collections.abc import Mapping
-from importlib.resources import files
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ..errors import InputError, unknown
+from ..errors import InputError
+from ..series.sources import load_and_wind, persistence_days
+from ..series.splits import episode_origins, usable_steps
 from .base import Spec, SpecT, validate
-from .config import VERSION, Config
+from .config import SIGNALS, Config
+from .extending import extended, merged, read
 from .fleets import Fleet
 from .published import NetworkTable, UnitTable
 from .resources import Interruptible, Storage
 from .rts_gmlc import typical_unit
-from .text import read_text
 from .units import Unit
 
 ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config
 
-# Keys whose value may really be false. Any other key set to false is dropped from the base.
-_SWITCHES = {
-    "must_run",
-    "online",
-    "shares_ramp",
-    "deployable",
-    "flexible_ramp",
-    "reveal_current",
-    "tariffs",
-    "incentives",
-}
 _COPIED: dict[str, type[Spec]] = {
     "fleets": Fleet,
     "storage": Storage,
@@ -38,84 +28,79 @@ _COPIED: dict[str, type[Spec]] = {
 _MOST_COPIES = 1000
 
 
-def presets() -> dict[str, Path]:
-    """The shipped presets by name."""
-    folder = Path(str(files("flexenv.configs")))
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
-
-
 def load_config(config: ConfigLike) -> Config:
-    """Resolve `extends` and the published tables, then validate."""
+    """Resolve `extends`, the tables and the files, then validate.
+
+    What was inferred, filled or dropped on the way is kept in `notes`, and logged as a warning.
+    """
     if isinstance(config, Config):
         return config
     if isinstance(config, Mapping):
-        source, data = "config", _extended(config, "config", Path(), ())
+        source, data = "config", extended(config, "config", Path(), ())
     elif isinstance(config, str | os.PathLike):
-        source, data = str(config), _read(config, Path(), ())
+        source, data = str(config), read(config, Path(), ())
     else:
         raise InputError(f"config is {config!r}, but should be a preset, a path or a mapping")
-    data["units"] = _units(data.pop("unit_table", None), data.get("units", []), source)
+    notes = _read_files(data, source)
+    rows: list[dict[str, Any]] = []
+    if (table := data.pop("unit_table", None)) is not None:
+        rows = validate(UnitTable, table, source, "unit_table").rows(notes)
+    data["units"] = _units(rows, data.get("units", []), source)
     for section, spec in _COPIED.items():
         if isinstance(data.get(section), Mapping):
             data[section] = _named(spec, data[section], source, section)
     if (table := data.pop("network_table", None)) is not None:
-        published = validate(NetworkTable, table, source, "network_table").network()
+        published = validate(NetworkTable, table, source, "network_table").network(notes)
         own = data.get("network", {})
         data["network"] = {**published, **own} if isinstance(own, Mapping) else own
-    return validate(Config, data, source)
+    loaded = validate(Config, data, source)
+    notes = [
+        note for note in dict.fromkeys(notes + _series_notes(loaded)) if note not in loaded.notes
+    ]
+    for note in notes:
+        logging.getLogger("flexenv").warning("%s: %s", source, note)
+    return loaded.model_copy(update={"notes": (*loaded.notes, *notes)})
 
 
-def _read(name: str | os.PathLike[str], folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
-    known = presets()
-    path = known[name] if isinstance(name, str) and name in known else folder / name
-    if not path.exists() and not path.suffix:
-        raise unknown("preset", str(name), known)
-    if path.resolve() in chain:
-        raise InputError(f"{path}: extends itself, through {chain[-1]}")
-    try:
-        data = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
-    return _extended(data, str(path), path.parent, (*chain, path.resolve()))
+def _read_files(data: dict[str, Any], source: str) -> list[str]:
+    def has(table: object, key: str) -> bool:
+        return isinstance(table, Mapping) and key in table
+
+    fleets = data.get("fleets")
+    logged = [n for n in fleets if has(fleets[n], "log")] if isinstance(fleets, Mapping) else []
+    from_files = any(has(data.get(name), "file") for name in SIGNALS)
+    if not logged and not from_files:
+        return []
+    from .user_files import read_log, read_signals  # pandas and the readers are slow to import
+
+    notes = read_signals(data, source) if from_files else []
+    for name in logged:
+        fleet, more = read_log(data["fleets"][name], source, f"fleets.{name}")
+        data["fleets"], notes = {**data["fleets"], name: fleet}, notes + more
+    return notes
 
 
-def _extended(
-    data: Mapping[str, Any], source: str, folder: Path, chain: tuple[Path, ...]
-) -> dict[str, Any]:
-    own = dict(data)
-    if own.get("version", VERSION) != VERSION:
-        raise InputError(
-            f"{source}: version is {own['version']!r}, but this flexenv reads version {VERSION}"
-        )
-    base = own.pop("extends", None)
-    if not isinstance(base, str | os.PathLike | Mapping | None):
-        raise InputError(f"{source}: extends is {base!r}, but should be a preset or a path")
-    try:
-        if isinstance(base, Mapping):
-            inherited = _extended(base, source, folder, chain)
-        else:
-            inherited = {} if base is None else _read(base, folder, chain)
-    except InputError as error:
-        raise InputError(f"{source}: extends: {error}") from None
-    return _merged(inherited, own)
+def _series_notes(config: Config) -> list[str]:
+    if not config.load.actual_mw:
+        return []
+    notes = [
+        f"{name}: has no forecast; its value {24 * persistence_days(config)} hours earlier is used"
+        for name in SIGNALS
+        if (series := getattr(config, name)) and not series.day_ahead_mw
+        if config.forecast.method != "perfect"
+    ]
+    load, wind = load_and_wind(config)
+    usable = usable_steps(load.known() & wind.known(), config)
+    kept, days = (
+        len(episode_origins("all", steps, config.time)) for steps in (usable, usable | True)
+    )
+    if kept < days:
+        notes.append(f"{days - kept} of {days} episodes are skipped, for a gap or no forecast yet")
+    return notes
 
 
-def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables merge, `false` drops an inherited key, and anything else replaces."""
-    merged = dict(base)
-    for key, value in changes.items():
-        if value is False and key in merged and key not in _SWITCHES:
-            del merged[key]
-        elif isinstance(value, Mapping) and isinstance(merged.get(key), Mapping):
-            merged[key] = _merged(merged[key], value)
-        else:
-            merged[key] = value
-    return merged
-
-
-def _units(table: object, listed: object, source: str) -> list[Unit]:
+def _units(rows: list[dict[str, Any]], listed: object, source: str) -> list[Unit]:
     """The table's units, each changed by the listed unit of its name, then the rest."""
-    rows = [] if table is None else validate(UnitTable, table, source, "unit_table").rows()
     inherited = {row["name"]: row for row in rows}
     units = {name: validate(Unit, row, source, "unit_table") for name, row in inherited.items()}
     if not isinstance(listed, list | tuple):
@@ -125,7 +110,7 @@ def _units(table: object, listed: object, source: str) -> list[Unit]:
         at = f"units[{index}]"
         name = str(row.get("name")) if isinstance(row, Mapping) else None
         if name in inherited:
-            units[name] = validate(Unit, _merged(inherited.pop(name), row), source, at)
+            units[name] = validate(Unit, merged(inherited.pop(name), row), source, at)
             continue
         row, suffixes = _copies(row, source, at)
         if isinstance(row, dict) and row.pop("like_rts_gmlc", False):

@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from ..arrays import Floats
 from .base import Bus, NonNegative, Number, Spec
 
+MOST_BUSES = 5000  # shift factors are dense
+
 
 def _by_bus(table: Any) -> Any:
     return {str(bus): value for bus, value in table.items()} if isinstance(table, dict) else table
@@ -43,8 +45,8 @@ class Line(Spec):
 class Network(Spec):
     """Shares are weights by bus. Load is shed where it is, unless `shed_shares` says otherwise."""
 
-    buses: Annotated[tuple[Bus, ...], Field(min_length=1)]
-    lines: tuple[Line, ...]
+    buses: Annotated[tuple[Bus, ...], Field(min_length=1, max_length=MOST_BUSES)]
+    lines: Annotated[tuple[Line, ...], Field(max_length=2 * MOST_BUSES)]
     load_shares: Shares
     wind_shares: Shares | None = None
     shed_shares: Shares | None = None

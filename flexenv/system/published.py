@@ -1,6 +1,7 @@
-"""Published units and networks that a config can take whole."""
+"""Units and networks, published or in users' files, that a config can take whole."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
@@ -13,14 +14,15 @@ from .config import Areas
 class _Source(Spec):
     rts_gmlc_areas: Areas | None = None
     pypower_case: Literal["case24_ieee_rts", "case118"] | None = None
+    file: Path | None = None  # a MATPOWER case, or for units a table
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         given = [name for name in _Source.model_fields if getattr(self, name) is not None]
         if len(given) != 1:
             raise ValueError(
-                f"{' and '.join(given) or 'nothing'} is given, but one source is needed; "
-                "setting a key to false drops a preset's"
+                f"{' and '.join(given) or 'nothing'} is given, "
+                "but one of rts_gmlc_areas, pypower_case and file is needed"
             )
         return self
 
@@ -32,15 +34,21 @@ class _Source(Spec):
 
 class UnitTable(_Source):
     min_share: Share | None = None  # of each unit's size, in place of a PYPOWER case's minimum
+    keep_initial: bool = False  # start every episode from the file's initial states
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
     @model_validator(mode="after")
     def _check_share(self) -> Self:
-        if self.min_share is not None and self.rts_gmlc_areas:
-            raise ValueError("min_share is given, but RTS-GMLC's cost curves fix the minimums")
+        if self.min_share is not None and not self.pypower_case:
+            raise ValueError("min_share is given, but applies only to a pypower_case")
         return self
 
-    def rows(self) -> list[dict[str, Any]]:
+    def rows(self, notes: list[str]) -> list[dict[str, Any]]:
         """From a PYPOWER case: buses, sizes and quadratic costs; the rest by size."""
+        if self.file:
+            return self._read(self.file, notes)
         if self.rts_gmlc_areas:
             return rts_gmlc.thermal_units(self.rts_gmlc_areas)
         from pypower.idx_cost import COST
@@ -61,9 +69,29 @@ class UnitTable(_Source):
                 rows.append(unit)
         return rows
 
+    def _read(self, file: Path, notes: list[str]) -> list[dict[str, Any]]:
+        from ..readers.matpower import read_case
+        from ..readers.units import read_units
+
+        if file.suffix.lower() == ".m":
+            case = read_case(file)
+            rows, found = case["units"], case["notes"]
+        else:
+            rows, found = read_units(file, self.decimal, self.encoding, self.sheet)
+        if not self.keep_initial and any([row.pop("initial", None) for row in rows]):  # noqa: C419
+            found.append("initial states are not used, as each day needs its own (keep_initial)")
+        notes += [f"{file.name}: {note}" for note in found]
+        return list(rows)
+
 
 class NetworkTable(_Source):
-    def network(self) -> dict[str, Any]:
+    def network(self, notes: list[str]) -> dict[str, Any]:
+        if self.file:
+            from ..readers.matpower import read_case
+
+            read = read_case(self.file)
+            notes += [f"{self.file.name}: {note}" for note in read["notes"]]
+            return {key: read[key] for key in ("buses", "lines", "load_shares")}
         if self.rts_gmlc_areas:
             return rts_gmlc.network(self.rts_gmlc_areas)
         from pypower.idx_brch import BR_X, F_BUS, RATE_A, T_BUS, TAP

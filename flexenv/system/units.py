@@ -26,7 +26,7 @@ class Polynomial(Spec):
     constant: Number = 0.0
     linear: Number
     quadratic: NonNegative = 0.0
-    pieces: PositiveCount = 3
+    pieces: Annotated[PositiveCount, Field(le=1000)] = 3
 
 
 class Blocks(Spec):
