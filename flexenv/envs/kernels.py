@@ -7,6 +7,7 @@ from ..arrays import Floats, Ints, Observation
 from ..plant.balance import balance, vehicles_arrive
 from ..plant.jit import entry_kernel, kernel
 from ..plant.outlook import clip
+from ..plant.reference import by_reference
 from ..plant.repair import apply_schedule, find_fleet_reach
 from ..plant.settle import settle
 from ..plant.storage import find_storage_reach
@@ -51,10 +52,11 @@ def _one(batch: State, n: int) -> State:
 
 
 @entry_kernel
-def begin(plant: Plant, world: World, batch: State, ports: Ports, chosen: Ints) -> None:
+def begin(tables: Plant, data: World, batch: State, ports: Ports, chosen: Ints) -> None:
     """Start the chosen environments, whose state is blank but for `origin` and `draw`."""
+    plant, world = by_reference(tables), by_reference(data)
     for n in chosen:
-        state = _one(batch, n)
+        state = by_reference(_one(batch, n))
         glance(plant, world, ports.leads, state)
         for s in range(len(plant.stores)):
             state.stored_mwh[s] = plant.stores[s].initial_mwh
@@ -93,8 +95,8 @@ def _start_by_merit(plant: Plant, world: World, leads: Ints, state: State) -> No
 
 @entry_kernel
 def advance(
-    plant: Plant,
-    world: World,
+    tables: Plant,
+    data: World,
     batch: State,
     ports: Ports,
     compact: bool,
@@ -110,9 +112,10 @@ def advance(
         for value in action:
             if not math.isfinite(value):
                 return False
+    plant, world = by_reference(tables), by_reference(data)
     rules = plant.rules[0]
     for n in range(len(ports.actions)):
-        state = _one(batch, n)
+        state = by_reference(_one(batch, n))
         system = state.system[0]
         if system.step == rules.steps:
             continue

@@ -20,7 +20,6 @@ def kernel(function: F) -> F:
         **_OPTIONS,
         "no_cpython_wrapper": True,
         "no_cfunc_wrapper": True,
-        "forceinline": True,
     }
     return cast(F, njit(**options)(function))
 
@@ -45,4 +44,5 @@ def _source_digest() -> str:
     package = Path(__file__).parents[1]
     sources = (path.read_bytes() for path in sorted(package.glob("*/*.py")))
     kernels = b"".join(source for source in sources if b"kernel\ndef " in source)
-    return hashlib.sha256(kernels + (package / "plant/tables.py").read_bytes()).hexdigest()[:12]
+    shared = (package / "plant" / f"{name}.py" for name in ("jit", "reference", "tables"))
+    return hashlib.sha256(kernels + b"".join(map(Path.read_bytes, shared))).hexdigest()[:12]
