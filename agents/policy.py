@@ -1,5 +1,6 @@
 """A policy as plain arrays that NumPy runs. docs/training.md gives the format."""
 
+import hashlib
 import json
 import os
 import zipfile
@@ -50,6 +51,11 @@ class Policy(Controller):
             values = _ACTIVATIONS[activation](values @ weight + bias)
         return values
 
+    @property
+    def digest(self) -> str:
+        weights = b"".join(array.tobytes() for layer in self.layers for array in layer)
+        return f"sha256:{hashlib.sha256(weights).hexdigest()}"
+
     def reset(self, view: View, seed: int) -> None:
         for part, sizes in layout(view.plant).items():
             trained = self.about["layout"][part]
@@ -75,6 +81,8 @@ class Policy(Controller):
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         try:
+            if Path(path).read_bytes()[:2] != b"PK":
+                raise ValueError("it is no .npz archive")
             with np.load(path, allow_pickle=False) as arrays:
                 about = json.loads(arrays["about"].item())
                 if (found := about.pop("format")) != FORMAT:

@@ -66,8 +66,8 @@ class _KeepBest(BaseCallback):
         self.logger.record("validation/total_cost", cost)
         if all(cost < earlier["validation_cost"] for earlier in self.history):
             policy.about.update(validation_cost=cost, selected_at=self.num_timesteps)
-            policy.save(self._folder / "policy.npz")
-            with writing(self._folder / "model.zip") as file:
+            policy.save(self._folder / "unfinished-policy.npz")
+            with writing(self._folder / "unfinished-model.zip") as file:
                 self.model.save(file)  # type: ignore[arg-type]
         self.history.append({"steps": self.num_timesteps, "validation_cost": cost})
         self._report(self.num_timesteps, self._about["steps"], cost)
@@ -104,6 +104,8 @@ def train(
     about = {"task": task.id, "algo": algo, "seed": seed, "steps": total}
     keeper = _KeepBest(system, {**about, "layout": layout(build_plant(system))}, folder, report)
     model.learn(total, keeper)
+    for name in ("policy.npz", "model.zip"):
+        (folder / f"unfinished-{name}").replace(folder / name)
     best = min(entry["validation_cost"] for entry in keeper.history)
     summary = {**about, "policy": str(folder / "policy.npz"), "validation_cost": best}
     record = {

@@ -40,6 +40,7 @@ COMMON_CONTROLLERS = {
 _STOCHASTIC = _scheme("stochastic:Stochastic", "re-plans on scenarios at each commitment")
 POLICY_FILES = {".npz": "flexenv.agents.policy:Policy.load"}
 INSTANCE_SOLVER = "flexenv.baselines.instances:solve_instance"
+SOLVER_NAME = "flexenv.baselines.model.solver:solver_name"
 TRAINER = "flexenv.agents.training:train"
 STUDIES = {
     "yang2023": Entry("flexenv.baselines.studies.yang2023:run", "tight power balance"),

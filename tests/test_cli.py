@@ -51,6 +51,9 @@ def test_out_keeps_results_resumes_and_refuses_another_run(cli, short, tmp_path)
         (["bench", "--config", "none.toml"], "none.toml: cannot be read"),
         (["bench", "--episodes", 0], "episodes is 0"),
         (["bench", "--jobs", 0, "--controllers", "rule"], "jobs is 0"),
+        (["bench", "--controllers", "rule,bound", "--rank", "urc"], "two controllers or more"),
+        (["bench", "--rank", "flex_margin_up_mw"], "unknown criterion"),
+        (["bench", "--controllers", "model.zip"], "give the policy.npz"),
         (["reproduce", "yang2024"], "unknown study"),
         (["solve", "none.json"], "none.json: cannot be read"),
     ],
@@ -59,3 +62,16 @@ def test_an_error_names_its_cause_without_a_traceback(cli, arguments, cause):
     printed = cli(*arguments, code=2)
     assert cause in printed.err
     assert not printed.out
+
+
+def test_a_folder_that_grew_unevenly_compares_like_with_like(cli, short, tmp_path):
+    command = ["bench", *short, "--out", tmp_path / "run", "--controllers"]
+    assert "solver 'hihgs'" in cli(*command, "bound", "--solver", "hihgs", code=2).err
+    cli(*command, "rule", "--solver", "highs")
+    cli(*command, "bound", "--episodes", 1)
+    cost, bound, summary = (
+        pd.read_csv(tmp_path / "run" / f"{name}.csv") for name in ("episodes", "bounds", "summary")
+    )
+    assert summary.above_bound[0] == pytest.approx(cost.total_cost[0] / bound.lower_bound[0] - 1)
+    cli("report", tmp_path / "run")
+    assert "not comparable" in (tmp_path / "run" / "report.html").read_text()

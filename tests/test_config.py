@@ -109,3 +109,18 @@ def test_an_unknown_code_page_is_not_guessed(tmp_path):
     (tmp_path / "my.toml").write_text(MINE, "cp1252")
     with pytest.raises(InputError, match=r"line 2 .*save the file as UTF-8"):
         load_config(tmp_path / "my.toml")
+
+
+def test_units_merge_by_name_with_those_that_a_preset_lists():
+    new = {"name": "new", "max_mw": 10, "cost": {"linear": 5}}
+    config = load_config({"extends": "luo16", "units": [new, {"name": "gas150", "copies": 2}]})
+    assert len(config.units) == 5 + 4 + 2 + 1
+    assert len(load_config({"extends": "luo16", "unit_table": False, "units": [new]}).units) == 1
+    with pytest.raises(InputError, match=r"units\[0\].min_mw is 11"):
+        load_config({"extends": "luo16", "units": [{**new, "min_mw": 11}]})
+
+
+def test_dropping_a_network_drops_its_table_too():
+    assert load_config({"extends": "rts-market", "network": False}).network is None
+    with pytest.raises(InputError, match=r"fleets.hom is false, but nothing of that name"):
+        load_config({"extends": "rts24", "fleets": {"hom": False}})

@@ -53,3 +53,25 @@ def test_a_bound_alone_gives_empty_tables_beside_it():
 def test_bad_input_is_named(controllers, arguments, cause):
     with pytest.raises(InputError, match=cause):
         evaluate(controllers, **arguments)
+
+
+def test_a_switch_that_the_plant_refuses_counts_as_a_fallback():
+    class AllOff(flexenv.Controller):
+        def act(self, view):
+            return flexenv.Decision(np.zeros(24), np.zeros(26))
+
+    assert evaluate(AllOff()).summary.fallbacks["policy"] == 2 * 8  # the nuclear unit must run
+
+
+def test_the_bound_says_what_it_leaves_out():
+    result = flexenv.evaluate(
+        "RampCycling", "bound", config=short_config("RampCycling"), episodes=1
+    )
+    assert result.remarks == ("It leaves out the cost of URC.",)
+
+
+def test_mpc_plans_to_the_next_commitment_however_far():
+    time = {"step_minutes": 60, "episode_hours": 26, "commit_every_minutes": 2880}
+    assert not evaluate(
+        "mpc", config=short_config("TightBalance", time=time), episodes=1
+    ).episodes.violations[0]

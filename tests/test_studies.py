@@ -10,10 +10,12 @@ from flexenv.scoring.study import cut_claim
 
 @pytest.mark.parametrize(
     ("before", "after", "here", "holds"),
-    [(200, 150, 25, True), (100, 110, -10, False), (0, 0, 0, False)],
+    [(200, 150, 25, True), (100, 110, -10, False), (0, 0, 0, False), (200, 199, 0.5, False)],
 )
 def test_a_claimed_cut_is_judged_from_the_figures(before, after, here, holds):
-    claim = cut_claim("cost falls", 20, before, after)
+    claim = cut_claim(
+        "cost falls", 20, *({"x": x, "worst_gap": 0.01} for x in (before, after)), "x"
+    )
     assert (claim.here, claim.holds) == (pytest.approx(here), holds)
 
 

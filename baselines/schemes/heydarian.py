@@ -22,8 +22,8 @@ from ..model.solver import Problem
 from ..model.system import Resources
 from .planner import Planner
 
-_NODES = 50
-_LEAST_GAP = 5e-3  # unless an exact answer is asked for
+_NODES = 1000  # divided by the scenarios, since each node's LP grows with them
+_DEFAULT_GAP = 5e-3  # in place of the usual 0.1%, which this model does not reach in minutes
 
 
 class Clearing(Component):
@@ -109,8 +109,8 @@ class Heydarian(Planner):
         value_of_information: bool = False,
     ) -> None:
         super().__init__(options)
-        if self.options.gap:
-            self.options = replace(self.options, gap=max(self.options.gap, _LEAST_GAP))
+        if self.options.gap == SolverOptions.gap:
+            self.options = replace(self.options, gap=_DEFAULT_GAP)
         self.wind, self.scenarios, self.value_of_information = wind, scenarios, value_of_information
 
     def act(self, view: View) -> Decision:
@@ -126,7 +126,9 @@ class Heydarian(Planner):
 
     def _solved(self, model: Clearing, gap_share: float = 1.0) -> Solve:
         options = replace(self.options, gap=gap_share * self.options.gap)
-        return Problem("clearing", model, reused=False).solve(options, nodes=_NODES)
+        return Problem("clearing", model, reused=False).solve(
+            options, nodes=_NODES // len(model.outcomes)
+        )
 
     def _best(self, view: View, scenarios: Scenarios) -> Clearing:
         """More vehicles never cost more, so giving every scenario the most is a relaxation.

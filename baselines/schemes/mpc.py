@@ -140,7 +140,8 @@ def _cautious(plant: Plant, tuning: Tuning) -> Plant:
 def coarsening(view: View, hourly_blocks: int) -> Horizon:
     """Single steps for one block, then a period per block, then longer blocks, for up to a day."""
     rules = view.plant.rules[0]
-    every, left = int(rules.commit_every), min(view.steps_left, int(rules.steps_per_day))
+    every = int(rules.commit_every)
+    left = min(view.steps_left, max(int(rules.steps_per_day), every))
     blocks: list[tuple[int, ...]] = []
     while left > 0:
         index = len(blocks)

@@ -99,7 +99,7 @@ def _claims(cases: Cases, sweep: Mapping[int, str]) -> list[Claim]:
         "case5": "All three",
     }
     claims = [
-        cut_claim(f"{label}: cost falls", _CASES[name][3], cost["case1"], cost[name])
+        cut_claim(f"{label}: cost falls", _CASES[name][3], first, cases[name], "total_cost")
         for name, label in what.items()
     ]
     cheapest, best_mw = (
@@ -107,9 +107,7 @@ def _claims(cases: Cases, sweep: Mapping[int, str]) -> list[Claim]:
         min(sweep, key=lambda mw: cost[sweep[mw]]),
     )
     claims += [
-        cut_claim(
-            "Deep peaking: spill falls", 82.61, first["spill_mwh"], cases["case2"]["spill_mwh"]
-        ),
+        cut_claim("Deep peaking: spill falls", 82.61, first, cases["case2"], "spill_mwh"),
         Claim("All three together are cheapest", "case5", cheapest, cheapest == "case5"),
         Claim(
             "Cost is lowest inside the wind sweep (MW)",

@@ -100,7 +100,7 @@ def _metrics(config: Config, outcome: Outcome) -> dict[str, Any]:
 
 def _claims(cases: Cases) -> list[Claim]:
     def cut(claim: str, paper: float, name: str, key: str) -> Claim:
-        return cut_claim(claim, paper, cases["C1"][key], cases[name][key])
+        return cut_claim(claim, paper, cases["C1"], cases[name], key)
 
     def price(what: str, paper: float, here: float) -> Claim:
         return Claim(f"The optimal {what} ($/MWh)", paper, here, abs(here - paper) < 0.01)
@@ -129,6 +129,7 @@ def _tables(cases: Cases, ranking: pd.DataFrame) -> dict[str, pd.DataFrame]:
     markets = case_table(cases, _TABLE_4, ("energy_market_mwh", "reserve_market_mwh"))
     markets[["paper_energy", "paper_reserve"]] = np.array(list(_TABLE_4.values()))
     information = (
+        "wait_and_see_lower_bound",
         "wait_and_see_cost",
         "expected_cost",
         "mean_value_plan_cost",

@@ -198,8 +198,16 @@ def _claims(cases: Cases) -> list[Claim]:
     return [
         *claims,
         near("b1: shedding within 0.05 MW", 1.19, shed["b1"], 0.05),
-        cut_claim("Vehicles' ramp cuts cost in steady wind", 0.69, cost["a1"], cost["a2"]),
-        cut_claim("Vehicles' ramp cuts cost in variable wind", 12.05, cost["b1"], cost["b2"]),
+        cut_claim(
+            "Vehicles' ramp cuts cost in steady wind", 0.69, cases["a1"], cases["a2"], "total_cost"
+        ),
+        cut_claim(
+            "Vehicles' ramp cuts cost in variable wind",
+            12.05,
+            cases["b1"],
+            cases["b2"],
+            "total_cost",
+        ),
         Claim("Vehicles' ramp avoids the shedding (MW)", 0.0, shed["b2"], shed["b2"] < 1e-6),
         Claim(
             "Twice the vehicles cost more ($)",

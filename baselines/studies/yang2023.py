@@ -120,8 +120,8 @@ def _table_claims(cases: Cases) -> list[Claim]:
     ):
         for what, key, paper in zip(("cost", "shedding", "spill"), _COLUMNS, papers, strict=False):
             claim = f"{cause}: {what} falls"
-            claims.append(cut_claim(claim, paper, cases[before][key], cases[after][key]))
-    moved = cases["case2"]["adjustment_mwh"], cases["case4"]["adjustment_mwh"]
+            claims.append(cut_claim(claim, paper, cases[before], cases[after], key))
+    moved = cases["case2"], cases["case4"], "adjustment_mwh"
     return [*claims, cut_claim("Three timescales: units are adjusted less", 64.65, *moved)]
 
 
@@ -145,9 +145,11 @@ def _sweep_claims(cases: Cases, sweeps: _Sweeps) -> list[Claim]:
         trend("A looser shedding cap: cost falls", caps, "total_cost", -1),
     ]
     for share, (before, after) in _TABLE_4_COST.items():
-        costs = (cases[name]["total_cost"] for name in sweeps.wind[share])
+        first, second = (cases[name] for name in sweeps.wind[share])
         paper = round(100 * (before - after) / before, 2)
-        claims.append(cut_claim(f"Stations, {share}% wind: cost falls", paper, *costs))
+        claims.append(
+            cut_claim(f"Stations, {share}% wind: cost falls", paper, first, second, "total_cost")
+        )
     unmet = [cap for cap, name in sweeps.cap.items() if not cases[name]["cap_met"]]
     here = f"not met at {', '.join(map(str, unmet))}%" if unmet else "always met"
     return [*claims, Claim("A tight shedding cap cannot be met", "under 6%", here, bool(unmet))]

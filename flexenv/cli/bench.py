@@ -1,13 +1,12 @@
 """flexenv bench"""
 
-import hashlib
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..errors import PolicyMismatchError, unknown
+from ..errors import InputError, PolicyMismatchError, unknown
 from ..registry import find_task
 from .common import (
     ConfigName,
@@ -17,6 +16,7 @@ from .common import (
     Seed,
     Solver,
     TaskName,
+    checked_options,
     print_json,
     say,
     show,
@@ -42,23 +42,24 @@ def bench(
     solver: Solver = "HIGHS",
     out: Annotated[Path | None, typer.Option(help="Keep results here, and resume from it.")] = None,
     rank: Annotated[
-        str | None, typer.Option(help="Rank by TOPSIS on these metrics, separated by commas.")
+        str | None, typer.Option(help="Rank by TOPSIS on these metrics (less is better): a,b.")
     ] = None,
     json: Json = False,
 ) -> None:
     """Run controllers on the same days and compare cost, shedding and URC."""
-    from ..envs.controller import SolverOptions
     from ..report.table import ranking_table, summary_table
     from ..scoring.evaluation import Evaluation, run_jobs
-    from ..scoring.result import METRICS, plain
+    from ..scoring.result import CRITERIA, plain
     from ..system.loading import load_config
 
     criteria = _listed(rank or "")
-    for name in set(criteria) - set(METRICS):
-        raise unknown("criterion", name, METRICS)
-    options, names = SolverOptions(gap, solver), list(find_task(task).bench)
+    for name in set(criteria) - set(CRITERIA):
+        raise unknown("criterion", name, CRITERIA)
+    options, names = checked_options(gap, solver), list(find_task(task).bench)
     if controllers is not None:
         names = _listed(controllers)
+    if criteria and len(set(names) - {"bound"}) < 2:
+        raise InputError("--rank needs two controllers or more, besides bound")
     system = load_config(config or find_task(task).config)
     try:
         evaluation = Evaluation(task, names, system, split, episodes, seed, options)
@@ -106,9 +107,7 @@ def _claim(folder: Path, evaluation: "Evaluation") -> "Store":
     from ..scoring.store import Store
 
     def meaning(name: str) -> str:
-        if name in evaluation.task.controllers:
-            return name
-        return f"sha256:{hashlib.sha256(Path(name).read_bytes()).hexdigest()}"
+        return getattr(evaluation.actors[name], "digest", name)  # a policy is its weights
 
     store = Store(folder)
     identity = {

@@ -2,11 +2,17 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from typing import Annotated, Any, TypeVar
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+from ..registry import SOLVER_NAME
+
+if TYPE_CHECKING:
+    from ..envs.controller import SolverOptions
 
 T = TypeVar("T")
 
@@ -18,6 +24,14 @@ Gap = Annotated[float, typer.Option(help="Relative MILP gap; 0 is exact.")]
 Solver = Annotated[str, typer.Option(help="An installed CVXPY mixed-integer solver.")]
 TimeLimit = Annotated[float, typer.Option(help="Seconds for each solve.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+
+
+def checked_options(gap: float, solver: str) -> "SolverOptions":
+    """A wrong solver is refused here, before a result folder has been claimed for it."""
+    from ..envs.controller import SolverOptions
+
+    known = solver.upper() == SolverOptions.solver
+    return SolverOptions(gap, solver.upper() if known else resolve_name(SOLVER_NAME)(solver))
 
 
 def show(*things: Any) -> None:

@@ -8,7 +8,7 @@ import typer
 
 from ..errors import unknown
 from ..registry import STUDIES
-from .common import Jobs, Json, Solver, print_json, say, show, tracked
+from .common import Jobs, Json, Solver, checked_options, print_json, say, show, tracked
 
 
 def reproduce(
@@ -21,14 +21,13 @@ def reproduce(
     json: Json = False,
 ) -> None:
     """Run a paper's experiments, and set its claims beside what is found here."""
-    from ..envs.controller import SolverOptions
     from ..report.findings import export_findings, findings_table
     from ..scoring.store import Store
     from ..scoring.study import Lab
 
     if study not in STUDIES:
         raise unknown("study", study, STUDIES)
-    options = SolverOptions((1e-2 if quick else 1e-3) if gap is None else gap, solver)
+    options = checked_options((1e-2 if quick else 1e-3) if gap is None else gap, solver)
     store = Store(out) if out else None
     if store:
         store.claim({"study": study, "quick": quick, "solver": asdict(options)}, {})

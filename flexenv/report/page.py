@@ -46,7 +46,12 @@ def write_page(store: Store, episode: int | None) -> Path:
     episode = next(iter(days)) if episode is None else episode
     if episode not in days:
         raise InputError(f"episode is {episode}, but {store.folder} holds {sorted(days)}")
-    broken = sum(len(audit(config, trajectory)) for trajectory in result.trajectories.values())
+    try:
+        broken = sum(len(audit(config, each)) for each in result.trajectories.values())
+    except (ValueError, IndexError) as error:
+        raise InputError(
+            f"{store.folder}: its episodes do not fit the config in run.json"
+        ) from error
     versions = ", ".join(f"{name} {version}" for name, version in run["packages"].items())
     parts = [
         _tag("h1", run["task"]),
@@ -62,7 +67,7 @@ def write_page(store: Store, episode: int | None) -> Path:
                 f"Audited again for this page: {broken} violations in "
                 f"{len(result.trajectories)} trajectories.",
                 *config.notes,
-                f"Solver: {run['solver']['solver']}, to a gap of {run['solver']['gap']:g}.",
+                f"Solver: {run['solver']['solver']}, asked for a gap of {run['solver']['gap']:g}.",
                 f"Packages: {versions}.",
             ]
         ),
@@ -84,8 +89,6 @@ def _comparison(result: Result) -> list[str]:
     parts = [_tag("h2", "Comparison"), _table(*headline(result)), _list(notes(result))]
     counts = result.episodes.groupby("episode").size()
     shared = int((counts == len(result.summary)).sum())
-    if shared < len(counts):
-        parts.append(_tag("p", "The run is unfinished: the means above cover different episodes."))
     if shared < 2:
         return [*parts, _tag("p", "Intervals need two episodes that every controller has run.")]
     intervals = paired_intervals(result.episodes)

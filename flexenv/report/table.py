@@ -9,6 +9,7 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
+from ..envs.controller import SolverOptions
 from ..scoring.result import Result
 
 # Column, heading, format.
@@ -65,6 +66,8 @@ def notes(result: Result) -> list[str]:
             "fallbacks from the plan": row["fallbacks"],
             "steps repaired by the plant": round(row["repaired_steps"] * row["episodes"]),
         }
+        if not row["solves_at_limit"] and row["worst_gap"] > 1.001 * SolverOptions.gap:
+            lines.append(f"{row['controller']}: solved to a gap of {row['worst_gap']:.2%}.")
         if found := [f"{count} {what}" for what, count in counts.items() if count]:
             lines.append(f"{row['controller']}: {'; '.join(found)}.")
     if len(result.bounds) and (stopped := result.bounds["solves_at_limit"].sum()):
@@ -72,6 +75,11 @@ def notes(result: Result) -> list[str]:
             f"bound: {stopped} of {len(result.bounds)} solves stopped at a limit (worst gap "
             f"{number(result.bounds['worst_gap'].max(), '.2%')}); the bound shown is still proven."
         )
+    if len(result.bounds) and (retried := result.bounds["solves_retried"].sum()):
+        lines.append(f"bound: {retried} solves retried without presolve.")
+    lines += [f"bound: {remark}" for remark in result.remarks]
+    if len({*result.summary["episodes"], *filter(None, [len(result.bounds)])}) > 1:
+        lines.append("Not all have run the same episodes, so their means are not comparable.")
     if len(result.episodes) and not result.episodes["violations"].any():
         lines.append("The audit found no violation.")
     return lines

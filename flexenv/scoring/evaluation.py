@@ -93,10 +93,12 @@ class Evaluation:
         ]
 
     def result(self, outcomes: Mapping[Key, Outcome]) -> Result:
-        return tabulate(self.days, list(self.actors), outcomes)
+        return tabulate(self.config, self.days, list(self.actors), outcomes)
 
 
-def tabulate(days: Mapping[int, str], labels: list[str], outcomes: Mapping[Key, Outcome]) -> Result:
+def tabulate(
+    config: Config, days: Mapping[int, str], labels: list[str], outcomes: Mapping[Key, Outcome]
+) -> Result:
     rows, bounds, trajectories = [], [], {}
     for episode, day in days.items():
         for label in labels:
@@ -113,7 +115,18 @@ def tabulate(days: Mapping[int, str], labels: list[str], outcomes: Mapping[Key, 
         pd.DataFrame(rows, columns=None if rows else ["episode", "day", "controller"]),
         pd.DataFrame(bounds, columns=None if bounds else ["episode", "day", "lower_bound"]),
         trajectories,
+        _bound_remarks(config) if bounds else (),
     )
+
+
+def _bound_remarks(config: Config) -> tuple[str, ...]:
+    zoned = config.network and config.network.zones and config.products
+    applies = {
+        "It leaves out the cost of URC.": config.prices.urc,
+        "It lets awards count that the lines could not deliver.": zoned,
+        "It is proven for aggregate fleets, not single vehicles.": config.fleet == "vehicles",
+    }
+    return tuple(remark for remark, holds in applies.items() if holds)
 
 
 def evaluate(
@@ -160,6 +173,8 @@ def _labelled(controllers: Mapping[str, object] | Iterable[str] | str) -> dict[s
         labelled = dict(controllers)
     elif isinstance(controllers, Iterable):
         labelled = {str(name): name for name in controllers}
+    else:
+        labelled = {"policy": controllers}
     if not labelled:
         raise InputError('controllers is empty; give names, or a mapping such as {"mine": policy}')
     return labelled

@@ -1,5 +1,6 @@
 """Whatever a user calls a policy, as a Controller."""
 
+import os
 from collections.abc import Callable
 from inspect import signature
 from pkgutil import resolve_name
@@ -49,8 +50,8 @@ def as_controller(
     policy: object, task: Task, view: View, action: str, options: SolverOptions
 ) -> Controller:
     """`view` is any view of the system, and shows at once whether the policy fits it."""
-    if isinstance(policy, str):
-        controller = _named(policy, task, options)
+    if isinstance(policy, str | os.PathLike):
+        controller = _named(str(policy), task, options)
     elif isinstance(policy, Controller):
         return policy
     elif isinstance(policy, type):
@@ -72,6 +73,11 @@ def _named(name: str, task: Task, options: SolverOptions) -> Controller:
     for suffix, loader in POLICY_FILES.items():
         if name.lower().endswith(suffix):
             return cast(Controller, resolve_name(loader)(name))
+    if name.lower().endswith(".zip"):
+        raise InputError(
+            f"{name}: give the policy.npz that `flexenv train` writes, or load the model in Python "
+            "and pass it to flexenv.evaluate"
+        )
     if name not in task.controllers:
         raise unknown("controller", name, task.controllers)
     factory = task.controllers[name].load()

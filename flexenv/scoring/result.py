@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import unknown
-from ..plant.tables import LINES
+from ..errors import InputError, unknown
+from ..plant.tables import LINES, MEAN_LINES
 from .ranking import topsis
 from .trajectory import Trajectory
 
-METRICS = (*LINES, "urc", "charging_loss", "decision_s")  # of every controller in every task
+CRITERIA = (*(n for n in LINES if n not in MEAN_LINES), "urc", "charging_loss", "decision_s")
 _SUMMED = ("violations", "solves", "solves_at_limit", "solves_retried", "fallbacks")
 
 
@@ -22,12 +22,13 @@ class Result:
     episodes: pd.DataFrame  # a row per episode and controller
     bounds: pd.DataFrame  # a row per episode, if "bound" was among the controllers
     trajectories: dict[tuple[str, int], Trajectory]  # by controller and episode
+    remarks: tuple[str, ...] = ()  # on what the bound leaves out in this system
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row per controller: means over the episodes, but totals of what went wrong.
 
-        `above_bound` is the mean cost's excess over the mean bound, as a share of that.
+        `above_bound` is the mean cost's excess over the mean bound, on the episodes with both.
         """
         metrics = self.episodes.columns.drop(["episode", "day", "controller"])
         groups = self.episodes.groupby("controller", sort=False)
@@ -36,8 +37,9 @@ class Result:
             table[list(_SUMMED)] = groups[list(_SUMMED)].sum()
             table["worst_gap"] = groups["worst_gap"].agg(lambda gaps: gaps.max(skipna=False))
             if len(self.bounds):
-                bound = self.bounds["lower_bound"].mean(skipna=False)
-                table["above_bound"] = (table["total_cost"] - bound) / abs(bound)
+                paired = self.episodes.merge(self.bounds[["episode", "lower_bound"]], on="episode")
+                sums = paired.groupby("controller")[["total_cost", "lower_bound"]].sum(min_count=1)
+                table["above_bound"] = (sums.total_cost - sums.lower_bound) / sums.lower_bound.abs()
         table.insert(0, "episodes", groups.size())
         table.insert(0, "controller", table.index)
         return table.rename_axis(None)
@@ -48,6 +50,8 @@ class Result:
         for name in criteria:
             if name not in numbers:
                 raise unknown("criterion", name, numbers.columns)
+            if name in MEAN_LINES:
+                raise InputError(f"more {name} is better, but a ranking takes what should be small")
         return topsis(numbers[list(criteria)])
 
     def to_json(self) -> dict[str, Any]:

@@ -35,25 +35,26 @@ def run_episode(env: DispatchEnv, controller: Controller, episode: int, seed: in
     env.reset(seed=seed, options={"episode": episode})
     first = env.view()
     controller.reset(env.view(), int(np.random.SeedSequence([seed, episode]).generate_state(1)[0]))
-    steps, seconds, ended = [], 0.0, False
+    steps, seconds, ended, refused = [], 0.0, False, 0
     while not ended:
         view = env.view()
         began = time.perf_counter()
         action = controller.act(view)
         seconds += time.perf_counter() - began
-        if isinstance(action, Decision):
+        if planned := isinstance(action, Decision):
             if controller.action != "full":
                 raise InputError('a controller that returns a Decision needs action = "full"')
             action = env.encode(action)
         _, _, ended, _, info = env.step(action)
-        steps.append(env.last_step())
+        steps.append(step := env.last_step())
+        refused += planned and bool((step.asked.online != step.applied.online).any())
     trajectory = Trajectory.record(first, steps)
     metrics = {
         **info["metrics"],
         "decision_s": seconds,
         "violations": len(audit(env.config, trajectory)),
         **solver_metrics(controller.solves()),
-        "fallbacks": controller.fallbacks(),
+        "fallbacks": controller.fallbacks() + refused,
     }
     metrics |= {name: own for name, own in controller.metrics().items() if name not in metrics}
     return Outcome(metrics, trajectory, controller.traces())

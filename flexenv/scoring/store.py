@@ -105,7 +105,7 @@ class Store:
         days = {int(episode): day for episode, day in manifest["episodes"].items()}
         labels = list(manifest["controllers"])
         kept = {key: outcome for key in product(labels, days) if (outcome := self.load(key))}
-        return tabulate(days, labels, kept)
+        return tabulate(self.config(), days, labels, kept)
 
     def _path(self, key: Key) -> Path:
         return self.folder / "episodes" / f"{file_stem(key[0])}-{key[1]}.npz"

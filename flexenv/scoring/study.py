@@ -78,10 +78,13 @@ def percent_cut(before: float, after: float) -> float:
     return 100 * (before - after) / before if before > 1e-6 else 0.0
 
 
-def cut_claim(claim: str, paper: float, before: float, after: float) -> Claim:
-    """A claimed reduction holds if it is more than a solver's default gap; its size is shown."""
-    cut = percent_cut(before, after)
-    return Claim(f"{claim} (%)", paper, cut, cut > 100 * SolverOptions.gap)
+def cut_claim(
+    claim: str, paper: float, before: Mapping[str, Any], after: Mapping[str, Any], key: str
+) -> Claim:
+    """A claimed fall in a metric holds if it is more than the two cases' solver gaps explain."""
+    cut = percent_cut(before[key], after[key])
+    noise = max(before["worst_gap"], after["worst_gap"], SolverOptions.gap)
+    return Claim(f"{claim} (%)", paper, cut, cut > 100 * noise)
 
 
 def case_table(

@@ -8,6 +8,7 @@ from ..system.config import Config, Time
 
 SPLITS = ("train", "validation", "test", "all")
 _WEEKS = np.array(["train", "train", "test", "train", "validation"])
+_HINT = '; splits need five whole weeks, and an episode must fit in one. Or use split="all"'
 
 
 def in_split(split: str, length: int, steps_per_day: int) -> Flags:
@@ -45,7 +46,7 @@ def episode_origins(split: str, usable: Flags, time: Time) -> Ints:
     member = in_split(split, length, time.steps_per_day) & usable
     origins = daily[spans_within(member, daily, daily + time.steps - 1)]
     if not len(origins):
-        hint = "" if split == "all" else '; splits take five whole weeks, or use split="all"'
+        hint = "" if split == "all" else _HINT
         raise InputError(
             f"the {split} split of {length * time.step_hours:g} hours of load holds no episode "
             f"of {time.episode_hours:g} hours without a gap{hint}"

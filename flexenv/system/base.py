@@ -71,6 +71,8 @@ def _describe(detail: ErrorDetails, at: str) -> str:
         return f"{path} is missing"
     if detail["type"] == "too_long":
         return f"{path} has more entries than the limit of {detail['ctx']['max_length']:,}"
+    if detail["input"] is False and detail["type"] in ("model_type", "dict_type"):
+        return f"{path} is false, but nothing of that name is there to drop"
     found = repr(detail["input"])
     found = found if len(found) <= 40 else f"{found[:37]}..."
     wanted = {

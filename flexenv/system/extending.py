@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,12 @@ _SWITCHES = {
 }
 # A table that names another source than the one it extends inherits nothing from it.
 _SOURCES = {"rts_gmlc_areas", "pypower_case", "actual_mw", "file"}
+# Sections that may be dropped whether or not they were there.
+_OPTIONAL = {
+    *("wind", "solar", "fleets", "markov_fleet", "products", "storage", "interruptible"),
+    *("network", "network_table", "unit_table", "demand_response"),
+}
+LISTED_AT = "_listed_at"  # a unit's place in the list of the file that last named it, for errors
 _PATHS = ("file", "forecast_file", "log")
 
 
@@ -60,7 +66,32 @@ def extended(
             inherited = {} if base is None else read(base, folder, chain)
     except InputError as error:
         raise InputError(f"{source}: extends: {error}") from None
+    if own.get("network") is False:
+        inherited.pop("network_table", None)
+    table = own.get("unit_table", {})
+    if table is False or _names_another_source(table, inherited.get("unit_table", {})):
+        inherited.pop("units", None)
+    if own.get("units") and isinstance(own["units"], list | tuple):
+        own["units"] = _merged_units(inherited.get("units", []), own["units"])
     return merged(inherited, own)
+
+
+def _merged_units(earlier: Any, listed: Sequence[Any]) -> list[Any]:
+    """Each listed unit changes the inherited one of its name, or is added."""
+    units = list(earlier) if isinstance(earlier, list | tuple) else []
+    places = {str(u.get("name")): i for i, u in enumerate(units) if isinstance(u, Mapping)}
+    for index, unit in enumerate(listed):
+        if not isinstance(unit, Mapping):
+            units.append(unit)
+        elif (place := places.pop(str(unit.get("name")), None)) is None:
+            units.append({**unit, LISTED_AT: index})
+        else:
+            units[place] = merged(units[place], {**unit, LISTED_AT: index})
+    return units
+
+
+def _names_another_source(table: object, earlier: Mapping[str, Any]) -> bool:
+    return isinstance(table, Mapping) and bool((_SOURCES & table.keys()) - earlier.keys())
 
 
 def _located(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
@@ -82,11 +113,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         if value is False and key not in _SWITCHES and (key in result or key in _OPTIONAL):
             result.pop(key, None)
         elif isinstance(value, Mapping) and isinstance(earlier, Mapping):
-            another_source = (_SOURCES & value.keys()) - earlier.keys()
-            result[key] = merged({} if another_source else earlier, value)
+            result[key] = merged({} if _names_another_source(value, earlier) else earlier, value)
         else:
             result[key] = value
     return result
-
-
-_OPTIONAL = {"wind", "solar", "fleets", "products", "storage", "interruptible", "network"}

@@ -11,7 +11,7 @@ from ..series.sources import load_and_wind, persistence_days
 from ..series.splits import episode_origins, usable_steps
 from .base import Spec, SpecT, validate
 from .config import SIGNALS, Config
-from .extending import extended, merged, read
+from .extending import LISTED_AT, extended, merged, read
 from .fleets import Fleet
 from .published import NetworkTable, UnitTable
 from .resources import Interruptible, Storage
@@ -42,6 +42,7 @@ def load_config(config: ConfigLike) -> Config:
     else:
         raise InputError(f"config is {config!r}, but should be a preset, a path or a mapping")
     notes = _read_files(data, source)
+    data.pop("longest_gap_hours", None)  # it matters only to files
     rows: list[dict[str, Any]] = []
     if (table := data.pop("unit_table", None)) is not None:
         rows = validate(UnitTable, table, source, "unit_table").rows(notes)
@@ -107,7 +108,8 @@ def _units(rows: list[dict[str, Any]], listed: object, source: str) -> list[Unit
         raise InputError(f"{source}: units should be a list of tables, each headed [[units]]")
     added = []
     for index, row in enumerate(listed):
-        at = f"units[{index}]"
+        row = dict(row) if isinstance(row, Mapping) else row
+        at = f"units[{row.pop(LISTED_AT, index) if isinstance(row, dict) else index}]"
         name = str(row.get("name")) if isinstance(row, Mapping) else None
         if name in inherited:
             units[name] = validate(Unit, merged(inherited.pop(name), row), source, at)
