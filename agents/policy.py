@@ -16,10 +16,12 @@ from flexenv.envs.compact import compact_sizes
 from flexenv.envs.controller import Controller
 from flexenv.envs.glance import glance_leads
 from flexenv.envs.observation import observation_sizes
+from flexenv.envs.vector import DispatchVectorEnv
 from flexenv.envs.view import View
 from flexenv.errors import InputError, PolicyMismatchError
 from flexenv.files import writing
 from flexenv.plant.tables import Plant
+from flexenv.system.loading import ConfigLike
 
 FORMAT = 1
 _ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
@@ -106,3 +108,13 @@ def shipped(task: str) -> Policy:
     policy = Policy.load(Path(str(files("flexenv.agents"))) / "policies" / f"{task}.npz")
     policy.source = f"the shipped {task} policy"
     return policy
+
+
+def mean_cost(policy: Callable[[Any], Any], config: ConfigLike, split: str) -> float:
+    """A compact policy's mean cost over a whole split, in one batch."""
+    count = DispatchVectorEnv(1, config, split).episodes
+    envs = DispatchVectorEnv(count, config, split)
+    observations, _ = envs.reset(seed=[0] * count, options={"episode": range(count)})
+    for _ in range(envs.config.time.steps):
+        observations, _, _, _, info = envs.step(policy(observations))
+    return float(info["metrics"]["total_cost"].mean())

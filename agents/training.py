@@ -14,7 +14,6 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecNormalize
 
-from flexenv.envs.vector import DispatchVectorEnv
 from flexenv.errors import InputError, unknown
 from flexenv.files import write_json, writing
 from flexenv.plant.build import build_plant
@@ -22,21 +21,11 @@ from flexenv.registry import Task
 from flexenv.system.config import Config
 from flexenv.system.loading import ConfigLike, load_config
 
-from .policy import Policy, layout
+from .policy import Policy, layout, mean_cost
 from .sb3 import NativeVecEnv, actor_layers
 
 Report = Callable[[int, int, float | None], None]  # steps done, steps in all, validation cost
 _VALIDATIONS = 20
-
-
-def mean_cost(policy: Callable[[Any], Any], config: Config, split: str) -> float:
-    """A compact policy's mean cost over a whole split, in one batch."""
-    count = DispatchVectorEnv(1, config, split).episodes
-    envs = DispatchVectorEnv(count, config, split)
-    observations, _ = envs.reset(seed=[0] * count, options={"episode": range(count)})
-    for _ in range(config.time.steps):
-        observations, _, _, _, info = envs.step(policy(observations))
-    return float(info["metrics"]["total_cost"].mean())
 
 
 class _KeepBest(BaseCallback):

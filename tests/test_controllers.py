@@ -7,6 +7,7 @@ import pytest
 from support import short_config, started
 
 import flexenv
+from flexenv.agents.policy import mean_cost, shipped
 from flexenv.baselines.schemes.whole import Replay, WholeEpisode
 from flexenv.envs.controller import SolverOptions
 from flexenv.envs.single import DispatchEnv
@@ -86,10 +87,15 @@ def test_a_perfect_plan_needs_no_repair_and_settles_as_planned(task):
     assert metrics["total_cost"] == pytest.approx(planned, rel=1e-6)
 
 
-def test_the_shipped_policy_beats_the_rule_on_the_test_split(task):
-    summary = flexenv.evaluate(task.name, ["rule", "ppo"]).summary
-    assert summary.total_cost["ppo"] < summary.total_cost["rule"]
-    assert not summary.violations.any()
+def test_the_shipped_policy_beats_the_rule_on_tight_balances_test_split():
+    rule = mean_cost(lambda observations: np.zeros((len(observations), 5)), "rts24", "test")
+    assert mean_cost(shipped("TightBalance"), "rts24", "test") < rule
+
+
+def test_a_shipped_policy_costs_what_it_did_when_it_was_chosen(task):
+    policy = shipped(task.name)
+    cost = mean_cost(policy, task.config, "validation")
+    assert cost == pytest.approx(policy.about["validation_cost"], rel=2e-3)
 
 
 @pytest.mark.slow

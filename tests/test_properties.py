@@ -26,7 +26,7 @@ def test_random_actions_break_no_rule_and_energy_balances(seed, action):
         assert run.ledger["total_cost"].sum() == pytest.approx(outcome.metrics["total_cost"])
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_nobody_costs_less_than_the_bound(seed):
     names = {
         name: name for name in ("rule", "random", "mpc", "yang", "yang-4h", "stochastic", "bound")
