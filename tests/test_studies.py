@@ -4,8 +4,11 @@ import json
 
 import pytest
 
+from flexenv.baselines.schemes.kim import Kim
+from flexenv.envs.controller import SolverOptions
 from flexenv.registry import STUDIES
-from flexenv.scoring.study import cut_claim
+from flexenv.scoring.study import Case, Lab, cut_claim
+from flexenv.system.loading import load_config
 
 
 @pytest.mark.parametrize(
@@ -17,6 +20,12 @@ def test_a_claimed_cut_is_judged_from_the_figures(before, after, here, holds):
         "cost falls", 20, *({"x": x, "worst_gap": 0.01} for x in (before, after)), "x"
     )
     assert (claim.here, claim.holds) == (pytest.approx(here), holds)
+
+
+def test_a_finished_case_keeps_no_compiled_models():
+    case = Case(load_config({"extends": "pjm5", "time": {"episode_hours": 1}}), Kim())
+    assert Lab(SolverOptions()).run({"a": case})["a"].metrics["solves"] == 12
+    assert not case.controller._models
 
 
 @pytest.mark.slow

@@ -27,7 +27,7 @@ _RESTART_HOURS = 12  # with less time left, the risk of a restart fades
 
 @dataclass(frozen=True)
 class Tuning:
-    """Fitted on the validation split by benchmarks/tune_mpc.py."""
+    """Chosen on TightBalance's validation split (benchmarks/tune_mpc.py); assumed elsewhere."""
 
     holding: float = 1.0  # weight on the expected cost of an error beyond the awards
     cover_up: float = 0.5  # and of an error beyond the committed units' range

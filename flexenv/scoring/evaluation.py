@@ -50,7 +50,7 @@ def run_jobs(jobs: list[Job], processes: int) -> Iterator[tuple[Key, Outcome]]:
         raise InputError(f"jobs is {processes!r}, but must be a count, or -1 for every core")
     count = 1 if len(jobs) < 2 else processes
     pool = Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    yield from pool(delayed(Job.run)(job) for job in jobs)
+    yield from pool(delayed(job.run)() for job in jobs)
 
 
 class Evaluation:

@@ -1,7 +1,8 @@
 """The form that every paper's study takes: cases run through the plant, and claims judged."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..envs.controller import Controller, SolverOptions
 from ..system.config import Config
-from .evaluation import Job, run_jobs
+from .evaluation import Job, Key, run_jobs
 from .result import plain
 from .rollout import Outcome
 from .store import Store
@@ -47,6 +48,13 @@ class Case:
     split: str = "test"
 
 
+class _OnCopy(Job):
+    """A study's cases outlive their runs. The models that each controller compiles should not."""
+
+    def run(self) -> tuple[Key, Outcome]:
+        return Job.run(replace(self, actor=deepcopy(self.actor)))
+
+
 @dataclass
 class Lab:
     """Where a study runs its cases."""
@@ -59,8 +67,8 @@ class Lab:
 
     def run(self, cases: Mapping[str, Case]) -> dict[str, Outcome]:
         """Each case's outcome. A store keeps each as it ends, and spares running it again."""
-        jobs = [
-            Job((name, case.episode), case.controller, case.config, case.split, 0, self.options)
+        jobs: list[Job] = [
+            _OnCopy((name, case.episode), case.controller, case.config, case.split, 0, self.options)
             for name, case in cases.items()
         ]
         kept = {job.key: self.store.load(job.key) if self.store else None for job in jobs}
