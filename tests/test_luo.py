@@ -48,12 +48,12 @@ def test_a_urc_is_priced_and_the_observation_shows_the_room_before_it():
 def test_the_rule_uses_urc_room_before_merit_order():
     config = tiny(
         [70, 100],
-        [unit("cheap", 10, on_at=50), unit("dear", 30, on_at=20, must_run=True)],
+        [unit("cheap", 10, on_at=50, must_run=True), unit("dear", 30, on_at=20, must_run=True)],
         minutes=15,
     )
     env = started({**config, "prices": {**config["prices"], "urc": 300}}, "compact")
     for _ in range(2):
-        env.step(np.zeros(2))
+        env.step(np.zeros(env.action_space.shape))
     assert env.last_step().actual_mw == pytest.approx([70, 30])
 
 
