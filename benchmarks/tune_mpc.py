@@ -16,12 +16,13 @@ best, costs = TUNINGS[task], {}
 for sweep in sweeps:
     name, values = sweep.split("=")
     kind = type(getattr(best, name))
-    for tuning in (replace(best, **{name: kind(value)}) for value in values.split(",")):
+    for tuning in (best, *(replace(best, **{name: kind(value)}) for value in values.split(","))):
         if tuning not in costs:
             controllers = {"mpc": Mpc(tuning=tuning)}
             result = flexenv.evaluate(task, controllers, split="validation", episodes=int(episodes))
             row = result.summary.loc["mpc"]
             costs[tuning] = row.total_cost
-            print(f"${row.total_cost:,.0f}  {row.decision_s:.1f} s  {tuning}", flush=True)
+            lines = row.filter(like="_cost").sort_values(ascending=False)[:6]
+            print(tuning, f"{row.decision_s:.1f} s", lines.map(round).to_dict(), flush=True)
     best = min(costs, key=costs.__getitem__)
 print(best)

@@ -70,7 +70,7 @@ class _Commitment(_Level):
         risk = tuning.restart * np.minimum(hours_left / _RESTART_HOURS, 1.0)
         self.cost += cp.sum(scaled(np.outer(risk, plant.starts.cost[:, -1]), status.stop))
         self.price_cycling(0, tuning.cycling)
-        self.problem = Problem("commitment", self, reused=False)
+        self.problem = Problem("commitment", self)
 
 
 class _Dispatch(_Level):
@@ -95,6 +95,8 @@ class Mpc(Planner):
         self.tuning = tuning or TUNINGS[task]
 
     def act(self, view: View) -> Decision:
+        if view.step == 0:
+            self._take_models(view, self.tuning)
         if view.step % view.plant.rules.commit_every[0] == 0:
             self._commit(view)
         if view.step == 0:
@@ -107,6 +109,8 @@ class Mpc(Planner):
         if steps < view.steps_left:
             self._steer_batteries(view, level, steps)
         self._solve(level.problem, nodes=_NODES)
+        if view.steps_left == 1:
+            self._leave_models(view, self.tuning)
         return level.plan().decision(view.step)
 
     def _commit(self, view: View) -> None:

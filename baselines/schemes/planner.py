@@ -1,5 +1,6 @@
 """What the optimising controllers share."""
 
+import threading
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from ..model.plan import Plan
 from ..model.solver import Problem, solver_name
 
 T = TypeVar("T")
+_spare = threading.local()  # the models of the last episode that ended, and what they are for
 
 
 class Planner(Controller):
@@ -43,6 +45,17 @@ class Planner(Controller):
         model: T = self._models[build, key]
         return model
 
+    def _leave_models(self, view: View, settings: Hashable) -> None:
+        """At an episode's end, leave the models for the next, which may be a copy's in a worker."""
+        _spare.models = {_purpose(view, settings): self._models}
+        self._models = {}
+
+    def _take_models(self, view: View, settings: Hashable) -> None:
+        """Compiling takes as long as solving. Results are the same whether any were left or not."""
+        self._models = vars(_spare).get("models", {}).pop(_purpose(view, settings), {})
+        for model in self._models.values():
+            model.problem.forget()
+
     def _solve(self, problem: Problem, **limits: Any) -> Solve:
         self._solves.append(problem.solve(self.options, **limits))
         return self._solves[-1]
@@ -53,3 +66,7 @@ class Planner(Controller):
         granted = achievable(view, planned)
         self._fallbacks += bool((granted[0] != planned[0]).any())
         return granted
+
+
+def _purpose(view: View, settings: Hashable) -> Hashable:
+    return settings, *(repr(table.tolist()) for table in view.plant)
