@@ -26,5 +26,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) ".[rl,dev]"
+	$(INSTALL) ".[rl,ray,dev]"
 	touch $@ .venv/.core

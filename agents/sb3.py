@@ -1,4 +1,4 @@
-"""The native vector environment as Stable-Baselines3 wants it, and its models as plain arrays."""
+"""The native vector environment as Stable-Baselines3 wants it."""
 
 from typing import Any
 
@@ -7,9 +7,8 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
-from torch import nn
 
-from flexenv.arrays import Floats, Observation
+from flexenv.arrays import Observation
 from flexenv.registry import find_task
 
 
@@ -17,16 +16,21 @@ class NativeVecEnv(VecEnv):
     """`num_envs` environments of a task, stepped in one kernel call.
 
     Other arguments are the environment's. `infos` are empty until an episode's last step, which
-    has `metrics` and SB3's `episode` statistics.
+    has SB3's `episode` statistics and, unless `metrics` is false, the metrics.
     """
 
-    def __init__(self, task: str, num_envs: int, **arguments: Any) -> None:
+    def __init__(self, task: str, num_envs: int, *, metrics: bool = True, **arguments: Any) -> None:
         mode = AutoresetMode.SAME_STEP
         self.envs = gym.make_vec(find_task(task).id, num_envs, autoreset_mode=mode, **arguments)
         super().__init__(
             num_envs, self.envs.single_observation_space, self.envs.single_action_space
         )
-        self._returns, self._length = np.zeros(num_envs), 0
+        self._returns, self._length, self._metrics = np.zeros(num_envs), 0, metrics
+
+    def seed_each(self, seeds: list[int]) -> list[int]:
+        """Seed the next reset. Environments with one seed live the same days from then on."""
+        self._seeds = [*seeds]
+        return seeds
 
     def reset(self) -> Observation:
         observations: Observation = self.envs.reset(seed=self._seeds)[0]  # type: ignore[arg-type]
@@ -47,7 +51,8 @@ class NativeVecEnv(VecEnv):
             for n, own in enumerate(infos):
                 own["terminal_observation"] = info["final_obs"][n]
                 own["episode"] = {"r": float(self._returns[n]), "l": self._length}
-                own["metrics"] = {name: values[n].item() for name, values in metrics.items()}
+                if self._metrics:
+                    own["metrics"] = {name: values[n].item() for name, values in metrics.items()}
             self._returns[:], self._length = 0.0, 0
         return observations, rewards.astype(np.float32), ended, infos
 
@@ -67,18 +72,3 @@ class NativeVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
-
-
-def actor_layers(model: Any) -> tuple[list[tuple[Floats, Floats]], list[str]]:
-    """The deterministic actor of a PPO model with an MlpPolicy: its layers and activations."""
-    modules = [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
-    layers = [
-        (
-            m.weight.detach().cpu().numpy().T.astype(float),
-            m.bias.detach().cpu().numpy().astype(float),
-        )
-        for m in modules
-        if isinstance(m, nn.Linear)
-    ]
-    hidden = [type(m).__name__.lower() for m in modules if not isinstance(m, nn.Linear)]
-    return layers, [*hidden, "clip"]

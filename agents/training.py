@@ -1,106 +1,140 @@
-"""Training on the train split, with selection on validation."""
+"""Training on the train split, with selection on validation. docs/training.md has the folder."""
 
-import math
-import tomllib
+import json
+import time
 from collections.abc import Callable
-from importlib.resources import files
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import torch
-from stable_baselines3 import PPO
-from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.utils import LinearSchedule
-from stable_baselines3.common.vec_env import VecNormalize
+from stable_baselines3.common.logger import configure
 
-from flexenv.errors import InputError, unknown
-from flexenv.files import write_json, writing
+from flexenv.errors import InputError
+from flexenv.files import read_json, write_json, writing
 from flexenv.plant.build import build_plant
 from flexenv.registry import Task
 from flexenv.system.config import Config
 from flexenv.system.loading import ConfigLike, load_config
 
+from .learner import Learner
+from .networks import actor_layers
 from .policy import Policy, layout, mean_cost
-from .sb3 import NativeVecEnv, actor_layers
+from .settings import Settings, load_settings
 
-Report = Callable[[int, int, float | None], None]  # steps done, steps in all, validation cost
-_VALIDATIONS = 20
-
-
-class _KeepBest(BaseCallback):
-    """Validates at even intervals, and writes the policy whenever it is the best so far."""
-
-    def __init__(self, config: Config, about: dict[str, Any], folder: Path, report: Report) -> None:
-        super().__init__()
-        self._config, self._about, self._folder, self._report = config, about, folder, report
-        self.history: list[dict[str, float]] = []
-
-    def _on_step(self) -> bool:
-        return True
-
-    def _on_rollout_start(self) -> None:
-        if self.num_timesteps * _VALIDATIONS >= len(self.history) * self._about["steps"]:
-            self._validate()
-        else:
-            self._report(self.num_timesteps, self._about["steps"], None)
-
-    def _on_training_end(self) -> None:
-        self._validate()
-
-    def _validate(self) -> None:
-        layers, activations = actor_layers(self.model)
-        policy = Policy(layers, {**self._about, "activations": activations})
-        cost = mean_cost(policy, self._config, "validation")
-        self.logger.record("validation/total_cost", cost)
-        if all(cost < earlier["validation_cost"] for earlier in self.history):
-            policy.about.update(validation_cost=cost, selected_at=self.num_timesteps)
-            policy.save(self._folder / "unfinished-policy.npz")
-            with writing(self._folder / "unfinished-model.zip") as file:
-                self.model.save(file)  # type: ignore[arg-type]
-        self.history.append({"steps": self.num_timesteps, "validation_cost": cost})
-        self._report(self.num_timesteps, self._about["steps"], cost)
+FORMAT = 1
+RESULTS = ("policy.npz", "model.zip", "training.json")
+Report = Callable[[int, int, float], None]  # steps done, steps in all, validation cost
 
 
-def train(
-    task: Task,
-    algo: str,
-    steps: int | None,
-    seed: int,
-    config: ConfigLike | None,
-    folder: Path,
-    report: Report,
-) -> dict[str, Any]:
-    """Write policy.npz, model.zip and training.json into `folder`; return a summary."""
-    path = files("flexenv.configs") / "training" / f"{task.name}.toml"
-    by_algo = tomllib.loads(path.read_text("utf-8"))
-    if algo not in by_algo:
-        raise unknown("algorithm", algo, by_algo)
-    if (folder / "policy.npz").exists() or (folder / "model.zip").exists():
-        raise InputError(f"{folder}: already holds a policy; choose another --out, or delete it")
-    system, settings = load_config(task.config if config is None else config), by_algo[algo]
-    total = steps or settings["steps"]
-    # A short run takes fewer environments, so that it stays near the steps asked for.
-    count = min(settings["envs"], math.ceil(total / settings["model"]["n_steps"]))
-    envs = NativeVecEnv(task.name, count, config=system, reward="relative")
-    arguments = dict(settings["model"])
-    arguments["learning_rate"] = LinearSchedule(arguments["learning_rate"], 0.0, 1.0)
-    if count < settings["envs"]:
-        arguments["batch_size"] = count * arguments["n_steps"]
-    torch.set_num_threads(1)  # small networks gain nothing from more, and runs repeat
-    scaled = VecNormalize(envs, norm_obs=False, gamma=arguments["gamma"], clip_reward=np.inf)
-    model = PPO("MlpPolicy", scaled, seed=seed, device="cpu", **arguments)
-    about = {"task": task.id, "algo": algo, "seed": seed, "steps": total}
-    keeper = _KeepBest(system, {**about, "layout": layout(build_plant(system))}, folder, report)
-    model.learn(total, keeper)
-    for name in ("policy.npz", "model.zip"):
-        (folder / f"unfinished-{name}").replace(folder / name)
-    best = min(entry["validation_cost"] for entry in keeper.history)
-    summary = {**about, "policy": str(folder / "policy.npz"), "validation_cost": best}
-    record = {
-        "settings": settings,
-        "history": keeper.history,
-        "config": system.model_dump(mode="json"),
-    }
-    write_json(folder / "training.json", {"format": 1, **summary, **record})
-    return summary
+@dataclass(frozen=True)
+class Run:
+    """One seed's training. It can be sent to another process."""
+
+    task: Task
+    config: Config
+    algo: str
+    settings: Settings
+    seed: int
+    folder: Path
+
+    def identity(self) -> dict[str, Any]:
+        about = {"task": self.task.id, "algo": self.algo, "seed": self.seed}
+        given = {"settings": asdict(self.settings), "config": self.config.model_dump(mode="json")}
+        return dict(json.loads(json.dumps({**about, **given})))
+
+    def earlier(self) -> dict[str, Any] | None:
+        """What the folder holds of this run. Anything else in it is refused."""
+        path = self.folder / "training.json"
+        if not path.exists():
+            if any((self.folder / name).exists() for name in RESULTS):
+                raise InputError(f"{self.folder}: already holds a policy; choose another --out")
+            return None
+        record = read_json(path, FORMAT)
+        if changed := [key for key, value in self.identity().items() if record.get(key) != value]:
+            raise InputError(
+                f"{self.folder}: holds a different run (it differs in {', '.join(changed)}); "
+                "choose another --out, or delete it"
+            )
+        return record
+
+    def train(self, report: Report) -> dict[str, Any]:
+        """Train, or go on from the last checkpoint; return a summary."""
+        if not self.finished():
+            self._learn(report)
+        return self.summary()
+
+    def finished(self) -> bool:
+        record = self.earlier()
+        return record is not None and record["finished"]
+
+    def summary(self) -> dict[str, Any]:
+        record = read_json(self.folder / "training.json", FORMAT)
+        names = ("task", "algo", "seed", "steps", "validation_cost", "seconds")
+        return {name: record[name] for name in names} | {"policy": str(self.folder / "policy.npz")}
+
+    def anchored(self) -> "Run":
+        """The same run for a worker, whose working folder may be another."""
+        return replace(self, folder=self.folder.absolute())
+
+    def results(self) -> dict[str, bytes]:
+        return {name: (self.folder / name).read_bytes() for name in RESULTS}
+
+    def receive(self, results: dict[str, bytes]) -> None:
+        """Keep what a worker made, which may have a disk of its own."""
+        for name in RESULTS:
+            with writing(self.folder / name) as file:
+                file.write(results[name])
+
+    def _learn(self, report: Report) -> None:
+        learner = Learner(self.task.name, self.config, self.algo, self.settings, self.seed)
+        checkpoint, path = self.folder / "checkpoint.pt", self.folder / "training.json"
+        record = {"format": FORMAT, "finished": False, "steps": learner.steps, "seconds": 0.0}
+        record |= {"validation_cost": None, "history": []}
+        if checkpoint.exists():
+            record = learner.restore(checkpoint)
+        write_json(path, record | self.identity())
+        logger = configure(str(self.folder / "tensorboard"), ["tensorboard"])
+        learner.model.set_logger(logger)
+        began = time.perf_counter() - record["seconds"]
+        for stage in range(len(record["history"]), learner.stages):
+            learner.learn(stage)
+            steps = learner.model.num_timesteps
+            cost = self._keep_if_best(learner, record)
+            logger.record("validation/total_cost", cost)
+            logger.dump(steps)
+            record["history"].append({"steps": steps, "validation_cost": cost})
+            record["seconds"] = time.perf_counter() - began
+            learner.save(checkpoint, record)
+            write_json(path, record | self.identity())
+            report(steps, learner.steps, cost)
+        logger.close()
+        record |= {"finished": True, **self.identity()}
+        write_json(path, record)
+        checkpoint.unlink()
+
+    def _keep_if_best(self, learner: Learner, record: dict[str, Any]) -> float:
+        layers, activations = actor_layers(learner.model)
+        about = {"task": self.task.id, "algo": self.algo, "seed": self.seed, "steps": learner.steps}
+        about |= {"layout": layout(build_plant(self.config)), "activations": activations}
+        policy = Policy(layers, about)
+        cost = mean_cost(policy, self.config, "validation")
+        if record["validation_cost"] is None or cost < record["validation_cost"]:
+            record["validation_cost"] = cost
+            about.update(validation_cost=cost, selected_at=learner.model.num_timesteps)
+            policy.save(self.folder / "policy.npz")
+            with writing(self.folder / "model.zip") as file:
+                learner.model.save(file, exclude=["lr_schedule"])
+        return cost
+
+
+def plan_runs(
+    task: Task, algo: str, steps: int | None, config: ConfigLike | None, folders: dict[int, Path]
+) -> list[Run]:
+    """A run for each seed's folder. All are checked before any begins."""
+    settings = load_settings(task.name, algo)
+    settings = replace(settings, steps=steps or settings.steps)
+    system = load_config(task.config if config is None else config)
+    runs = [Run(task, system, algo, settings, seed, folder) for seed, folder in folders.items()]
+    for run in runs:
+        run.earlier()
+    return runs

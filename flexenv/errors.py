@@ -16,6 +16,14 @@ class SolverError(RuntimeError):
     """A solver returned nothing usable."""
 
 
+class WorkerError(RuntimeError):
+    """Worker processes keep dying, or their cluster cannot be used."""
+
+
+class WorkerDiedError(Exception):
+    """A worker died with calls unfinished. They can be run again."""
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`."""
     known = list(choices)

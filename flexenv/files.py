@@ -5,11 +5,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
-
-import pandas as pd
+from typing import IO, TYPE_CHECKING, Any
 
 from .errors import InputError
+from .system.text import read_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @contextmanager
@@ -27,12 +29,24 @@ def writing(path: Path) -> Iterator[IO[bytes]]:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 
 
+def read_json(path: Path, version: int) -> dict[str, Any]:
+    """One of our own files, in the format that this release writes."""
+    try:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: is not valid JSON: {error}") from None
+    found = content.get("format") if isinstance(content, dict) else None
+    if found != version:
+        raise InputError(f"{path}: format is {found!r}, but this flexenv reads format {version}")
+    return dict(content)
+
+
 def write_json(path: Path, content: Any) -> None:
     with writing(path) as file:
         file.write(json.dumps(content, indent=1, allow_nan=False).encode() + b"\n")
 
 
-def write_csv(path: Path, table: pd.DataFrame) -> None:
+def write_csv(path: Path, table: "pd.DataFrame") -> None:
     with writing(path) as file:
         file.write(table.map(_as_text).to_csv(index=False, lineterminator="\n").encode())
 

@@ -38,10 +38,13 @@ COMMON_CONTROLLERS = {
 }
 
 _STOCHASTIC = _scheme("stochastic:Stochastic", "re-plans on scenarios at each commitment")
-POLICY_FILES = {".npz": "flexenv.agents.policy:Policy.load"}
+POLICY_FILES = {
+    ".npz": "flexenv.agents.policy:Policy.load",
+    ".zip": "flexenv.agents.zips:SavedModel",
+}
 INSTANCE_SOLVER = "flexenv.baselines.instances:solve_instance"
 SOLVER_NAME = "flexenv.baselines.model.solver:solver_name"
-TRAINER = "flexenv.agents.training:train"
+TRAINER = "flexenv.agents.training:plan_runs"
 STUDIES = {
     "yang2023": Entry("flexenv.baselines.studies.yang2023:run", "tight power balance"),
     "luo2018": Entry("flexenv.baselines.studies.luo2018:run", "unit ramp cycling"),

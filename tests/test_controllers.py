@@ -8,6 +8,7 @@ from support import short_config, started
 
 import flexenv
 from flexenv.agents.policy import mean_cost, shipped
+from flexenv.baselines.schemes import planner
 from flexenv.baselines.schemes.whole import Replay, WholeEpisode
 from flexenv.envs.controller import SolverOptions
 from flexenv.envs.single import DispatchEnv
@@ -114,3 +115,15 @@ def test_a_whole_day_of_rts24_settles_as_planned():
     metrics = run_episode(env, Replay(model.plan()), 0, 0).metrics
     assert metrics["repaired_steps"] == 0
     assert metrics["total_cost"] == pytest.approx(planned, rel=1e-6)
+
+
+def test_mpc_acts_alike_whatever_episode_came_before(task):
+    config = {"extends": task.config, "time": {"episode_hours": 2}}
+
+    def cost(episodes):
+        return flexenv.evaluate(task.name, "mpc", config=config, episodes=episodes).episodes
+
+    vars(planner._spare).clear()
+    fresh = cost([1]).total_cost.item()
+    assert planner._spare.models
+    assert cost([0, 1]).total_cost.iloc[1] == fresh

@@ -1,5 +1,7 @@
 """HiGHS on the matrices that CVXPY makes. An LP stays loaded, so the next solve starts warm."""
 
+import os
+from functools import cache
 from typing import Any
 
 import cvxpy as cp
@@ -71,10 +73,25 @@ class Highs:
         if binaries := set(data["bool_vars_idx"]):
             kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
             lp.integrality_ = [kinds[column in binaries] for column in range(matrix.shape[1])]
+        _limit_threads()
         self._highs = highspy.Highs()
         for name, value in {"output_flag": False, **options}.items():
             self._highs.setOptionValue(name, value)
         self._highs.passModel(lp)
+
+
+@cache
+def _limit_threads() -> None:
+    """Keep to OMP_NUM_THREADS=1, as joblib and Ray set it in workers; HiGHS does not read it.
+
+    A process's first run sizes HiGHS's pool, and a later run that asks for another size fails.
+    So an empty model asks, and real ones take the pool as it is.
+    """
+    if os.environ.get("OMP_NUM_THREADS") == "1":
+        first: Any = highspy.Highs()
+        first.setOptionValue("output_flag", False)
+        first.setOptionValue("threads", 1)
+        first.run()
 
 
 def _column_bounds(data: dict[str, Any]) -> tuple[Floats, Floats]:

@@ -118,6 +118,8 @@ def solver_name(name: str) -> str:
 class Problem:
     """A model, compiled once and solved for many parameter values."""
 
+    _problem: Expr
+
     def __init__(self, name: str, model: Component, *, reused: bool = True) -> None:
         self._name, self._reused = name, reused
         self._model = Component(cost=model.cost, constraints=[*model.constraints])
@@ -137,7 +139,7 @@ class Problem:
         parts = [part for more, added in self._lazy if (part := more(added, is_solved))]
         if parts or not is_solved:
             self._model = model = combine([self._model, *parts])
-            self._problem: Expr = cp.Problem(cp.Minimize(model.cost), model.constraints)
+            self._problem = cp.Problem(cp.Minimize(model.cost), model.constraints)
             variables = self._problem.variables()
             self._binaries = [v for v in variables if v.attributes["boolean"]]
             self._has_integers = any(v.attributes["integer"] for v in variables)

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from ..errors import InputError, SolverError
+from ..errors import InputError, SolverError, WorkerError
 from .bench import bench
 from .init import init
 from .inspect import inspect
@@ -34,6 +34,6 @@ app.command("list")(list_names)
 def main() -> None:
     try:
         app()
-    except (InputError, SolverError) as error:
+    except (InputError, SolverError, WorkerError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

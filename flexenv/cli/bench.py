@@ -13,6 +13,7 @@ from .common import (
     Gap,
     Jobs,
     Json,
+    Ray,
     Seed,
     Solver,
     TaskName,
@@ -38,6 +39,7 @@ def bench(
     episodes: Annotated[int, typer.Option(help="The first N, which spread over the year.")] = 3,
     seed: Seed = 0,
     jobs: Jobs = -1,
+    ray: Ray = None,
     gap: Gap = 1e-3,
     solver: Solver = "HIGHS",
     out: Annotated[Path | None, typer.Option(help="Keep results here, and resume from it.")] = None,
@@ -48,11 +50,12 @@ def bench(
 ) -> None:
     """Run controllers on the same days and compare cost, shedding and URC."""
     from ..report.table import ranking_table, summary_table
-    from ..scoring.evaluation import Evaluation, run_jobs
+    from ..scoring.evaluation import Evaluation
     from ..scoring.result import CRITERIA, plain
+    from ..scoring.workers import Workers
     from ..system.loading import load_config
 
-    criteria = _listed(rank or "")
+    criteria, workers = _listed(rank or ""), Workers(jobs, ray)
     for name in set(criteria) - set(CRITERIA):
         raise unknown("criterion", name, CRITERIA)
     options, names = checked_options(gap, solver), list(find_task(task).bench)
@@ -76,7 +79,7 @@ def bench(
         todo = [job for job in todo if job.key not in outcomes]
         if outcomes:
             say(f"Resuming: {len(outcomes)} runs are already in {out}.")
-    for key, outcome in tracked(run_jobs(todo, jobs), len(todo), "episodes"):
+    for key, outcome in tracked(workers.run(todo), len(todo), "episodes"):
         outcomes[key] = outcome
         if store:
             store.save(key, outcome)
@@ -107,7 +110,7 @@ def _claim(folder: Path, evaluation: "Evaluation") -> "Store":
     from ..scoring.store import Store
 
     def meaning(name: str) -> str:
-        return getattr(evaluation.actors[name], "digest", name)  # a policy is its weights
+        return getattr(evaluation.actors[name], "digest", None) or name  # a policy is its weights
 
     store = Store(folder)
     identity = {

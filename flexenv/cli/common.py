@@ -20,6 +20,9 @@ TaskName = Annotated[str, typer.Argument(metavar="[TASK]", help="See `flexenv li
 ConfigName = Annotated[str | None, typer.Option(help="A preset or a TOML file.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Picks the random draws.")]
 Jobs = Annotated[int, typer.Option(help="Processes; -1 uses every core.")]
+Ray = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Ray cluster, not with --jobs.")
+]
 Gap = Annotated[float, typer.Option(help="Relative MILP gap; 0 is exact.")]
 Solver = Annotated[str, typer.Option(help="An installed CVXPY mixed-integer solver.")]
 TimeLimit = Annotated[float, typer.Option(help="Seconds for each solve.")]

@@ -8,7 +8,7 @@ import typer
 
 from ..errors import unknown
 from ..registry import STUDIES
-from .common import Jobs, Json, Solver, checked_options, print_json, say, show, tracked
+from .common import Jobs, Json, Ray, Solver, checked_options, print_json, say, show, tracked
 
 
 def reproduce(
@@ -16,6 +16,7 @@ def reproduce(
     quick: Annotated[bool, typer.Option("--quick", help="A reduced run, within a minute.")] = False,
     out: Annotated[Path | None, typer.Option(help="Keep results here, and resume from it.")] = None,
     jobs: Jobs = -1,
+    ray: Ray = None,
     gap: Annotated[float | None, typer.Option(help="By default 0.001, or 0.01 if quick.")] = None,
     solver: Solver = "HIGHS",
     json: Json = False,
@@ -24,14 +25,15 @@ def reproduce(
     from ..report.findings import export_findings, findings_table
     from ..scoring.store import Store
     from ..scoring.study import Lab
+    from ..scoring.workers import Workers
 
     if study not in STUDIES:
         raise unknown("study", study, STUDIES)
     options = checked_options((1e-2 if quick else 1e-3) if gap is None else gap, solver)
-    store = Store(out) if out else None
+    store, workers = Store(out) if out else None, Workers(jobs, ray)
     if store:
         store.claim({"study": study, "quick": quick, "solver": asdict(options)}, {})
-    lab = Lab(options, quick, jobs, store, lambda items, total: tracked(items, total, "cases"))
+    lab = Lab(options, quick, workers, store, lambda items, total: tracked(items, total, "cases"))
     findings = STUDIES[study].load()(lab)
     if json:
         print_json(findings.to_json())

@@ -1,12 +1,12 @@
 """Controllers side by side, on the same days and the same draws."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 from ..envs.controller import Controller, SolverOptions
 from ..envs.single import DispatchEnv
@@ -17,6 +17,7 @@ from ..system.loading import ConfigLike
 from .policies import as_controller
 from .result import Result
 from .rollout import Outcome, run_episode, solver_metrics
+from .workers import Workers
 
 Key = tuple[str, int]  # a controller's label and an episode
 
@@ -32,7 +33,7 @@ class Job:
     seed: int
     options: SolverOptions
 
-    def run(self) -> tuple[Key, Outcome]:
+    def __call__(self) -> tuple[Key, Outcome]:
         episode = self.key[1]
         if isinstance(self.actor, Controller):
             env = DispatchEnv(self.config, self.split, self.actor.action)
@@ -42,15 +43,6 @@ class Job:
         solve = self.actor(env.view(), env.foresight(), self.options)
         proof = {"lower_bound": solve.lower_bound, "planned_cost": solve.objective}
         return self.key, Outcome({**proof, "solve_s": solve.seconds, **solver_metrics([solve])})
-
-
-def run_jobs(jobs: list[Job], processes: int) -> Iterator[tuple[Key, Outcome]]:
-    """Each outcome as soon as it is ready. `processes` is joblib's `n_jobs`."""
-    if not isinstance(processes, int | np.integer) or processes == 0:
-        raise InputError(f"jobs is {processes!r}, but must be a count, or -1 for every core")
-    count = 1 if len(jobs) < 2 else processes
-    pool = Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    yield from pool(delayed(job.run)() for job in jobs)
 
 
 class Evaluation:
@@ -139,6 +131,7 @@ def evaluate(
     seed: int = 0,
     action: str = "compact",
     jobs: int = 1,
+    ray: str | None = None,
     gap: float = SolverOptions.gap,
     solver: str = SolverOptions.solver,
 ) -> Result:
@@ -147,11 +140,12 @@ def evaluate(
     A controller is a name from `flexenv list`, a policy file, an SB3 model, a `Controller`, or a
     function from observation to action; `action` says which action such a function returns.
     `episodes` is how many, or which; by default the whole split. Episode e is the one that
-    `env.reset(seed=seed, options={"episode": e})` begins.
+    `env.reset(seed=seed, options={"episode": e})` begins. They run in `jobs` processes, or on
+    the Ray cluster at the address `ray`.
     """
-    options = SolverOptions(gap, solver)
+    options, workers = SolverOptions(gap, solver), Workers(jobs, ray)
     evaluation = Evaluation(task, controllers, config, split, episodes, seed, options, action)
-    return evaluation.result(dict(run_jobs(evaluation.jobs(), jobs)))
+    return evaluation.result(dict(workers.run(evaluation.jobs())))
 
 
 def _episodes(wanted: int | Iterable[int] | None, available: int, split: str) -> list[int]:
@@ -166,8 +160,8 @@ def _episodes(wanted: int | Iterable[int] | None, available: int, split: str) ->
 
 
 def _labelled(controllers: Mapping[str, object] | Iterable[str] | str) -> dict[str, object]:
-    if isinstance(controllers, str):
-        controllers = [controllers]
+    if isinstance(controllers, str | os.PathLike):
+        controllers = [str(controllers)]
     labelled: dict[str, object] = {}
     if isinstance(controllers, Mapping):
         labelled = dict(controllers)

@@ -7,10 +7,11 @@ from pkgutil import resolve_name
 from typing import Any, cast
 
 from ..arrays import Observation
+from ..envs.compact import compact_sizes
 from ..envs.controller import Controller, SolverOptions
 from ..envs.full import full_sizes
 from ..envs.view import View
-from ..errors import InputError, unknown
+from ..errors import InputError, PolicyMismatchError, unknown
 from ..registry import POLICY_FILES, Task
 
 
@@ -27,6 +28,7 @@ class _Model(Controller):
 
     def __init__(self, model: Any, action: str, view: View) -> None:
         self._model, self.action = model, action
+        self.digest = getattr(model, "digest", None)
         if (space := getattr(model, "action_space", None)) is not None:
             is_full = space.shape == (sum(full_sizes(view.plant).values()),)
             self.action = "full" if is_full else "compact"
@@ -34,10 +36,18 @@ class _Model(Controller):
     def reset(self, view: View, seed: int) -> None:
         self._memory: dict[str, Any] = {}
         space = getattr(self._model, "observation_space", view.observation)
+        source = getattr(self._model, "source", "the model")
         if space.shape != view.observation.shape:
-            raise InputError(
-                f"the model takes observations of shape {space.shape}, but this task and config "
+            raise PolicyMismatchError(
+                f"{source} takes observations of shape {space.shape}, but this task and config "
                 f"give {view.observation.shape}"
+            )
+        shapes = [(sum(sizes(view.plant).values()),) for sizes in (compact_sizes, full_sizes)]
+        space = getattr(self._model, "action_space", None)
+        if space is not None and space.shape not in shapes:
+            raise PolicyMismatchError(
+                f"{source} gives actions of shape {space.shape}, but this task and config take "
+                f"{shapes[0]} (compact) or {shapes[1]} (full)"
             )
 
     def act(self, view: View) -> Any:
@@ -51,7 +61,7 @@ def as_controller(
 ) -> Controller:
     """`view` is any view of the system, and shows at once whether the policy fits it."""
     if isinstance(policy, str | os.PathLike):
-        controller = _named(str(policy), task, options)
+        controller = _named(str(policy), task, view, options)
     elif isinstance(policy, Controller):
         return policy
     elif isinstance(policy, type):
@@ -69,15 +79,11 @@ def as_controller(
     return controller
 
 
-def _named(name: str, task: Task, options: SolverOptions) -> Controller:
+def _named(name: str, task: Task, view: View, options: SolverOptions) -> Controller:
     for suffix, loader in POLICY_FILES.items():
         if name.lower().endswith(suffix):
-            return cast(Controller, resolve_name(loader)(name))
-    if name.lower().endswith(".zip"):
-        raise InputError(
-            f"{name}: give the policy.npz that `flexenv train` writes, or load the model in Python "
-            "and pass it to flexenv.evaluate"
-        )
+            loaded = resolve_name(loader)(name)
+            return loaded if isinstance(loaded, Controller) else _Model(loaded, "compact", view)
     if name not in task.controllers:
         raise unknown("controller", name, task.controllers)
     factory = task.controllers[name].load()

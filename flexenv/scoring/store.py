@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..files import write_json, writing
+from ..files import read_json, write_json, writing
 from ..system.base import validate
 from ..system.config import Config
-from ..system.text import read_text
 from .evaluation import Key, tabulate
 from .result import Result
 from .rollout import Outcome
@@ -35,16 +34,7 @@ class Store:
     def manifest(self) -> dict[str, Any]:
         if not self._manifest.exists():
             raise InputError(f"{self.folder}: is not a result folder; it has no run.json")
-        try:
-            content = json.loads(read_text(self._manifest))
-        except json.JSONDecodeError as error:
-            raise InputError(f"{self._manifest}: is not valid JSON: {error}") from None
-        found = content.get("format") if isinstance(content, dict) else None
-        if found != FORMAT:
-            raise InputError(
-                f"{self._manifest}: format is {found!r}, but this flexenv reads format {FORMAT}"
-            )
-        return dict(content)
+        return read_json(self._manifest, FORMAT)
 
     def claim(self, identity: dict[str, Any], extent: dict[str, dict[str, Any]]) -> None:
         """Take an empty folder, or one that holds the same run.

@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 
 from ..envs.controller import Controller, SolverOptions
 from ..system.config import Config
-from .evaluation import Job, Key, run_jobs
+from .evaluation import Job, Key
 from .result import plain
 from .rollout import Outcome
 from .store import Store
+from .workers import Workers
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,8 @@ class Case:
 class _OnCopy(Job):
     """A study's cases outlive their runs. The models that each controller compiles should not."""
 
-    def run(self) -> tuple[Key, Outcome]:
-        return Job.run(replace(self, actor=deepcopy(self.actor)))
+    def __call__(self) -> tuple[Key, Outcome]:
+        return Job.__call__(replace(self, actor=deepcopy(self.actor)))
 
 
 @dataclass
@@ -61,7 +62,7 @@ class Lab:
 
     options: SolverOptions
     quick: bool = False
-    jobs: int = 1
+    workers: Workers = field(default_factory=Workers)
     store: Store | None = None
     track: Callable[[Iterable[Any], int], Iterable[Any]] = lambda items, total: items
 
@@ -74,7 +75,7 @@ class Lab:
         kept = {job.key: self.store.load(job.key) if self.store else None for job in jobs}
         done = {key[0]: outcome for key, outcome in kept.items() if outcome}
         todo = [job for job in jobs if job.key[0] not in done]
-        for key, outcome in self.track(run_jobs(todo, self.jobs), len(todo)):
+        for key, outcome in self.track(self.workers.run(todo), len(todo)):
             done[key[0]] = outcome
             if self.store:
                 self.store.save(key, outcome)

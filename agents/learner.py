@@ -1,0 +1,101 @@
+"""A Stable-Baselines3 model that learns in stages, and can be put down between any two."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3 import PPO, SAC
+
+from flexenv.errors import InputError
+from flexenv.files import writing
+from flexenv.system.config import Config
+
+from .networks import Standardised
+from .rewards import AgainstPeers, calibrate
+from .sb3 import NativeVecEnv
+from .settings import Settings
+
+_STAGES = 20
+_LEAST_DEVIATION = 0.05  # an input that hardly varies is not blown up
+_CALIBRATION_SPREAD = 0.3
+_ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
+_REPLAY = ("observations", "next_observations", "actions", "rewards", "dones")
+
+
+class Learner:
+    """Each stage is whole episodes from a seed of its own, so a resumed run repeats exactly."""
+
+    def __init__(self, task: str, config: Config, algo: str, settings: Settings, seed: int) -> None:
+        torch.set_num_threads(1)  # small networks gain nothing from more, and runs repeat
+        arguments, episode = dict(settings.model), config.time.steps
+        # A short run takes fewer environments, so that it stays near the steps asked for.
+        groups = min(settings.envs, math.ceil(settings.steps / episode)) / settings.group
+        count = math.ceil(groups) * settings.group
+        rounds = math.ceil(settings.steps / (count * episode))
+        self.stages = min(_STAGES, rounds)
+        ends = np.linspace(0, rounds, self.stages + 1).round().astype(int)
+        self._ends: list[int] = (ends * count * episode).tolist()
+        self.steps, self._seed = self._ends[-1], seed
+
+        native = NativeVecEnv(task, count, config=config, reward="relative", metrics=False)
+        self._envs = AgainstPeers(native, settings.group)
+        mean, deviation = calibrate(self._envs, episode, arguments["gamma"], _CALIBRATION_SPREAD)
+        used = np.ones(len(mean), bool)
+        for name, columns in native.envs.unwrapped.observation_slices.items():  # type: ignore[attr-defined]
+            used[columns] = name not in settings.ignore
+        arguments["policy_kwargs"] = {
+            **arguments["policy_kwargs"],
+            "activation_fn": _ACTIVATIONS[settings.activation],
+            "features_extractor_class": Standardised,
+            "features_extractor_kwargs": {
+                "columns": np.flatnonzero(used).tolist(),
+                "mean": mean.tolist(),
+                "gain": (1 / np.maximum(deviation, _LEAST_DEVIATION)).tolist(),
+            },
+            "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+        }
+        self._first_rate = arguments["learning_rate"]
+        if algo == "ppo":  # a rollout is one episode, in equal batches
+            batches = math.ceil(count * episode / arguments["batch_size"])
+            batches = next(n for n in range(batches, 0, -1) if count * episode % n == 0)
+            arguments |= {"n_steps": episode, "batch_size": count * episode // batches}
+        kind = {"ppo": PPO, "sac": SAC}[algo]
+        self.model: Any = kind("MlpPolicy", self._envs, seed=seed, device="cpu", **arguments)
+
+    def learn(self, stage: int) -> None:
+        """The learning rate falls in even steps, from stage to stage."""
+        model, rate = self.model, self._first_rate * (1 - stage / self.stages)
+        model.learning_rate, model.lr_schedule = rate, lambda _: rate
+        seed = np.random.SeedSequence([self._seed, stage]).generate_state(1)[0]
+        model.set_random_seed(int(seed))
+        model.set_env(self._envs)  # which starts new episodes
+        model.learn(self._ends[stage + 1] - self._ends[stage], reset_num_timesteps=False)
+
+    def save(self, path: Path, notes: dict[str, Any]) -> None:
+        model = self.model
+        state = {"notes": notes, "steps": model.num_timesteps, "weights": model.get_parameters()}
+        if replay := getattr(model, "replay_buffer", None):
+            arrays = {name: getattr(replay, name)[: replay.size()] for name in _REPLAY}
+            state["replay"] = {name: torch.from_numpy(array) for name, array in arrays.items()}
+            state |= {"at": replay.pos, "full": replay.full, "entropy": model.log_ent_coef}
+        with writing(path) as file:
+            torch.save(state, file)
+
+    def restore(self, path: Path) -> dict[str, Any]:
+        """Go on from a checkpoint, and return its notes. Loading runs no code."""
+        model = self.model
+        try:
+            state = torch.load(path, weights_only=True)
+        except Exception:  # torch raises a dozen kinds
+            raise InputError(f"{path}: is damaged; delete it to train from the start") from None
+        model.set_parameters(state["weights"])
+        model.num_timesteps = state["steps"]
+        if replay := getattr(model, "replay_buffer", None):
+            for name, tensor in state["replay"].items():
+                getattr(replay, name)[: len(tensor)] = tensor.numpy()
+            replay.pos, replay.full = state["at"], state["full"]
+            if state["entropy"] is not None:
+                model.log_ent_coef.data.copy_(state["entropy"])
+        return dict(state["notes"])

@@ -1,0 +1,26 @@
+"""Training settings, from configs/training/. docs/training.md explains each."""
+
+import tomllib
+from dataclasses import dataclass, field
+from importlib.resources import files
+from typing import Any
+
+from flexenv.errors import unknown
+
+
+@dataclass(frozen=True)
+class Settings:
+    steps: int
+    envs: int
+    group: int  # environments that live the same days
+    model: dict[str, Any]  # Stable-Baselines3's arguments
+    activation: str = "tanh"
+    ignore: list[str] = field(default_factory=list)  # slices of the observation
+
+
+def load_settings(task: str, algo: str) -> Settings:
+    path = files("flexenv.configs") / "training" / f"{task}.toml"
+    by_algo = tomllib.loads(path.read_text("utf-8"))
+    if algo not in by_algo:
+        raise unknown("algorithm", algo, by_algo)
+    return Settings(**by_algo[algo])

@@ -1,0 +1,61 @@
+"""Models that Stable-Baselines3 saved. Loading one unpickles it, which can run any code."""
+
+import hashlib
+import io
+import json
+import zipfile
+from functools import cached_property
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from flexenv.errors import InputError
+
+
+class SavedModel:
+    """A PPO, A2C, SAC, TD3 or DDPG model. It travels to workers as its file's bytes."""
+
+    def __init__(self, path: str) -> None:
+        if find_spec("stable_baselines3") is None:
+            raise InputError(f'{path} needs the "rl" extra: in the checkout, pip install ".[rl]"')
+        try:
+            self.source, self._content = path, Path(path).read_bytes()
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+        self.digest = f"sha256:{hashlib.sha256(self._content).hexdigest()}"
+        self.observation_space = self._model.observation_space
+        self.action_space = self._model.action_space
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_model"}
+
+    def predict(self, *arguments: Any, **options: Any) -> Any:
+        return self._model.predict(*arguments, **options)
+
+    @cached_property
+    def _model(self) -> Any:
+        from stable_baselines3 import A2C, PPO, SAC, TD3
+
+        try:
+            with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
+                settings = json.loads(archive.read("data"))
+            module = settings["policy_class"]["__module__"]
+        except (zipfile.BadZipFile, KeyError, TypeError, ValueError):
+            raise InputError(f"{self.source}: is not a Stable-Baselines3 model") from None
+        if module.startswith("sb3_contrib"):
+            raise InputError(
+                f"{self.source}: is an sb3-contrib model; load it in Python and pass it to "
+                "flexenv.evaluate"
+            )
+        marks = {"clip_range": PPO, "target_entropy": SAC, "policy_delay": TD3}
+        kind: Any = next((kind for name, kind in marks.items() if name in settings), A2C)
+        if kind in (PPO, A2C) and settings.get("_last_original_obs"):
+            raise InputError(
+                f"{self.source}: was trained behind VecNormalize, whose statistics it lacks; give "
+                "flexenv.evaluate a function that normalises the observation and calls the model"
+            )
+        unused = {"buffer_size": 1, "learning_rate": 0.0, "lr_schedule": lambda _: 0.0}
+        try:
+            return kind.load(io.BytesIO(self._content), device="cpu", custom_objects=unused)
+        except Exception as error:  # unpickling can raise anything
+            raise InputError(f"{self.source}: cannot be loaded here: {error}") from None
