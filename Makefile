@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: bench test test-slow lint
+.PHONY: bench speed test test-slow lint
 
 bench: .venv/.core  ## the controllers side by side on three test days
 	$(BIN)/flexenv bench
+
+speed: .venv/.dev .venv/peers/.done  ## the environments beside rl4uc, EV2Gym and CartPole
+	$(BIN)/python benchmarks/environments.py .venv/peers/bin/python
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -q -n 2 -m "not slow"
@@ -20,6 +23,14 @@ lint: .venv/.dev
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+# The peers need an older pandas, and declare packages that stepping does not use.
+.venv/peers/.done:
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet gymnasium matplotlib multicopula networkx numba pandapower \
+		psutil pyyaml "setuptools<80"
+	.venv/peers/bin/pip install --quiet --no-deps rl4uc==0.1.2 ev2gym==2.0.0
+	touch $@
 
 .venv/.core: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .

@@ -54,7 +54,8 @@ class Learner:
                 "mean": mean.tolist(),
                 "gain": (1 / np.maximum(deviation, _LEAST_DEVIATION)).tolist(),
             },
-            "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+            "optimizer_class": torch.optim.AdamW,
+            "optimizer_kwargs": {"eps": 1e-5, "fused": True, "weight_decay": settings.weight_decay},
         }
         self._first_rate = arguments["learning_rate"]
         if algo == "ppo":  # a rollout is one episode, in equal batches

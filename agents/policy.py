@@ -26,8 +26,8 @@ from flexenv.system.loading import ConfigLike
 FORMAT = 1
 _ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
     "tanh": np.tanh,
-    "relu": lambda x: np.maximum(x, 0),
-    "clip": lambda x: x.clip(-1, 1),
+    "relu": lambda x: np.maximum(x, 0.0),
+    "clip": lambda x: np.minimum(np.maximum(x, -1.0), 1.0),
 }
 
 
@@ -50,7 +50,7 @@ class Policy(Controller):
     def __call__(self, observation: Observation) -> Floats:
         values = np.asarray(observation, dtype=float)
         for (weight, bias), activation in zip(self.layers, self._activations, strict=True):
-            values = _ACTIVATIONS[activation](values @ weight + bias)
+            values = _ACTIVATIONS[activation](values.dot(weight) + bias)
         return values
 
     @property

@@ -20,8 +20,9 @@ class NativeVecEnv(VecEnv):
     """
 
     def __init__(self, task: str, num_envs: int, *, metrics: bool = True, **arguments: Any) -> None:
-        mode = AutoresetMode.SAME_STEP
-        self.envs = gym.make_vec(find_task(task).id, num_envs, autoreset_mode=mode, **arguments)
+        found, mode = find_task(task), AutoresetMode.SAME_STEP
+        arguments = {"config": found.config, **arguments}
+        self.envs = gym.make_vec(found.id, num_envs, autoreset_mode=mode, **arguments)
         super().__init__(
             num_envs, self.envs.single_observation_space, self.envs.single_action_space
         )

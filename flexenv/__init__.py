@@ -5,18 +5,29 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError, SolverError
-from .registry import register_tasks
+from .errors import InputError, SolverError, WorkerError
+from .registry import register, register_tasks
 
 if TYPE_CHECKING:
-    from .envs.controller import Controller
+    from .envs.controller import Controller, SolverOptions
     from .envs.view import View
     from .plant.decision import Decision
     from .scoring.evaluation import evaluate
     from .scoring.urc import count_urc
 
 __version__ = "0.1.0"
-__all__ = ["Controller", "Decision", "InputError", "SolverError", "View", "count_urc", "evaluate"]
+__all__ = [
+    "Controller",
+    "Decision",
+    "InputError",
+    "SolverError",
+    "SolverOptions",
+    "View",
+    "WorkerError",
+    "count_urc",
+    "evaluate",
+    "register",
+]
 
 if find_spec("flexenv.configs") is None:
     raise ImportError(
@@ -31,6 +42,7 @@ register_tasks()
 _LAZY = {
     "Controller": ".envs.controller",
     "Decision": ".plant.decision",
+    "SolverOptions": ".envs.controller",
     "View": ".envs.view",
     "count_urc": ".scoring.urc",
     "evaluate": ".scoring.evaluation",

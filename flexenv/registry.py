@@ -5,13 +5,16 @@ imports flexenv.baselines or flexenv.agents until one is asked for.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pkgutil import resolve_name
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 
-from .errors import unknown
+from .errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from .system.loading import ConfigLike
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Task:
     """An environment ID with its default config and its paper's schemes."""
 
     name: str
-    config: str
+    config: "ConfigLike"
     about: str
     schemes: Mapping[str, Entry]
     bench: tuple[str, ...]  # what `flexenv bench` runs unless told otherwise
@@ -88,6 +91,7 @@ TASKS = {
                     "4 h commitment, 1 h re-dispatch, 15 min least adjustment",
                 ),
                 "yang-4h": _scheme("yang:FourHourPlan", "the 4 h level alone"),
+                "ppo-mpc": _scheme("hybrid:Hybrid", "mpc, with the shipped policy's margins"),
                 "stochastic": _STOCHASTIC,
             },
             bench=("rule", "ppo", "yang-4h", "yang", "mpc", "bound"),
@@ -135,21 +139,48 @@ TASKS = {
     ]
 }
 
+_VARIANTS: dict[str, Task] = {}  # users' own, by environment ID
+
 
 def find_task(name: str) -> Task:
     """The task with this name or environment ID."""
+    if name in _VARIANTS:
+        return _VARIANTS[name]
     for task in TASKS.values():
         if name in (task.name, task.id, f"{task.name}-v0"):
             return task
-    raise unknown("task", name, TASKS)
+    raise unknown("task", name, [*TASKS, *_VARIANTS])
 
 
 def register_tasks() -> None:
     for task in TASKS.values():
         if task.id not in gym.registry:
-            gym.register(
-                task.id,
-                entry_point="flexenv.envs.single:DispatchEnv",
-                vector_entry_point="flexenv.envs.vector:DispatchVectorEnv",
-                kwargs={"config": task.config},
-            )
+            _register(task.id, task.config)
+
+
+def register(id: str, config: "ConfigLike", *, like: str = "TightBalance") -> None:
+    """Add a system of your own to Gymnasium, as in `register("lab/Island-v0", "island.toml")`.
+
+    The config and its files are read and checked now. `flexenv.evaluate` takes the ID too, and
+    offers it the controllers of the task `like`.
+    """
+    from .system.loading import load_config
+
+    try:
+        namespace = gym.envs.registration.parse_env_id(id)[0]
+    except (gym.error.Error, TypeError):
+        raise InputError(f"{id!r} is no environment ID; one reads lab/Island-v0") from None
+    if namespace == "flexenv" or any(id in (name, f"{name}-v0") for name in TASKS):
+        raise InputError(f"{id!r} is flexenv's own; choose another namespace, as in lab/Island-v0")
+    task = replace(find_task(like), config=load_config(config))
+    _register(id, task.config)
+    _VARIANTS[id] = task
+
+
+def _register(id: str, config: "ConfigLike") -> None:
+    gym.register(
+        id,
+        entry_point="flexenv.envs.single:DispatchEnv",
+        vector_entry_point="flexenv.envs.vector:DispatchVectorEnv",
+        kwargs={"config": config},
+    )

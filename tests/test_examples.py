@@ -1,15 +1,63 @@
-"""The examples run."""
+"""The examples run, and so does the README's."""
 
+import os
+import re
 import runpy
+import subprocess
+import sys
+import sysconfig
+import tempfile
 
 import pytest
 from support import ROOT
 
+RLLIB = """
+import runpy, sys, ray_head
+folder, sys.argv = sys.argv[1], sys.argv[2:]
+with ray_head.loopback_ray(folder):
+    runpy.run_path(sys.argv[0])
+"""
 
-@pytest.mark.parametrize(("name", "label"), [("own_controller", "all on"), ("train_sb3", "mine")])
-def test_an_example_prints_its_comparison(name, label, monkeypatch, capsys):
-    if "sb3" in name:
-        pytest.importorskip("stable_baselines3")
-    monkeypatch.setattr("sys.argv", [name, "3000"])
+
+def cost_of(label, printed):
+    return float(re.search(rf"^{label} +(\S+)", printed, re.MULTILINE)[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "length", "learns"),
+    [
+        ("own_controller", "all on", "", False),
+        ("own_milp", "mine", "", False),
+        ("train_sb3", "mine", "3000", False),
+        ("train_torch", "mine", "40", True),
+    ],
+)
+def test_an_example_prints_its_comparison(name, label, length, learns, monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", [name, length])
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
-    assert label in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert 0 < cost_of(label, printed) != cost_of("rule", printed)
+    assert not learns or cost_of(label, printed) < cost_of("rule", printed)
+
+
+def test_the_readmes_python_runs(capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    exec(code, {})
+    printed = capsys.readouterr().out
+    assert cost_of("ppo", printed) < cost_of("mine", printed)
+
+
+@pytest.mark.slow
+def test_the_rllib_example_prints_its_comparison(tmp_path):
+    """RLlib pins another Gymnasium, so it gets an environment of its own over this one."""
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path], check=True)
+    python, ours = tmp_path / "bin" / "python", sysconfig.get_path("purelib")
+    (packages,) = tmp_path.glob("lib/*/site-packages")
+    (packages / "under.pth").write_text(f"import site; site.addsitedir({ours!r})\n{ROOT}/tests\n")
+    subprocess.run([python, "-m", "pip", "install", "--quiet", "ray[rllib]"], check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        command = [python, "-c", RLLIB, folder, ROOT / "examples" / "train_rllib.py", "2"]
+        printed = subprocess.check_output(
+            command, cwd=tmp_path, text=True, env=os.environ | {"HOME": folder}
+        )
+    assert 0 < cost_of("mine", printed) != cost_of("rule", printed)

@@ -61,16 +61,20 @@ class _Level(Schedule):
         self.hedges.load(view)
 
 
-class _Commitment(_Level):
+class CommitmentLevel(_Level):
     def __init__(self, plant: Plant, horizon: Horizon, tuning: Tuning) -> None:
-        status = Commitment(plant, horizon, stop_guard=True)
-        super().__init__(plant, horizon, status, tuning)
+        super().__init__(plant, horizon, Commitment(plant, horizon, stop_guard=True), tuning)
+        self.tuning = tuning
+        self.add_terms()
+        self.problem = Problem("commitment", self)
+
+    def add_terms(self) -> None:
+        plant, horizon, status, tuning = self.plant, self.horizon, self.status, self.tuning
         # A plan that trusts the forecast sees no risk of having to restart what it stops.
         hours_left = (horizon.length - horizon.first_step) * horizon.step_hours
         risk = tuning.restart * np.minimum(hours_left / _RESTART_HOURS, 1.0)
         self.cost += cp.sum(scaled(np.outer(risk, plant.starts.cost[:, -1]), status.stop))
         self.price_cycling(0, tuning.cycling)
-        self.problem = Problem("commitment", self)
 
 
 class _Dispatch(_Level):
@@ -84,6 +88,8 @@ class _Dispatch(_Level):
 
 class Mpc(Planner):
     """Commits at every chance, looking a day ahead, and re-dispatches in every step."""
+
+    _commitment = CommitmentLevel
 
     def __init__(
         self,
@@ -114,12 +120,14 @@ class Mpc(Planner):
         return level.plan().decision(view.step)
 
     def _commit(self, view: View) -> None:
-        level = self._model(
-            _Commitment, view, coarsening(view, self.tuning.hourly_blocks), self.tuning
-        )
-        level.load_level(view)
+        horizon = coarsening(view, self.tuning.hourly_blocks)
+        level = self._model(self._commitment, view, horizon, self.tuning)
+        self._load_commitment(level, view)
         self._solve(level.problem, nodes=_NODES)
         self._plan: Plan = level.plan()
+
+    def _load_commitment(self, level: CommitmentLevel, view: View) -> None:
+        level.load_level(view)
 
     def _steer_batteries(self, view: View, level: _Dispatch, steps: int) -> None:
         """Ending behind the day's plan costs what the dearest unit in that plan asks."""

@@ -35,7 +35,7 @@ def bench(
         str | None, typer.Option(help="Names or policy files, separated by commas.")
     ] = None,
     config: ConfigName = None,
-    split: Annotated[str, typer.Option(help="train, validation, test or all.")] = "test",
+    split: Annotated[str, typer.Option(help="train, validation, test, stress or all.")] = "test",
     episodes: Annotated[int, typer.Option(help="The first N, which spread over the year.")] = 3,
     seed: Seed = 0,
     jobs: Jobs = -1,

@@ -1,6 +1,6 @@
 """The arrays behind one or many environments, and the calls that move them."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import accumulate
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..plant.build import build_plant, build_world
 from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, State, World
 from ..series.scenarios import ScenarioModel
 from ..series.sources import load_and_wind
-from ..series.splits import episode_origins, usable_steps
+from ..series.splits import episode_origins, hardest, usable_steps
 from ..system.base import validate
 from ..system.config import Config
 from ..system.loading import ConfigLike, load_config
@@ -24,6 +24,7 @@ from .compact import compact_sizes
 from .full import full_sizes
 from .glance import glance_leads
 from .observation import LIMIT, observation_sizes
+from .threads import in_parts
 
 _ACTIONS = {"compact": compact_sizes, "full": full_sizes}
 _REWARDS = ("cost", "relative")
@@ -57,7 +58,9 @@ class Batch:
         action: str,
         reward: str,
         fleet: str | None,
+        threads: int = 1,
     ):
+        self._threads = threads
         if action not in _ACTIONS:
             raise unknown("action", action, _ACTIONS)
         if reward not in _REWARDS:
@@ -73,6 +76,10 @@ class Batch:
         known = np.isfinite(self.world.series["actual_mw"] + self.world.series["day_ahead_mw"])
         usable = usable_steps(known.all(axis=0), self.config)
         self.origins = episode_origins(split, usable, self.config.time)
+        if split == "stress":
+            load, wind = self.world.series
+            net = (load[column] - wind[column] for column in ("actual_mw", "day_ahead_mw"))
+            self.origins = hardest(self.origins, next(net), next(net), self.config.time)
 
         leads = glance_leads(self.plant)
         actions, observations = _ACTIONS[action](self.plant), observation_sizes(self.plant, leads)
@@ -112,7 +119,8 @@ class Batch:
             array[chosen] = 0
         self.state.system["origin"][chosen, 0] = self.origins[episodes]
         self.state.system["draw"][chosen, 0] = (rest + episodes) % len(self.world.envelopes)
-        kernels.begin(self.plant, self.world, self.state, self.ports, chosen)
+        start = partial(kernels.begin, self.plant, self.world, self.state, self.ports)
+        in_parts(lambda first, last: start(chosen[first:last]), len(chosen), self._threads)
         if self.config.fleet == "vehicles":
             for n in chosen.tolist():
                 self.vehicles[n] = drawn_vehicles(self.config, self.state.system["draw"][n, 0])
@@ -132,7 +140,8 @@ class Batch:
         self.ports.actions[:] = array
         compact, relative = self.action == "compact", self.reward == "relative"
         arguments = self.plant, self.world, self.state, self.ports, compact, relative
-        if not kernels.advance(*arguments, True, not self.vehicles):
+        move = partial(kernels.advance, *arguments, True, not self.vehicles)
+        if not in_parts(move, len(self.ports.rewards), self._threads):
             index = np.argwhere(~np.isfinite(array))[0].tolist()
             value = array[tuple(index)]
             raise InputError(
@@ -140,7 +149,7 @@ class Batch:
             )
         if self.vehicles:
             self._move_vehicles()
-            kernels.advance(*arguments, False, True)
+            kernels.advance(*arguments, False, True, 0, len(self.ports.rewards))
 
     def _move_vehicles(self) -> None:
         """Balancing's answer is the instruction; the rest then balance what the vehicles did."""
@@ -175,7 +184,18 @@ class Batch:
 
 
 def draw_ticket(rng: np.random.Generator) -> int:
-    return int(rng.integers(1 << 62))
+    return int(rng.bit_generator.random_raw()) >> 2
+
+
+def step_signals(ledger: Any) -> dict[str, Any]:
+    """A step's `info`, from its ledger by line."""
+    return {
+        "cost": ledger[LINE.total_cost],
+        "shed_mwh": ledger[LINE.shed_mwh],
+        "urc": ledger[LINE.urc_up] + ledger[LINE.urc_down],
+        "overload_mwh": ledger[LINE.overload_mwh],
+        "repaired": ledger[LINE.repaired_steps] > 0,
+    }
 
 
 def _blank_state(plant: Plant, glances: int, count: int) -> State:

@@ -14,7 +14,7 @@ from .rule_dispatch import ask_balance, ask_fleets, ask_storage
 from .rule_network import relieve_lines, usable_share
 
 # What a knob at 1 adds, as a share of the units' capacity.
-_SLOW_MARGIN, _QUICK_MARGIN, _HOLDING = 0.3, 0.15, 0.04
+SLOW_MARGIN, QUICK_MARGIN, HOLDING = 0.3, 0.15, 0.04
 
 
 def compact_sizes(plant: Plant) -> dict[str, int]:
@@ -42,7 +42,7 @@ def _take(action: Floats, at: int, present: bool) -> tuple[float, int]:
 @kernel
 def _holding(plant: Plant, world: World, up: bool, knob: float) -> float:
     """MW on top of the requirements. With no flexible ramp product, 0 covers the next error."""
-    holding: float = knob * _HOLDING * plant.rules[0].capacity_mw
+    holding: float = knob * HOLDING * plant.rules[0].capacity_mw
     for product in plant.products:
         if product.flexible_ramp:
             return holding
@@ -71,7 +71,7 @@ def ask_compact(plant: Plant, world: World, leads: Ints, state: State, action: F
     if state.system[0].step == 0:
         ask_prices_by_rule(plant, state, tariff, incentive)
     find_response(plant, state)
-    slow, quick = slow * _SLOW_MARGIN * capacity, quick * _QUICK_MARGIN * capacity
+    slow, quick = slow * SLOW_MARGIN * capacity, quick * QUICK_MARGIN * capacity
     want_units(plant, world, leads, state, slow, quick, calls)
     ask_only_what_is_allowed(plant, state)
     apply_commitment(plant, state)

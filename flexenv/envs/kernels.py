@@ -103,9 +103,12 @@ def advance(
     relative: bool,
     decide: bool,
     finish: bool,
+    first: int,
+    last: int,
 ) -> bool:
-    """Step each environment that has not ended. If an action is not finite, do nothing: False.
+    """Step environments `first` to `last`, exclusive, but for those that have ended.
 
+    If any action of the whole batch is not finite, do nothing and return False.
     Single vehicles move between a call that only decides and one that only finishes.
     """
     for action in ports.actions:
@@ -114,7 +117,7 @@ def advance(
                 return False
     plant, world = by_reference(tables), by_reference(data)
     rules = plant.rules[0]
-    for n in range(len(ports.actions)):
+    for n in range(first, last):
         state = by_reference(_one(batch, n))
         system = state.system[0]
         if system.step == rules.steps:

@@ -33,8 +33,12 @@ def ask_awards(plant: Plant, world: World, state: State, up: bool, extra_mw: flo
             need.unfilled_mw = max(wanted, 0.0) if product.up == up else 0.0
             left += need.unfilled_mw
         for rank in plant.ranks:
-            if left > 0.0 and (zone < 0 or zone == plant.providers[rank.by_offer].zone):
-                left -= _ask_provider(plant, world, state, up, rank.by_offer)
+            r = rank.by_offer
+            if left <= 0.0:
+                break
+            offline = r < len(plant.units) and not state.units[r].online
+            if not offline and (zone < 0 or zone == plant.providers[r].zone):
+                left -= _ask_provider(plant, world, state, up, r)
 
 
 @kernel

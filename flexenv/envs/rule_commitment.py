@@ -1,36 +1,41 @@
 """The merit-order rule's commitment: which units to want, given two margins."""
 
 import math
+from typing import NamedTuple
 
 from ..arrays import Ints
 from ..plant.jit import kernel
 from ..plant.repair import may_start, may_stop, must_stop
 from ..plant.tables import LOAD, WIND, Plant, State, World
 
-_SOON_HOURS = 1.5  # a start answers a deficit this close
+SOON_HOURS = 1.5  # a start answers a deficit this close
 _KEEP_QUICK_HOURS = 3.0
 _KEEP_SLOW_HOURS = 4.0
-_PEAK_HOURS = (
-    24.0  # slow units are dear to restart, so they stay for the next peak if there is room
-)
+_PEAK_HOURS = 24.0  # slow units are dear to restart, so they stay for the next peak if they fit
 _WIND_KEPT = 0.5  # spilling the rest for a few hours costs less than a restart
 _SLOW_START_LOADING = 0.4  # a slow unit starts if the peak needs this share of it
 
 
+class _Peaks(NamedTuple):
+    """The highest forecast net load, with even-paced charging and up reserves, within each time."""
+
+    now: float
+    soon: float
+    keep_quick: float
+    keep_slow: float
+    day: float
+
+
 @kernel
-def _peak_need(plant: Plant, world: World, leads: Ints, state: State, hours: float) -> float:
-    """The highest forecast net load within `hours`, with even-paced charging and up reserves."""
+def _peak_needs(plant: Plant, world: World, leads: Ints, state: State) -> _Peaks:
     rules, system = plant.rules[0], state.system[0]
-    reach = max(hours / rules.step_hours, rules.commit_every - 1)
     load_share, fixed = 1.0 - max(system.response_share, 0.0), 0.0
     for k in range(len(plant.products)):
         if plant.products[k].up:
             load_share += plant.products[k].load_share
             fixed += world.required_mw[system.step, k]
-    peak = 0.0
+    now = soon = keep_quick = keep_slow = day = peak = 0.0
     for i in range(len(leads)):
-        if leads[i] > reach:
-            break
         need = load_share * state.ahead_mw[LOAD, i] - state.ahead_mw[WIND, i] + fixed
         step = min(system.step + leads[i], rules.steps - 1)
         for f in range(len(plant.fleets)):
@@ -38,7 +43,13 @@ def _peak_need(plant: Plant, world: World, leads: Ints, state: State, hours: flo
             pace -= world.envelopes[system.draw, step - 1, f].even_mwh if step else 0.0
             need += pace / plant.fleets[f].charge_efficiency / rules.step_hours
         peak = max(peak, need)
-    return peak
+        lead = leads[i] if leads[i] >= rules.commit_every else 0
+        now = peak if lead == 0 else now
+        soon = peak if lead <= SOON_HOURS / rules.step_hours else soon
+        keep_quick = peak if lead <= _KEEP_QUICK_HOURS / rules.step_hours else keep_quick
+        keep_slow = peak if lead <= _KEEP_SLOW_HOURS / rules.step_hours else keep_slow
+        day = peak if lead <= _PEAK_HOURS / rules.step_hours else day
+    return _Peaks(now, soon, keep_quick, keep_slow, day)
 
 
 @kernel
@@ -77,19 +88,18 @@ def want_units(
         own.asked_online = unit.must_run or (own.online and own.status_steps + wait < unit.min_up)
         slow_held += unit.max_mw * (own.asked_online and unit.slow)
         quick_held += unit.max_mw * (own.asked_online and not unit.slow)
-    quick_held += _call_loads(plant, state, calls * _load_mw(plant))
-    soon = _peak_need(plant, world, leads, state, _SOON_HOURS)
-    later = _peak_need(plant, world, leads, state, _KEEP_SLOW_HOURS) + slow_mw
-    slow_held = _keep(plant, state, True, slow_held, later, math.inf)
-    day = _peak_need(plant, world, leads, state, _PEAK_HOURS) + slow_mw
+    if calls > 0.0:
+        quick_held += _call_loads(plant, state, calls * _load_mw(plant))
+    peaks = _peak_needs(plant, world, leads, state)
+    soon, day = peaks.soon, peaks.day + slow_mw
+    slow_held = _keep(plant, state, True, slow_held, peaks.keep_slow + slow_mw, math.inf)
     slow_held = _keep(plant, state, True, slow_held, day, _room(plant, leads, state) + slow_mw)
     slow_held = _start(plant, state, True, slow_held, soon + slow_mw, day)
-    later = _peak_need(plant, world, leads, state, _KEEP_QUICK_HOURS) + quick_mw
-    held = _keep(plant, state, False, slow_held + quick_held, later, math.inf)
+    held = _keep(plant, state, False, slow_held + quick_held, peaks.keep_quick + quick_mw, math.inf)
     held = _start(plant, state, False, held, soon + quick_mw, math.inf)
     held = _start(plant, state, True, held, soon + min(slow_mw, quick_mw), math.inf)
-    if calls >= -0.5:
-        _call_loads(plant, state, _peak_need(plant, world, leads, state, 0.0) - held)
+    if calls >= -0.5 and peaks.now > held:
+        _call_loads(plant, state, peaks.now - held)
 
 
 @kernel
@@ -118,10 +128,12 @@ def _call_loads(plant: Plant, state: State, wanted_mw: float) -> float:
 def _keep(plant: Plant, state: State, slow: bool, held: float, need: float, room: float) -> float:
     """Keep online units, cheapest first, up to `need` and while their minimums fit in `room`."""
     for i in range(len(plant.units)):
+        if held >= need:
+            break
         g = plant.ranks[i].by_running_cost
         unit, own = plant.units[g], state.units[g]
         free = unit.slow == slow and not unit.demand and own.online and not own.asked_online
-        if free and held < need and unit.min_mw <= room:
+        if free and unit.min_mw <= room:
             own.asked_online = True
             room -= unit.min_mw
             held += unit.max_mw

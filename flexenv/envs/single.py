@@ -10,11 +10,10 @@ from gymnasium.error import ResetNeeded
 from ..arrays import Floats, Observation
 from ..errors import unknown
 from ..plant.decision import Decision
-from ..plant.tables import LINE
 from ..series.sources import first_day
 from ..system.config import Config
 from ..system.loading import ConfigLike
-from .batch import Batch, draw_ticket
+from .batch import Batch, draw_ticket, step_signals
 from .full import encode
 from .step_report import StepReport, make_report
 from .view import Foresight, View, make_foresight, make_view
@@ -78,11 +77,7 @@ class DispatchEnv(gym.Env[Observation, Any]):
         self._step = step + 1
         if self.render_mode:
             self._shown.append(self.last_step())
-        ledger = batch.state.ledger
-        info: dict[str, Any] = {
-            "cost": ledger.item(LINE.total_cost),
-            "repaired": ledger.item(LINE.repaired_steps) > 0,
-        }
+        info = step_signals(batch.state.ledger[0].tolist())
         ended = self._step == batch.steps
         if ended:
             info["metrics"] = {name: value.item() for name, value in batch.metrics().items()}

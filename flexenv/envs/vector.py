@@ -11,10 +11,9 @@ from gymnasium.vector.utils import batch_space
 
 from ..arrays import Flags, Floats, Ints, Observation
 from ..errors import InputError, unknown
-from ..plant.tables import LINE
 from ..system.config import Config
 from ..system.loading import ConfigLike
-from .batch import Batch, draw_ticket
+from .batch import Batch, draw_ticket, step_signals
 
 Info = dict[str, Any]
 
@@ -39,9 +38,11 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         fleet: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
+        threads: int = 1,
     ) -> None:
-        if not isinstance(num_envs, int | np.integer) or num_envs < 1:
-            raise InputError(f"num_envs is {num_envs!r}, but must be a whole number from 1")
+        for name, count in (("num_envs", num_envs), ("threads", threads)):
+            if not isinstance(count, int | np.integer) or count < 1:
+                raise InputError(f"{name} is {count!r}, but must be a whole number from 1")
         if render_mode is not None:
             raise InputError('to render, use a single environment or vectorization_mode="sync"')
         try:
@@ -49,7 +50,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         except ValueError:
             modes = [mode.value for mode in AutoresetMode]
             raise unknown("autoreset_mode", autoreset_mode, modes) from None
-        self._batch = Batch(num_envs, config, split, action, reward, fleet)
+        self._batch = Batch(num_envs, config, split, action, reward, fleet, int(threads))
         self._rngs: dict[int, np.random.Generator] = {}
         self.metadata = {"render_modes": [], "autoreset_mode": self._mode}
         self.num_envs = int(num_envs)
@@ -101,12 +102,8 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
             raise ResetNeeded("an episode has ended; call reset() before step()")
         batch.advance(actions, ports.actions.shape)
         stepped = ~waiting
-        rewards, ended, ledger = (
-            ports.rewards * stepped,
-            self._ended() & stepped,
-            batch.state.ledger,
-        )
-        lines = {"cost": ledger[:, LINE.total_cost], "repaired": ledger[:, LINE.repaired_steps] > 0}
+        rewards, ended = ports.rewards * stepped, self._ended() & stepped
+        lines = step_signals(batch.state.ledger.T)
         info = _masked(lines, stepped) if stepped.any() else {}
         if ended.any():
             info |= _masked({"metrics": batch.metrics()}, ended)

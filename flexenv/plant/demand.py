@@ -6,9 +6,9 @@ from .tables import INCENTIVE, TOLERANCE_MW, Plant, State
 
 
 @kernel
-def period_now(plant: Plant, state: State) -> int:
-    system, day = state.system[0], plant.rules[0].steps_per_day
-    period: int = plant.tariff_hours[(system.origin + system.step) % day * 24 // day]
+def _period(plant: Plant, time: int) -> int:
+    day = plant.rules[0].steps_per_day
+    period: int = plant.tariff_hours[time % day * 24 // day]
     return period
 
 
@@ -46,7 +46,9 @@ def find_response(plant: Plant, state: State) -> None:
     system = state.system[0]
     if not len(plant.demands):
         return
-    period = period_now(plant, state)
+    period = _period(plant, system.origin + system.step)
+    if system.step and period == _period(plant, system.origin + system.step - 1):
+        return  # prices are set once, in the first step
     system.response_share = system.incentive_per_mwh = 0.0
     for line in state.lines:
         line.response_shift = 0.0

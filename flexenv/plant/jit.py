@@ -1,17 +1,45 @@
 """Decorators for Numba kernels."""
 
 import hashlib
+import logging
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Without Numba's runtime, slices need no reference counts and an allocation does not compile.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}
+
+_KEPT = "The result is kept for later runs."
+_NOT_KEPT = "No cache folder can be written, so every run does; NUMBA_CACHE_DIR can name one."
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says why the program waits, once, when an entry kernel is not in the cache."""
+
+    def __init__(self) -> None:
+        self.outlooks: dict[Any, str] = {}
+        self._given = False
+
+    def on_start(self, happening: Any) -> None:
+        outlook = self.outlooks.get(happening.data["dispatcher"])
+        if outlook and not self._given:
+            self._given = True
+            logging.getLogger("flexenv").warning(
+                "flexenv is compiling its kernels, which takes about half a minute. %s", outlook
+            )
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+
+_notice = _Notice()
+event.register("numba:compile", _notice)
 
 
 def kernel(function: F) -> F:
@@ -20,6 +48,7 @@ def kernel(function: F) -> F:
         **_OPTIONS,
         "no_cpython_wrapper": True,
         "no_cfunc_wrapper": True,
+        "forceinline": True,
     }
     return cast(F, njit(**options)(function))
 
@@ -34,9 +63,11 @@ def entry_kernel(function: F) -> F:
     # Numba notices changes only to the kernel's own file. The digest covers those it calls.
     function.__qualname__ += f"_{_source_digest()}"
     try:
-        return cast(F, njit(cache=True, **_OPTIONS)(function))
+        compiled, outlook = njit(cache=True, **_OPTIONS)(function), _KEPT
     except RuntimeError:
-        return cast(F, njit(**_OPTIONS)(function))
+        compiled, outlook = njit(**_OPTIONS)(function), _NOT_KEPT
+    _notice.outlooks[compiled] = outlook
+    return cast(F, compiled)
 
 
 @cache

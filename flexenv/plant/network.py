@@ -16,11 +16,11 @@ def find_planned_flows(plant: Plant, state: State, asked: bool) -> None:
     shed *= system.asked_shed_share if asked else system.shed_share
     for n in range(len(plant.lines)):
         flow = plant.lines[n].wind_shift * wind + plant.lines[n].shed_shift * shed
-        flow += state.lines[n].response_shift * system.load_forecast_mw
-        for r in range(len(plant.providers)):
-            own = state.flows[r]
-            flow += plant.shifts[n, r].power * (own.asked_mw if asked else own.scheduled_mw)
-        state.lines[n].planned_mw = flow
+        state.lines[n].planned_mw = flow + state.lines[n].response_shift * system.load_forecast_mw
+    for r in range(len(plant.providers) if len(plant.lines) else 0):
+        power = state.flows[r].asked_mw if asked else state.flows[r].scheduled_mw
+        for n in range(len(plant.lines) if power else 0):
+            state.lines[n].planned_mw += plant.shifts[n, r].power * power
 
 
 @kernel
@@ -67,9 +67,12 @@ def settle_lines(plant: Plant, state: State) -> None:
         flow = (
             line.wind_shift * (system.wind_mw - system.spill_mw) + line.shed_shift * system.shed_mw
         )
-        flow += state.lines[n].response_shift * system.load_mw
-        for r in range(len(plant.providers)):
-            flow += plant.shifts[n, r].power * state.flows[r].actual_mw
-        state.lines[n].actual_mw = flow
-        ledger[LINE.overload_mwh] += max(abs(flow) - line.limit_mw, 0.0) * rules.step_hours
+        state.lines[n].actual_mw = flow + state.lines[n].response_shift * system.load_mw
+    for r in range(len(plant.providers) if len(plant.lines) else 0):
+        power = state.flows[r].actual_mw
+        for n in range(len(plant.lines) if power else 0):
+            state.lines[n].actual_mw += plant.shifts[n, r].power * power
+    for n in range(len(plant.lines)):
+        over = abs(state.lines[n].actual_mw) - plant.lines[n].limit_mw
+        ledger[LINE.overload_mwh] += max(over, 0.0) * rules.step_hours
     ledger[LINE.overload_cost] = rules.overload_price * ledger[LINE.overload_mwh]

@@ -24,13 +24,15 @@ def forecast(plant: Plant, world: World, signal: int, now: int, lead: int) -> fl
         world.leads[signal, lead],
         plant.rules[0].steps_per_day,
     )
-    seen = now + weights.seen
+    seen, beyond = now + weights.seen, lead - weights.seen
+    if not 0 <= beyond < day:  # a division is slow, and seldom needed
+        beyond %= day
     value: float = (
         weights.constant
         + (1.0 + weights.day_ahead) * samples[now + lead].day_ahead_mw
         + weights.last_error * _error(samples, seen - 1)
         + weights.earlier_error * _error(samples, seen - 2)
-        + weights.daily_error * _error(samples, seen + (lead - weights.seen) % day - day)
+        + weights.daily_error * _error(samples, seen + beyond - day)
     )
     if weights.truth:
         value += weights.truth * _error(samples, now + lead)

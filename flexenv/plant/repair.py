@@ -101,8 +101,10 @@ def apply_schedule(plant: Plant, state: State) -> None:
         if r >= len(plant.units) or state.units[r].online:
             system.repaired |= abs(flow.scheduled_mw - flow.asked_mw) > TOLERANCE_MW
         at, (bottom, top) = flow.scheduled_mw, award_range(plant, state, r)
-        flow.held_up_mw = _grant(plant, state, r, True, top - at, flow.high_mw - at)
-        flow.held_down_mw = _grant(plant, state, r, False, at - bottom, at - flow.low_mw)
+        flow.held_up_mw = flow.held_down_mw = 0.0
+        if _clear_awards(plant, state, r):
+            flow.held_up_mw = _grant(plant, state, r, True, top - at, flow.high_mw - at)
+            flow.held_down_mw = _grant(plant, state, r, False, at - bottom, at - flow.low_mw)
     if plant.zone_shares.size:
         find_planned_flows(plant, state, False)
         cut_undeliverable(plant, state, True)
@@ -115,6 +117,16 @@ def apply_schedule(plant: Plant, state: State) -> None:
 
 
 @kernel
+def _clear_awards(plant: Plant, state: State, r: int) -> bool:
+    """Returns whether any is asked of this provider. Most have none."""
+    asked = False
+    for k in range(len(plant.products)):
+        state.awards[k, r].mw = 0.0
+        asked |= state.awards[k, r].asked_mw != 0.0
+    return asked
+
+
+@kernel
 def _grant(plant: Plant, state: State, r: int, up: bool, room: float, reach: float) -> float:
     """Grant one provider's awards in one direction, quickest first; return the deployable ones.
 
@@ -124,10 +136,7 @@ def _grant(plant: Plant, state: State, r: int, up: bool, room: float, reach: flo
     granted = sharing = deployable = 0.0
     for k in range(len(plant.products)):
         product, award = plant.products[k], state.awards[k, r]
-        if product.up != up:
-            continue
-        award.mw = 0.0
-        if award.asked_mw == 0.0:
+        if product.up != up or award.asked_mw == 0.0:
             continue
         limit = min(room, rate * product.response_minutes) - granted
         if product.shares_ramp:

@@ -5,12 +5,14 @@ from typing import Literal
 
 import pandas as pd
 from rich import box
-from rich.console import Group
+from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from ..envs.controller import SolverOptions
 from ..scoring.result import Result
+
+_ENOUGH_EPISODES = 5  # a bootstrap of fewer says little
 
 # Column, heading, format.
 HEADLINE = (
@@ -86,8 +88,29 @@ def notes(result: Result) -> list[str]:
 
 
 def summary_table(result: Result, title: str) -> Group:
-    remarks = (Text(line, style="dim") for line in notes(result))
-    return Group(Text(title, style="bold"), "", text_table(*headline(result)), "", *remarks)
+    lines = notes(result)
+    if len(result.summary) > 1 and result.summary["episodes"].min() < _ENOUGH_EPISODES:
+        lines.append(f"With {_ENOUGH_EPISODES} episodes or more, intervals are shown.")
+    remarks = (Text(line, style="dim") for line in lines)
+    tables = text_table(*headline(result)), "", *_spread_table(result)
+    return Group(Text(title, style="bold"), "", *tables, *remarks)
+
+
+def _spread_table(result: Result) -> list[RenderableType]:
+    summary = result.summary
+    if not len(summary) or summary["episodes"].min() < _ENOUGH_EPISODES:
+        return []
+    rows = [
+        [
+            str(row["controller"]),
+            number(row["worst_tenth_cost"], ",.0f"),
+            number(row["excess"], ",.0f"),
+            " to ".join(number(row[end], ",.0f") for end in ("excess_low", "excess_high")),
+        ]
+        for row in summary.to_dict("records")
+    ]
+    headings = ["controller", "worst 10% $", "above cheapest $", "paired 95% interval"]
+    return [text_table(headings, rows), ""]
 
 
 def ranking_table(ranking: pd.DataFrame) -> Group:

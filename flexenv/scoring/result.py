@@ -11,6 +11,7 @@ import pandas as pd
 from ..errors import InputError, unknown
 from ..plant.tables import LINES, MEAN_LINES
 from .ranking import topsis
+from .statistics import paired_intervals, worst_tenth
 from .trajectory import Trajectory
 
 CRITERIA = (*(n for n in LINES if n not in MEAN_LINES), "urc", "charging_loss", "decision_s")
@@ -29,6 +30,8 @@ class Result:
         """A row per controller: means over the episodes, but totals of what went wrong.
 
         `above_bound` is the mean cost's excess over the mean bound, on the episodes with both.
+        `excess` is the mean cost above the cheapest controller's, within a paired 95% interval
+        from `excess_low` to `excess_high`.
         """
         metrics = self.episodes.columns.drop(["episode", "day", "controller"])
         groups = self.episodes.groupby("controller", sort=False)
@@ -36,6 +39,8 @@ class Result:
         if len(table):
             table[list(_SUMMED)] = groups[list(_SUMMED)].sum()
             table["worst_gap"] = groups["worst_gap"].agg(lambda gaps: gaps.max(skipna=False))
+            table["worst_tenth_cost"] = groups["total_cost"].agg(worst_tenth)
+            table = table.join(paired_intervals(self.episodes).filter(like="excess"))
             if len(self.bounds):
                 paired = self.episodes.merge(self.bounds[["episode", "lower_bound"]], on="episode")
                 sums = paired.groupby("controller")[["total_cost", "lower_bound"]].sum(min_count=1)

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -109,15 +108,17 @@ def _gusts(gusts: Gusts, time: Time, steps: int) -> Floats:
 
 def _rts_series(name: str, columns: list[str], step_minutes: int) -> tuple[Floats, Floats]:
     """Five-minute actuals averaged per step, and the hourly forecast drawn through mid-hours."""
-    fine = _rts_file(name.format("REAL_TIME"))[columns].to_numpy(float).sum(axis=1)
-    hourly = _rts_file(name.format("DAY_AHEAD"))[columns].to_numpy(float).sum(axis=1)
+    files = (_rts_file(name.format(kind)) for kind in ("REAL_TIME", "DAY_AHEAD"))
+    fine, hourly = (np.sum([file[column] for column in columns], axis=0) for file in files)
     actual = fine.reshape(-1, step_minutes // _RTS_STEP_MINUTES).mean(axis=1)
     mid_steps = (np.arange(len(actual)) + 0.5) * step_minutes / 60
     return actual, np.interp(mid_steps, np.arange(len(hourly)) + 0.5, hourly)
 
 
 @cache
-def _rts_file(name: str) -> Any:
-    import pandas as pd
-
-    return pd.read_csv(rts_gmlc.data_folder() / "timeseries_data_files" / name)
+def _rts_file(name: str) -> dict[str, Floats]:
+    """By column. pandas would take longer to import than NumPy takes to read these."""
+    path = rts_gmlc.data_folder() / "timeseries_data_files" / name
+    with path.open(encoding="utf-8") as file:
+        names = file.readline().strip().split(",")
+    return dict(zip(names, np.loadtxt(path, delimiter=",", skiprows=1).T, strict=True))

@@ -1,12 +1,17 @@
-"""Train, validation and test: disjoint whole weeks, interleaved through the year."""
+"""Train, validation and test: disjoint whole weeks, interleaved through the year.
+
+The stress split is the hardest episodes of the test split.
+"""
+
+import math
 
 import numpy as np
 
-from ..arrays import Flags, Ints
+from ..arrays import Flags, Floats, Ints
 from ..errors import InputError, unknown
 from ..system.config import Config, Time
 
-SPLITS = ("train", "validation", "test", "all")
+SPLITS = ("train", "validation", "test", "stress", "all")
 _WEEKS = np.array(["train", "train", "test", "train", "validation"])
 _HINT = '; splits need five whole weeks, and an episode must fit in one. Or use split="all"'
 
@@ -19,7 +24,7 @@ def in_split(split: str, length: int, steps_per_day: int) -> Flags:
         return np.ones(length, dtype=bool)
     week = np.arange(length) // (7 * steps_per_day)
     whole = week < length // (7 * steps_per_day)
-    return np.asarray((_WEEKS[week % len(_WEEKS)] == split) & whole)
+    return np.asarray((_WEEKS[week % len(_WEEKS)] == {"stress": "test"}.get(split, split)) & whole)
 
 
 def spans_within(member: Flags, first: Ints, last: Ints) -> Flags:
@@ -52,6 +57,23 @@ def episode_origins(split: str, usable: Flags, time: Time) -> Ints:
             f"of {time.episode_hours:g} hours without a gap{hint}"
         )
     return origins if split == "all" else origins[_spread(len(origins))]
+
+
+def hardest(origins: Ints, net_mw: Floats, day_ahead_net_mw: Floats, time: Time) -> Ints:
+    """The hardest fifth of these episodes, hardest first, judged by the series alone.
+
+    Ranks are summed over three things: the peak of net load, its largest change within an hour,
+    and the mean square error of its day-ahead forecast.
+    """
+    steps = origins[:, None] + np.arange(time.steps)
+    net, hour = net_mw[steps], max(round(1 / time.step_hours), 1)
+    measures = (
+        net.max(axis=1),
+        np.abs(net[:, hour:] - net[:, :-hour]).max(axis=1, initial=0.0),
+        np.square(net - day_ahead_net_mw[steps]).mean(axis=1),
+    )
+    ranks = np.sum([np.searchsorted(np.sort(measure), measure) for measure in measures], axis=0)
+    return origins[np.argsort(-ranks, kind="stable")[: math.ceil(len(origins) / 5)]]
 
 
 def _spread(count: int) -> list[int]:

@@ -1,0 +1,82 @@
+"""`ppo-mpc`: a policy from the fast environment sets the margins, and `mpc` does the rest."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from flexenv.envs.compact import HOLDING, QUICK_MARGIN, SLOW_MARGIN, compact_sizes
+from flexenv.envs.controller import SolverOptions
+from flexenv.envs.rule_commitment import SOON_HOURS
+from flexenv.envs.view import View
+from flexenv.plant.decision import Decision
+from flexenv.registry import COMMON_CONTROLLERS
+
+from ..model.component import across, scaled
+from .mpc import CommitmentLevel, Mpc, Tuning
+
+
+@dataclass(frozen=True)
+class HybridTuning(Tuning):
+    """Chosen on the validation split. The policy's holdings take the place of `holding`."""
+
+    holding: float = 0.0
+    margin_price: float = 5.0  # $/MWh for committing less than the policy's margins
+
+
+class _WithMargins(CommitmentLevel):
+    """The rule's two margins over net load and up requirements, as priced rows."""
+
+    tuning: HybridTuning
+
+    def add_terms(self) -> None:
+        super().add_terms()
+        units, horizon = self.plant.units, self.horizon
+        self.slow_mw, self.quick_mw = cp.Parameter(), cp.Parameter()
+        need = self.imbalance.load_mw - self.imbalance.wind_mw
+        if len(up := np.flatnonzero(self.plant.products.up)):
+            need += across(self.awards.required[:, up])
+        slow = across(scaled(units.max_mw * units.slow, self.status.on))
+        soon = np.flatnonzero(horizon.first_step * horizon.step_hours <= SOON_HOURS)
+        for held, margin in ((slow, self.slow_mw), (self.thermal.capacity, self.quick_mw)):
+            missing = cp.Variable(len(soon), nonneg=True)
+            self.constraints.append(missing >= (need + margin - held)[soon])
+            self.cost += self.tuning.margin_price * horizon.hours[soon] @ missing
+
+
+class Hybrid(Mpc):
+    """Knobs mean what they mean to the rule, but a holding only ever adds to a requirement."""
+
+    _commitment = _WithMargins
+
+    def __init__(
+        self,
+        options: SolverOptions | None = None,
+        task: str = "TightBalance",
+        tuning: HybridTuning | None = None,
+        policy: Any = None,
+    ) -> None:
+        super().__init__(options, task, tuning or HybridTuning())
+        self._policy = policy or COMMON_CONTROLLERS["ppo"].load()(task)
+        self.digest = f"ppo-mpc {self._policy.digest}"
+
+    def reset(self, view: View, seed: int) -> None:
+        super().reset(view, seed)
+        self._policy.reset(view, seed)
+
+    def act(self, view: View) -> Decision:
+        rules, products = view.plant.rules[0], view.plant.products
+        names = [name for name, size in compact_sizes(view.plant).items() if size]
+        knobs = self._policy(view.observation) * rules.capacity_mw
+        self._mw = dict(zip(names, knobs, strict=True))
+        holdings = np.where(products.up, self._mw["up_holding"], self._mw["down_holding"])
+        soon = np.arange(len(view.required_mw)) * rules.step_hours <= SOON_HOURS
+        extra = np.outer(soon, HOLDING * holdings.clip(0) * products.bears_gap)
+        return super().act(replace(view, required_mw=view.required_mw + extra))
+
+    def _load_commitment(self, level: CommitmentLevel, view: View) -> None:
+        assert isinstance(level, _WithMargins)
+        level.load_level(view)
+        level.slow_mw.value = SLOW_MARGIN * self._mw["slow_margin"]
+        level.quick_mw.value = QUICK_MARGIN * self._mw["quick_margin"]

@@ -1,0 +1,110 @@
+"""What other RL code relies on: registration, wrappers, threads, and signals in `info`."""
+
+import os
+import subprocess
+import sys
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import data_equivalence
+from gymnasium.vector import AutoresetMode
+from gymnasium.wrappers import vector as wrappers
+from support import ROOT, short_config
+
+import flexenv
+from flexenv import InputError, registry
+
+
+@pytest.fixture
+def island(tmp_path, monkeypatch):
+    path = tmp_path / "island.toml"
+    path.write_text('version = 1\nextends = "rts26"\n[time]\nepisode_hours = 3\n')
+    monkeypatch.setattr(registry, "_VARIANTS", {})
+    flexenv.register("lab/Island-v0", path, like="DeepPeak")
+    path.unlink()
+    yield "lab/Island-v0"
+    del gym.registry["lab/Island-v0"]
+
+
+def test_a_registered_variant_is_made_and_evaluated_by_its_id(island):
+    assert gym.make(island).unwrapped.config.time.steps == 3
+    assert gym.make_vec(island, 2).unwrapped.config.time.steps == 3
+    result = flexenv.evaluate(island, "che", episodes=1)
+    assert len(result.trajectories["che", 0].ledger) == 3
+
+
+@pytest.mark.parametrize(
+    ("id", "config", "cause"),
+    [
+        ("flexenv/Mine-v0", "rts24", "flexenv's own"),
+        ("DeepPeak-v0", "rts24", "flexenv's own"),
+        ("not an id!", "rts24", "no environment ID"),
+        ("lab/Mine-v0", "missing.toml", "missing.toml"),
+    ],
+)
+def test_a_bad_registration_is_named_and_adds_nothing(id, config, cause):
+    with pytest.raises(InputError, match=cause):
+        flexenv.register(id, config)
+    assert id not in gym.registry
+
+
+def test_gym_make_needs_no_import(task, tmp_path):
+    code = f"import gymnasium as gym; gym.make('flexenv:{task.id}').reset()"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+def test_constraint_signals_sum_to_the_episodes_metrics(env):
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    infos = [env.step(env.action_space.sample())[4] for _ in range(env.config.time.steps)]
+    for name in ("shed_mwh", "urc", "overload_mwh"):
+        assert sum(info[name] for info in infos) == pytest.approx(infos[-1]["metrics"][name])
+    assert infos[-1]["metrics"]["urc"] > 0
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+def test_two_threads_equal_one(task, mode):
+    one, two = (
+        gym.make_vec(task.id, 5, config=short_config(task.name), autoreset_mode=mode, threads=threads)
+        for threads in (1, 2)
+    )
+    assert data_equivalence(one.reset(seed=0), two.reset(seed=0), exact=True)
+    with pytest.raises(InputError, match="NaN"):
+        two.step(np.vstack([two.action_space.low[1:], two.single_action_space.low * np.nan]))
+    for _ in range(2 * one.config.time.steps + 2):
+        actions = one.action_space.sample()
+        assert data_equivalence(one.step(actions), two.step(actions), exact=True)
+
+
+def test_gymnasiums_vector_wrappers_work(task):
+    native = gym.make_vec(task.id, 3, config=short_config(task.name))
+    envs = wrappers.RecordEpisodeStatistics(wrappers.ClipAction(native))
+    envs = wrappers.DictInfoToList(wrappers.NormalizeReward(wrappers.NormalizeObservation(envs)))
+    envs.reset(seed=0)
+    for _ in range(2 * native.config.time.steps + 1):
+        observations, *_, infos = envs.step(3 * native.action_space.sample())
+    assert np.isfinite(observations).all()
+    for info in infos:
+        reward = -info["metrics"]["total_cost"] * native.config.reward_per_dollar
+        assert info["episode"]["r"] == pytest.approx(reward)
+
+
+@pytest.mark.parametrize("can_write", [True, False])
+def test_a_kernel_that_must_be_compiled_says_so(can_write, tmp_path):
+    (tmp_path / "small.py").write_text(
+        "from flexenv.plant.jit import entry_kernel\nprint(entry_kernel(lambda x: x + 1)(1))"
+    )
+    variables = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
+    if not can_write:  # a file where the folder would go stops even root
+        (tmp_path / "__pycache__").touch()
+        variables["HOME"] = variables["XDG_CACHE_HOME"] = str(tmp_path / "__pycache__")
+    command = [sys.executable, tmp_path / "small.py"]
+    first, second = (
+        subprocess.run(command, env=variables, cwd=ROOT, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert first.stdout == second.stdout == "2\n"
+    assert "is compiling" in first.stderr
+    assert ("No cache folder can be written" in second.stderr) != can_write
+    assert (second.stderr == "") == can_write
