@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: bench speed test test-slow lint
+.PHONY: bench leaderboard speed test test-slow lint
 
 bench: .venv/.core  ## the controllers side by side on three test days
 	$(BIN)/flexenv bench
+
+leaderboard: .venv/.dev  ## trains, runs and writes docs/leaderboard.md; it resumes if stopped
+	$(BIN)/python benchmarks/leaderboard.py
 
 speed: .venv/.dev .venv/peers/.done  ## the environments beside rl4uc, EV2Gym and CartPole
 	$(BIN)/python benchmarks/environments.py .venv/peers/bin/python

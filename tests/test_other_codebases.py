@@ -66,7 +66,9 @@ def test_constraint_signals_sum_to_the_episodes_metrics(env):
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_two_threads_equal_one(task, mode):
     one, two = (
-        gym.make_vec(task.id, 5, config=short_config(task.name), autoreset_mode=mode, threads=threads)
+        gym.make_vec(
+            task.id, 5, config=short_config(task.name), autoreset_mode=mode, threads=threads
+        )
         for threads in (1, 2)
     )
     assert data_equivalence(one.reset(seed=0), two.reset(seed=0), exact=True)

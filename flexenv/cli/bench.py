@@ -1,8 +1,7 @@
 """flexenv bench"""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -23,10 +22,6 @@ from .common import (
     show,
     tracked,
 )
-
-if TYPE_CHECKING:
-    from ..scoring.evaluation import Evaluation
-    from ..scoring.store import Store
 
 
 def bench(
@@ -52,6 +47,7 @@ def bench(
     from ..report.table import ranking_table, summary_table
     from ..scoring.evaluation import Evaluation
     from ..scoring.result import CRITERIA, plain
+    from ..scoring.store import Store
     from ..scoring.workers import Workers
     from ..system.loading import load_config
 
@@ -73,8 +69,9 @@ def bench(
         names.remove("ppo")
         evaluation = Evaluation(task, names, system, split, episodes, seed, options)
 
-    store, todo, outcomes = _claim(out, evaluation) if out else None, evaluation.jobs(), {}
+    store, todo, outcomes = Store(out) if out else None, evaluation.jobs(), {}
     if store:
+        store.claim_for(evaluation)
         outcomes = {job.key: kept for job in todo if (kept := store.load(job.key))}
         todo = [job for job in todo if job.key not in outcomes]
         if outcomes:
@@ -104,25 +101,3 @@ def bench(
 
 def _listed(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
-
-
-def _claim(folder: Path, evaluation: "Evaluation") -> "Store":
-    from ..scoring.store import Store
-
-    def meaning(name: str) -> str:
-        return getattr(evaluation.actors[name], "digest", None) or name  # a policy is its weights
-
-    store = Store(folder)
-    identity = {
-        "task": evaluation.task.id,
-        "split": evaluation.split,
-        "seed": evaluation.seed,
-        "solver": asdict(evaluation.options),
-        "config": evaluation.config.model_dump(mode="json"),
-    }
-    extent = {
-        "controllers": {name: meaning(name) for name in evaluation.actors},
-        "episodes": {str(episode): day for episode, day in evaluation.days.items()},
-    }
-    store.claim(identity, extent)
-    return store

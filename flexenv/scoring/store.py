@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import zipfile
+from dataclasses import asdict
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
@@ -15,7 +16,7 @@ from ..errors import InputError
 from ..files import read_json, write_json, writing
 from ..system.base import validate
 from ..system.config import Config
-from .evaluation import Key, tabulate
+from .evaluation import Evaluation, Key, tabulate
 from .result import Result
 from .rollout import Outcome
 from .trajectory import Trajectory
@@ -66,6 +67,21 @@ class Store:
             raise InputError(f"{self.folder}: is not empty and holds no run; choose another folder")
         grown = {name: {**earlier[name], **entries} for name, entries in extent.items()}
         write_json(self._manifest, {**content, **grown})
+
+    def claim_for(self, evaluation: Evaluation) -> None:
+        identity = {
+            "task": evaluation.task.id,
+            "split": evaluation.split,
+            "seed": evaluation.seed,
+            "solver": asdict(evaluation.options),
+            "config": evaluation.config.model_dump(mode="json"),
+        }
+        controllers = {  # a policy is its weights
+            name: getattr(actor, "digest", None) or name
+            for name, actor in evaluation.actors.items()
+        }
+        days = {str(episode): day for episode, day in evaluation.days.items()}
+        self.claim(identity, {"controllers": controllers, "episodes": days})
 
     def save(self, key: Key, outcome: Outcome) -> None:
         arrays: dict[str, Any] = {_TRACE + name: trace for name, trace in outcome.traces.items()}

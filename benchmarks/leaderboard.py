@@ -1,0 +1,99 @@
+"""Train three seeds for each task, run them beside the MILPs, and write docs/leaderboard.md.
+
+Everything is kept in the folder as it finishes, so the same command resumes.
+"""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import leaderboard_page
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from flexenv.agents.policy import Policy, layout, mean_cost
+from flexenv.agents.training import plan_runs
+from flexenv.baselines.schemes.hybrid import Hybrid
+from flexenv.envs.controller import SolverOptions
+from flexenv.plant.build import build_plant
+from flexenv.registry import TASKS
+from flexenv.scoring.evaluation import Evaluation
+from flexenv.scoring.store import Store
+from flexenv.scoring.workers import Workers
+from flexenv.system.loading import load_config
+
+SEEDS = (0, 1, 2)
+# The paper's scheme, and the first so many episodes of the test and the stress split.
+PLAN = {
+    "TightBalance": ("yang", 16, 5),
+    "RampCycling": ("luo", 5, 2),
+    "ZonalRamp": ("kim", 16, 5),
+    "DeepPeak": ("che", 16, 5),
+    "StochasticMarket": ("heydarian", 10, 5),
+}
+
+
+def fit_constant(task, path):
+    """The one compact action that is cheapest on the train split, saved as a policy."""
+    sizes = layout(build_plant(load_config(task.config)))
+    inputs, knobs = (sum(sizes[part].values()) for part in ("observation", "action"))
+
+    def cost(action):
+        return mean_cost(lambda seen: np.tile(action, (len(seen), 1)), task.config, "train")
+
+    search = {"popsize": 4, "maxiter": 25, "tol": 0, "polish": False, "rng": 0}
+    best = differential_evolution(cost, [(-1, 1)] * knobs, x0=np.zeros(knobs), **search).x
+    Policy([(np.zeros((inputs, knobs)), best)], {"layout": sizes, "activations": ["clip"]}).save(
+        path
+    )
+
+
+def train(run):
+    run.train(lambda *_: None)
+
+
+def policy_files(task, folder, workers):
+    constant = folder / "constant.npz"
+    runs = plan_runs(task, "ppo", None, None, {k: folder / f"seed-{k}" for k in SEEDS})
+    calls = [partial(train, run) for run in runs if not run.finished()]
+    calls += [] if constant.exists() else [partial(fit_constant, task, constant)]
+    list(workers.run(calls))
+    return {"constant": constant} | {f"ppo {run.seed}": run.folder / "policy.npz" for run in runs}
+
+
+def measure(task, controllers, split, episodes, folder, workers):
+    evaluation = Evaluation(task.name, controllers, None, split, episodes, 0, SolverOptions())
+    store = Store(folder)
+    store.claim_for(evaluation)
+    outcomes = {job.key: store.load(job.key) for job in evaluation.jobs()}
+    for key, outcome in workers.run([job for job in evaluation.jobs() if not outcomes[job.key]]):
+        store.save(key, outcome)
+        outcomes[key] = outcome
+        print(task.name, split, *key, flush=True)
+    return evaluation.result(outcomes)
+
+
+def standings(task, folder, workers):
+    scheme, tests, stresses = PLAN[task.name]
+    fast = {"rule": "rule", **policy_files(task, folder, workers)}
+    slow = {"mpc": "mpc", scheme: scheme, "bound": "bound"}
+    if "ppo-mpc" in task.controllers:
+        slow |= {f"ppo-mpc {k}": Hybrid(policy=Policy.load(fast[f"ppo {k}"])) for k in SEEDS}
+    return leaderboard_page.Standings(
+        task.name,
+        measure(task, fast | slow, "test", tests, folder / "test", workers),
+        measure(task, fast | {"mpc": "mpc"}, "stress", stresses, folder / "stress", workers),
+        measure(task, fast, "test", None, folder / "whole", workers),
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("runs/leaderboard"))
+    parser.add_argument("--jobs", type=int, default=-1)
+    given = parser.parse_args()
+    found = [
+        standings(task, given.out.absolute() / name, Workers(given.jobs))
+        for name, task in TASKS.items()
+    ]
+    leaderboard_page.write(found, Path(__file__).parents[1] / "docs")
