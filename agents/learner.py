@@ -64,11 +64,14 @@ class Learner:
             arguments |= {"n_steps": episode, "batch_size": count * episode // batches}
         kind = {"ppo": PPO, "sac": SAC}[algo]
         self.model: Any = kind("MlpPolicy", self._envs, seed=seed, device="cpu", **arguments)
+        self._noise_decay = settings.noise_decay
 
     def learn(self, stage: int) -> None:
-        """The learning rate falls in even steps, from stage to stage."""
+        """The learning rate and the noise fall in even steps, from stage to stage."""
         model, rate = self.model, self._first_rate * (1 - stage / self.stages)
         model.learning_rate, model.lr_schedule = rate, lambda _: rate
+        if self._noise_decay:  # a policy that has learned to lean on its noise fails without it
+            model.policy.log_std.data -= self._noise_decay / self.stages
         seed = np.random.SeedSequence([self._seed, stage]).generate_state(1)[0]
         model.set_random_seed(int(seed))
         model.set_env(self._envs)  # which starts new episodes

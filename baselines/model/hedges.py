@@ -60,8 +60,14 @@ class Hedges(Component):
         ]
         self.cost = self.cost + self._horizon.total(beyond, _CHANCES * price)
 
-    def load(self, view: View) -> None:
+    def load(self, view: View, steady: tuple[float, float], recent: float) -> None:
+        """The next spread is `steady` [down, up] of the year's, and `recent` of the latest."""
+        most_wind = view.scenario_model.wind_capacity_mw
         load, wind = view.load_interval_mw - view.load_mw, view.wind_interval_mw - view.wind_mw
         for up, spread in ((True, np.hypot(load[1], wind[0])), (False, np.hypot(load[0], wind[1]))):
             self._lead[up].value = self._horizon.mean(spread)
-            self._next[up].value = np.minimum(self._lead[up].value, spread[0])
+            expected = steady[up] * spread[0] + recent * view.recent_error_mw
+            # Wind can neither fall below nothing nor rise above its capacity.
+            wind_can = np.maximum(view.wind_mw if up else most_wind - view.wind_mw, 0.0)
+            possible = np.hypot(load[int(up), 0], wind_can / _POINTS[0])
+            self._next[up].value = np.minimum(self._horizon.mean(possible), expected)

@@ -27,10 +27,15 @@ _RESTART_HOURS = 12  # with less time left, the risk of a restart fades
 
 @dataclass(frozen=True)
 class Tuning:
-    """Chosen on TightBalance's validation split (benchmarks/tune_mpc.py); assumed elsewhere."""
+    """Chosen for each task on its validation split; docs/milp.md has the method."""
 
     holding: float = 1.0  # weight on the expected cost of an error beyond the awards
-    cover_up: float = 0.5  # and of an error beyond the committed units' range
+    steady_down: float = 1.0  # that error's spread, as shares of the year's interval
+    steady_up: float = 1.0
+    recent: float = 0.0  # and of the recent errors
+    cover_up: float = (
+        0.5  # weight on the expected cost of an error beyond the committed units' range
+    )
     cover_down: float = 0.4
     restart: float = 0.3  # share of a unit's start cost that a stop is charged in the plan
     cycling: float = 3.0  # weight on the relaxed count of URC after the coming step
@@ -40,11 +45,11 @@ class Tuning:
 
 
 TUNINGS = {
-    "TightBalance": Tuning(),
+    "TightBalance": Tuning(steady_down=0.1, steady_up=0.35, recent=1.4),
     "RampCycling": Tuning(dispatch_steps=12),
     "ZonalRamp": Tuning(dispatch_steps=12),
-    "DeepPeak": Tuning(hourly_blocks=12),
-    "StochasticMarket": Tuning(hourly_blocks=12),
+    "DeepPeak": Tuning(restart=0.0, hourly_blocks=12),
+    "StochasticMarket": Tuning(steady_down=0.15, recent=1.4, cover_down=0.15, hourly_blocks=12),
 }
 
 
@@ -53,18 +58,19 @@ class _Level(Schedule):
 
     def __init__(self, plant: Plant, horizon: Horizon, status: Status, tuning: Tuning) -> None:
         super().__init__(_cautious(plant, tuning), horizon, status)
+        self.tuning = tuning
         self.hedges = Hedges(self, tuning.holding, tuning.cover_up, tuning.cover_down)
         self.add(self.hedges)
 
     def load_level(self, view: View) -> None:
         self.load(view)
-        self.hedges.load(view)
+        tuning = self.tuning
+        self.hedges.load(view, (tuning.steady_down, tuning.steady_up), tuning.recent)
 
 
 class CommitmentLevel(_Level):
     def __init__(self, plant: Plant, horizon: Horizon, tuning: Tuning) -> None:
         super().__init__(plant, horizon, Commitment(plant, horizon, stop_guard=True), tuning)
-        self.tuning = tuning
         self.add_terms()
         self.problem = Problem("commitment", self)
 

@@ -15,6 +15,7 @@ from .rule_network import relieve_lines, usable_share
 
 # What a knob at 1 adds, as a share of the units' capacity.
 SLOW_MARGIN, QUICK_MARGIN, HOLDING = 0.3, 0.15, 0.04
+_ROOM = 0.1
 
 
 def compact_sizes(plant: Plant) -> dict[str, int]:
@@ -31,6 +32,7 @@ def compact_sizes(plant: Plant) -> dict[str, int]:
         "tariff": int(plant.rules["tariffs"][0]),
         "incentive": int(plant.payments[0, -1] > 0),
         "line_margin": int(plant.rules["limited_lines"][0]),
+        "down_room": int(plant.zone_shares.size > 0),
     }
 
 
@@ -68,6 +70,7 @@ def ask_compact(plant: Plant, world: World, leads: Ints, state: State, action: F
     tariff, at = _take(action, at, rules.tariffs)
     incentive, at = _take(action, at, plant.payments[0, -1] > 0.0)
     lines, at = _take(action, at, rules.limited_lines)
+    room, at = _take(action, at, plant.zone_shares.size > 0)
     if state.system[0].step == 0:
         ask_prices_by_rule(plant, state, tariff, incentive)
     find_response(plant, state)
@@ -77,7 +80,7 @@ def ask_compact(plant: Plant, world: World, leads: Ints, state: State, action: F
     apply_commitment(plant, state)
     ask_fleets(plant, world, state, fleets)
     ask_storage(plant, state, storage)
-    ask_balance(plant, world, state)
+    ask_balance(plant, world, state, down * HOLDING * capacity, room * _ROOM * capacity)
     if rules.limited_lines:
         relieve_lines(plant, state, usable_share(lines))
     if len(plant.products):

@@ -1,5 +1,7 @@
 """The few forecasts that the observation shows and the merit-order rule uses."""
 
+import math
+
 import numpy as np
 
 from ..arrays import Ints
@@ -8,6 +10,7 @@ from ..plant.outlook import Moment, error_share, forecast, last_net_load, requir
 from ..plant.tables import LOAD, WIND, Plant, State, World
 
 _HOURS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 23)
+_NEWEST_ERROR = 0.4  # its weight in the running mean; assumed
 
 
 def glance_leads(plant: Plant) -> Ints:
@@ -36,6 +39,18 @@ def coming_step(plant: Plant, world: World, state: State) -> Moment:
     now, load = state.system[0].origin + step, state.ahead_mw[LOAD, 0]
     net, before = load - state.ahead_mw[WIND, 0], last_net_load(plant, world, now)
     return Moment(now, 0, step, load, net, before, error_share(world, 0))
+
+
+@kernel
+def track_error(world: World, state: State) -> None:
+    """A running mean of how far net load misses its one-step forecast. Errors come in spells."""
+    system = state.system[0]
+    if system.step == 0:
+        load, wind = world.leads[LOAD, 0], world.leads[WIND, 0]
+        system.recent_error_mw = math.hypot(load.above_mw, wind.below_mw) / 2
+    else:
+        missed = system.load_mw - system.load_forecast_mw - system.wind_mw + system.wind_forecast_mw
+        system.recent_error_mw += _NEWEST_ERROR * (abs(missed) - system.recent_error_mw)
 
 
 @kernel

@@ -14,7 +14,7 @@ from ..plant.storage import find_storage_reach
 from ..plant.tables import LINE, Plant, State, World
 from .compact import ask_compact
 from .full import ask_full
-from .glance import announce, glance
+from .glance import announce, glance, track_error
 from .observation import observe
 from .rule_commitment import want_units
 from .rule_dispatch import ask_units
@@ -58,6 +58,7 @@ def begin(tables: Plant, data: World, batch: State, ports: Ports, chosen: Ints) 
     for n in chosen:
         state = by_reference(_one(batch, n))
         glance(plant, world, ports.leads, state)
+        track_error(world, state)
         for s in range(len(plant.stores)):
             state.stored_mwh[s] = plant.stores[s].initial_mwh
         if plant.rules[0].initial_given:
@@ -87,7 +88,8 @@ def _start_by_merit(plant: Plant, world: World, leads: Ints, state: State) -> No
         flow.low_mw = plant.units[g].min_mw * own.online
         flow.high_mw = plant.units[g].max_mw * own.online
     announce(plant, world, state)
-    ask_units(plant, state, state.system[0].load_forecast_mw - state.system[0].wind_forecast_mw)
+    net_mw = state.system[0].load_forecast_mw - state.system[0].wind_forecast_mw
+    ask_units(plant, state, net_mw, 0.0)
     relieve_lines(plant, state, usable_share(0.0))
     for g in range(len(plant.units)):
         state.flows[g].actual_mw = state.flows[g].asked_mw
@@ -131,6 +133,7 @@ def advance(
         reference = _reference_cost(plant, system.load_mw - system.wind_mw) if relative else 0.0
         ports.rewards[n] = (reference - state.ledger[LINE.total_cost]) * rules.reward_per_dollar
         system.step += 1
+        track_error(world, state)
         if system.step < rules.steps:
             glance(plant, world, ports.leads, state)
         observe(plant, world, ports.leads, state, ports.observations[n])

@@ -22,7 +22,7 @@ def observation_sizes(plant: Plant, leads: Ints) -> dict[str, int]:
         "net_load": len(leads),
         "wind": len(leads),
         "margin": len(leads),
-        "recent": 2,
+        "recent": 3,
         "required": len(plant.products),
         "committed": 5,
         "fleets": 5 * len(plant.fleets),
@@ -91,6 +91,7 @@ def _observe_forecasts(plant: Plant, world: World, state: State, out: Observatio
     surprise = ahead[WIND, 0] - world.series[WIND, coming.now].day_ahead_mw
     at = _put(out, at + 3 * glances, (coming.net_mw - coming.net_before_mw) * per_mw * _FINE)
     at = _put(out, at, surprise * per_mw * _FINE)
+    at = _put(out, at, state.system[0].recent_error_mw * per_mw * _FINE * _FINE)
     for k in range(len(plant.products)):
         at = _put(out, at, requirement(plant, world, k, coming) * per_mw * _FINE)
     return at

@@ -50,9 +50,10 @@ def ask_storage(plant: Plant, state: State, knob: float) -> None:
 
 
 @kernel
-def ask_units(plant: Plant, state: State, needed: float) -> float:
+def ask_units(plant: Plant, state: State, needed: float, room_mw: float) -> float:
     """Load the units in price order; return what is still short, or negative if over.
 
+    First the cheapest are each lifted a step's ramp off their minimum, until that makes `room_mw`.
     Where URC has a price, each stays within its room. Balancing's range is free to hold that.
     """
     for g in range(len(plant.units)):
@@ -64,6 +65,15 @@ def ask_units(plant: Plant, state: State, needed: float) -> float:
             flow.top_mw = clip(high, flow.low_mw, flow.high_mw)
         flow.asked_mw = flow.bottom_mw
         needed -= flow.asked_mw
+    for rank in plant.ranks[: len(plant.units)]:
+        if room_mw <= 0.0:
+            break
+        unit, flow = plant.units[rank.by_running_cost], state.flows[rank.by_running_cost]
+        room = min(room_mw, unit.ramp_down_mw, max(flow.top_mw - unit.min_mw, 0.0))
+        lift = clip(unit.min_mw + room - flow.asked_mw, 0.0, max(needed, 0.0)) * (room > 0.0)
+        flow.asked_mw += lift
+        needed -= lift
+        room_mw -= room
     for piece in plant.pieces:
         if needed <= 0.0:
             break
@@ -94,13 +104,35 @@ def _cycle_units(plant: Plant, state: State, short: float) -> float:
 
 
 @kernel
-def ask_balance(plant: Plant, world: World, state: State) -> None:
-    """Meet the forecast with units, batteries, URC, and then planned shedding or spill."""
+def _worth_more_than(plant: Plant, state: State, up: bool, price: float) -> float:
+    """The deployable requirements in one direction whose shortfall is dearer than `price`."""
+    required = 0.0
+    for k in range(len(plant.products)):
+        product = plant.products[k]
+        if product.up == up and product.deployable and product.shortfall_price > price:
+            required += state.needs[k].required_mw
+    return required
+
+
+@kernel
+def ask_balance(plant: Plant, world: World, state: State, down_mw: float, room_mw: float) -> None:
+    """Meet the forecast with units, batteries, URC, and then planned shedding or spill.
+
+    Wind is spilled, too, where the providers could otherwise not come down by the requirements
+    and `down_mw` more. They keep `room_mw` more than the requirements for later steps.
+    """
     system = state.system[0]
     short = system.load_forecast_mw * (1.0 - system.response_share) - system.wind_forecast_mw
     for flow in state.flows[len(plant.units) :]:
         short -= flow.asked_mw
-    short = ask_units(plant, state, short)
+    down = _worth_more_than(plant, state, False, plant.rules[0].spill_price)
+    spill = 0.0
+    if down > 0.0:
+        reach = short
+        for r in range(len(plant.providers)):
+            reach += state.flows[r].asked_mw * (r >= len(plant.units)) - state.flows[r].low_mw
+        spill = clip(down + down_mw - reach, 0.0, system.wind_forecast_mw)
+    short = ask_units(plant, state, short + spill, down + room_mw)
     for r in range(len(plant.units), len(plant.providers)):
         flow = state.flows[r]
         moved = clip(flow.asked_mw + short, flow.low_mw, most_without_loss(plant, world, state, r))
@@ -114,6 +146,7 @@ def ask_balance(plant: Plant, world: World, state: State) -> None:
         protected += plant.products[k].shortfall_price
     if not protected:
         return  # with no requirement to protect, a binding plan could only cost more
+    short -= spill
     if short > 0.0 and system.load_forecast_mw > 0.0:
         system.asked_shed_share = min(short / system.load_forecast_mw, 1.0)
     elif short < 0.0 and system.wind_forecast_mw > 0.0:

@@ -32,6 +32,7 @@ class View:
     envelopes: Table  # [lead, fleet], with the fields of flexenv.fleet.envelopes.ENVELOPE
     last_net_load_mw: float
     last_wind_mw: float
+    recent_error_mw: float  # a running mean of the size of net load's one-step forecast errors
     load_mw: Floats  # [lead]
     wind_mw: Floats  # [lead]
     load_interval_mw: Floats  # [low or high, lead]
@@ -107,6 +108,7 @@ def make_view(batch: Batch) -> View:
         envelopes=world.envelopes[draw, step:].copy().view(np.recarray),
         last_net_load_mw=last,
         last_wind_mw=float(last_wind if np.isfinite(last_wind) else forecasts[WIND, 0]),
+        recent_error_mw=float(state.system["recent_error_mw"][0, 0]),
         load_mw=forecasts[LOAD],
         wind_mw=forecasts[WIND],
         load_interval_mw=intervals[:, LOAD],

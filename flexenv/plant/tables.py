@@ -94,7 +94,8 @@ class World(NamedTuple):
 
 SYSTEM = _fields(
     floats="load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw "
-    "asked_shed_share asked_spill_share shed_share spill_share response_share incentive_per_mwh",
+    "asked_shed_share asked_spill_share shed_share spill_share response_share incentive_per_mwh "
+    "recent_error_mw",
     ints="step origin draw",
     flags="repaired",
 )
