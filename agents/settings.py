@@ -15,7 +15,7 @@ class Settings:
     group: int  # environments that live the same days
     model: dict[str, Any]  # Stable-Baselines3's arguments
     activation: str = "tanh"
-    noise_decay: float = 0.0  # by how much the logarithm of PPO's noise falls over the run
+    noise_decay: float = 0.0  # taken off the logarithm of PPO's learned noise, over the run
     weight_decay: float = 0.0
     ignore: list[str] = field(default_factory=list)  # slices of the observation
 

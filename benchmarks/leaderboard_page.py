@@ -18,7 +18,8 @@ controller meets the same days and draws, and every cost is the plant's, in doll
   Its settings and `mpc`'s were chosen on the validation split.
 - `constant` is the best single compact action on the train split, by differential evolution.
 - The MILPs are slow, so they run the first episodes of the test split, which spread over the year.
-  Each table says how many. Stress episodes are the [hardest test days](plant.md#forecasts-and-splits).
+  Each table says how many. Stress episodes are the
+  [hardest test days](plant.md#forecasts-and-splits).
 - Brackets are paired 95% bootstrap intervals over episodes, as shares of the other's mean cost.
   They leave out the spread of seeds, and on few episodes they are too narrow.
 - "Worst 10%" is the mean of the dearest tenth of the episodes. Seconds are those spent deciding,

@@ -9,6 +9,8 @@ from support import short_config, started
 import flexenv
 from flexenv.agents.policy import mean_cost, shipped
 from flexenv.baselines.schemes import planner
+from flexenv.baselines.schemes.hybrid import Hybrid, HybridTuning
+from flexenv.baselines.schemes.mpc import Mpc, Tuning
 from flexenv.baselines.schemes.whole import Replay, WholeEpisode
 from flexenv.envs.controller import SolverOptions
 from flexenv.envs.single import DispatchEnv
@@ -127,3 +129,28 @@ def test_mpc_acts_alike_whatever_episode_came_before(task):
     fresh = cost([1]).total_cost.item()
     assert planner._spare.models
     assert cost([0, 1]).total_cost.iloc[1] == fresh
+
+
+def test_a_model_with_a_thousand_parameter_values_compiles():
+    env = DispatchEnv("pjm5", "validation", "full")
+    env.reset(seed=0)
+    controller = Mpc(tuning=Tuning(dispatch_steps=24))
+    for _ in range(2):
+        env.step(env.encode(controller.act(env.view())))
+    assert [solve.status for solve in controller.solves()] == ["optimal"] * 3
+
+
+def test_the_hybrid_holds_and_commits_more_when_its_policy_asks():
+    def first_step(knob):
+        env = DispatchEnv("rts24", "validation", "full")
+        env.reset(seed=0, options={"episode": 1})
+        policy = shipped("TightBalance")
+        weight, bias = policy.layers[-1]
+        policy.layers[-1] = 0 * weight, np.full_like(bias, knob)
+        view = env.view()
+        decision = Hybrid(tuning=HybridTuning(margin_price=50.0), policy=policy).act(view)
+        return decision.online @ view.plant.units.max_mw, decision.award_mw.sum()
+
+    (few, little), (many, much) = first_step(-1.0), first_step(1.0)
+    assert many > few
+    assert much > little + 100

@@ -21,9 +21,9 @@ class Highs:
         self._matrix: Any = None
         self._options: dict[str, Any] = {}
 
-    def solve(self, problem: Expr, options: dict[str, Any], *, reused: bool) -> float:
+    def solve(self, problem: Expr, options: dict[str, Any], compiling: dict[str, Any]) -> float:
         """Put the answer into the problem. Return by how much its point misses a row or bound."""
-        data, chain, inverse = problem.get_problem_data(cp.HIGHS, ignore_dpp=not reused)
+        data, chain, inverse = problem.get_problem_data(cp.HIGHS, **compiling)
         matrix, upper = data["A"], data["b"]
         lower = np.where(np.arange(len(upper)) < data["dims"].zero, upper, -np.inf)
         least, most = _column_bounds(data)

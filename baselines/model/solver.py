@@ -185,7 +185,7 @@ class Problem:
 
     def _attempt(self, solver: str, request: _Request) -> tuple[Solve, str | None]:
         """The record, and what is wrong with the answer if anything is."""
-        problem, solver = self._problem, solver_name(solver)
+        solver = solver_name(solver)
         dialect, began = _DIALECTS.get(solver, _PLAIN), time.perf_counter()
         try:
             with warnings.catch_warnings():
@@ -194,6 +194,7 @@ class Problem:
                     "ignore", r"\s*(Solution may be inacc|The problem is either)"
                 )
                 miss = self._run(solver, dialect.options(request))
+            problem = self._problem
             answer = problem.status
         except cp.SolverError:
             answer = cp.settings.SOLVER_ERROR
@@ -213,10 +214,22 @@ class Problem:
 
     def _run(self, solver: str, options: dict[str, Any]) -> float:
         """Solve, and return by how much the point misses a constraint."""
-        problem = self._problem
+        try:
+            return self._run_compiled_by(None, solver, options)
+        except ValueError:
+            # From 1,000 parameter values on, CVXPY 1.9 picks a compiler that fails on a term whose
+            # coefficients are all zero. Its slower one makes the same matrices.
+            self._problem = cp.Problem(self._problem.objective, self._problem.constraints)
+            return self._run_compiled_by(cp.SCIPY_CANON_BACKEND, solver, options)
+
+    def _run_compiled_by(self, backend: str | None, solver: str, options: dict[str, Any]) -> float:
+        problem, compiling = (
+            self._problem,
+            {"ignore_dpp": not self._reused, "canon_backend": backend},
+        )
         if solver == "HIGHS" and not self._has_integers:
-            return self._highs.solve(problem, options, reused=self._reused)
-        problem.solve(solver=solver, warm_start=False, ignore_dpp=not self._reused, **options)
+            return self._highs.solve(problem, options, compiling)
+        problem.solve(solver=solver, warm_start=False, **compiling, **options)
         if any(variable.value is None for variable in problem.variables()):
             return math.inf
         misses = [np.max(row.violation(), initial=0.0) for row in problem.constraints]

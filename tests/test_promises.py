@@ -1,0 +1,74 @@
+"""What docs/api.md promises: names, each -v0's behaviour, and files that users have stored.
+
+The fixtures are never made again, except to correct a wrong result.
+"""
+
+import re
+import shutil
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from support import ROOT
+
+import flexenv
+from flexenv.agents.policy import Policy
+from flexenv.baselines import model
+from flexenv.scoring.store import Store
+
+FIXTURES = ROOT / "tests" / "fixtures"
+
+
+def record(id, action):
+    """The spaces, and an episode under actions that depend on no random generator."""
+    env = gym.make(id, action=action).unwrapped
+    first, info = env.reset(seed=7)
+    knobs = np.arange(env.action_space.shape[0])
+    steps = [env.step(0.6 * np.sin(0.3 * t + 1.7 * knobs)) for t in range(env.config.time.steps)]
+    about = env.action_space, env.observation_space, env.action_slices, env.observation_slices
+    boxes = [(box.shape, box.dtype.name, box.low.min(), box.high.max()) for box in about[:2]]
+    slices = [{name: (at.start, at.stop) for name, at in part.items()} for part in about[2:]]
+    return {
+        "spaces": np.array(f"{[tuple(map(str, box)) for box in boxes]} {slices}"),
+        "episode": np.array(info["episode_index"]),
+        "observations": np.array([first, steps[len(steps) // 2][0], steps[-1][0]]),
+        "rewards": np.array([step[1] for step in steps]),
+    }
+
+
+@pytest.mark.parametrize("action", ["compact", "full"])
+def test_v0_keeps_its_spaces_and_its_trajectory(task, action):
+    found = record(f"flexenv/{task.name}-v0", action)
+    with np.load(FIXTURES / "v0.npz") as pinned:
+        assert found.pop("spaces") == pinned[f"{task.name} {action} spaces"]
+        for name, values in found.items():
+            np.testing.assert_allclose(values, pinned[f"{task.name} {action} {name}"], 1e-5, 1e-6)
+
+
+def test_a_stored_result_folder_opens_whole(cli, tmp_path):
+    folder = shutil.copytree(FIXTURES / "result-1", tmp_path / "run")
+    result = Store(folder).result()
+    assert result.summary.total_cost.to_dict() == pytest.approx(RESULT)
+    assert result.bounds.lower_bound.tolist() == pytest.approx([BOUND])
+    cli("report", folder)
+    assert "no violation" in (folder / "report.html").read_text("utf-8")
+
+
+def test_a_stored_policy_file_acts_as_it_did():
+    path = FIXTURES / "policy-1.npz"
+    assert Policy.load(path).about["task"] == "flexenv/DeepPeak-v0"
+    cost = flexenv.evaluate("DeepPeak", path, episodes=1).summary.total_cost.item()
+    assert cost == pytest.approx(POLICY)
+
+
+def test_the_api_page_names_all_that_is_exported():
+    named = set(re.findall(r"`(\w+)", (ROOT / "docs" / "api.md").read_text("utf-8")))
+    assert {*flexenv.__all__, *model.__all__} <= named
+
+
+def test_an_environments_page_has_its_sizes_and_controllers(task):
+    page = (ROOT / "docs" / "environments" / f"{task.name}.md").read_text("utf-8")
+    env, full = (gym.make(task.id, action=action).unwrapped for action in ("compact", "full"))
+    for space in (env.observation_space, full.action_space):
+        assert f"| {space.shape[0]} values |" in page
+    assert {*env.action_slices, *task.controllers} <= set(re.findall(r"`([\w-]+)`", page))
