@@ -64,6 +64,11 @@ class Learner:
             arguments |= {"n_steps": episode, "batch_size": count * episode // batches}
         kind = {"ppo": PPO, "sac": SAC}[algo]
         self.model: Any = kind("MlpPolicy", self._envs, seed=seed, device="cpu", **arguments)
+        if algo == "sac":  # start at the rule, as PPO does, and not all over the action space
+            actor = self.model.actor
+            for layer, bias in ((actor.mu, 0.0), (actor.log_std, actor.log_std_init)):
+                torch.nn.init.zeros_(layer.weight)
+                torch.nn.init.constant_(layer.bias, bias)
         self._noise_decay = settings.noise_decay
 
     def learn(self, stage: int) -> None:

@@ -48,8 +48,8 @@ def test_v0_keeps_its_spaces_and_its_trajectory(task, action):
 def test_a_stored_result_folder_opens_whole(cli, tmp_path):
     folder = shutil.copytree(FIXTURES / "result-1", tmp_path / "run")
     result = Store(folder).result()
-    assert result.summary.total_cost.to_dict() == pytest.approx(RESULT)
-    assert result.bounds.lower_bound.tolist() == pytest.approx([BOUND])
+    assert result.summary.total_cost.to_dict() == pytest.approx({"rule": 91142.75, "mpc": 85197.02})
+    assert result.bounds.lower_bound.tolist() == pytest.approx([62214.11])
     cli("report", folder)
     assert "no violation" in (folder / "report.html").read_text("utf-8")
 
@@ -58,7 +58,7 @@ def test_a_stored_policy_file_acts_as_it_did():
     path = FIXTURES / "policy-1.npz"
     assert Policy.load(path).about["task"] == "flexenv/DeepPeak-v0"
     cost = flexenv.evaluate("DeepPeak", path, episodes=1).summary.total_cost.item()
-    assert cost == pytest.approx(POLICY)
+    assert cost == pytest.approx(539827.49)
 
 
 def test_the_api_page_names_all_that_is_exported():

@@ -49,7 +49,7 @@ TUNINGS = {
     "RampCycling": Tuning(cover_up=0.1, cycling=1.0, dispatch_steps=12),
     "ZonalRamp": Tuning(recent=1.4, dispatch_steps=12),
     "DeepPeak": Tuning(cover_down=0.15, restart=0.0, hourly_blocks=24),
-    "StochasticMarket": Tuning(steady_down=0.15, recent=1.4, cover_down=0.15, hourly_blocks=12),
+    "StochasticMarket": Tuning(steady_down=0.15, recent=1.4, cover_down=0.15),
 }
 
 
