@@ -53,7 +53,7 @@ def test_out_keeps_results_resumes_and_refuses_another_run(cli, short, tmp_path)
         (["bench", "--jobs", 0, "--controllers", "rule"], "jobs is 0"),
         (["bench", "--controllers", "rule,bound", "--rank", "urc"], "two controllers or more"),
         (["bench", "--rank", "flex_margin_up_mw"], "unknown criterion"),
-        (["bench", "--controllers", "model.zip"], "give the policy.npz"),
+        (["bench", "--controllers", "model.zip"], "model.zip: cannot be read"),
         (["reproduce", "yang2024"], "unknown study"),
         (["solve", "none.json"], "none.json: cannot be read"),
     ],

@@ -25,7 +25,7 @@ EVERY = [
 
 def fitting_config(task, name):
     """The shipped policy fits only the task's own episode length."""
-    return TASKS[task].config if name == "ppo" else short_config(task)
+    return TASKS[task].config if name.startswith("ppo") else short_config(task)
 
 
 def with_another_future(env, step):
@@ -71,7 +71,7 @@ def test_future_actuals_change_no_view_and_no_action(task, name):
 
 
 def test_every_controller_is_audited_clean_and_stays_above_the_bound(task):
-    names = [name for name in task.controllers if name != "ppo"]
+    names = [name for name in task.controllers if not name.startswith("ppo")]
     result = flexenv.evaluate(task.name, names, config=short_config(task.name), episodes=2)
     rows = result.episodes.merge(result.bounds[["episode", "lower_bound"]])
     assert set(rows.controller) == set(names) - {"bound"}
@@ -143,7 +143,7 @@ def test_a_model_with_a_thousand_parameter_values_compiles():
 def test_the_hybrid_holds_and_commits_more_when_its_policy_asks():
     def first_step(knob):
         env = DispatchEnv("rts24", "validation", "full")
-        env.reset(seed=0, options={"episode": 1})
+        env.reset(seed=0, options={"episode": 0})
         policy = shipped("TightBalance")
         weight, bias = policy.layers[-1]
         policy.layers[-1] = 0 * weight, np.full_like(bias, knob)
@@ -154,3 +154,28 @@ def test_the_hybrid_holds_and_commits_more_when_its_policy_asks():
     (few, little), (many, much) = first_step(-1.0), first_step(1.0)
     assert many > few
     assert much > little + 100
+
+
+@pytest.mark.slow
+def test_the_hybrid_is_audited_clean_over_a_day():
+    result = flexenv.evaluate("TightBalance", ["ppo-mpc", "rule"], episodes=1)
+    assert not result.summary.violations.any()
+    assert result.summary.total_cost.idxmin() == "ppo-mpc"
+
+
+def test_the_rule_keeps_down_awards_through_a_windy_night():
+    result = flexenv.evaluate("ZonalRamp", "rule", split="validation", episodes=[3])
+    assert result.summary.shortfall_cost["rule"] < 1
+    assert result.summary.spill_mwh["rule"] > 0
+
+
+def test_the_recent_error_is_a_running_mean_of_past_misses(task):
+    env = DispatchEnv(task.config)
+    env.reset(seed=0)
+    expected = env.view().recent_error_mw
+    for _ in range(5):
+        env.step(np.zeros(env.action_space.shape))
+        step = env.last_step()
+        missed = step.load_mw - step.wind_mw - (step.load_forecast_mw - step.wind_forecast_mw)
+        expected = 0.6 * expected + 0.4 * abs(missed)
+        assert env.view().recent_error_mw == pytest.approx(expected, abs=1e-9)

@@ -36,7 +36,7 @@ def test_an_optimistic_offer_fails_more_often():
     def undelivered(alpha):
         config = short_config("ZonalRamp", markov_fleet={"alpha": alpha})
         result = flexenv.evaluate(
-            "ZonalRamp", {"x": lambda _: [0, 0, -1, 0]}, config=config, episodes=3
+            "ZonalRamp", {"x": lambda _: [0, 0, -1, 0, 0]}, config=config, episodes=3
         )
         return result.summary.ev_undelivered_mwh["x"]
 
@@ -59,7 +59,7 @@ def test_ignoring_the_line_is_paid_for():
 
 
 def test_the_line_binds_on_a_fair_share_of_steps():
-    runs = flexenv.evaluate("ZonalRamp", {"x": lambda _: [0, 0, 0, -1]}, episodes=12).trajectories
+    runs = flexenv.evaluate("ZonalRamp", {"x": lambda _: [0, 0, 0, -1, 0]}, episodes=12).trajectories
     assert 0.25 < np.mean([run.line_mw > 57 for run in runs.values()]) < 0.85
 
 
