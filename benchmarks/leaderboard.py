@@ -23,13 +23,13 @@ from flexenv.scoring.workers import Workers
 from flexenv.system.loading import load_config
 
 SEEDS = (0, 1, 2)
-# The paper's scheme, and the first so many episodes of the test and the stress split.
+# The first so many episodes of the test and the stress split; the paper's scheme, and its episodes.
 PLAN = {
-    "TightBalance": ("yang", 16, 5),
-    "RampCycling": ("luo", 5, 2),
-    "ZonalRamp": ("kim", 16, 5),
-    "DeepPeak": ("che", 16, 5),
-    "StochasticMarket": ("heydarian", 10, 5),
+    "TightBalance": (12, 5, "yang", 12),
+    "RampCycling": (6, 2, "luo", 2),
+    "ZonalRamp": (16, 5, "kim", 16),
+    "DeepPeak": (12, 5, "che", 12),
+    "StochasticMarket": (12, 5, "heydarian", 2),
 }
 
 
@@ -74,14 +74,15 @@ def measure(task, controllers, split, episodes, folder, workers):
 
 
 def standings(task, folder, workers):
-    scheme, tests, stresses = PLAN[task.name]
+    tests, stresses, scheme, papers = PLAN[task.name]
     fast = {"rule": "rule", **policy_files(task, folder, workers)}
-    slow = {"mpc": "mpc", scheme: scheme, "bound": "bound"}
+    slow = {"mpc": "mpc", "bound": "bound"}
     if "ppo-mpc" in task.controllers:
         slow |= {f"ppo-mpc {k}": Hybrid(policy=Policy.load(fast[f"ppo {k}"])) for k in SEEDS}
     return leaderboard_page.Standings(
         task.name,
         measure(task, fast | slow, "test", tests, folder / "test", workers),
+        measure(task, [scheme, "mpc"], "test", papers, folder / "test", workers),
         measure(task, fast | {"mpc": "mpc"}, "stress", stresses, folder / "stress", workers),
         measure(task, fast, "test", None, folder / "whole", workers),
     )

@@ -21,7 +21,8 @@ controller meets the same days and draws, and every cost is the plant's, in doll
   Each table says how many. Stress episodes are the
   [hardest test days](plant.md#forecasts-and-splits).
 - Brackets are paired 95% bootstrap intervals over episodes, as shares of the other's mean cost.
-  They leave out the spread of seeds, and on few episodes they are too narrow.
+  They leave out the spread of seeds,
+  are too narrow on few episodes, and are not given under five.
 - "Worst 10%" is the mean of the dearest tenth of the episodes. Seconds are those spent deciding,
   with both cores busy.
 """
@@ -31,6 +32,7 @@ controller meets the same days and draws, and every cost is the plant's, in doll
 class Standings:
     task: str
     test: Result
+    paper: Result  # the paper's scheme, and mpc
     stress: Result
     whole: Result  # the whole test split, without the MILPs
 
@@ -52,9 +54,8 @@ def excess(result, name, other):
 
 
 def against(result, name, other):
-    return (
-        "" if name == other else "{:+.1%} [{:+.1%}, {:+.1%}]".format(*excess(result, name, other))
-    )
+    form = "{:+.1%} [{:+.1%}, {:+.1%}]" if days(result) >= 5 else "{:+.1%}"
+    return "" if name == other else form.format(*excess(result, name, other))
 
 
 def table(rows):
@@ -117,6 +118,9 @@ def section(one):
         f"{days(one.test)} test episodes. `bound` is {one.test.bounds.lower_bound.mean():,.0f}.",
         comparison(one.test),
         "\n".join(f"- {line}" for line in remarks + notes(one.test)),
+        f"The paper's scheme, on {days(one.paper)} test episodes:",
+        comparison(one.paper),
+        "\n".join(f"- {line}" for line in notes(one.paper)),
         f"{days(one.stress)} stress episodes:",
         comparison(one.stress),
         "\n".join(f"- {line}" for line in notes(one.stress)),

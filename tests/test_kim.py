@@ -59,7 +59,9 @@ def test_ignoring_the_line_is_paid_for():
 
 
 def test_the_line_binds_on_a_fair_share_of_steps():
-    runs = flexenv.evaluate("ZonalRamp", {"x": lambda _: [0, 0, 0, -1, 0]}, episodes=12).trajectories
+    runs = flexenv.evaluate(
+        "ZonalRamp", {"x": lambda _: [0, 0, 0, -1, 0]}, episodes=12
+    ).trajectories
     assert 0.25 < np.mean([run.line_mw > 57 for run in runs.values()]) < 0.85
 
 
