@@ -11,8 +11,8 @@ from flexenv.scoring.result import Result
 from flexenv.scoring.statistics import paired_intervals, worst_tenth
 
 METHOD = """\
-`make leaderboard` writes this page, in about two hours on [two cores](performance.md). Every
-controller meets the same days and draws, and every cost is the plant's, in dollars an episode.
+`make leaderboard` writes this page, in about an hour and a half on [two cores](performance.md).
+Every controller meets the same days and draws, and each cost is the plant's, in dollars an episode.
 
 - `ppo` is the mean of three training seeds, whose range is given; seed 0 is the shipped policy.
   Its settings and `mpc`'s were chosen on the validation split.
@@ -21,8 +21,7 @@ controller meets the same days and draws, and every cost is the plant's, in doll
   Each table says how many. Stress episodes are the
   [hardest test days](plant.md#forecasts-and-splits).
 - Brackets are paired 95% bootstrap intervals over episodes, as shares of the other's mean cost.
-  They leave out the spread of seeds,
-  are too narrow on few episodes, and are not given under five.
+  They leave out the seeds' spread, are too narrow on few episodes, and are not given under five.
 - "Worst 10%" is the mean of the dearest tenth of the episodes. Seconds are those spent deciding,
   with both cores busy.
 """

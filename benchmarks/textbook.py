@@ -51,7 +51,7 @@ def loose_pieces(self, loading, pieces):
 
 
 @contextmanager
-def textbook(own_search):
+def textbook():
     patches = [
         (commitment.Commitment, "__init__", three_binaries),
         (commitment.Commitment, "piece_limits", loose_pieces),
@@ -59,7 +59,7 @@ def textbook(own_search):
         (solver.Problem, "__init__", partialmethod(solver.Problem.__init__, reused=False)),
         (Planner, "_take_models", lambda *_: None),
         (Planner, "_leave_models", lambda *_: None),
-        *([] if own_search else [(solver, "highs_search", lambda large: {"parallel": "off"})]),
+        (solver, "highs_search", lambda large: {"parallel": "off"}),
     ]
     with ExitStack() as stack:
         for patch in patches:
@@ -83,17 +83,16 @@ def timed(controller, view, seconds):
     return decision, controller.solves()[before:]
 
 
-def day(name, episode, twins):
+def day(name, episode):
     env, ours = DispatchEnv(TASK.config, "test", "full"), TASK.controllers[name].load()()
     env.reset(seed=0, options={"episode": episode})
     ours.reset(env.view(), 0)
-    seconds = {label: np.zeros(2) for label in ("flexenv", *twins)}
+    seconds = {label: np.zeros(2) for label in ("flexenv", "textbook")}
     apart, limits = 0.0, dict.fromkeys(seconds, 0)
     for _ in range(env.config.time.steps):
         view, solves = env.view(), {}
-        for label, own_search in twins.items():
-            with textbook(own_search):
-                solves[label] = timed(copy.deepcopy(ours), view, seconds[label])[1]
+        with textbook():
+            solves["textbook"] = timed(copy.deepcopy(ours), view, seconds["textbook"])[1]
         decision, solves["flexenv"] = timed(ours, view, seconds["flexenv"])
         for label, own in solves.items():
             limits[label] += sum(solve.status == "limit" for solve in own)
@@ -104,7 +103,7 @@ def day(name, episode, twins):
     print(f"{name}, {env.episode_day(episode)}: objectives within {apart:.3%}")
     for label, (whole, in_highs) in seconds.items():
         print(
-            f"  {label:28}{whole:7.1f} s,{in_highs:7.1f} in HiGHS,"
+            f"  {label:10}{whole:7.1f} s,{in_highs:7.1f} in HiGHS,"
             f"{whole / seconds['flexenv'][0]:5.1f} x, {limits[label]} solves at a limit",
             flush=True,
         )
@@ -113,4 +112,4 @@ def day(name, episode, twins):
 if __name__ == "__main__":
     for scheme in sys.argv[1:]:
         for number in range(2):  # mpc keeps its compiled models after the first day
-            day(scheme, number, {"textbook": False, "textbook, flexenv's search": True})
+            day(scheme, number)

@@ -179,3 +179,14 @@ def test_the_recent_error_is_a_running_mean_of_past_misses(task):
         missed = step.load_mw - step.wind_mw - (step.load_forecast_mw - step.wind_forecast_mw)
         expected = 0.6 * expected + 0.4 * abs(missed)
         assert env.view().recent_error_mw == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_rule_sheds_load_rather_than_miss_a_dearer_up_award():
+    def run(price):
+        config = {"extends": "pjm5", "prices": {"shed_per_mwh": price}}
+        return flexenv.evaluate("ZonalRamp", "rule", config=config, split="train", episodes=[176])
+
+    cheap, dear = (run(price).summary.loc["rule"] for price in (3500, 50000))
+    assert cheap.flex_shortfall_mwh < dear.flex_shortfall_mwh / 2
+    assert cheap.shed_mwh > dear.shed_mwh
+    assert cheap.violations == cheap.repaired_steps == 0

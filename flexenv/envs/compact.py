@@ -7,8 +7,8 @@ from ..plant.demand import ask_prices_by_rule, find_response
 from ..plant.jit import kernel
 from ..plant.outlook import clip
 from ..plant.repair import apply_commitment
-from ..plant.tables import LOAD, WIND, Plant, State, World
-from .rule_awards import ask_awards
+from ..plant.tables import LOAD, TOLERANCE_MW, WIND, Plant, State, World
+from .rule_awards import ask_awards, dearer_than_shedding
 from .rule_commitment import ask_only_what_is_allowed, want_units
 from .rule_dispatch import ask_balance, ask_fleets, ask_storage
 from .rule_network import relieve_lines, usable_share
@@ -16,6 +16,7 @@ from .rule_network import relieve_lines, usable_share
 # What a knob at 1 adds, as a share of the units' capacity.
 SLOW_MARGIN, QUICK_MARGIN, HOLDING = 0.3, 0.15, 0.04
 _ROOM = 0.1
+_ROUNDS = 3  # of shedding load to free up awards, where missing those costs more
 
 
 def compact_sizes(plant: Plant) -> dict[str, int]:
@@ -78,11 +79,21 @@ def ask_compact(plant: Plant, world: World, leads: Ints, state: State, action: F
     want_units(plant, world, leads, state, slow, quick, calls)
     ask_only_what_is_allowed(plant, state)
     apply_commitment(plant, state)
-    ask_fleets(plant, world, state, fleets)
-    ask_storage(plant, state, storage)
-    ask_balance(plant, world, state, down * HOLDING * capacity, room * _ROOM * capacity)
-    if rules.limited_lines:
-        relieve_lines(plant, state, usable_share(lines))
-    if len(plant.products):
+    shed_mw = 0.0
+    for _ in range(_ROUNDS):
+        ask_fleets(plant, world, state, fleets)
+        ask_storage(plant, state, storage)
+        ask_balance(
+            plant, world, state, down * HOLDING * capacity, room * _ROOM * capacity, shed_mw
+        )
+        if rules.limited_lines:
+            relieve_lines(plant, state, usable_share(lines))
+        if not len(plant.products):
+            break
         ask_awards(plant, world, state, True, _holding(plant, world, True, up))
+        missing = dearer_than_shedding(plant, state)
+        if missing <= TOLERANCE_MW:
+            break
+        shed_mw += missing
+    if len(plant.products):
         ask_awards(plant, world, state, False, _holding(plant, world, False, down))

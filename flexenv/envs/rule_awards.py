@@ -42,6 +42,19 @@ def ask_awards(plant: Plant, world: World, state: State, up: bool, extra_mw: flo
 
 
 @kernel
+def dearer_than_shedding(plant: Plant, state: State) -> float:
+    """The MW of up requirements that no award covers, and that cost more than shedding would."""
+    missing = 0.0
+    for k in range(len(plant.products)):
+        if plant.products[k].up and plant.products[k].shortfall_price > plant.rules[0].shed_price:
+            left = state.needs[k].required_mw
+            for award in state.awards[k]:
+                left -= award.asked_mw
+            missing += max(left, 0.0)
+    return missing
+
+
+@kernel
 def _ask_provider(plant: Plant, world: World, state: State, up: bool, r: int) -> float:
     flow, provider = state.flows[r], plant.providers[r]
     bottom, top = award_range(plant, state, r)

@@ -115,14 +115,18 @@ def _worth_more_than(plant: Plant, state: State, up: bool, price: float) -> floa
 
 
 @kernel
-def ask_balance(plant: Plant, world: World, state: State, down_mw: float, room_mw: float) -> None:
+def ask_balance(
+    plant: Plant, world: World, state: State, down_mw: float, room_mw: float, shed_mw: float
+) -> None:
     """Meet the forecast with units, batteries, URC, and then planned shedding or spill.
 
     Wind is spilled, too, where the providers could otherwise not come down by the requirements
     and `down_mw` more. They keep `room_mw` more than the requirements for later steps.
+    `shed_mw` is shed from the start.
     """
     system = state.system[0]
     short = system.load_forecast_mw * (1.0 - system.response_share) - system.wind_forecast_mw
+    short -= shed_mw
     for flow in state.flows[len(plant.units) :]:
         short -= flow.asked_mw
     down = _worth_more_than(plant, state, False, plant.rules[0].spill_price)
@@ -146,7 +150,7 @@ def ask_balance(plant: Plant, world: World, state: State, down_mw: float, room_m
         protected += plant.products[k].shortfall_price
     if not protected:
         return  # with no requirement to protect, a binding plan could only cost more
-    short -= spill
+    short += shed_mw - spill
     if short > 0.0 and system.load_forecast_mw > 0.0:
         system.asked_shed_share = min(short / system.load_forecast_mw, 1.0)
     elif short < 0.0 and system.wind_forecast_mw > 0.0:
