@@ -15,11 +15,12 @@ METHOD = """\
 Every controller meets the same days and draws, and each cost is the plant's, in dollars an episode.
 
 - `ppo` is the mean of three training seeds, whose range is given; seed 0 is the shipped policy.
-  Its settings and `mpc`'s were chosen on the validation split.
+  Its settings and `mpc`'s were chosen on the validation split. In ZonalRamp, the rule's shedding
+  for up awards was designed on the train split, but prompted by a test result.
 - `constant` is the best single compact action on the train split, by differential evolution.
 - The MILPs are slow, so they run the first episodes of the test split, which spread over the year.
-  Each table says how many. Stress episodes are the
-  [hardest test days](plant.md#forecasts-and-splits).
+  Each table says how many; `luo` and `heydarian` take minutes an episode, and run fewest.
+  Stress episodes are the [hardest test days](plant.md#forecasts-and-splits).
 - Brackets are paired 95% bootstrap intervals over episodes, as shares of the other's mean cost.
   They leave out the seeds' spread, are too narrow on few episodes, and are not given under five.
 - "Worst 10%" is the mean of the dearest tenth of the episodes. Seconds are those spent deciding,
