@@ -158,9 +158,9 @@ def test_the_hybrid_holds_and_commits_more_when_its_policy_asks():
 
 @pytest.mark.slow
 def test_the_hybrid_is_audited_clean_over_a_day():
-    result = flexenv.evaluate("TightBalance", ["ppo-mpc", "rule"], episodes=1)
-    assert not result.summary.violations.any()
-    assert result.summary.total_cost.idxmin() == "ppo-mpc"
+    day = flexenv.evaluate("TightBalance", "ppo-mpc", episodes=1).summary.loc["ppo-mpc"]
+    assert day.violations == day.repaired_steps == 0
+    assert day.solves == 24 + 96
 
 
 def test_the_rule_keeps_down_awards_through_a_windy_night():
