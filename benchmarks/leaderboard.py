@@ -65,8 +65,9 @@ def measure(task, controllers, split, episodes, folder, workers):
     evaluation = Evaluation(task.name, controllers, None, split, episodes, 0, SolverOptions())
     store = Store(folder)
     store.claim_for(evaluation)
-    outcomes = {job.key: store.load(job.key) for job in evaluation.jobs()}
-    for key, outcome in workers.run([job for job in evaluation.jobs() if not outcomes[job.key]]):
+    jobs = evaluation.jobs()
+    outcomes = store.finished(jobs)
+    for key, outcome in workers.run([job for job in jobs if job.key not in outcomes]):
         store.save(key, outcome)
         outcomes[key] = outcome
         print(task.name, split, *key, flush=True)

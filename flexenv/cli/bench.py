@@ -72,7 +72,7 @@ def bench(
     store, todo, outcomes = Store(out) if out else None, evaluation.jobs(), {}
     if store:
         store.claim_for(evaluation)
-        outcomes = {job.key: kept for job in todo if (kept := store.load(job.key))}
+        outcomes = store.finished(todo)
         todo = [job for job in todo if job.key not in outcomes]
         if outcomes:
             say(f"Resuming: {len(outcomes)} runs are already in {out}.")

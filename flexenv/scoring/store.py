@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..files import read_json, write_json, writing
 from ..system.base import validate
 from ..system.config import Config
-from .evaluation import Evaluation, Key, tabulate
+from .evaluation import Evaluation, Job, Key, tabulate
 from .result import Result
 from .rollout import Outcome
 from .trajectory import Trajectory
@@ -101,6 +101,10 @@ class Store:
                 return Outcome(json.loads(arrays["metrics"].item()), trajectory, traces)
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(f"{path}: is damaged ({error}); delete it to run it again") from None
+
+    def finished(self, jobs: list[Job]) -> dict[Key, Outcome]:
+        """The outcomes that the folder already has of these jobs."""
+        return {job.key: outcome for job in jobs if (outcome := self.load(job.key))}
 
     def config(self) -> Config:
         return validate(Config, self.manifest().get("config"), str(self._manifest), "config")

@@ -72,8 +72,8 @@ class Lab:
             _OnCopy((name, case.episode), case.controller, case.config, case.split, 0, self.options)
             for name, case in cases.items()
         ]
-        kept = {job.key: self.store.load(job.key) if self.store else None for job in jobs}
-        done = {key[0]: outcome for key, outcome in kept.items() if outcome}
+        kept = self.store.finished(jobs) if self.store else {}
+        done = {key[0]: outcome for key, outcome in kept.items()}
         todo = [job for job in jobs if job.key[0] not in done]
         for key, outcome in self.track(self.workers.run(todo), len(todo)):
             done[key[0]] = outcome
