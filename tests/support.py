@@ -11,6 +11,7 @@ from flexenv.registry import TASKS
 from flexenv.system.loading import load_config
 
 ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
 
 # Each task, cut down so that its MILPs solve in a moment.
 SHORT = {

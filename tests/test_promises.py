@@ -1,22 +1,14 @@
-"""What docs/api.md promises: names, each -v0's behaviour, and files that users have stored.
-
-The fixtures are never made again, except to correct a wrong result.
-"""
+"""What docs/api.md promises: names, and each -v0's behaviour. test_stored.py has users' files."""
 
 import re
-import shutil
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from support import ROOT
+from support import FIXTURES, ROOT
 
 import flexenv
-from flexenv.agents.policy import Policy
 from flexenv.baselines import model
-from flexenv.scoring.store import Store
-
-FIXTURES = ROOT / "tests" / "fixtures"
 
 
 def record(id, action):
@@ -43,22 +35,6 @@ def test_v0_keeps_its_spaces_and_its_trajectory(task, action):
         assert found.pop("spaces") == pinned[f"{task.name} {action} spaces"]
         for name, values in found.items():
             np.testing.assert_allclose(values, pinned[f"{task.name} {action} {name}"], 1e-5, 1e-6)
-
-
-def test_a_stored_result_folder_opens_whole(cli, tmp_path):
-    folder = shutil.copytree(FIXTURES / "result-1", tmp_path / "run")
-    result = Store(folder).result()
-    assert result.summary.total_cost.to_dict() == pytest.approx({"rule": 91142.75, "mpc": 85197.02})
-    assert result.bounds.lower_bound.tolist() == pytest.approx([62214.11])
-    cli("report", folder)
-    assert "no violation" in (folder / "report.html").read_text("utf-8")
-
-
-def test_a_stored_policy_file_acts_as_it_did():
-    path = FIXTURES / "policy-1.npz"
-    assert Policy.load(path).about["task"] == "flexenv/DeepPeak-v0"
-    cost = flexenv.evaluate("DeepPeak", path, episodes=1).summary.total_cost.item()
-    assert cost == pytest.approx(539827.49)
 
 
 def test_the_api_page_names_all_that_is_exported():
