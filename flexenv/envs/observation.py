@@ -54,7 +54,7 @@ def observe(plant: Plant, world: World, leads: Ints, state: State, out: Observat
     at = _put(out, 0, 1.0 - system.step / rules.steps)
     at = _put(out, at, math.sin(angle))
     at = _put(out, at, math.cos(angle))
-    at = _put(out, at, system.step % rules.commit_every == 0)
+    at = _put(out, at, 1.0 if system.step % rules.commit_every == 0 else 0.0)
     at = _observe_forecasts(plant, world, state, out, at)
     at = _observe_committed(plant, state, out, at)
     at = _observe_fleets(plant, world, state, step, out, at)

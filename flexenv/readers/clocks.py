@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -53,7 +53,9 @@ def read_zone(name: str, source: str) -> tzinfo:
 
 def standard_offset(zone: tzinfo, year: int) -> int:
     """Seconds ahead of UTC in winter, in either hemisphere."""
-    offsets = (datetime(year, month, 1, tzinfo=zone).utcoffset() for month in (1, 7))
+    # Attached to a date directly, a pytz zone would give its town's local mean time.
+    days = (datetime(year, month, 1, tzinfo=UTC) for month in (1, 7))
+    offsets = (day.astimezone(zone).utcoffset() for day in days)
     return int(min(offset or timedelta() for offset in offsets).total_seconds())
 
 
