@@ -22,6 +22,7 @@ test-slow: .venv/.dev  ## whole days, studies, outside benchmarks and installati
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy --strict flexenv baselines agents configs
 
 $(BIN)/python:

@@ -12,16 +12,15 @@ from typing import Any, Self
 import numpy as np
 
 from flexenv.arrays import Floats, Observation
-from flexenv.envs.compact import compact_sizes
-from flexenv.envs.controller import Controller
-from flexenv.envs.glance import glance_leads
+from flexenv.control.controller import Controller
+from flexenv.control.view import View
 from flexenv.envs.observation import observation_sizes
 from flexenv.envs.vector import DispatchVectorEnv
-from flexenv.envs.view import View
 from flexenv.errors import InputError, PolicyMismatchError
 from flexenv.files import writing
+from flexenv.loading.config import ConfigLike
 from flexenv.plant.tables import Plant
-from flexenv.system.loading import ConfigLike
+from flexenv.rule.knobs import compact_sizes
 
 FORMAT = 1
 _ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
@@ -33,8 +32,7 @@ _ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
 
 def layout(plant: Plant) -> dict[str, dict[str, int]]:
     """The sizes of the slices that a policy for this plant reads and writes."""
-    observation = observation_sizes(plant, glance_leads(plant))
-    return {"observation": observation, "action": compact_sizes(plant)}
+    return {"observation": observation_sizes(plant), "action": compact_sizes(plant)}
 
 
 class Policy(Controller):

@@ -11,10 +11,10 @@ from stable_baselines3.common.logger import configure
 
 from flexenv.errors import InputError
 from flexenv.files import read_json, write_json, writing
+from flexenv.loading.config import ConfigLike, load_config
 from flexenv.plant.build import build_plant
 from flexenv.registry import Task
 from flexenv.system.config import Config
-from flexenv.system.loading import ConfigLike, load_config
 
 from .learner import Learner
 from .networks import actor_layers

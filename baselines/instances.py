@@ -6,12 +6,12 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
+from flexenv.control.view import View
 from flexenv.envs.single import DispatchEnv
-from flexenv.envs.view import View
 from flexenv.errors import SolverError
+from flexenv.readers.pglib import Instance, read_instance
 from flexenv.scoring.rollout import run_episode
-from flexenv.system.pglib import Instance, read_instance
 
 from .model.component import Component, Expr, across, solved
 from .model.solver import Problem

@@ -17,7 +17,7 @@ from pyomo.contrib.appsi.solvers import Highs
 
 from flexenv.baselines.instances import solve_instance
 from flexenv.baselines.model.solver import highs_search
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
 
 GAP, LIMIT_S = 1e-3, 300.0
 

@@ -18,8 +18,8 @@ import peers
 
 from flexenv.agents.learner import Learner
 from flexenv.agents.settings import load_settings
+from flexenv.loading.config import load_config
 from flexenv.registry import TASKS
-from flexenv.system.loading import load_config
 
 MAIN = "flexenv/TightBalance-v0"
 FIRST_STEP = f"""

@@ -14,13 +14,13 @@ from scipy.optimize import differential_evolution
 from flexenv.agents.policy import Policy, layout, mean_cost
 from flexenv.agents.training import plan_runs
 from flexenv.baselines.schemes.hybrid import Hybrid
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
+from flexenv.loading.config import load_config
 from flexenv.plant.build import build_plant
 from flexenv.registry import TASKS
 from flexenv.scoring.evaluation import Evaluation
 from flexenv.scoring.store import Store
 from flexenv.scoring.workers import Workers
-from flexenv.system.loading import load_config
 
 SEEDS = (0, 1, 2)
 # The first so many episodes of the test and the stress split; the paper's scheme, and its episodes.

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from flexenv.agents.settings import Settings, load_settings
 from flexenv.agents.training import Run
+from flexenv.loading.config import load_config
 from flexenv.registry import find_task
-from flexenv.system.loading import load_config
 
 name, algo, *trials = sys.argv[1:]
 task = find_task(name)

@@ -13,7 +13,7 @@ import numpy as np
 from flexenv.fleet.envelopes import envelope
 from flexenv.fleet.sessions import draws
 from flexenv.fleet.vehicles import Vehicles
-from flexenv.system.loading import load_config
+from flexenv.loading.config import load_config
 
 
 def plain_numpy(stays, fleet, clock, instructions_mw):

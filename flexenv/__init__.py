@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, SolverError, WorkerError
 from .registry import register, register_tasks
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .envs.controller import Controller, SolverOptions
-    from .envs.view import View
-    from .plant.decision import Decision
+    from .control.controller import Controller
+    from .control.decision import Decision
+    from .control.solving import SolverOptions
+    from .control.view import View
     from .scoring.evaluation import evaluate
     from .scoring.urc import count_urc
 
-__version__ = "0.1.0"
 __all__ = [
     "Controller",
     "Decision",
@@ -40,10 +41,10 @@ register_tasks()
 
 # Loaded on first use, so that registering the environments costs no import of Numba or pandas.
 _LAZY = {
-    "Controller": ".envs.controller",
-    "Decision": ".plant.decision",
-    "SolverOptions": ".envs.controller",
-    "View": ".envs.view",
+    "Controller": ".control.controller",
+    "Decision": ".control.decision",
+    "SolverOptions": ".control.solving",
+    "View": ".control.view",
     "count_urc": ".scoring.urc",
     "evaluate": ".scoring.evaluation",
 }

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from .errors import InputError
-from .system.text import read_text
+from .text import read_text
 
 if TYPE_CHECKING:
     import pandas as pd

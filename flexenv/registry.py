@@ -1,7 +1,7 @@
 """Tasks, controllers and studies by name.
 
-Entries are "module:attribute" strings, as Gymnasium's entry points are, so this package never
-imports flexenv.baselines or flexenv.agents until one is asked for.
+Entries are "module:attribute" strings, as Gymnasium's entry points are. They are the only way from
+a lower floor to a higher one (docs/architecture.md), and nothing is imported until it is asked for.
 """
 
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ import gymnasium as gym
 from .errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from .system.loading import ConfigLike
+    from .loading.config import ConfigLike
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,10 @@ _STOCHASTIC = _scheme("stochastic:Stochastic", "re-plans on scenarios at each co
 POLICY_FILES = {
     ".npz": "flexenv.agents.policy:Policy.load",
     ".zip": "flexenv.agents.zips:SavedModel",
+}
+RENDERERS = {
+    "rgb_array": "flexenv.report.frames:picture_frame",
+    "ansi": "flexenv.report.frames:text_frame",
 }
 INSTANCE_SOLVER = "flexenv.baselines.instances:solve_instance"
 SOLVER_NAME = "flexenv.baselines.model.solver:solver_name"
@@ -164,7 +168,7 @@ def register(id: str, config: "ConfigLike", *, like: str = "TightBalance") -> No
     The config and its files are read and checked now. `flexenv.evaluate` takes the ID too, and
     offers it the controllers of the task `like`.
     """
-    from .system.loading import load_config
+    from .loading.config import load_config
 
     try:
         namespace = gym.envs.registration.parse_env_id(id)[0]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from flexenv import Controller
-from flexenv.envs.compact import compact_sizes
 from flexenv.envs.full import full_sizes
-from flexenv.system.loading import load_config
+from flexenv.loading.config import load_config
+from flexenv.rule.knobs import compact_sizes
 
 
 def random_config(seed, perfect=False):

@@ -7,8 +7,8 @@ import pytest
 
 from flexenv import Decision
 from flexenv.envs.single import DispatchEnv
+from flexenv.loading.config import load_config
 from flexenv.registry import TASKS
-from flexenv.system.loading import load_config
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"

@@ -10,10 +10,10 @@ from support import ask, short_config, started, tiny, unit
 from flexenv import InputError
 from flexenv.baselines.schemes.che import Che
 from flexenv.baselines.schemes.whole import Replay, WholeEpisode
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
+from flexenv.loading.config import load_config
 from flexenv.scoring.audit import audit
 from flexenv.scoring.rollout import run_episode
-from flexenv.system.loading import load_config
 
 DEEP = {"regular_min_mw": 50, "oil_below_mw": 40, "life_loss_per_hour": 70, "oil_per_hour": 200}
 STORE = {"capacity_mwh": 40, "charge_mw": 10, "discharge_mw": 10, "end_per_mwh": 150}

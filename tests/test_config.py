@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from flexenv import InputError
-from flexenv.series.sources import load_and_wind
-from flexenv.system.extending import presets
-from flexenv.system.loading import load_config
+from flexenv.loading.config import load_config
+from flexenv.loading.extending import presets
+from flexenv.loading.signals import load_and_wind
 
 MINE = 'extends = "rts24"\ndescription = "Zürich"\n[prices]\nshed_per_mwh = 500\n'
 UNIT = 'extends = "rts24"\n[[units]]\nname = "new"\nmax_mw = 100\n'

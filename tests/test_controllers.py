@@ -12,7 +12,7 @@ from flexenv.baselines.schemes import planner
 from flexenv.baselines.schemes.hybrid import Hybrid, HybridTuning
 from flexenv.baselines.schemes.mpc import Mpc, Tuning
 from flexenv.baselines.schemes.whole import Replay, WholeEpisode
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
 from flexenv.envs.single import DispatchEnv
 from flexenv.registry import TASKS
 from flexenv.scoring.policies import as_controller

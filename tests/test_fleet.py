@@ -6,9 +6,9 @@ from support import fleet
 
 from flexenv.fleet.envelopes import envelope
 from flexenv.fleet.sessions import sample_sessions
+from flexenv.loading.config import load_config
 from flexenv.system.config import Time
 from flexenv.system.fleets import Fleet
-from flexenv.system.loading import load_config
 
 
 def drawn(spec, time):

@@ -9,8 +9,8 @@ from support import short_config, started
 import flexenv
 from flexenv import InputError
 from flexenv.fleet.markov import Chain
+from flexenv.loading.config import load_config
 from flexenv.system.config import Time
-from flexenv.system.loading import load_config
 
 
 def test_the_cases_match_the_paper(cli):

@@ -6,11 +6,11 @@ from support import ask, short_config, started, tiny, unit
 
 import flexenv
 from flexenv.baselines.schemes.luo import Deterministic
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
+from flexenv.loading.config import load_config
+from flexenv.loading.signals import Signal, load_and_wind
 from flexenv.series.forecast import day_ahead_band
-from flexenv.series.sources import Signal, load_and_wind
 from flexenv.series.splits import in_split
-from flexenv.system.loading import load_config
 
 
 def test_the_day_ahead_band_covers_96_percent_of_training_steps():

@@ -13,12 +13,12 @@ from flexenv.baselines.model.two_stage import TwoStage
 from flexenv.baselines.schemes.che import Che
 from flexenv.baselines.schemes.heydarian import Clearing, Heydarian
 from flexenv.baselines.schemes.whole import WholeEpisode
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
+from flexenv.loading.config import load_config
 from flexenv.scoring.audit import audit
 from flexenv.scoring.ranking import topsis
 from flexenv.scoring.rollout import run_episode
 from flexenv.series.scenarios import Arma, Scenarios, turbine_share, turbine_speed
-from flexenv.system.loading import load_config
 
 EXACT = SolverOptions(gap=0)
 

@@ -11,9 +11,9 @@ from support import ask, product, started, tiny, unit
 import flexenv
 from flexenv import InputError
 from flexenv.baselines.schemes.kim import Kim
+from flexenv.loading.config import load_config
 from flexenv.scoring.audit import audit
 from flexenv.scoring.rollout import run_episode
-from flexenv.system.loading import load_config
 
 QUIET = ppoption(VERBOSE=0, OUT_ALL=0)
 

@@ -9,7 +9,7 @@ from support import started, tiny, unit
 
 from flexenv.baselines.schemes.bound import lower_bound
 from flexenv.baselines.schemes.whole import WholeEpisode
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
 
 STEPS = 5
 

@@ -95,7 +95,7 @@ def test_gymnasiums_vector_wrappers_work(task):
 @pytest.mark.parametrize("can_write", [True, False])
 def test_a_kernel_that_must_be_compiled_says_so(can_write, tmp_path):
     (tmp_path / "small.py").write_text(
-        "from flexenv.plant.jit import entry_kernel\nprint(entry_kernel(lambda x: x + 1)(1))"
+        "from flexenv.jit.decorators import entry_kernel\nprint(entry_kernel(lambda x: x + 1)(1))"
     )
     variables = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
     if not can_write:  # a file where the folder would go stops even root

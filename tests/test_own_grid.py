@@ -13,9 +13,9 @@ from support import ROOT, finish, shared_file, short_config, unit
 import flexenv
 from flexenv import InputError
 from flexenv.envs.single import DispatchEnv
+from flexenv.loading.config import load_config
+from flexenv.loading.signals import load_and_wind
 from flexenv.scoring.statistics import paired_intervals
-from flexenv.series.sources import load_and_wind
-from flexenv.system.loading import load_config
 
 HOURS = pd.date_range("2024-01-01", periods=36 * 24, freq="h")
 CASE = """function mpc = two

@@ -7,7 +7,7 @@ from support import started
 
 import flexenv
 from flexenv.baselines.schemes.whole import Replay, WholeEpisode
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
 from flexenv.scoring.audit import audit
 from flexenv.scoring.rollout import run_episode
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from flexenv.envs.single import DispatchEnv
+from flexenv.loading.config import load_config
+from flexenv.loading.signals import load_and_wind
 from flexenv.series.forecast import fit_forecast
-from flexenv.series.sources import load_and_wind
 from flexenv.series.splits import episode_origins, in_split
-from flexenv.system.loading import load_config
 
 YEAR = 366 * 96
 

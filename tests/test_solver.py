@@ -8,7 +8,7 @@ import pytest
 from flexenv import SolverError
 from flexenv.baselines.model.component import Component
 from flexenv.baselines.model.solver import Problem
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
 
 
 def cover():

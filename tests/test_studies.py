@@ -5,10 +5,10 @@ import json
 import pytest
 
 from flexenv.baselines.schemes.kim import Kim
-from flexenv.envs.controller import SolverOptions
+from flexenv.control.solving import SolverOptions
+from flexenv.loading.config import load_config
 from flexenv.registry import STUDIES
 from flexenv.scoring.study import Case, Lab, cut_claim
-from flexenv.system.loading import load_config
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,9 @@ from vehicles import plain_numpy
 
 from flexenv.fleet.sessions import draws
 from flexenv.fleet.vehicles import Vehicles
+from flexenv.loading.config import load_config
 from flexenv.scoring.audit import audit
 from flexenv.scoring.rollout import run_episode
-from flexenv.system.loading import load_config
 
 SMALL = {"extends": "luo16", "time": {"episode_hours": 24}, "fleets": {"home": {"vehicles": 2000}}}
 

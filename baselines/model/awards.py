@@ -73,7 +73,8 @@ class Awards(Component):
         if not len(products):
             return Component()
         gaps = [
-            (under if product.up else over) if product.bears_gap else 0.0 for product in products
+            (under if product.up else over) if product.covers_schedule_gap else 0.0
+            for product in products
         ]
         zero = np.zeros(self._horizon.periods)
         gap = cp.vstack([zero + gap for gap in gaps]).T
@@ -92,13 +93,13 @@ class Awards(Component):
             total = held.sum(axis=1)
             left = total
             order = sorted(
-                group, key=lambda k: (-products[k].shortfall_price, products[k].bears_gap)
+                group, key=lambda k: (-products[k].shortfall_price, products[k].covers_schedule_gap)
             )
             parts = {}
             for k in order:
                 parts[k] = np.minimum(left, self.required.value[:, k])
                 left = left - parts[k]
-            parts[max(order, key=lambda k: products[k].bears_gap)] += left
+            parts[max(order, key=lambda k: products[k].covers_schedule_gap)] += left
             for k, part in parts.items():
                 result[:, k] = held * (part / np.maximum(total, 1e-12))[:, None]
         return result

@@ -1,4 +1,4 @@
-"""What storage and fleets have in common."""
+"""What every resource has in the model: charge, discharge and energy."""
 
 from abc import ABC, abstractmethod
 
@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Floats, Table
-from flexenv.envs.view import View
+from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from .awards import Awards
@@ -15,17 +15,21 @@ from .horizon import Horizon
 
 
 class Battery(Component, ABC):
-    """Charge, discharge and energy, [period, column], for the providers from `first` on.
+    """Charge, discharge and energy, [period, column], for the providers that `specs` describes.
 
     With no value on the energy left, every short horizon would drain them. So one that ends before
     the episode prices the distance under `target_mwh`, by default at what catching up would cost.
     """
 
+    name: str  # of its energy, in a View and in a controller's traces
     charge_mw: Expr
     discharge_mw: Expr
+    # Parts of `cost`, for schemes whose objective has no offers.
+    wear_cost: Expr = 0.0
+    penalty: Expr  # for energy that is not where it should be
 
-    def __init__(self, plant: Plant, horizon: Horizon, specs: Table, first: int) -> None:
-        count, hours = len(specs), horizon.hours[:, None]
+    def __init__(self, plant: Plant, horizon: Horizon, specs: Table) -> None:
+        count, first, hours = len(specs), int(specs.provider[0]), horizon.hours[:, None]
         self.horizon, self.specs, self.columns = horizon, specs, slice(first, first + count)
         self.charge, self.discharge = horizon.variable(count), horizon.variable(count)
         self.power = self.discharge - self.charge
@@ -86,8 +90,8 @@ class Battery(Component, ABC):
             scaled(step_hours * specs.charge_efficiency, down - through) <= room,
         ]
 
-    def _load(self, view: View, energy_mwh: Floats, target_mwh: Floats) -> None:
+    def _load(self, view: View, target_mwh: Floats) -> None:
         offers = view.plant.providers.offer[: len(view.online)][view.online]
         price = np.median(offers) if len(offers) and self.horizon.length < view.steps_left else 0.0
-        self.energy_now.value, self.target_mwh.value = energy_mwh, target_mwh
+        self.energy_now.value, self.target_mwh.value = getattr(view, self.name), target_mwh
         self.target_price.value = price / self.specs.charge_efficiency.min()

@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from flexenv.envs.view import View
+from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from .component import Component, Expr

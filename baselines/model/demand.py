@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Floats
-from flexenv.envs.view import View
+from flexenv.control.view import View
 from flexenv.plant.tables import INCENTIVE, Plant
 
 from .component import Component, Expr, across, scaled, solved

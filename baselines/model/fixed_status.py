@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexenv.arrays import Flags, Floats, Table
-from flexenv.envs.view import View
+from flexenv.control.view import View
 from flexenv.plant.tables import TOLERANCE_MW, Plant
 
 from .component import Component, Expr, scaled

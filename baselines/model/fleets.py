@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from flexenv.envs.view import View
+from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from .battery import Battery
@@ -18,15 +18,17 @@ class Fleets(Battery):
     lower <= E <= upper,   floor <= E - unmet,   unmet <= what fell due
     """
 
+    name = "fleet_mwh"
+
     def __init__(self, plant: Plant, horizon: Horizon) -> None:
-        super().__init__(plant, horizon, plant.fleets, len(plant.units))
+        super().__init__(plant, horizon, plant.fleets)
         self._unmet = unmet = horizon.variable(len(plant.fleets))
         self.charge_mw, self.discharge_mw, self._lower, self._upper, self._floor, self._due = (
             horizon.parameter(len(plant.fleets)) for _ in range(6)
         )
         self.wear_cost = horizon.total(self.charge + self.discharge, plant.fleets.wear_price)
-        self.missing_cost = plant.rules.missing_charge_price[0] * cp.sum(unmet)
-        self.cost += self.wear_cost + self.missing_cost
+        self.penalty = plant.rules.missing_charge_price[0] * cp.sum(unmet)
+        self.cost += self.wear_cost + self.penalty
         self.constraints += [
             self.energy == self.before + self.stored + unmet,
             self.energy >= self._lower,
@@ -52,7 +54,7 @@ class Fleets(Battery):
         ends, lower = envelopes[horizon.last_step], envelopes.lower_mwh.copy()
         lower[-1] = envelopes.even_mwh[-1]
         floor = np.minimum.reduceat(envelopes.floor_mwh[: horizon.length], horizon.first_step)
-        self._load(view, view.fleet_mwh, ends.even_mwh[-1])
+        self._load(view, ends.even_mwh[-1])
         self._lower.value, self._upper.value = lower[horizon.last_step], ends.upper_mwh
         self._floor.value = floor
         self._due.value = horizon.mean(lower - envelopes.floor_mwh) * horizon.steps[:, None]

@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from flexenv.envs.view import View
+from flexenv.control.view import View
 
 from .component import Component, Expr, across
 from .system import Schedule

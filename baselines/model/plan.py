@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from flexenv.arrays import Flags, Floats
-from flexenv.envs.view import View
-from flexenv.plant.decision import Decision
+from flexenv.control.decision import Decision
+from flexenv.control.view import View
 
 from .horizon import Horizon
 
@@ -20,7 +20,7 @@ class Plan:
     award_mw: Floats  # [step, product, provider]
     shed_share: Floats  # [step]
     spill_share: Floats
-    levels_mwh: list[Floats]  # [step, column] for the fleets and for storage, after the step
+    levels_mwh: list[Floats]  # [step, column] for each kind of resource, after the step
     prices: Floats  # as in Decision
 
     @classmethod

@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
-from flexenv.envs.controller import Solve, SolverOptions
+from flexenv.control.solving import Solve, SolverOptions
 from flexenv.errors import SolverError, unknown
 
 from .component import Component, Expr, combine

@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from flexenv.envs.view import View
+from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from .battery import Battery
@@ -20,9 +20,11 @@ class Storage(Battery):
     the initial energy, as the plant does.
     """
 
+    name = "storage_mwh"
+
     def __init__(self, plant: Plant, horizon: Horizon) -> None:
-        stores, first = plant.stores, len(plant.units) + len(plant.fleets)
-        super().__init__(plant, horizon, stores, first)
+        stores = plant.stores
+        super().__init__(plant, horizon, stores)
         providers, self._stores = plant.providers[self.columns], stores
         self.charge_mw, self.discharge_mw = (
             np.tile(mw, (horizon.periods, 1)) for mw in (-providers.min_mw, providers.max_mw)
@@ -32,8 +34,8 @@ class Storage(Battery):
             np.tile(mwh, (horizon.periods, 1)) for mwh in (stores.min_mwh, stores.max_mwh)
         )
         self._end_price, distance = cp.Parameter(len(stores)), cp.Variable(len(stores))
-        self.end_cost = self._end_price @ distance
-        self.cost += self.end_cost
+        self.penalty = self._end_price @ distance
+        self.cost += self.penalty
         self.constraints += [
             self.energy == self._kept + self.stored,
             self.energy >= self._least,
@@ -53,7 +55,7 @@ class Storage(Battery):
         return rows
 
     def load(self, view: View) -> None:
-        self._load(view, view.storage_mwh, self._stores.initial_mwh)
+        self._load(view, self._stores.initial_mwh)
         self._end_price.value = self._stores.end_price * (self.horizon.length == view.steps_left)
 
     def returns(self) -> Expr:

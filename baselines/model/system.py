@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Floats, Table
-from flexenv.envs.view import View
+from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from .awards import Awards

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from flexenv.envs.controller import Solve, SolverOptions
-from flexenv.envs.view import Foresight, View
+from flexenv.control.solving import Solve, SolverOptions
+from flexenv.control.view import Foresight, View
 from flexenv.series.scenarios import Scenarios
 
 from ..model.horizon import Horizon

@@ -1,7 +1,7 @@
 """The day-ahead schedule of Che et al. 2019 (Energies), Eqs. 17-31, made once and replayed."""
 
-from flexenv.envs.view import View
-from flexenv.plant.decision import Decision
+from flexenv.control.decision import Decision
+from flexenv.control.view import View
 
 from .planner import Planner
 from .whole import WholeEpisode

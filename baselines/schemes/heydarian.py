@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 
 from flexenv.arrays import Floats
-from flexenv.envs.controller import Solve, SolverOptions
-from flexenv.envs.view import View
-from flexenv.plant.decision import Decision
+from flexenv.control.decision import Decision
+from flexenv.control.solving import Solve, SolverOptions
+from flexenv.control.view import View
 from flexenv.series.scenarios import Scenarios
 
 from ..model.commitment import Commitment
@@ -64,11 +64,8 @@ class Clearing(Component):
         thermal = outcome.thermal
         outcome.constraints += thermal.ramps(thermal.above_min, thermal.above_min)
         outcome.cost = outcome.imbalance.cost + self.horizon.total(deployed, plant.providers.offer)
-        if outcome.fleets and base.fleets:
-            outcome.cost += outcome.fleets.missing_cost - base.fleets.missing_cost
-        if outcome.storage and base.storage:
-            outcome.cost += outcome.storage.end_cost - base.storage.end_cost
         for own, scheduled in zip(outcome.batteries, base.batteries, strict=True):
+            outcome.cost += own.penalty - scheduled.penalty
             outcome.constraints += own.keep_mode_of(scheduled)
         outcome.limit_lines(None)
         outcome.load_state(view, view.required_mw)
@@ -165,9 +162,8 @@ class Heydarian(Planner):
             "scenarios": len(scenarios.probability),
         }
         self._traces = {"award_mw": self._plan.award_mw, "scheduled_mw": self._plan.set_point_mw}
-        names = ["fleet_mwh"] * bool(base.fleets) + ["storage_mwh"] * bool(base.storage)
-        for index, name in enumerate(names):
-            self._traces[name] = model.expected([o.batteries[index].energy for o in model.outcomes])
+        for each in zip(*(outcome.batteries for outcome in model.outcomes), strict=True):
+            self._traces[each[0].name] = model.expected([battery.energy for battery in each])
         if self.value_of_information:
             self._planned |= self._information(view, scenarios)
 

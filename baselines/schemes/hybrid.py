@@ -6,12 +6,12 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from flexenv.envs.compact import HOLDING, QUICK_MARGIN, SLOW_MARGIN, compact_sizes
-from flexenv.envs.controller import SolverOptions
-from flexenv.envs.rule_commitment import SOON_HOURS
-from flexenv.envs.view import View
-from flexenv.plant.decision import Decision
+from flexenv.control.decision import Decision
+from flexenv.control.solving import SolverOptions
+from flexenv.control.view import View
 from flexenv.registry import COMMON_CONTROLLERS
+from flexenv.rule.commitment import SOON_HOURS
+from flexenv.rule.knobs import HOLDING, QUICK_MARGIN, SLOW_MARGIN, compact_sizes
 
 from ..model.component import across, scaled
 from .mpc import CommitmentLevel, Mpc, Tuning
@@ -72,7 +72,7 @@ class Hybrid(Mpc):
         self._mw = dict(zip(names, knobs, strict=True))
         holdings = np.where(products.up, self._mw["up_holding"], self._mw["down_holding"])
         soon = np.arange(len(view.required_mw)) * rules.step_hours <= SOON_HOURS
-        extra = np.outer(soon, HOLDING * holdings.clip(0) * products.bears_gap)
+        extra = np.outer(soon, HOLDING * holdings.clip(0) * products.covers_schedule_gap)
         return super().act(replace(view, required_mw=view.required_mw + extra))
 
     def _load_commitment(self, level: CommitmentLevel, view: View) -> None:

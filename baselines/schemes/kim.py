@@ -7,8 +7,8 @@ import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Floats
-from flexenv.envs.view import View
-from flexenv.plant.decision import Decision
+from flexenv.control.decision import Decision
+from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ..model.fixed_status import FixedStatus, achievable

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import cvxpy as cp
 import numpy as np
 
-from flexenv.envs.controller import SolverOptions
-from flexenv.envs.view import View, readable
-from flexenv.plant.decision import Decision
+from flexenv.control.decision import Decision
+from flexenv.control.solving import SolverOptions
+from flexenv.control.view import View, readable
 from flexenv.plant.tables import Plant
 
 from ..model.commitment import Commitment

@@ -5,8 +5,9 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from flexenv.arrays import Flags
-from flexenv.envs.controller import Controller, Solve, SolverOptions
-from flexenv.envs.view import View
+from flexenv.control.controller import Controller
+from flexenv.control.solving import Solve, SolverOptions
+from flexenv.control.view import View
 
 from ..model.fixed_status import achievable
 from ..model.plan import Plan

@@ -3,9 +3,9 @@
 import numpy as np
 
 from flexenv.arrays import Floats
-from flexenv.envs.compact import compact_sizes
-from flexenv.envs.controller import Controller
-from flexenv.envs.view import View
+from flexenv.control.controller import Controller
+from flexenv.control.view import View
+from flexenv.rule.knobs import compact_sizes
 
 
 class Rule(Controller):

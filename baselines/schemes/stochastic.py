@@ -1,8 +1,8 @@
 """A rolling controller that plans on scenarios, for any task."""
 
-from flexenv.envs.controller import SolverOptions
-from flexenv.envs.view import View
-from flexenv.plant.decision import Decision
+from flexenv.control.decision import Decision
+from flexenv.control.solving import SolverOptions
+from flexenv.control.view import View
 
 from ..model.solver import Problem
 from ..model.two_stage import TwoStage

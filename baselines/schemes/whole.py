@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from flexenv.arrays import Floats
-from flexenv.envs.controller import Controller, Solve, SolverOptions
-from flexenv.envs.view import View
-from flexenv.plant.decision import Decision
+from flexenv.control.controller import Controller
+from flexenv.control.decision import Decision
+from flexenv.control.solving import Solve, SolverOptions
+from flexenv.control.view import View
 
 from ..model.commitment import Commitment
 from ..model.horizon import Horizon

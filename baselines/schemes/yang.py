@@ -8,9 +8,9 @@ import math
 import cvxpy as cp
 import numpy as np
 
-from flexenv.envs.controller import SolverOptions
-from flexenv.envs.view import View
-from flexenv.plant.decision import Decision
+from flexenv.control.decision import Decision
+from flexenv.control.solving import SolverOptions
+from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ..model.commitment import Commitment
@@ -91,10 +91,8 @@ class _Adjustment(_Level):
         self.cost = self.imbalance.cost + self.over_cap_cost
         if len(plant.products):
             self.cost += self.awards.shortfall_cost
-        if self.fleets:
-            self.cost += self.fleets.wear_cost + self.fleets.missing_cost
-        if self.storage:
-            self.cost += self.storage.end_cost
+        for battery in self.batteries:
+            self.cost += battery.wear_cost + battery.penalty
         moved = [self.power, *self.awards.by_group]
         self.targets = [cp.Parameter(values.shape) for values in moved]
         prices = [plant.providers.offer, *self.awards.prices]

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 
 from flexenv.arrays import Floats
 from flexenv.envs.single import DispatchEnv
+from flexenv.loading.config import load_config
+from flexenv.loading.signals import load_and_wind
 from flexenv.report.plots import tidy
 from flexenv.scoring.rollout import Outcome
 from flexenv.scoring.trajectory import Trajectory
-from flexenv.series.sources import load_and_wind
 from flexenv.series.splits import episode_origins
 from flexenv.system.config import Config
-from flexenv.system.loading import load_config
 
 Cases = Mapping[str, Mapping[str, Any]]  # metrics by case
 

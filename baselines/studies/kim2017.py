@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from flexenv.arrays import Floats
-from flexenv.envs.controller import SolverOptions
-from flexenv.envs.view import View
+from flexenv.control.solving import SolverOptions
+from flexenv.control.view import View
 from flexenv.scoring.rollout import Outcome
 from flexenv.scoring.study import Case, Claim, Findings, Lab, case_table, cut_claim
 from flexenv.system.config import Config

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from flexenv.arrays import Floats
 from flexenv.envs.single import DispatchEnv
+from flexenv.loading.signals import load_and_wind
 from flexenv.report.plots import step_edges
 from flexenv.scoring.rollout import Outcome
 from flexenv.scoring.study import Case, Claim, Findings, Lab, case_table, cut_claim
-from flexenv.series.sources import load_and_wind
 from flexenv.system.config import Config
 
 from ..schemes.yang import FourHourPlan, Yang

@@ -44,12 +44,12 @@ def bench(
     json: Json = False,
 ) -> None:
     """Run controllers on the same days and compare cost, shedding and URC."""
+    from ..loading.config import load_config
     from ..report.table import ranking_table, summary_table
     from ..scoring.evaluation import Evaluation
     from ..scoring.result import CRITERIA, plain
     from ..scoring.store import Store
     from ..scoring.workers import Workers
-    from ..system.loading import load_config
 
     criteria, workers = _listed(rank or ""), Workers(jobs, ray)
     for name in set(criteria) - set(CRITERIA):

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from ..registry import SOLVER_NAME
 
 if TYPE_CHECKING:
-    from ..envs.controller import SolverOptions
+    from ..control.solving import SolverOptions
 
 T = TypeVar("T")
 
@@ -31,7 +31,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard 
 
 def checked_options(gap: float, solver: str) -> "SolverOptions":
     """A wrong solver is refused here, before a result folder has been claimed for it."""
-    from ..envs.controller import SolverOptions
+    from ..control.solving import SolverOptions
 
     known = solver.upper() == SolverOptions.solver
     return SolverOptions(gap, solver.upper() if known else resolve_name(SOLVER_NAME)(solver))

@@ -8,7 +8,7 @@ def list_names(json: Json = False) -> None:
     """Show the tasks with their controllers, the presets and the studies."""
     import tomllib
 
-    from ..system.extending import presets
+    from ..loading.extending import presets
 
     about = {
         name: tomllib.loads(path.read_text("utf-8"))["description"]

@@ -19,7 +19,7 @@ def solve(
     json: Json = False,
 ) -> None:
     """Solve a unit commitment instance, then replay the schedule through the plant and audit."""
-    from ..envs.controller import SolverOptions
+    from ..control.solving import SolverOptions
     from ..report.table import number
     from ..scoring.result import plain
 

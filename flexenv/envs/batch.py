@@ -10,19 +10,19 @@ from gymnasium.spaces import Box, Space
 from ..arrays import Floats, Ints
 from ..errors import InputError, unknown
 from ..fleet.vehicles import Vehicles, departure_charge, drawn_vehicles
-from ..plant import tables
+from ..loading.config import ConfigLike, load_config
+from ..loading.gaps import usable_steps
+from ..loading.signals import load_and_wind
 from ..plant.build import build_plant, build_world
-from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, State, World
+from ..plant.state import blank_state
+from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, World
+from ..rule.knobs import compact_sizes, knob_columns
 from ..series.scenarios import ScenarioModel
-from ..series.sources import load_and_wind
-from ..series.splits import episode_origins, hardest, usable_steps
+from ..series.splits import episode_origins, hardest
 from ..system.base import validate
 from ..system.config import Config
-from ..system.loading import ConfigLike, load_config
 from . import kernels
-from .compact import compact_sizes
 from .full import full_sizes
-from .glance import glance_leads
 from .observation import LIMIT, observation_sizes
 from .threads import in_parts
 
@@ -71,7 +71,7 @@ class Batch:
                 raise unknown("fleet", fleet, _FLEETS)
             self.config = validate(Config, {**dict(self.config), "fleet": fleet}, "fleet")
         self.plant, self.world, self.scenario_model = _tables(self.config.model_dump_json())
-        self.split, self.action, self.reward = split, action, reward
+        self.split, self.action = split, action
         self.steps = self.config.time.steps
         known = np.isfinite(self.world.series["actual_mw"] + self.world.series["day_ahead_mw"])
         usable = usable_steps(known.all(axis=0), self.config)
@@ -81,23 +81,26 @@ class Batch:
             net = (load[column] - wind[column] for column in ("actual_mw", "day_ahead_mw"))
             self.origins = hardest(self.origins, next(net), next(net), self.config.time)
 
-        leads = glance_leads(self.plant)
-        actions, observations = _ACTIONS[action](self.plant), observation_sizes(self.plant, leads)
+        actions, observations = _ACTIONS[action](self.plant), observation_sizes(self.plant)
         self.action_slices, self.observation_slices = _slices(actions), _slices(observations)
-        self.state = _blank_state(self.plant, len(leads), count)
+        self.state = blank_state(self.plant, count)
         self.vehicles: dict[int, list[Vehicles]] = {}  # by environment, with single vehicles
-        self.ports = kernels.Ports(
-            leads=leads,
+        self._forms = kernels.Forms(
+            compact_action=action == "compact",
+            knob_columns=knob_columns(self.plant),
+            relative_reward=reward == "relative",
+        )
+        self.buffers = kernels.Buffers(
             actions=np.zeros((count, sum(actions.values()))),
             observations=np.zeros((count, sum(observations.values())), np.float32),
             rewards=np.zeros(count),
         )
 
     def action_space(self) -> Box:
-        return Box(-1.0, 1.0, self.ports.actions.shape[1:], np.float32)
+        return Box(-1.0, 1.0, self.buffers.actions.shape[1:], np.float32)
 
     def observation_space(self) -> Space[Any]:
-        return Box(-LIMIT, LIMIT, self.ports.observations.shape[1:], np.float32)
+        return Box(-LIMIT, LIMIT, self.buffers.observations.shape[1:], np.float32)
 
     def check_episode(self, episode: object) -> int:
         count = len(self.origins)
@@ -107,19 +110,19 @@ class Batch:
             )
         return int(episode)
 
-    def begin(self, chosen: Ints, tickets: Ints, episodes: Ints | None) -> Ints:
+    def begin(self, chosen: Ints, numbers: Ints, episodes: Ints | None) -> Ints:
         """Reset the chosen environments and return their episodes.
 
-        A ticket is one random number from the environment's generator. It picks the fleet's draw,
-        and the episode unless that is given.
+        Each brings one random number from its generator. That picks the fleet's draw, and the
+        episode unless that is given.
         """
-        rest, drawn = np.divmod(tickets, len(self.origins))
+        rest, drawn = np.divmod(numbers, len(self.origins))
         episodes = drawn if episodes is None else episodes
         for array in self.state:
             array[chosen] = 0
         self.state.system["origin"][chosen, 0] = self.origins[episodes]
         self.state.system["draw"][chosen, 0] = (rest + episodes) % len(self.world.envelopes)
-        start = partial(kernels.begin, self.plant, self.world, self.state, self.ports)
+        start = partial(kernels.begin, self.plant, self.world, self.state, self.buffers)
         in_parts(lambda first, last: start(chosen[first:last]), len(chosen), self._threads)
         if self.config.fleet == "vehicles":
             for n in chosen.tolist():
@@ -137,11 +140,10 @@ class Batch:
             raise InputError(
                 f"the action has shape {array.shape}, but a {self.action} action needs {shape}"
             )
-        self.ports.actions[:] = array
-        compact, relative = self.action == "compact", self.reward == "relative"
-        arguments = self.plant, self.world, self.state, self.ports, compact, relative
-        move = partial(kernels.advance, *arguments, True, not self.vehicles)
-        if not in_parts(move, len(self.ports.rewards), self._threads):
+        self.buffers.actions[:] = array
+        arguments = self.plant, self.world, self.state, self.buffers, self._forms
+        move = partial(kernels.step_until_vehicles if self.vehicles else kernels.step, *arguments)
+        if not in_parts(move, len(self.buffers.rewards), self._threads):
             index = np.argwhere(~np.isfinite(array))[0].tolist()
             value = array[tuple(index)]
             raise InputError(
@@ -149,21 +151,21 @@ class Batch:
             )
         if self.vehicles:
             self._move_vehicles()
-            kernels.advance(*arguments, False, True, 0, len(self.ports.rewards))
+            kernels.step_after_vehicles(*arguments)
 
     def _move_vehicles(self) -> None:
         """Balancing's answer is the instruction; the rest then balance what the vehicles did."""
         for n, fleets in self.vehicles.items():
             if (step := self.state.system["step"][n, 0]) < self.steps:
-                flows = self.state.flows[n, len(self.plant.units) :]
-                for vehicles, flow, own in zip(fleets, flows, self.state.fleets[n], strict=False):
-                    done = vehicles.follow(step, flow["actual_mw"])
-                    flow["bottom_mw"] = flow["top_mw"] = done.power_mw
+                powers = self.state.providers[n, len(self.plant.units) :]
+                for vehicles, power, own in zip(fleets, powers, self.state.fleets[n], strict=False):
+                    done = vehicles.follow(step, power["actual_mw"])
+                    power["bottom_mw"] = power["top_mw"] = done.power_mw
                     own["written_off_mwh"] = done.written_off_mwh
                     own["beyond_target_mwh"] = done.beyond_target_mwh
                     own["tracking_error_mw"] = done.tracking_error_mw
-                    own["overstated_charge_mw"] = max(-flow["low_mw"] - done.could_take_mw, 0)
-                    own["overstated_discharge_mw"] = max(flow["high_mw"] - done.could_give_mw, 0)
+                    own["overstated_charge_mw"] = max(-power["low_mw"] - done.could_take_mw, 0)
+                    own["overstated_discharge_mw"] = max(power["high_mw"] - done.could_give_mw, 0)
 
     def metrics(self) -> dict[str, Any]:
         """The episode's totals so far, each as an array over the environments."""
@@ -183,7 +185,7 @@ class Batch:
         return metrics
 
 
-def draw_ticket(rng: np.random.Generator) -> int:
+def random_number(rng: np.random.Generator) -> int:
     return int(rng.bit_generator.random_raw()) >> 2
 
 
@@ -196,26 +198,3 @@ def step_signals(ledger: Any) -> dict[str, Any]:
         "overload_mwh": ledger[LINE.overload_mwh],
         "repaired": ledger[LINE.repaired_steps] > 0,
     }
-
-
-def _blank_state(plant: Plant, glances: int, count: int) -> State:
-    units, providers, products = len(plant.units), len(plant.providers), len(plant.products)
-
-    def blank(*shape: int, dtype: Any = float) -> Any:
-        return np.zeros((count, *shape), dtype)
-
-    return State(
-        system=blank(1, dtype=tables.SYSTEM),
-        units=blank(units, dtype=tables.UNIT_STATE),
-        fleets=blank(len(plant.fleets), dtype=tables.FLEET_STATE),
-        stored_mwh=blank(len(plant.stores)),
-        flows=blank(providers, dtype=tables.FLOW),
-        awards=blank(products, providers, dtype=tables.AWARD),
-        needs=blank(products, dtype=tables.NEED),
-        prices=blank(len(plant.demands), 4, dtype=tables.PRICE),
-        lines=blank(len(plant.lines), dtype=tables.BRANCH_STATE),
-        recent_mw=blank(units, plant.rules["urc_window"][0]),
-        ahead_mw=blank(2, glances),
-        ledger=blank(len(LINES)),
-        totals=blank(len(LINES)),
-    )

@@ -9,10 +9,10 @@ of demand response, which only the first step reads.
 import numpy as np
 
 from ..arrays import Floats
+from ..control.decision import Decision
 from ..errors import InputError
-from ..plant.decision import Decision
+from ..jit.decorators import kernel
 from ..plant.demand import apply_prices, find_response
-from ..plant.jit import kernel
 from ..plant.repair import apply_commitment
 from ..plant.tables import Plant, State
 
@@ -71,7 +71,7 @@ def ask_full(plant: Plant, state: State, action: Floats) -> None:
     for r in range(providers):
         least = plant.providers[r].min_mw
         span = plant.providers[r].max_mw - least
-        state.flows[r].asked_mw = least + span * (set_points[r] + 1.0) / 2.0
+        state.providers[r].asked_mw = least + span * (set_points[r] + 1.0) / 2.0
         for k in range(len(plant.products)):
             state.awards[k, r].asked_mw = span * max(awards[k * providers + r], 0.0)
     shares = awards[len(plant.products) * providers :]

@@ -1,159 +1,144 @@
-"""Reset and step, over a batch of environments. A single environment is a batch of one."""
+"""Reset and step, over a batch of environments. A single environment is a batch of one.
+
+The steps move environments `first` to `last`, exclusive, but for those that have ended. If any
+action of the whole batch is not finite, they do nothing and return False.
+"""
 
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints, Observation
-from ..plant.balance import balance, vehicles_arrive
-from ..plant.jit import entry_kernel, kernel
-from ..plant.outlook import clip
-from ..plant.reference import by_reference
-from ..plant.repair import apply_schedule, find_fleet_reach
+from ..arrays import Floats, Ints, Observation, Table
+from ..jit.arithmetic import clip
+from ..jit.decorators import entry_kernel, kernel
+from ..jit.reference import by_reference
+from ..plant.balance import balance
+from ..plant.fleets import vehicles_arrive
+from ..plant.forecast_points import announce, track_error, update_forecasts
+from ..plant.repair import apply_schedule
+from ..plant.resources import begin_resources, find_resource_reach
 from ..plant.settle import settle
-from ..plant.storage import find_storage_reach
+from ..plant.state import one_of, start_as_given
 from ..plant.tables import LINE, Plant, State, World
-from .compact import ask_compact
+from ..rule.expand import ask_compact
+from ..rule.start import start_by_merit
 from .full import ask_full
-from .glance import announce, glance, track_error
 from .observation import observe
-from .rule_commitment import want_units
-from .rule_dispatch import ask_units
-from .rule_network import relieve_lines, usable_share
-
-LONG_AGO = 1_000_000  # steps: past every minimum time, and cold
 
 
-class Ports(NamedTuple):
+class Buffers(NamedTuple):
     """What goes in and out of a batch."""
 
-    leads: Ints  # [glance]
     actions: Floats  # [environment, action]
     observations: Observation  # [environment, observation]
     rewards: Floats  # [environment]
 
 
-@kernel
-def _one(batch: State, n: int) -> State:
-    return State(
-        batch.system[n],
-        batch.units[n],
-        batch.fleets[n],
-        batch.stored_mwh[n],
-        batch.flows[n],
-        batch.awards[n],
-        batch.needs[n],
-        batch.prices[n],
-        batch.lines[n],
-        batch.recent_mw[n],
-        batch.ahead_mw[n],
-        batch.ledger[n],
-        batch.totals[n],
-    )
+class Forms(NamedTuple):
+    """How an action is read, and a reward made."""
+
+    compact_action: bool
+    knob_columns: Table
+    relative_reward: bool
 
 
 @entry_kernel
-def begin(tables: Plant, data: World, batch: State, ports: Ports, chosen: Ints) -> None:
+def begin(tables: Plant, data: World, batch: State, buffers: Buffers, chosen: Ints) -> None:
     """Start the chosen environments, whose state is blank but for `origin` and `draw`."""
     plant, world = by_reference(tables), by_reference(data)
     for n in chosen:
-        state = by_reference(_one(batch, n))
-        glance(plant, world, ports.leads, state)
+        state = by_reference(one_of(batch, n))
+        update_forecasts(plant, world, state)
         track_error(world, state)
-        for s in range(len(plant.stores)):
-            state.stored_mwh[s] = plant.stores[s].initial_mwh
+        begin_resources(plant, state)
         if plant.rules[0].initial_given:
-            _start_as_given(plant, state)
+            start_as_given(plant, state)
         else:
-            _start_by_merit(plant, world, ports.leads, state)
-        observe(plant, world, ports.leads, state, ports.observations[n])
-
-
-@kernel
-def _start_as_given(plant: Plant, state: State) -> None:
-    for g in range(len(plant.units)):
-        unit, own = plant.units[g], state.units[g]
-        own.online, own.status_steps = unit.initial_online, unit.initial_steps
-        state.flows[g].actual_mw = unit.initial_mw
-
-
-@kernel
-def _start_by_merit(plant: Plant, world: World, leads: Ints, state: State) -> None:
-    """The units that the rule would keep for this day's forecast, loaded for its first step."""
-    for g in range(len(plant.units)):
-        state.units[g].online, state.units[g].status_steps = plant.units[g].slow, LONG_AGO
-    want_units(plant, world, leads, state, 0.0, 0.0, -1.0)
-    for g in range(len(plant.units)):
-        own, flow = state.units[g], state.flows[g]
-        own.online = own.asked_online
-        flow.low_mw = plant.units[g].min_mw * own.online
-        flow.high_mw = plant.units[g].max_mw * own.online
-    announce(plant, world, state)
-    net_mw = state.system[0].load_forecast_mw - state.system[0].wind_forecast_mw
-    ask_units(plant, state, net_mw, 0.0)
-    relieve_lines(plant, state, usable_share(0.0))
-    for g in range(len(plant.units)):
-        state.flows[g].actual_mw = state.flows[g].asked_mw
+            start_by_merit(plant, world, state)
+        observe(plant, world, state, buffers.observations[n])
 
 
 @entry_kernel
-def advance(
-    tables: Plant,
-    data: World,
-    batch: State,
-    ports: Ports,
-    compact: bool,
-    relative: bool,
-    decide: bool,
-    finish: bool,
-    first: int,
-    last: int,
+def step(
+    tables: Plant, data: World, batch: State, buffers: Buffers, forms: Forms, first: int, last: int
 ) -> bool:
-    """Step environments `first` to `last`, exclusive, but for those that have ended.
+    if not _finite(buffers.actions):
+        return False
+    plant, world = by_reference(tables), by_reference(data)
+    for n in range(first, last):
+        state = by_reference(one_of(batch, n))
+        if state.system[0].step < plant.rules[0].steps:
+            _schedule(plant, world, state, forms, buffers.actions[n])
+            balance(plant, world, state)
+            buffers.rewards[n] = _close(plant, world, state, forms, buffers.observations[n])
+    return True
 
-    If any action of the whole batch is not finite, do nothing and return False.
-    Single vehicles move between a call that only decides and one that only finishes.
-    """
-    for action in ports.actions:
+
+@entry_kernel
+def step_until_vehicles(
+    tables: Plant, data: World, batch: State, buffers: Buffers, forms: Forms, first: int, last: int
+) -> bool:
+    """Stop once balancing has found each fleet's instruction, for single vehicles to follow."""
+    if not _finite(buffers.actions):
+        return False
+    plant, world = by_reference(tables), by_reference(data)
+    for n in range(first, last):
+        state = by_reference(one_of(batch, n))
+        if state.system[0].step < plant.rules[0].steps:
+            _schedule(plant, world, state, forms, buffers.actions[n])
+            balance(plant, world, state)
+    return True
+
+
+@entry_kernel
+def step_after_vehicles(
+    tables: Plant, data: World, batch: State, buffers: Buffers, forms: Forms
+) -> None:
+    """Balance again around what the vehicles did, and end the step of the whole batch."""
+    plant, world = by_reference(tables), by_reference(data)
+    for n in range(len(buffers.rewards)):
+        state = by_reference(one_of(batch, n))
+        if state.system[0].step < plant.rules[0].steps:
+            balance(plant, world, state)
+            buffers.rewards[n] = _close(plant, world, state, forms, buffers.observations[n])
+
+
+@kernel
+def _finite(actions: Floats) -> bool:
+    for action in actions:
         for value in action:
             if not math.isfinite(value):
                 return False
-    plant, world = by_reference(tables), by_reference(data)
-    rules = plant.rules[0]
-    for n in range(first, last):
-        state = by_reference(_one(batch, n))
-        system = state.system[0]
-        if system.step == rules.steps:
-            continue
-        if decide:
-            _decide(plant, world, ports.leads, state, ports.actions[n], compact)
-        balance(plant, world, state)
-        if not finish:
-            continue
-        settle(plant, world, state)
-        reference = _reference_cost(plant, system.load_mw - system.wind_mw) if relative else 0.0
-        ports.rewards[n] = (reference - state.ledger[LINE.total_cost]) * rules.reward_per_dollar
-        system.step += 1
-        track_error(world, state)
-        if system.step < rules.steps:
-            glance(plant, world, ports.leads, state)
-        observe(plant, world, ports.leads, state, ports.observations[n])
     return True
 
 
 @kernel
-def _decide(
-    plant: Plant, world: World, leads: Ints, state: State, action: Floats, compact: bool
-) -> None:
+def _schedule(plant: Plant, world: World, state: State, forms: Forms, action: Floats) -> None:
+    """From an action to set points and awards that the equipment can keep."""
     state.system[0].repaired = False
     announce(plant, world, state)
-    find_fleet_reach(plant, world, state)
-    find_storage_reach(plant, state)
-    if compact:
-        ask_compact(plant, world, leads, state, action)
+    find_resource_reach(plant, world, state)
+    if forms.compact_action:
+        ask_compact(plant, world, state, action, forms.knob_columns[0])
     else:
         ask_full(plant, state, action)
     apply_schedule(plant, state)
     vehicles_arrive(plant, world, state)
+
+
+@kernel
+def _close(plant: Plant, world: World, state: State, forms: Forms, out: Observation) -> float:
+    """Settle a balanced step, observe the next, and return the reward."""
+    rules, system = plant.rules[0], state.system[0]
+    settle(plant, world, state)
+    net_mw = system.load_mw - system.wind_mw
+    reference = _reference_cost(plant, net_mw) if forms.relative_reward else 0.0
+    system.step += 1
+    track_error(world, state)
+    if system.step < rules.steps:
+        update_forecasts(plant, world, state)
+    observe(plant, world, state, out)
+    reward: float = (reference - state.ledger[LINE.total_cost]) * rules.reward_per_dollar
+    return reward
 
 
 @kernel

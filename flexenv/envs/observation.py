@@ -4,24 +4,25 @@ import math
 
 import numpy as np
 
-from ..arrays import Ints, Observation
+from ..arrays import Observation
+from ..jit.arithmetic import clip
+from ..jit.decorators import kernel
 from ..plant.cycling import urc_band
-from ..plant.jit import kernel
-from ..plant.outlook import clip, requirement
+from ..plant.forecast_points import coming_step
+from ..plant.forecasts import requirement
 from ..plant.tables import LOAD, WIND, Plant, State, World
-from .glance import coming_step
 
 LIMIT = 10.0
 _FINE = 10.0  # small powers and energies are shown in tenths of the units' capacity
 
 
-def observation_sizes(plant: Plant, leads: Ints) -> dict[str, int]:
-    units = len(plant.units)
+def observation_sizes(plant: Plant) -> dict[str, int]:
+    units, points = len(plant.units), len(plant.forecast_leads)
     return {
         "time": 4,
-        "net_load": len(leads),
-        "wind": len(leads),
-        "margin": len(leads),
+        "net_load": points,
+        "wind": points,
+        "margin": points,
         "recent": 3,
         "required": len(plant.products),
         "committed": 5,
@@ -44,7 +45,7 @@ def _put(out: Observation, at: int, value: float) -> int:
 
 
 @kernel
-def observe(plant: Plant, world: World, leads: Ints, state: State, out: Observation) -> None:
+def observe(plant: Plant, world: World, state: State, out: Observation) -> None:
     """After the last step, forecasts and envelopes stay those of that step."""
     rules, system = plant.rules[0], state.system[0]
     step = min(system.step, rules.steps - 1)
@@ -65,9 +66,9 @@ def observe(plant: Plant, world: World, leads: Ints, state: State, out: Observat
         limit = plant.lines[n].limit_mw
         if limit < math.inf:
             at = _put(out, at, state.lines[n].actual_mw / max(limit, 1e-9))
-    for s in range(len(plant.stores)):
-        store = plant.stores[s]
-        at = _put(out, at, (state.stored_mwh[s] - store.initial_mwh) / max(store.max_mwh, 1e-9))
+    for store in plant.stores:
+        energy = state.providers[store.provider].energy_mwh
+        at = _put(out, at, (energy - store.initial_mwh) / max(store.max_mwh, 1e-9))
     if len(plant.demands):
         at = _put(out, at, system.response_share * _FINE)
     for g in range(len(plant.units)):
@@ -77,19 +78,19 @@ def observe(plant: Plant, world: World, leads: Ints, state: State, out: Observat
 
 @kernel
 def _observe_forecasts(plant: Plant, world: World, state: State, out: Observation, at: int) -> int:
-    per_mw, ahead = 1.0 / plant.rules[0].capacity_mw, state.ahead_mw
+    per_mw, ahead = 1.0 / plant.rules[0].capacity_mw, state.forecast_mw
     online_mw = 0.0
     for g in range(len(plant.units)):
         online_mw += plant.units[g].max_mw * state.units[g].online
-    glances = ahead.shape[1]
-    for i in range(glances):
+    points = ahead.shape[1]
+    for i in range(points):
         net = ahead[LOAD, i] - ahead[WIND, i]
         _put(out, at + i, net * per_mw)
-        _put(out, at + glances + i, ahead[WIND, i] * per_mw)
-        _put(out, at + 2 * glances + i, (online_mw - net) * per_mw)
+        _put(out, at + points + i, ahead[WIND, i] * per_mw)
+        _put(out, at + 2 * points + i, (online_mw - net) * per_mw)
     coming = coming_step(plant, world, state)
     surprise = ahead[WIND, 0] - world.series[WIND, coming.now].day_ahead_mw
-    at = _put(out, at + 3 * glances, (coming.net_mw - coming.net_before_mw) * per_mw * _FINE)
+    at = _put(out, at + 3 * points, (coming.net_mw - coming.net_before_mw) * per_mw * _FINE)
     at = _put(out, at, surprise * per_mw * _FINE)
     at = _put(out, at, state.system[0].recent_error_mw * per_mw * _FINE * _FINE)
     for k in range(len(plant.products)):
@@ -103,7 +104,7 @@ def _observe_committed(plant: Plant, state: State, out: Observation, at: int) ->
     per_mw = 1.0 / plant.rules[0].capacity_mw
     slow = quick = least = up = down = 0.0
     for g in range(len(plant.units)):
-        unit, output = plant.units[g], state.flows[g].actual_mw
+        unit, output = plant.units[g], state.providers[g].actual_mw
         if state.units[g].online:
             slow += unit.max_mw * unit.slow
             quick += unit.max_mw * (not unit.slow)
@@ -120,7 +121,8 @@ def _observe_fleets(
     plant: Plant, world: World, state: State, step: int, out: Observation, at: int
 ) -> int:
     for f in range(len(plant.fleets)):
-        limits, energy = world.envelopes[state.system[0].draw, step, f], state.fleets[f].energy_mwh
+        limits = world.envelopes[state.system[0].draw, step, f]
+        energy = state.providers[plant.fleets[f].provider].energy_mwh
         for value in (
             energy - limits.lower_mwh,
             limits.upper_mwh - energy,
@@ -139,7 +141,7 @@ def _observe_units(plant: Plant, state: State, out: Observation, at: int) -> int
         unit, own = plant.units[g], state.units[g]
         locked = (unit.min_up if own.online else unit.min_down) - own.status_steps
         out[at + g] = own.online
-        out[at + count + g] = state.flows[g].actual_mw / unit.max_mw if unit.max_mw else 0.0
+        out[at + count + g] = state.providers[g].actual_mw / unit.max_mw if unit.max_mw else 0.0
         _put(out, at + 2 * count + g, max(locked, 0) / day)
     return at + 3 * count
 
@@ -150,7 +152,7 @@ def _observe_urc_room(plant: Plant, state: State, out: Observation, at: int) -> 
     count = len(plant.units)
     for g in range(count):
         low, high = urc_band(plant, state, g)
-        output, threshold = state.flows[g].actual_mw, plant.units[g].urc_threshold_mw
+        output, threshold = state.providers[g].actual_mw, plant.units[g].urc_threshold_mw
         scale = state.units[g].online / max(threshold, 1e-9)
         _put(out, at + g, (high - output) * scale)
         _put(out, at + count + g, (output - low) * scale)

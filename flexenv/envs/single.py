@@ -1,6 +1,7 @@
 """The Gymnasium environment. Every task is this class with another config."""
 
 from datetime import timedelta
+from pkgutil import resolve_name
 from typing import Any
 
 import gymnasium as gym
@@ -8,21 +9,23 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from ..arrays import Floats, Observation
+from ..control.decision import Decision
+from ..control.view import Foresight, View
 from ..errors import unknown
-from ..plant.decision import Decision
-from ..series.sources import first_day
+from ..loading.config import ConfigLike
+from ..loading.signals import first_day
+from ..registry import RENDERERS
 from ..system.config import Config
-from ..system.loading import ConfigLike
-from .batch import Batch, draw_ticket, step_signals
+from .batch import Batch, random_number, step_signals
 from .full import encode
 from .step_report import StepReport, make_report
-from .view import Foresight, View, make_foresight, make_view
+from .viewing import make_foresight, make_view
 
 
 class DispatchEnv(gym.Env[Observation, Any]):
     """One power system over one episode. docs/environments.md describes the arguments."""
 
-    metadata: dict[str, Any] = {"render_modes": ["rgb_array", "ansi"], "render_fps": 8}  # noqa: RUF012
+    metadata: dict[str, Any] = {"render_modes": [*RENDERERS], "render_fps": 8}  # noqa: RUF012
 
     def __init__(
         self,
@@ -62,18 +65,18 @@ class DispatchEnv(gym.Env[Observation, Any]):
         given = options.get("episode")
         episodes = None if given is None else np.array([batch.check_episode(given)])
         super().reset(seed=seed)
-        tickets = np.array([draw_ticket(self.np_random)])
-        episode = int(batch.begin(np.zeros(1, np.int64), tickets, episodes)[0])
+        numbers = np.array([random_number(self.np_random)])
+        episode = int(batch.begin(np.zeros(1, np.int64), numbers, episodes)[0])
         self._step = 0
         if self.render_mode:
             self._first, self._shown = self.view(), []
         # Not "episode": Gymnasium's and SB3's statistics wrappers own that key.
-        return batch.ports.observations[0].copy(), {"episode_index": episode}
+        return batch.buffers.observations[0].copy(), {"episode_index": episode}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         batch = self._batch
         step = self._running("step")
-        batch.advance(action, batch.ports.actions.shape[1:])
+        batch.advance(action, batch.buffers.actions.shape[1:])
         self._step = step + 1
         if self.render_mode:
             self._shown.append(self.last_step())
@@ -81,17 +84,20 @@ class DispatchEnv(gym.Env[Observation, Any]):
         ended = self._step == batch.steps
         if ended:
             info["metrics"] = {name: value.item() for name, value in batch.metrics().items()}
-        return batch.ports.observations[0].copy(), batch.ports.rewards.item(), ended, False, info
+        return (
+            batch.buffers.observations[0].copy(),
+            batch.buffers.rewards.item(),
+            ended,
+            False,
+            info,
+        )
 
     def render(self) -> Any:
         if self.render_mode is None:
             return None
         if self._step is None:
             raise ResetNeeded("call reset() before render()")
-        from ..report.frames import picture_frame, text_frame
-
-        frame = text_frame if self.render_mode == "ansi" else picture_frame
-        return frame(self.config, self._first, self._shown)
+        return resolve_name(RENDERERS[self.render_mode])(self.config, self._first, self._shown)
 
     def view(self) -> View:
         """What an operator knows before the coming step."""

@@ -1,11 +1,13 @@
 """What happened in one step."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..plant.decision import Decision
+from ..control.decision import Decision
+from ..plant.resources import resource_energies
 from ..plant.tables import LINES
 from .batch import Batch
 
@@ -36,13 +38,14 @@ class StepReport:
 def make_report(batch: Batch) -> StepReport:
     state = batch.state
     system, units = state.system[0, 0], state.units[0].copy()
-    flows, awards = state.flows[0].copy(), state.awards[0].copy()
+    power, awards = state.providers[0].copy(), state.awards[0].copy()
     present = batch.world.present[system["draw"], system["step"] - 1]
-    totals = "load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw"
+    names = "load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw"
+    totals: dict[str, Any] = {name: float(system[name]) for name in names.split()}
     return StepReport(
         asked=Decision(
             online=units["asked_online"],
-            set_point_mw=flows["asked_mw"],
+            set_point_mw=power["asked_mw"],
             award_mw=awards["asked_mw"],
             stopping=units["stopping"],
             shed_share=float(system["asked_shed_share"]),
@@ -51,16 +54,14 @@ def make_report(batch: Batch) -> StepReport:
         ),
         applied=Decision(
             online=units["online"],
-            set_point_mw=flows["scheduled_mw"],
+            set_point_mw=power["scheduled_mw"],
             award_mw=awards["mw"],
             stopping=units["stopping"] & units["online"],
             shed_share=float(system["shed_share"]),
             spill_share=float(system["spill_share"]),
             prices=state.prices["applied"][0].copy(),
         ),
-        actual_mw=flows["actual_mw"],
-        fleet_mwh=state.fleets["energy_mwh"][0].copy(),
-        storage_mwh=state.stored_mwh[0].copy(),
+        actual_mw=power["actual_mw"],
         written_off_mwh=state.fleets["written_off_mwh"][0].copy(),
         beyond_target_mwh=state.fleets["beyond_target_mwh"][0].copy(),
         present_mw=np.array([present["charge_mw"], present["discharge_mw"]]),
@@ -68,5 +69,6 @@ def make_report(batch: Batch) -> StepReport:
         urc=units["urc"],
         required_mw=state.needs["required_mw"][0].copy(),
         ledger=dict(zip(LINES, state.ledger[0].tolist(), strict=True)),
-        **{name: float(system[name]) for name in totals.split()},
+        **resource_energies(batch.plant, power["energy_mwh"]),
+        **totals,
     )

@@ -11,9 +11,9 @@ from gymnasium.vector.utils import batch_space
 
 from ..arrays import Flags, Floats, Ints, Observation
 from ..errors import InputError, unknown
+from ..loading.config import ConfigLike
 from ..system.config import Config
-from ..system.loading import ConfigLike
-from .batch import Batch, draw_ticket, step_signals
+from .batch import Batch, random_number, step_signals
 
 Info = dict[str, Any]
 
@@ -91,18 +91,18 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
             if seeds[n] is not None or n not in self._rngs:
                 self._rngs[n] = seeding.np_random(None if seeds[n] is None else int(seeds[n]))[0]
         info = self._begin(mask, episodes)
-        return self._batch.ports.observations.copy(), info
+        return self._batch.buffers.observations.copy(), info
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Flags, Flags, Info]:
-        batch, ports = self._batch, self._batch.ports
+        batch, buffers = self._batch, self._batch.buffers
         if not self._rngs:
             raise ResetNeeded("call reset() before step()")
         waiting = self._ended()
         if self._mode is AutoresetMode.DISABLED and waiting.any():
             raise ResetNeeded("an episode has ended; call reset() before step()")
-        batch.advance(actions, ports.actions.shape)
+        batch.advance(actions, buffers.actions.shape)
         stepped = ~waiting
-        rewards, ended = ports.rewards * stepped, self._ended() & stepped
+        rewards, ended = buffers.rewards * stepped, self._ended() & stepped
         lines = step_signals(batch.state.ledger.T)
         info = _masked(lines, stepped) if stepped.any() else {}
         if ended.any():
@@ -111,21 +111,21 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
                 info = self._restart_at_once(lines, ended)
         if waiting.any():
             info |= self._begin(waiting, None)
-        return ports.observations.copy(), rewards, ended, np.zeros_like(ended), info
+        return buffers.observations.copy(), rewards, ended, np.zeros_like(ended), info
 
     def _restart_at_once(self, lines: Info, ended: Flags) -> Info:
         info = {} if ended.all() else _masked(lines, ~ended)
         info |= _masked({"final_info": {**lines, "metrics": self._batch.metrics()}}, ended)
         final = np.full(self.num_envs, None, dtype=object)
         for n in np.flatnonzero(ended):
-            final[n] = self._batch.ports.observations[n].copy()
+            final[n] = self._batch.buffers.observations[n].copy()
         return info | {"final_obs": final, "_final_obs": ended.copy()} | self._begin(ended, None)
 
     def _begin(self, mask: Flags, episodes: Ints | None) -> Info:
         chosen = np.flatnonzero(mask)
-        tickets = np.array([draw_ticket(self._rngs[n]) for n in chosen.tolist()], dtype=np.int64)
+        numbers = np.array([random_number(self._rngs[n]) for n in chosen.tolist()], dtype=np.int64)
         started = np.zeros(self.num_envs, dtype=np.int64)
-        started[chosen] = self._batch.begin(chosen, tickets, episodes)
+        started[chosen] = self._batch.begin(chosen, numbers, episodes)
         return _masked({"episode_index": started}, mask)
 
     def _ended(self) -> Flags:

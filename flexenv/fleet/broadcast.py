@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..plant.jit import entry_kernel, kernel, summing_kernel
+from ..jit.decorators import entry_kernel, kernel, summing_kernel
 
 MOST_URGENT = 100.0  # times the battery's capacity
 # A knee's bin is its float's exponent and first 7 bits: 128 bins for each doubling, from 2^-40.

@@ -1,23 +1,8 @@
 """The actual load and wind arrive: deploy in price order, then shed or spill the rest."""
 
-from .jit import kernel
-from .outlook import clip
+from ..jit.arithmetic import clip
+from ..jit.decorators import kernel
 from .tables import LOAD, WIND, Plant, State, World
-
-
-@kernel
-def vehicles_arrive(plant: Plant, world: World, state: State) -> None:
-    """A fleet gives and takes no more than the vehicles that are really there can."""
-    system = state.system[0]
-    for f in range(len(plant.fleets)):
-        flow, there = state.flows[len(plant.units) + f], world.present[system.draw, system.step, f]
-        beyond = (
-            max(flow.top_mw - there.discharge_mw, 0.0),
-            max(-flow.bottom_mw - there.charge_mw, 0.0),
-        )
-        state.fleets[f].undelivered_mw = beyond[0] + beyond[1]
-        flow.bottom_mw = clip(flow.bottom_mw, -there.charge_mw, there.discharge_mw)
-        flow.top_mw = clip(flow.top_mw, -there.charge_mw, there.discharge_mw)
 
 
 @kernel
@@ -35,9 +20,9 @@ def balance(plant: Plant, world: World, state: State) -> None:
         - system.wind_mw
         + system.spill_mw
     )
-    for flow in state.flows:
-        flow.actual_mw = clip(flow.scheduled_mw, flow.bottom_mw, flow.top_mw)
-        short -= flow.actual_mw
+    for power in state.providers:
+        power.actual_mw = clip(power.scheduled_mw, power.bottom_mw, power.top_mw)
+        short -= power.actual_mw
     if short > 0.0:
         system.shed_mw += _deploy_up(plant, state, short)
     else:
@@ -50,10 +35,10 @@ def balance(plant: Plant, world: World, state: State) -> None:
 @kernel
 def _deploy_up(plant: Plant, state: State, short: float) -> float:
     for piece in plant.pieces:
-        flow = state.flows[piece.provider]
-        moved = min(short, min(piece.to_mw, flow.top_mw) - flow.actual_mw)
+        power = state.providers[piece.provider]
+        moved = min(short, min(piece.to_mw, power.top_mw) - power.actual_mw)
         if moved > 0.0:
-            flow.actual_mw += moved
+            power.actual_mw += moved
             short -= moved
             if short <= 0.0:
                 break
@@ -63,10 +48,10 @@ def _deploy_up(plant: Plant, state: State, short: float) -> float:
 @kernel
 def _deploy_down(plant: Plant, state: State, excess: float) -> float:
     for piece in plant.pieces[::-1]:
-        flow = state.flows[piece.provider]
-        moved = min(excess, flow.actual_mw - max(piece.from_mw, flow.bottom_mw))
+        power = state.providers[piece.provider]
+        moved = min(excess, power.actual_mw - max(piece.from_mw, power.bottom_mw))
         if moved > 0.0:
-            flow.actual_mw -= moved
+            power.actual_mw -= moved
             excess -= moved
             if excess <= 0.0:
                 break

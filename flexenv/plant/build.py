@@ -8,56 +8,46 @@ import numpy as np
 
 from ..arrays import Table
 from ..fleet.envelopes import envelope_bank
+from ..loading.signals import Signal
 from ..series.forecast import day_ahead_band, fit_forecast
-from ..series.sources import Signal
-from ..system.config import Config, Time
-from ..system.resources import Interruptible, Storage
+from ..system.config import Config, Provider, Time
+from ..system.interruptible import Interruptible
 from ..system.units import Unit
 from . import tables
 from .build_network import demand_tables, network_tables, zone_shares
-from .tables import Plant, World
+from .forecast_points import forecast_leads
+from .resources import resource_tables
+from .tables import Plant, World, table
 
 _MANY = 2**40
 _SLOW_CYCLE_HOURS = 8  # minimum up plus down time from which a unit is not quick-start
 _START_PAYBACK_HOURS = {True: 8, False: 2}  # by whether the unit is slow
 
 
-def table(dtype: np.dtype[np.void], rows: list[dict[str, Any]]) -> Table:
-    return np.array([tuple(row[name] for name in dtype.names or ()) for row in rows], dtype)
-
-
 def build_plant(config: Config) -> Plant:
-    switched, stores = config.switched(), config.storage.values()
+    switched = config.switched()
     contracts = [None] * len(config.units) + list(config.interruptible.values())
     units = table(
         tables.UNIT, [_unit(*pair, config) for pair in zip(switched, contracts, strict=True)]
     )
-    fleets = list(config.stations().values())
     starts = _starts(config)
-    rows = [*map(_unit_provider, switched)]
-    rows += [_battery(fleet.rated_mw, fleet.rated_mw, fleet.offer_per_mwh) for fleet in fleets]
-    rows += [_battery(s.charge_mw, s.discharge_mw, s.offer_per_mwh) for s in stores]
-    for row, provider in zip(rows, config.providers(), strict=True):
-        row["zone"] = config.network.zone_of(provider.bus) if config.network else -1
-    providers = table(tables.PROVIDER, rows)
+    providers = table(tables.PROVIDER, [_provider(each, config) for each in config.providers()])
     lines, shifts, bus_shifts = network_tables(config, providers)
     return Plant(
         rules=_rules(config, lines),
         units=units,
         starts=starts,
-        fleets=table(
-            tables.FLEET, [{**vars(fleet), "wear_price": fleet.wear_per_mwh} for fleet in fleets]
-        ),
-        stores=table(tables.STORE, [_store(store, config.time) for store in stores]),
         providers=providers,
         pieces=_pieces(config, providers),
         products=_products(config),
         ranks=_ranks(units, starts, providers),
+        forecast_leads=forecast_leads(config.time),
         lines=lines,
         shifts=shifts,
         bus_shifts=bus_shifts,
         zone_shares=zone_shares(config),
         **demand_tables(config),
+        **resource_tables(config),
     )
 
 
@@ -163,36 +153,15 @@ def _starts(config: Config) -> Table:
     return starts
 
 
-def _unit_provider(unit: Unit) -> dict[str, Any]:
-    up, down = _rates(unit)
+def _provider(provider: Provider, config: Config) -> dict[str, Any]:
+    up, down = _rates(provider) if isinstance(provider, Unit) else (math.inf, math.inf)
     return {
-        "min_mw": unit.min_mw,
-        "max_mw": unit.max_mw,
-        "offer": unit.offer(),
+        "min_mw": provider.min_mw,
+        "max_mw": provider.max_mw,
+        "offer": provider.offer(),
         "up_mw_per_min": up,
         "down_mw_per_min": down,
-    }
-
-
-def _battery(charge_mw: float, discharge_mw: float, offer: float) -> dict[str, Any]:
-    return {
-        "min_mw": -charge_mw,
-        "max_mw": discharge_mw,
-        "offer": offer,
-        "up_mw_per_min": math.inf,
-        "down_mw_per_min": math.inf,
-    }
-
-
-def _store(store: Storage, time: Time) -> dict[str, Any]:
-    return {
-        **dict(store),
-        **{
-            f"{k}_mwh": getattr(store, f"{k}_soc") * store.capacity_mwh
-            for k in ("min", "max", "initial")
-        },
-        "kept_per_step": (1 - store.self_discharge_per_hour) ** time.step_hours,
-        "end_price": store.end_per_mwh,
+        "zone": config.network.zone_of(provider.bus) if config.network else -1,
     }
 
 
@@ -220,14 +189,14 @@ def _products(config: Config) -> Table:
             "load_share": product.required_load_share,
             "shortfall_price": product.shortfall_per_mwh,
             "ramp_ahead": product.ramp_ahead_minutes // config.time.step_minutes,
-            "bears_gap": False,
+            "covers_schedule_gap": False,
         }
         for product in config.ordered_products().values()
     ]
     for up in (True, False):
         # On a cheaper product, a gap would buy credit for a dearer one at a profit.
         if deployable := [row for row in rows if row["up"] == up and row["deployable"]]:
-            max(deployable, key=lambda row: row["shortfall_price"])["bears_gap"] = True
+            max(deployable, key=lambda row: row["shortfall_price"])["covers_schedule_gap"] = True
     return table(tables.PRODUCT, rows)
 
 

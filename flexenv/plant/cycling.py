@@ -4,7 +4,7 @@
 last URC, that step included, up to the window.
 """
 
-from .jit import kernel
+from ..jit.decorators import kernel
 from .tables import LINE, URC_TOLERANCE_MW, Plant, State
 
 
@@ -13,7 +13,7 @@ def count_cycling(plant: Plant, state: State) -> None:
     window = plant.rules[0].urc_window
     slot = state.system[0].step % window
     for g in range(len(plant.units)):
-        own, output, recent = state.units[g], state.flows[g].actual_mw, state.recent_mw[g]
+        own, output, recent = state.units[g], state.providers[g].actual_mw, state.recent_mw[g]
         own.urc = 0
         if not own.online:
             own.urc_span = 0

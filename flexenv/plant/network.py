@@ -3,7 +3,7 @@
 Shift factors are taken against the load's own spread over the buses, so the load adds no term.
 """
 
-from .jit import kernel
+from ..jit.decorators import kernel
 from .tables import LINE, TOLERANCE_MW, Plant, State
 
 
@@ -18,7 +18,7 @@ def find_planned_flows(plant: Plant, state: State, asked: bool) -> None:
         flow = plant.lines[n].wind_shift * wind + plant.lines[n].shed_shift * shed
         state.lines[n].planned_mw = flow + state.lines[n].response_shift * system.load_forecast_mw
     for r in range(len(plant.providers) if len(plant.lines) else 0):
-        power = state.flows[r].asked_mw if asked else state.flows[r].scheduled_mw
+        power = state.providers[r].asked_mw if asked else state.providers[r].scheduled_mw
         for n in range(len(plant.lines) if power else 0):
             state.lines[n].planned_mw += plant.shifts[n, r].power * power
 
@@ -43,7 +43,7 @@ def _cut_for_line(
 ) -> None:
     total = loading = 0.0
     for r in range(len(plant.providers)):
-        held = state.flows[r].held_up_mw if up else state.flows[r].held_down_mw
+        held = state.providers[r].held_up_mw if up else state.providers[r].held_down_mw
         total += sign * plant.shifts[n, r].award * held
         loading += max(sign * plant.shifts[n, r].award * held, 0.0)
     if total <= room + TOLERANCE_MW:
@@ -52,8 +52,8 @@ def _cut_for_line(
     kept = room / total if everyone else 1.0 - (total - room) / loading
     for r in range(len(plant.providers)):
         if everyone or sign * plant.shifts[n, r].award > 0.0:
-            state.flows[r].held_up_mw *= kept if up else 1.0
-            state.flows[r].held_down_mw *= 1.0 if up else kept
+            state.providers[r].held_up_mw *= kept if up else 1.0
+            state.providers[r].held_down_mw *= 1.0 if up else kept
             for k in range(len(plant.products)):
                 if plant.products[k].up == up and plant.products[k].deployable:
                     state.awards[k, r].mw *= kept
@@ -69,7 +69,7 @@ def settle_lines(plant: Plant, state: State) -> None:
         )
         state.lines[n].actual_mw = flow + state.lines[n].response_shift * system.load_mw
     for r in range(len(plant.providers) if len(plant.lines) else 0):
-        power = state.flows[r].actual_mw
+        power = state.providers[r].actual_mw
         for n in range(len(plant.lines) if power else 0):
             state.lines[n].actual_mw += plant.shifts[n, r].power * power
     for n in range(len(plant.lines)):

@@ -1,10 +1,10 @@
 """From what was asked to the nearest thing that the equipment can do."""
 
 from ..arrays import Row
-from .jit import kernel
+from ..jit.arithmetic import clip
+from ..jit.decorators import kernel
 from .network import cut_undeliverable, find_planned_flows
-from .outlook import clip
-from .tables import TOLERANCE_MW, Plant, State, World
+from .tables import TOLERANCE_MW, Plant, State
 
 
 @kernel
@@ -33,8 +33,8 @@ def apply_commitment(plant: Plant, state: State) -> None:
     system = state.system[0]
     may_switch = system.step % plant.rules[0].commit_every == 0
     for g in range(len(plant.units)):
-        unit, own, flow = plant.units[g], state.units[g], state.flows[g]
-        own.was_online, own.previous_mw, own.start_cost = own.online, flow.actual_mw, 0.0
+        unit, own, power = plant.units[g], state.units[g], state.providers[g]
+        own.was_online, own.previous_mw, own.start_cost = own.online, power.actual_mw, 0.0
         if may_switch and own.online and must_stop(plant, unit, own):
             own.online = False
         elif may_switch and own.online and not own.asked_online:
@@ -48,43 +48,30 @@ def apply_commitment(plant: Plant, state: State) -> None:
                     own.start_cost = category.cost
         own.status_steps = own.status_steps + 1 if own.online == own.was_online else 1
         system.repaired |= own.online != own.asked_online
-        _find_reach(unit, own, flow)
+        _find_reach(unit, own, power)
 
 
 @kernel
-def _find_reach(unit: Row, own: Row, flow: Row) -> None:
+def _find_reach(unit: Row, own: Row, power: Row) -> None:
     if not own.online:
-        flow.low_mw = flow.high_mw = 0.0
+        power.low_mw = power.high_mw = 0.0
     elif not own.was_online:
-        flow.low_mw, flow.high_mw = unit.min_mw, unit.startup_mw
+        power.low_mw, power.high_mw = unit.min_mw, unit.startup_mw
     else:
-        flow.low_mw = max(unit.min_mw, own.previous_mw - unit.ramp_down_mw)
-        flow.high_mw = min(unit.max_mw, own.previous_mw + unit.ramp_up_mw)
+        power.low_mw = max(unit.min_mw, own.previous_mw - unit.ramp_down_mw)
+        power.high_mw = min(unit.max_mw, own.previous_mw + unit.ramp_up_mw)
     if own.stopping:
-        flow.high_mw = clip(unit.shutdown_mw, flow.low_mw, flow.high_mw)
-
-
-@kernel
-def find_fleet_reach(plant: Plant, world: World, state: State) -> None:
-    """What the chargers and the energy envelopes allow in this step."""
-    system, hours = state.system[0], plant.rules[0].step_hours
-    for f in range(len(plant.fleets)):
-        fleet, limits = plant.fleets[f], world.envelopes[system.draw, system.step, f]
-        energy, flow = state.fleets[f].energy_mwh, state.flows[len(plant.units) + f]
-        room = (limits.upper_mwh - energy) / fleet.charge_efficiency / hours
-        stock = (energy - limits.floor_mwh) * fleet.discharge_efficiency / hours
-        flow.low_mw = -clip(room, 0.0, limits.charge_mw)
-        flow.high_mw = clip(stock, 0.0, limits.discharge_mw)
+        power.high_mw = clip(unit.shutdown_mw, power.low_mw, power.high_mw)
 
 
 @kernel
 def award_range(plant: Plant, state: State, provider: int) -> tuple[float, float]:
     """The range that a set point and its awards must fit in. Ramp does not narrow it."""
-    flow = state.flows[provider]
+    power = state.providers[provider]
     if provider >= len(plant.units) or not state.units[provider].online:
-        return flow.low_mw, flow.high_mw
+        return power.low_mw, power.high_mw
     unit = plant.units[provider]
-    return unit.min_mw, flow.high_mw if state.units[provider].stopping else unit.max_mw
+    return unit.min_mw, power.high_mw if state.units[provider].stopping else unit.max_mw
 
 
 @kernel
@@ -96,24 +83,24 @@ def apply_schedule(plant: Plant, state: State) -> None:
     system.repaired |= system.shed_share != system.asked_shed_share
     system.repaired |= system.spill_share != system.asked_spill_share
     for r in range(len(plant.providers)):
-        flow = state.flows[r]
-        flow.scheduled_mw = clip(flow.asked_mw, flow.low_mw, flow.high_mw)
+        power = state.providers[r]
+        power.scheduled_mw = clip(power.asked_mw, power.low_mw, power.high_mw)
         if r >= len(plant.units) or state.units[r].online:
-            system.repaired |= abs(flow.scheduled_mw - flow.asked_mw) > TOLERANCE_MW
-        at, (bottom, top) = flow.scheduled_mw, award_range(plant, state, r)
-        flow.held_up_mw = flow.held_down_mw = 0.0
+            system.repaired |= abs(power.scheduled_mw - power.asked_mw) > TOLERANCE_MW
+        at, (bottom, top) = power.scheduled_mw, award_range(plant, state, r)
+        power.held_up_mw = power.held_down_mw = 0.0
         if _clear_awards(plant, state, r):
-            flow.held_up_mw = _grant(plant, state, r, True, top - at, flow.high_mw - at)
-            flow.held_down_mw = _grant(plant, state, r, False, at - bottom, at - flow.low_mw)
+            power.held_up_mw = _grant(plant, state, r, top - at, power.high_mw - at, up=True)
+            power.held_down_mw = _grant(plant, state, r, at - bottom, at - power.low_mw, up=False)
     if plant.zone_shares.size:
-        find_planned_flows(plant, state, False)
-        cut_undeliverable(plant, state, True)
-        cut_undeliverable(plant, state, False)
-    for flow in state.flows:
-        flow.bottom_mw, flow.top_mw = flow.low_mw, flow.high_mw
+        find_planned_flows(plant, state, asked=False)
+        cut_undeliverable(plant, state, up=True)
+        cut_undeliverable(plant, state, up=False)
+    for power in state.providers:
+        power.bottom_mw, power.top_mw = power.low_mw, power.high_mw
         if len(plant.products):
-            flow.bottom_mw = max(flow.low_mw, flow.scheduled_mw - flow.held_down_mw)
-            flow.top_mw = min(flow.high_mw, flow.scheduled_mw + flow.held_up_mw)
+            power.bottom_mw = max(power.low_mw, power.scheduled_mw - power.held_down_mw)
+            power.top_mw = min(power.high_mw, power.scheduled_mw + power.held_up_mw)
 
 
 @kernel
@@ -127,7 +114,7 @@ def _clear_awards(plant: Plant, state: State, r: int) -> bool:
 
 
 @kernel
-def _grant(plant: Plant, state: State, r: int, up: bool, room: float, reach: float) -> float:
+def _grant(plant: Plant, state: State, r: int, room: float, reach: float, up: bool) -> float:
     """Grant one provider's awards in one direction, quickest first; return the deployable ones.
 
     Awards that respond within some time must, together, fit in that many minutes of ramp.

@@ -1,11 +1,11 @@
 """One step's ledger row. Every reported cost is made here."""
 
+from ..jit.arithmetic import clip
+from ..jit.decorators import kernel
 from .cycling import count_cycling
 from .flexibility import measure_flexibility
-from .jit import kernel
 from .network import settle_lines
-from .outlook import clip
-from .storage import settle_storage
+from .resources import settle_resources
 from .tables import LINE, TOLERANCE_MW, Plant, State, World
 
 
@@ -15,12 +15,11 @@ def settle(plant: Plant, world: World, state: State) -> None:
     for line in range(len(ledger)):
         ledger[line] = 0.0
     _settle_units(plant, state)
-    _settle_fleets(plant, world, state)
+    settle_resources(plant, world, state)
     _settle_products(plant, state)
     _settle_imbalance(plant, state)
-    settle_storage(plant, state)
     settle_lines(plant, state)
-    measure_flexibility(plant, world, state)
+    measure_flexibility(plant, state)
     count_cycling(plant, state)
     ledger[LINE.urc_cost] = plant.rules[0].urc_price * (ledger[LINE.urc_up] + ledger[LINE.urc_down])
     ledger[LINE.repaired_steps] = state.system[0].repaired
@@ -35,7 +34,7 @@ def _settle_units(plant: Plant, state: State) -> None:
     ledger, hours = state.ledger, plant.rules[0].step_hours
     fuel = co2 = compensation = 0.0
     for g in range(len(plant.units)):
-        unit, own, output = plant.units[g], state.units[g], state.flows[g].actual_mw
+        unit, own, output = plant.units[g], state.units[g], state.providers[g].actual_mw
         if unit.demand:
             compensation += unit.min_cost_per_hour * own.online
             ledger[LINE.interrupted_mwh] += output * hours
@@ -54,7 +53,7 @@ def _settle_units(plant: Plant, state: State) -> None:
     for piece in plant.pieces:
         if piece.provider < len(plant.units):
             unit = plant.units[piece.provider]
-            output = clip(state.flows[piece.provider].actual_mw, piece.from_mw, piece.to_mw)
+            output = clip(state.providers[piece.provider].actual_mw, piece.from_mw, piece.to_mw)
             cost = piece.price * (output - piece.from_mw)
             if unit.demand:
                 compensation += cost
@@ -69,53 +68,24 @@ def _settle_units(plant: Plant, state: State) -> None:
 
 
 @kernel
-def _settle_fleets(plant: Plant, world: World, state: State) -> None:
-    """Move each fleet's energy, and write off what falls under its lower envelope.
-
-    In the last step, vehicles still parked are owed what an even pace would have given them.
-    """
-    ledger, rules, system = state.ledger, plant.rules[0], state.system[0]
-    last = system.step == rules.steps - 1
-    for f in range(len(plant.fleets)):
-        r = len(plant.units) + f
-        fleet, own, limits = (
-            plant.fleets[f],
-            state.fleets[f],
-            world.envelopes[system.draw, system.step, f],
-        )
-        given = max(state.flows[r].actual_mw, 0.0) * rules.step_hours
-        taken = max(-state.flows[r].actual_mw, 0.0) * rules.step_hours
-        own.energy_mwh += taken * fleet.charge_efficiency - given / fleet.discharge_efficiency
-        own.energy_mwh += own.written_off_mwh - own.beyond_target_mwh
-        deficit = max((limits.even_mwh if last else limits.lower_mwh) - own.energy_mwh, 0.0)
-        own.energy_mwh += deficit
-        ledger[LINE.ev_undelivered_mwh] += own.undelivered_mw * rules.step_hours
-        ledger[LINE.tracking_error_mwh] += own.tracking_error_mw * rules.step_hours
-        ledger[LINE.overstated_charge_mwh] += own.overstated_charge_mw * rules.step_hours
-        ledger[LINE.overstated_discharge_mwh] += own.overstated_discharge_mw * rules.step_hours
-        ledger[LINE.fleet_cost] += plant.providers[r].offer * given
-        ledger[LINE.fleet_cost] += fleet.wear_price * (given + taken)
-        ledger[LINE.ev_unmet_mwh] += deficit + own.written_off_mwh
-        ledger[LINE.ev_need_mwh] += limits.even_mwh if last else 0.0
-    ledger[LINE.missing_charge_cost] = rules.missing_charge_price * ledger[LINE.ev_unmet_mwh]
-
-
-@kernel
 def _settle_products(plant: Plant, state: State) -> None:
-    """Pay for awards and price what is missing. A schedule's gap to the forecast uses up awards."""
+    """Pay for awards and price what is missing.
+
+    If the schedule is 10 MW under the forecast, 10 MW of the awards up are already spoken for.
+    """
     ledger, system, hours = state.ledger, state.system[0], plant.rules[0].step_hours
     gap = system.load_forecast_mw - system.shed_share * max(system.load_forecast_mw, 0.0)
     gap -= system.wind_forecast_mw * (1.0 - system.spill_share)
     gap -= system.response_share * system.load_forecast_mw
-    for flow in state.flows:
-        gap -= flow.scheduled_mw
+    for power in state.providers:
+        gap -= power.scheduled_mw
     for k in range(len(plant.products)):
         product, need = plant.products[k], state.needs[k]
         held = offered = 0.0
         for r in range(len(plant.providers)):
             held += state.awards[k, r].mw
             offered += state.awards[k, r].mw * plant.providers[r].offer
-        if product.bears_gap:
+        if product.covers_schedule_gap:
             held -= max(gap if product.up else -gap, 0.0)
         shortfall = max(need.required_mw - held, 0.0) + _zonal_shortfall(plant, state, k)
         ledger[LINE.capacity_cost] += product.price_share * offered * hours

@@ -23,6 +23,10 @@ def _fields(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.vo
     return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
 
+def table(dtype: np.dtype[np.void], rows: list[dict[str, Any]]) -> Table:
+    return np.array([tuple(row[name] for name in dtype.names or ()) for row in rows], dtype)
+
+
 RULES = _fields(
     floats="step_hours capacity_mw shed_price spill_price surplus_price missing_charge_price "
     "overload_price urc_price reward_per_dollar flex_load_share flex_wind_share "
@@ -38,17 +42,18 @@ UNIT = _fields(
     flags="must_run slow demand initial_online",
 )
 START = _fields(floats="cost", ints="after_steps")
-FLEET = _fields(floats="charge_efficiency discharge_efficiency wear_price")
+FLEET = _fields(floats="charge_efficiency discharge_efficiency wear_price", ints="provider")
 STORE = _fields(
     floats="charge_efficiency discharge_efficiency kept_per_step min_mwh max_mwh initial_mwh "
-    "end_price"
+    "end_price",
+    ints="provider",
 )
 PROVIDER = _fields(floats="min_mw max_mw offer up_mw_per_min down_mw_per_min", ints="zone")
 PIECE = _fields(floats="from_mw to_mw price", ints="provider")
 PRODUCT = _fields(
     floats="response_minutes load_share price_share shortfall_price ramp_margin_mw",
     ints="ramp_ahead",
-    flags="up shares_ramp deployable flexible_ramp bears_gap",
+    flags="up shares_ramp deployable flexible_ramp covers_schedule_gap",
 )
 DEMAND = _fields(floats="share", ints="bus")
 BRANCH = _fields(floats="limit_mw wind_shift shed_shift")
@@ -69,6 +74,7 @@ class Plant(NamedTuple):
     pieces: Table  # PIECE[piece], in the order of loading; a fleet or store is one unbounded piece
     products: Table  # PRODUCT[product], quickest first
     ranks: Table  # RANK[provider]
+    forecast_leads: Ints  # [forecast point]: the steps ahead that observation and rule look at
     lines: Table  # BRANCH[line]
     shifts: Table  # SHIFT[line, provider]
     bus_shifts: Floats  # [line, bus]
@@ -104,14 +110,16 @@ UNIT_STATE = _fields(
     ints="status_steps starts urc_span urc",
     flags="online was_online asked_online stopping",
 )
-# All but `energy_mwh` are this step's. From `written_off_mwh` on, see fleet.vehicles.
+# These are this step's. From `written_off_mwh` on, see fleet.vehicles.
 FLEET_STATE = _fields(
-    floats="energy_mwh undelivered_mw written_off_mwh beyond_target_mwh tracking_error_mw "
+    floats="undelivered_mw written_off_mwh beyond_target_mwh tracking_error_mw "
     "overstated_charge_mw overstated_discharge_mw"
 )
 # `low_mw` to `high_mw` can be reached in this step; balancing has `bottom_mw` to `top_mw`.
-FLOW = _fields(
-    floats="asked_mw low_mw high_mw scheduled_mw held_up_mw held_down_mw bottom_mw top_mw actual_mw"
+# `energy_mwh` is what a provider holds; for a fleet, what its batteries have received so far.
+PROVIDER_STATE = _fields(
+    floats="asked_mw low_mw high_mw scheduled_mw held_up_mw held_down_mw bottom_mw top_mw "
+    "actual_mw energy_mwh"
 )
 AWARD = _fields(floats="asked_mw mw")
 NEED = _fields(floats="required_mw unfilled_mw")  # the rule works in `unfilled_mw`
@@ -125,14 +133,13 @@ class State(NamedTuple):
     system: Table  # SYSTEM[1]
     units: Table  # UNIT_STATE[unit]
     fleets: Table  # FLEET_STATE[fleet]
-    stored_mwh: Floats  # [store]
-    flows: Table  # FLOW[provider]
+    providers: Table  # PROVIDER_STATE[provider]
     awards: Table  # AWARD[product, provider]
     needs: Table  # NEED[product]
     prices: Table  # PRICE[bus with load, tariff period or INCENTIVE]
     lines: Table  # BRANCH_STATE[line]
     recent_mw: Floats  # [unit, urc_window], a ring of outputs
-    ahead_mw: Floats  # [LOAD or WIND, glance], forecasts at a few leads
+    forecast_mw: Floats  # [LOAD or WIND, forecast point]
     ledger: Floats  # [line], this step
     totals: Floats  # [line], the episode so far
 

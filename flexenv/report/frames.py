@@ -7,8 +7,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from ..control.view import View
 from ..envs.step_report import StepReport
-from ..envs.view import View
 from ..scoring.trajectory import Trajectory
 from ..system.config import Config
 from .plots import draw_dispatch, legend_entries, literal, step_edges, tidy

@@ -54,24 +54,19 @@ def save(figure: Figure, path: Path) -> None:
 def draw_dispatch(axes: Axes, config: Config, run: Trajectory) -> None:
     """Supply stacked above zero and charging below, with the load as a line."""
     units, edges = build_plant(config).units, step_edges(config, len(run.load_mw))
-    output, fleets, storage = np.hsplit(
-        run.actual_mw, np.cumsum([len(units), len(config.stations())])
-    )
+    output = run.actual_mw[:, : len(units)]
+    resources = {kind: run.actual_mw[:, config.columns(kind)] for kind in config.resources()}
     layers = {
         "must-run units": output @ units["must_run"],
         "slow units": output @ (units["slow"] & ~units["must_run"]),
         "quick units": output @ (~units["slow"] & ~units["must_run"] & ~units["demand"]),
         "wind": run.wind_mw - run.spill_mw,
-        "fleets": fleets.clip(0).sum(axis=1),
-        "storage": storage.clip(0).sum(axis=1),
+        **{kind: mw.clip(0).sum(axis=1) for kind, mw in resources.items()},
         "interrupted": output @ units["demand"],
         "shed": run.shed_mw,
         "spill": run.spill_mw,
     }
-    charging = {
-        "fleets": fleets.clip(max=0).sum(axis=1),
-        "storage": storage.clip(max=0).sum(axis=1),
-    }
+    charging = {kind: mw.clip(max=0).sum(axis=1) for kind, mw in resources.items()}
     for stack in (layers, charging):
         base = np.zeros(len(run.load_mw))
         for name, mw in stack.items():

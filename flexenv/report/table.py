@@ -9,7 +9,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from ..envs.controller import SolverOptions
+from ..control.solving import SolverOptions
 from ..scoring.result import Result
 
 _ENOUGH_EPISODES = 5  # a bootstrap of fewer says little

@@ -11,6 +11,7 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 
 from ..errors import InputError, WorkerDiedError, WorkerError
+from ..version import __version__
 
 T = TypeVar("T")
 _CONNECT_SECONDS = 10
@@ -18,8 +19,6 @@ _CONNECT_SECONDS = 10
 
 def on_cluster(address: str, calls: dict[int, Callable[[], T]]) -> Iterator[tuple[int, T]]:
     """Each call takes one CPU. If workers die, the other calls end before that is raised."""
-    from .. import __version__
-
     if is_ours := not ray.is_initialized():
         _connect(address)
     remote = ray.remote(num_cpus=1, max_retries=0)(_call)
@@ -49,8 +48,6 @@ def on_cluster(address: str, calls: dict[int, Callable[[], T]]) -> Iterator[tupl
 
 
 def _call(call: bytes, version: str) -> bytes:
-    from .. import __version__
-
     if version != __version__:
         raise WorkerError(f"a worker has flexenv {__version__}, but this machine has {version}")
     return bytes(ray.cloudpickle.dumps(pickle.loads(call)()))

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..envs.controller import Controller, SolverOptions
+from ..control.controller import Controller
+from ..control.solving import SolverOptions
 from ..envs.single import DispatchEnv
 from ..errors import InputError
+from ..loading.config import ConfigLike
 from ..registry import find_task
 from ..system.config import Config
-from ..system.loading import ConfigLike
 from .policies import as_controller
 from .result import Result
 from .rollout import Outcome, run_episode, solver_metrics

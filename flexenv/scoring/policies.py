@@ -7,12 +7,13 @@ from pkgutil import resolve_name
 from typing import Any, cast
 
 from ..arrays import Observation
-from ..envs.compact import compact_sizes
-from ..envs.controller import Controller, SolverOptions
+from ..control.controller import Controller
+from ..control.solving import SolverOptions
+from ..control.view import View
 from ..envs.full import full_sizes
-from ..envs.view import View
 from ..errors import InputError, PolicyMismatchError, unknown
 from ..registry import POLICY_FILES, Task
+from ..rule.knobs import compact_sizes
 
 
 class _Function(Controller):

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..envs.controller import Controller, Solve
+from ..control.controller import Controller
+from ..control.decision import Decision
+from ..control.solving import Solve
 from ..envs.single import DispatchEnv
 from ..errors import InputError
-from ..plant.decision import Decision
 from .audit import audit
 from .trajectory import Trajectory
 

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..envs.controller import Controller, SolverOptions
+from ..control.controller import Controller
+from ..control.solving import SolverOptions
 from ..system.config import Config
 from .evaluation import Job, Key
 from .result import plain

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Table
+from ..control.view import View
 from ..envs.step_report import StepReport
-from ..envs.view import View
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Load and wind: sources, splits and forecasts."""
+"""What is fitted on load and wind: splits, forecasts and scenarios."""

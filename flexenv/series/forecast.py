@@ -2,16 +2,17 @@
 
 For the step `lead` steps after the one about to be taken, the correction is a linear function of
 a constant, the day-ahead value, the last two errors, and the latest error seen at that time of
-day. Each lead has its own weights. flexenv.plant.outlook applies them.
+day. Each lead has its own weights. flexenv.plant.forecasts applies them.
 """
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Table
 from ..errors import InputError
+from ..loading.gaps import spans_within
+from ..loading.signals import Signal
 from ..system.config import Config
-from .sources import Signal
-from .splits import spans_within
+from .splits import training_steps
 
 _WEIGHTS = ("constant", "day_ahead", "last_error", "earlier_error", "daily_error")
 LEAD = np.dtype(
@@ -91,7 +92,7 @@ def day_ahead_band(signal: Signal, config: Config) -> Floats:
 
 
 def _training(signal: Signal, config: Config) -> Flags:
-    train = signal.training(config.time)
+    train = training_steps(signal, config.time)
     if not train.any():
         raise _too_short(signal, config)
     return train

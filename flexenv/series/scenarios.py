@@ -7,9 +7,10 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Table
 from ..errors import InputError
+from ..loading.gaps import spans_within
+from ..loading.signals import Signal
 from ..system.config import Config
-from .sources import Signal
-from .splits import spans_within
+from .splits import training_steps
 
 _PATHS = 500
 _LONG_ORDER = 12  # of the autoregression whose residuals stand in for the innovations
@@ -117,7 +118,7 @@ class ScenarioModel:
 
     @classmethod
     def fit(cls, config: Config, load: Signal, wind: Signal, present: Table) -> Self:
-        train = load.training(config.time) & wind.training(config.time)
+        train = training_steps(load, config.time) & training_steps(wind, config.time)
         known = wind.actual_mw[train] if train.any() else wind.day_ahead_mw
         capacity = float(wind.highest_mw if np.isfinite(wind.highest_mw) else np.nanmax(known))
         errors = (Arma.fit(s.actual_mw - s.day_ahead_mw, train) for s in (load, wind))

@@ -8,8 +8,10 @@ import math
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from ..errors import InputError, unknown
-from ..system.config import Config, Time
+from ..errors import unknown
+from ..loading.gaps import whole_episodes
+from ..loading.signals import Signal
+from ..system.config import Time
 
 SPLITS = ("train", "validation", "test", "stress", "all")
 _WEEKS = np.array(["train", "train", "test", "train", "validation"])
@@ -27,36 +29,23 @@ def in_split(split: str, length: int, steps_per_day: int) -> Flags:
     return np.asarray((_WEEKS[week % len(_WEEKS)] == {"stress": "test"}.get(split, split)) & whole)
 
 
-def spans_within(member: Flags, first: Ints, last: Ints) -> Flags:
-    """Whether every step from `first` to `last` exists and is a member."""
-    counted = np.concatenate([[0], np.cumsum(member)])
-    inside = counted[np.clip(last + 1, 0, len(member))] - counted[np.clip(first, 0, len(member))]
-    return np.asarray(inside == last + 1 - first)
-
-
-def usable_steps(known: Flags, config: Config) -> Flags:
-    """The steps with values, as far ahead as a ramp product looks from them."""
-    step, beyond = np.arange(len(known)), config.leads - config.time.steps
-    return spans_within(known, step, np.minimum(step + beyond, len(known) - 1))
-
-
 def episode_origins(split: str, usable: Flags, time: Time) -> Ints:
     """The first step of each episode: one a day, wherever a whole one fits in the split.
 
     "all" is in date order. The others are ordered so that the first few episodes already spread
     over the year: the middle day, then the quartiles, then the eighths, and so on.
     """
-    length = len(usable)
-    daily = np.arange(time.first_step, length, time.steps_per_day)
-    member = in_split(split, length, time.steps_per_day) & usable
-    origins = daily[spans_within(member, daily, daily + time.steps - 1)]
-    if not len(origins):
-        hint = "" if split == "all" else _HINT
-        raise InputError(
-            f"the {split} split of {length * time.step_hours:g} hours of load holds no episode "
-            f"of {time.episode_hours:g} hours without a gap{hint}"
-        )
-    return origins if split == "all" else origins[_spread(len(origins))]
+    if split == "all":
+        return whole_episodes(usable, time)
+    member = in_split(split, len(usable), time.steps_per_day) & usable
+    origins = whole_episodes(member, time, split, _HINT)
+    return origins[_spread(len(origins))]
+
+
+def training_steps(signal: Signal, time: Time) -> Flags:
+    """The steps that a fit may use: no gap, and nothing from outside the training weeks."""
+    train = in_split("train", len(signal.actual_mw), time.steps_per_day)
+    return np.asarray(train & np.roll(train, signal.lag) & signal.known())
 
 
 def hardest(origins: Ints, net_mw: Floats, day_ahead_net_mw: Floats, time: Time) -> Ints:

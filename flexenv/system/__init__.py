@@ -1,1 +1,1 @@
-"""What a power system is: validated specs and config loading."""
+"""What a power system is: validated specs, and nothing that reads a file."""

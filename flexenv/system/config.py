@@ -2,18 +2,20 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import fields
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
 from .base import Count, NonNegative, Number, OneOrMany, Positive, PositiveCount, Share, Spec
 from .demand import DemandResponse
 from .fleets import Fleet, Station
+from .interruptible import Interruptible
 from .markov import MarkovFleet
 from .network import Network
-from .resources import Interruptible, Storage
+from .storage import Storage
 from .units import Unit
 
 VERSION = 1
@@ -22,6 +24,14 @@ SIGNALS = ("load", "wind", "solar")
 MOST_UNITS, MOST_STEPS, MOST_STAYS = 10_000, 10_000, 50_000_000
 
 Areas = Annotated[tuple[Literal[1, 2, 3], ...], Field(min_length=1)]
+# Each has `bus`, `min_mw`, `max_mw` and `offer()`.
+Provider: TypeAlias = Unit | Station | Storage
+# Sections of named tables, in which `copies = n` stands for n alike.
+COPIED: dict[str, type[Spec]] = {
+    "fleets": Fleet,
+    "storage": Storage,
+    "interruptible": Interruptible,
+}
 
 
 class Time(Spec):
@@ -219,9 +229,21 @@ class Config(Spec):
         """All that has a status: the units, then the interruptible loads."""
         return [*self.units, *(load.as_unit(name) for name, load in self.interruptible.items())]
 
-    def providers(self) -> list[Unit | Station | Storage]:
+    def resources(self) -> dict[str, Mapping[str, Provider]]:
+        """The providers that hold energy and have no status, by section and name."""
+        return {"fleets": self.stations(), "storage": self.storage}
+
+    def providers(self) -> list[Provider]:
         """Everything with a set point, in the order of every array."""
-        return [*self.switched(), *self.stations().values(), *self.storage.values()]
+        resources = (each for kind in self.resources().values() for each in kind.values())
+        return [*self.switched(), *resources]
+
+    def columns(self, section: str) -> slice:
+        """Where one section's resources are among the providers."""
+        sizes = {name: len(kind) for name, kind in self.resources().items()}
+        first = len(self.units) + len(self.interruptible)
+        first += sum([*sizes.values()][: [*sizes].index(section)])
+        return slice(first, first + sizes[section])
 
     def ordered_products(self) -> dict[str, Product]:
         """Products in the order of every array: quickest response first."""
@@ -319,11 +341,8 @@ class Config(Spec):
         if self.network is None:
             return self
         buses = {f"units: {unit.name!r}": unit.bus or "(none)" for unit in self.units}
-        for kind, placed in (
-            ("fleets", self.stations()),
-            ("storage", self.storage),
-            ("interruptible", self.interruptible),
-        ):
+        loads = {name: load.as_unit(name) for name, load in self.interruptible.items()}
+        for kind, placed in {**self.resources(), "interruptible": loads}.items():
             buses |= {f"{kind}: {name!r}": each.bus for name, each in placed.items() if each.bus}
         for what, bus in buses.items():
             if bus not in self.network.buses:

@@ -39,6 +39,17 @@ class Station:
     offer_per_mwh: float
     wear_per_mwh: float
 
+    @property
+    def min_mw(self) -> float:
+        return -self.rated_mw
+
+    @property
+    def max_mw(self) -> float:
+        return self.rated_mw
+
+    def offer(self) -> float:
+        return self.offer_per_mwh
+
 
 class Fleet(Spec):
     """Each vehicle parks once a day (Yang et al. 2023, section 3). Power is at the grid side."""

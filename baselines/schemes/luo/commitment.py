@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexenv.arrays import Floats
-from flexenv.envs.view import View
+from flexenv.control.view import View
 
 from ...model.commitment import Commitment
 from ...model.component import Component, combine

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from flexenv.arrays import Flags, Floats
-from flexenv.envs.controller import SolverOptions
-from flexenv.envs.view import View
-from flexenv.plant.decision import Decision
+from flexenv.control.decision import Decision
+from flexenv.control.solving import SolverOptions
+from flexenv.control.view import View
 from flexenv.scoring.urc import count_urc
 
 from ...model.fixed_status import achievable
@@ -44,8 +44,9 @@ class Luo(Planner):
         online = achievable(view, planned)
         self._fallbacks += bool((online[0] != planned[0]).any())
         done = self._stage(self._middle_task(view, online, steps), steps, rolling=True)
-        idle = np.zeros(len(view.storage_mwh))  # the paper has no storage
-        return Decision(online[0], np.concatenate([done.output_mw[0, 0], done.fleet_mw[0], idle]))
+        set_points = np.concatenate([done.output_mw[0, 0], done.fleet_mw[0]])
+        idle = len(view.plant.providers) - len(set_points)  # the paper has no other resource
+        return Decision(online[0], np.pad(set_points, (0, idle)))
 
     def commit(self, view: View) -> None:
         problem, status = prior_commitment(view)

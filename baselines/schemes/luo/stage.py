@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Flags, Floats
-from flexenv.envs.view import View
+from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ...model.component import Component, Expr, across, scaled, solved

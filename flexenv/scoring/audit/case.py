@@ -1,29 +1,40 @@
 """A config and a trajectory, with the quantities that several checks derive from them."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any, Protocol
 
 import numpy as np
 
 from ...arrays import Floats
 from ...system.config import Config
 from ..trajectory import Trajectory
+from .common import Findings, column
+from .fleets import FleetAudit
+from .storage import StorageAudit
 
-Findings: TypeAlias = Iterator[tuple[str, Any]]
+
+class _Resource(Protocol):
+    def reach(self) -> tuple[Floats, Floats]:
+        """The least and the most power [step, column], from the energy a step earlier."""
+
+    def check(self) -> Findings: ...
+
+    def ledger(self) -> dict[str, Any]:
+        """Its own lines, step by step."""
 
 
-def column(specs: Iterable[object], name: str, default: Any = np.nan) -> Floats:
-    """One field of each spec, with `default` where it is left out."""
-    values = np.array([getattr(spec, name) for spec in specs], dtype=float)
-    return np.where(np.isnan(values), default, values)
+_RESOURCES: dict[str, Callable[[Config, Trajectory], _Resource]] = {
+    "fleets": FleetAudit,
+    "storage": StorageAudit,
+}
 
 
 class Case:
     def __init__(self, config: Config, run: Trajectory) -> None:
         self.config, self.run, self.hours = config, run, config.time.step_hours
-        self.fleets = list(config.stations().values())
+        self.resources = [_RESOURCES[section](config, run) for section in config.resources()]
         self.products = list(config.ordered_products().values())
-        self.units, self.stores = config.switched(), list(config.storage.values())
+        self.units = config.switched()
         self.thermal = np.arange(len(self.units)) < len(config.units)
         units, minutes = self.units, config.time.step_minutes
         self.count = len(units)
@@ -34,11 +45,7 @@ class Case:
         self.startup_mw = column(units, "startup_mw", np.maximum(self.min_mw, self.ramp_up))
         self.shutdown_mw = column(units, "shutdown_mw", np.maximum(self.min_mw, self.ramp_down))
 
-        self.fleet_columns = slice(self.count, self.count + len(self.fleets))
-        self.output, self.fleet_mw = (
-            run.actual_mw[:, : self.count],
-            run.actual_mw[:, self.fleet_columns],
-        )
+        self.output = run.actual_mw[:, : self.count]
         self.was_online = np.vstack([run.initial_online, run.online[:-1]])
         self.last_output = np.vstack([run.initial_mw, self.output[:-1]])
         self.started, self.stopped = run.online & ~self.was_online, ~run.online & self.was_online
@@ -47,22 +54,6 @@ class Case:
             held.append(np.where(switched, 1, held[-1] + 1))
         self.hours_held = np.array(held) * self.hours  # in the earlier status, before each step
 
-        self.eta_in = column(self.fleets, "charge_efficiency")
-        self.eta_out = column(self.fleets, "discharge_efficiency")
-        self.last_energy = np.vstack([np.zeros(len(self.fleets)), run.fleet_mwh[:-1]])
-        stored = np.where(self.fleet_mw < 0, self.eta_in, 1 / self.eta_out) * -self.fleet_mw
-        self.delivered = self.last_energy + stored * self.hours
-        self.delivered += (
-            run.written_off_mwh - run.beyond_target_mwh
-        )  # before the fleet's write-off
-        self.single_vehicles = config.fleet == "vehicles"
-        self.storage_mw = run.actual_mw[:, self.fleet_columns.stop :]
-        size = column(self.stores, "capacity_mwh")
-        self.empty, self.full, self.first = (
-            size * column(self.stores, f"{name}_soc") for name in ("min", "max", "initial")
-        )
-        leak = (1 - column(self.stores, "self_discharge_per_hour")) ** self.hours
-        self.kept = leak * np.vstack([self.first, run.storage_mwh[:-1]])
         self._respond()
         self.lowest, self.highest = self._reach()
 
@@ -79,26 +70,13 @@ class Case:
             loaded = self.load_shares > 0
             self.relief[:, loaded] = -self.change[:, self.period].T * self.load_shares[loaded]
 
-    def draining(self, mwh: Floats) -> Floats:
-        """The power [step, store] that takes so much energy out in a step."""
-        out, into = (column(self.stores, f"{way}_efficiency") for way in ("discharge", "charge"))
-        return np.asarray(np.where(mwh > 0, mwh * out, mwh / into) / self.hours)
-
     def _reach(self) -> tuple[Floats, Floats]:
         """The power [step, provider] that each could give, from where it was a step earlier."""
-        run, limits = self.run, self.run.envelopes
+        run = self.run
         low = np.maximum(self.min_mw, self.last_output - self.ramp_down)
         low = np.where(self.started, self.min_mw, low)
         high = np.where(self.started, self.startup_mw, self.last_output + self.ramp_up)
         high = np.where(run.stopping, np.minimum(high, np.maximum(self.shutdown_mw, low)), high)
         high = np.minimum(high, self.max_mw)
-        room = (limits["upper_mwh"] - self.last_energy) / self.eta_in / self.hours
-        stock = (self.last_energy - limits["floor_mwh"]) * self.eta_out / self.hours
-        least, most = -column(self.stores, "charge_mw"), column(self.stores, "discharge_mw")
-        to_full, to_empty = (
-            self.draining(self.kept - end).clip(least, most) for end in (self.full, self.empty)
-        )
-        return (
-            np.hstack([low * run.online, -np.minimum(room, limits["charge_mw"]), to_full]),
-            np.hstack([high * run.online, np.minimum(stock, limits["discharge_mw"]), to_empty]),
-        )
+        reaches = [(low * run.online, high * run.online), *(r.reach() for r in self.resources)]
+        return np.hstack([low for low, _ in reaches]), np.hstack([high for _, high in reaches])

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..urc import mark_urc
-from .case import Case, Findings, column
+from .case import Case
+from .common import Findings, column
 
 _ON_THE_BORDER_MW = 1e-5
 
 
 def check_ledger(case: Case) -> Findings:
-    parts = (_units, _fleets, _storage, _products, _imbalance, _overload, _incentives)
+    parts = (_units, _products, _imbalance, _overload, _incentives)
     lines = {name: value for part in parts for name, value in part(case).items()}
+    for resource in case.resources:
+        lines |= resource.ledger()
     for gas in ("so2", "nox"):
         factor = getattr(case.config.emissions, f"{gas}_lb_per_dollar")
         lines[f"{gas}_lb"] = factor * (lines["fuel_cost"] + lines["start_cost"])
@@ -51,27 +54,9 @@ def _units(case: Case) -> dict[str, Any]:
     }
 
 
-def _storage(case: Case) -> dict[str, Any]:
-    cost = case.storage_mw.clip(0) @ column(case.stores, "offer_per_mwh") * case.hours
-    cost[-1] += np.abs(case.run.storage_mwh[-1] - case.first) @ column(case.stores, "end_per_mwh")
-    return {"storage_cost": cost}
-
-
-def _fleets(case: Case) -> dict[str, Any]:
-    energy = case.fleet_mw * case.hours
-    unmet = (case.run.fleet_mwh - case.delivered + case.run.written_off_mwh).sum(axis=1)
-    return {
-        "fleet_cost": energy.clip(0) @ column(case.fleets, "offer_per_mwh")
-        + np.abs(energy) @ column(case.fleets, "wear_per_mwh"),
-        "ev_unmet_mwh": unmet,
-        "missing_charge_cost": unmet * case.config.prices.missing_charge_per_mwh,
-    }
-
-
 def _products(case: Case) -> dict[str, Any]:
     run, products = case.run, case.products
-    offers = [unit.offer() for unit in case.units]
-    offers += [*column([*case.fleets, *case.stores], "offer_per_mwh")]
+    offers = [provider.offer() for provider in case.config.providers()]
     served = run.load_forecast_mw - run.shed_share * run.load_forecast_mw.clip(0)
     served -= run.load_forecast_mw * case.relief.sum(axis=1)
     gap = served - (1 - run.spill_share) * run.wind_forecast_mw - run.set_point_mw.sum(axis=1)

@@ -1,8 +1,9 @@
-"""Hard limits of units and fleets."""
+"""Hard limits of units, interruptible loads, prices and resources."""
 
 import numpy as np
 
-from .case import Case, Findings, column
+from .case import Case
+from .common import Findings, column
 
 
 def check_units(case: Case) -> Findings:
@@ -22,28 +23,6 @@ def check_units(case: Case) -> Findings:
     yield "must run", column(case.units, "must_run") * ~online
 
 
-def check_fleets(case: Case) -> Findings:
-    run, limits = case.run, case.run.envelopes
-    yield "charger power", -case.fleet_mw - limits["charge_mw"]
-    if (
-        not case.single_vehicles
-    ):  # they may overshoot a contract that is tighter than their chargers
-        yield "charger power", case.fleet_mw - limits["discharge_mw"]
-        yield "fleet energy", np.abs(run.written_off_mwh) + np.abs(run.beyond_target_mwh)
-    yield "fleet envelope", case.delivered - limits["upper_mwh"]
-    yield "fleet envelope", limits["floor_mwh"] - case.delivered
-    due = np.vstack([limits["lower_mwh"][:-1], limits["even_mwh"][-1:]])
-    yield "fleet energy", np.abs(run.fleet_mwh - np.maximum(case.delivered, due))
-
-
-def check_storage(case: Case) -> Findings:
-    power, energy = case.storage_mw, case.run.storage_mwh
-    yield "storage power", power - column(case.stores, "discharge_mw")
-    yield "storage power", -power - column(case.stores, "charge_mw")
-    yield "state of charge", np.maximum(energy - case.full, case.empty - energy)
-    yield "storage energy", np.abs(case.draining(case.kept - energy) - power)
-
-
 def check_contracts(case: Case) -> Findings:
     loads, contracts = ~case.thermal, case.config.interruptible.values()
     lasted = (case.hours_held * case.was_online + case.hours) * case.run.online
@@ -61,3 +40,8 @@ def check_prices(case: Case) -> Findings:
         most = demand.payment_curve()[0, -1] / demand.base_price
         yield "incentive range", np.maximum(-incentive, incentive - most)
         yield "demand response cap", np.abs(case.change)[None] - demand.most_change
+
+
+def check_resources(case: Case) -> Findings:
+    for resource in case.resources:
+        yield from resource.check()

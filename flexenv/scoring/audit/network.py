@@ -4,7 +4,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...system.network import Network
-from .case import Case, Findings, column
+from .case import Case
+from .common import Findings, column
 from .operation import held
 
 
@@ -48,8 +49,7 @@ def check_network(case: Case) -> Findings:
         flows(run.set_point_mw, wind, shed, run.load_forecast_mw),
         column(network.lines, "limit_mw", np.inf),
     )
-    stores = column(case.stores, "charge_mw") + column(case.stores, "discharge_mw")
-    sizes = np.concatenate([case.max_mw - case.min_mw, 2 * column(case.fleets, "rated_mw"), stores])
+    sizes = column(providers, "max_mw") - column(providers, "min_mw")
     per_award = np.zeros((len(providers), len(network.lines)))
     for zone, buses in network.zones.items():
         inside = np.array([provider.bus in buses for provider in providers])

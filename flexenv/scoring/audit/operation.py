@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...arrays import Floats
-from .case import Case, Findings, column
+from .case import Case
+from .common import Findings, column
 
 
 def held(case: Case, direction: str, weights: Floats | float = 1.0) -> Floats:
@@ -49,10 +50,10 @@ def check_balance(case: Case) -> Findings:
         deployable = column(case.products, "deployable")
         top = np.minimum(top, run.set_point_mw + held(case, "up", deployable))
         bottom = np.maximum(bottom, run.set_point_mw - held(case, "down", deployable))
-    top, bottom, fleets = top.copy(), bottom.copy(), case.fleet_columns
+    top, bottom, fleets = top.copy(), bottom.copy(), case.config.columns("fleets")
     for ends in (top, bottom):
         ends[:, fleets] = ends[:, fleets].clip(-run.present_mw[:, 0], run.present_mw[:, 1])
-        if case.single_vehicles:  # what they did is taken as given
+        if case.config.fleet == "vehicles":  # what they did is taken as given
             sessions = slice(case.count, case.count + len(case.config.fleets))
             ends[:, sessions] = run.actual_mw[:, sessions]
     yield "deployment", np.maximum(run.actual_mw - top, bottom - run.actual_mw)

@@ -1,13 +1,10 @@
-"""Battery storage and interruptible load (Che et al. 2019)."""
+"""Battery storage (Che et al. 2019)."""
 
 from typing import Self
 
 from pydantic import model_validator
 
-from .base import Bus, Count, Efficiency, NonNegative, Positive, Share, Spec
-from .units import Initial, Polynomial, Unit
-
-_LONG_AGO_HOURS = 1e4
+from .base import Bus, Efficiency, NonNegative, Positive, Share, Spec
 
 
 class Storage(Spec):
@@ -26,6 +23,17 @@ class Storage(Spec):
     offer_per_mwh: NonNegative = 0.0
     end_per_mwh: NonNegative  # for the distance from the initial energy after the last step
 
+    @property
+    def min_mw(self) -> float:
+        return -self.charge_mw
+
+    @property
+    def max_mw(self) -> float:
+        return self.discharge_mw
+
+    def offer(self) -> float:
+        return self.offer_per_mwh
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._require_order("min_soc", "initial_soc")
@@ -38,33 +46,4 @@ class Storage(Spec):
                 f"self_discharge_per_hour is {self.self_discharge_per_hour:g}, which loses "
                 f"{leak:g} MW; charge_mw must be able to make up twice that"
             )
-        return self
-
-
-class Interruptible(Spec):
-    """A contract to cut a load. The plant treats it as a unit with a longest run and few starts."""
-
-    bus: Bus | None = None
-    min_mw: NonNegative = 0.0
-    max_mw: Positive
-    shortest_hours: NonNegative = 0.0
-    longest_hours: Positive
-    calls: Count  # in an episode
-    compensation: Polynomial  # $ for each hour
-
-    def as_unit(self, name: str) -> Unit:
-        return Unit(
-            name=name,
-            bus=self.bus,
-            min_mw=self.min_mw,
-            max_mw=self.max_mw,
-            min_up_hours=self.shortest_hours,
-            cost=self.compensation,
-            initial=Initial(online=False, hours=_LONG_AGO_HOURS),
-        )
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self._require_order("min_mw", "max_mw")
-        self._require_order("shortest_hours", "longest_hours")
         return self

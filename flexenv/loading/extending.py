@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, unknown
-from .config import VERSION
-from .text import read_text
+from ..system.config import VERSION, Config
+from ..text import read_text
 
 # Keys whose value may really be false. Any other key set to false is dropped.
 _SWITCHES = {
@@ -20,8 +20,9 @@ _SWITCHES = {
 _SOURCES = {"rts_gmlc_areas", "pypower_case", "actual_mw", "file"}
 # Sections that may be dropped whether or not they were there.
 _OPTIONAL = {
-    *("wind", "solar", "fleets", "markov_fleet", "products", "storage", "interruptible"),
-    *("network", "network_table", "unit_table", "demand_response"),
+    *(key for key, field in Config.model_fields.items() if field.default is None),
+    *(key for key, field in Config.model_fields.items() if field.default_factory),
+    *("network_table", "unit_table"),
 }
 LISTED_AT = "_listed_at"  # a unit's place in the list of the file that last named it, for errors
 _PATHS = ("file", "forecast_file", "log")

@@ -7,24 +7,17 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ..errors import InputError
-from ..series.sources import load_and_wind, persistence_days
-from ..series.splits import episode_origins, usable_steps
-from .base import Spec, SpecT, validate
-from .config import SIGNALS, Config
+from ..readers.rts_gmlc import typical_unit
+from ..system.base import SpecT, validate
+from ..system.config import COPIED, SIGNALS, Config
+from ..system.units import Unit
 from .extending import LISTED_AT, extended, merged, read
-from .fleets import Fleet
+from .gaps import usable_steps, whole_episodes
 from .published import NetworkTable, UnitTable
-from .resources import Interruptible, Storage
-from .rts_gmlc import typical_unit
-from .units import Unit
+from .signals import load_and_wind, persistence_days
 
 ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config
 
-_COPIED: dict[str, type[Spec]] = {
-    "fleets": Fleet,
-    "storage": Storage,
-    "interruptible": Interruptible,
-}
 _MOST_COPIES = 1000
 
 
@@ -47,7 +40,7 @@ def load_config(config: ConfigLike) -> Config:
     if (table := data.pop("unit_table", None)) is not None:
         rows = validate(UnitTable, table, source, "unit_table").rows(notes)
     data["units"] = _units(rows, data.get("units", []), source)
-    for section, spec in _COPIED.items():
+    for section, spec in COPIED.items():
         if isinstance(data.get(section), Mapping):
             data[section] = _named(spec, data[section], source, section)
     if (table := data.pop("network_table", None)) is not None:
@@ -92,9 +85,7 @@ def _series_notes(config: Config) -> list[str]:
     ]
     load, wind = load_and_wind(config)
     usable = usable_steps(load.known() & wind.known(), config)
-    kept, days = (
-        len(episode_origins("all", steps, config.time)) for steps in (usable, usable | True)
-    )
+    kept, days = (len(whole_episodes(steps, config.time)) for steps in (usable, usable | True))
     if kept < days:
         notes.append(f"{days - kept} of {days} episodes are skipped, for a gap or no forecast yet")
     return notes

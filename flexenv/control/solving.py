@@ -1,13 +1,8 @@
-"""What a controller is."""
+"""How a controller solves, and the record that each solve leaves."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
-from ..arrays import Floats
 from ..errors import InputError
-from ..plant.decision import Decision
-from .view import View
 
 
 @dataclass(frozen=True)
@@ -41,31 +36,3 @@ class Solve:
     @property
     def gap(self) -> float:
         return max(self.objective - self.lower_bound, 0.0) / max(abs(self.objective), 1e-9)
-
-
-class Controller(ABC):
-    """Decides each step from the view: a `Decision`, or an array in the form named by `action`."""
-
-    action: str = "full"
-
-    def reset(self, view: View, seed: int) -> None:  # noqa: B027
-        """Called before each episode."""
-
-    @abstractmethod
-    def act(self, view: View) -> Decision | Any: ...
-
-    def solves(self) -> list[Solve]:
-        """The solves of this episode so far."""
-        return []
-
-    def metrics(self) -> dict[str, float]:
-        """Figures of the controller's own, such as planned ones, to set beside the ledger's."""
-        return {}
-
-    def traces(self) -> dict[str, Floats]:
-        """Arrays of its own, to keep with the trajectory."""
-        return {}
-
-    def fallbacks(self) -> int:
-        """How often in this episode a plan could not be followed as made."""
-        return 0

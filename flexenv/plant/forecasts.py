@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from ..arrays import Floats, Table
-from .jit import entry_kernel, kernel
+from ..jit.arithmetic import clip
+from ..jit.decorators import entry_kernel, kernel
 from .tables import LOAD, WIND, Plant, World
 
 
@@ -37,11 +38,6 @@ def forecast(plant: Plant, world: World, signal: int, now: int, lead: int) -> fl
     if weights.truth:
         value += weights.truth * _error(samples, now + lead)
     return clip(value, weights.lowest_mw, weights.highest_mw)
-
-
-@kernel
-def clip(value: float, low: float, high: float) -> float:
-    return max(low, min(value, high))
 
 
 @kernel

@@ -75,5 +75,7 @@ def _source_digest() -> str:
     package = Path(__file__).parents[1]
     sources = (path.read_bytes() for path in sorted(package.glob("*/*.py")))
     kernels = b"".join(source for source in sources if b"kernel\ndef " in source)
-    shared = (package / "plant" / f"{name}.py" for name in ("jit", "reference", "tables"))
+    shared = (
+        package / name for name in ("jit/decorators.py", "jit/reference.py", "plant/tables.py")
+    )
     return hashlib.sha256(kernels + b"".join(map(Path.read_bytes, shared))).hexdigest()[:12]

@@ -1,12 +1,12 @@
 """The merit-order rule's awards, around set points that are already asked."""
 
-from ..plant.jit import kernel
+from ..jit.arithmetic import clip
+from ..jit.decorators import kernel
 from ..plant.network import find_planned_flows
-from ..plant.outlook import clip
 from ..plant.repair import award_range
 from ..plant.tables import Plant, State, World
-from .rule_dispatch import most_without_loss
-from .rule_network import deliverable_mw
+from .network import deliverable_mw
+from .resources import most_without_loss
 
 
 @kernel
@@ -15,7 +15,7 @@ def ask_awards(plant: Plant, world: World, state: State, up: bool, extra_mw: flo
 
     `extra_mw` is added to the product that bears the schedule's gap, or taken off it.
     """
-    find_planned_flows(plant, state, True)
+    find_planned_flows(plant, state, asked=True)
     for k in range(len(plant.products)):
         if plant.products[k].up == up:
             for r in range(len(plant.providers)):
@@ -24,7 +24,7 @@ def ask_awards(plant: Plant, world: World, state: State, up: bool, extra_mw: flo
         left = 0.0
         for k in range(len(plant.products)):
             product, need = plant.products[k], state.needs[k]
-            wanted = need.required_mw + extra_mw * product.bears_gap
+            wanted = need.required_mw + extra_mw * product.covers_schedule_gap
             if zone >= 0:
                 wanted = need.required_mw * plant.zone_shares[k, zone]
             elif plant.zone_shares.shape[1]:
@@ -56,13 +56,13 @@ def dearer_than_shedding(plant: Plant, state: State) -> float:
 
 @kernel
 def _ask_provider(plant: Plant, world: World, state: State, up: bool, r: int) -> float:
-    flow, provider = state.flows[r], plant.providers[r]
+    power, provider = state.providers[r], plant.providers[r]
     bottom, top = award_range(plant, state, r)
-    room = top - flow.asked_mw if up else flow.asked_mw - bottom
+    room = top - power.asked_mw if up else power.asked_mw - bottom
     if room <= 0.0:
         return 0.0
     high = most_without_loss(plant, world, state, r)
-    reach = high - flow.asked_mw if up else flow.asked_mw - flow.low_mw
+    reach = high - power.asked_mw if up else power.asked_mw - power.low_mw
     rate = provider.up_mw_per_min if up else provider.down_mw_per_min
     earlier = added = 0.0
     for k in range(len(plant.products)):

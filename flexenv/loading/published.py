@@ -6,9 +6,9 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from . import rts_gmlc
-from .base import Share, Spec
-from .config import Areas
+from ..readers import rts_gmlc
+from ..system.base import Share, Spec
+from ..system.config import Areas
 
 
 class _Source(Spec):

@@ -13,9 +13,9 @@ from ..errors import InputError
 from ..readers.grid import align
 from ..readers.series import Readout, SeriesOptions, read_series
 from ..readers.sessions import read_sessions
-from .base import NonNegative, Positive, Spec, validate
-from .config import SIGNALS, Gusts, Time
-from .fleets import LONGEST_STAY_HOURS
+from ..system.base import NonNegative, Positive, Spec, validate
+from ..system.config import SIGNALS, Gusts, Time
+from ..system.fleets import LONGEST_STAY_HOURS
 
 
 class _SeriesFile(SeriesOptions):

@@ -2,7 +2,7 @@
 
 import math
 
-from ..plant.jit import kernel
+from ..jit.decorators import kernel
 from ..plant.network import find_planned_flows
 from ..plant.tables import TOLERANCE_MW, Plant, State
 
@@ -17,7 +17,7 @@ def usable_share(knob: float) -> float:
 @kernel
 def relieve_lines(plant: Plant, state: State, usable: float) -> None:
     """Move output between pairs of units until no flow exceeds `usable` times its limit."""
-    find_planned_flows(plant, state, True)
+    find_planned_flows(plant, state, asked=True)
     for _ in range(4 * len(plant.units)):
         worst, excess = 0, 0.0
         for n in range(len(plant.lines)):
@@ -35,17 +35,20 @@ def _move_best_pair(plant: Plant, state: State, n: int, excess: float) -> bool:
     down = up = -1
     cheapest = plant.rules[0].overload_price
     for i in range(len(plant.units)):
-        if state.flows[i].asked_mw - state.flows[i].low_mw <= TOLERANCE_MW:
+        if state.providers[i].asked_mw - state.providers[i].low_mw <= TOLERANCE_MW:
             continue
         for j in range(len(plant.units)):
             relief = side * (shifts[i].power - shifts[j].power)
-            if relief > 1e-3 and state.flows[j].high_mw - state.flows[j].asked_mw > TOLERANCE_MW:
+            if (
+                relief > 1e-3
+                and state.providers[j].high_mw - state.providers[j].asked_mw > TOLERANCE_MW
+            ):
                 price = (plant.providers[j].offer - plant.providers[i].offer) / relief
                 if price < cheapest:
                     down, up, cheapest = i, j, price
     if down < 0:
         return False
-    lower, raised = state.flows[down], state.flows[up]
+    lower, raised = state.providers[down], state.providers[up]
     moved = excess / (side * (shifts[down].power - shifts[up].power))
     moved = min(moved, lower.asked_mw - lower.low_mw, raised.high_mw - raised.asked_mw)
     lower.asked_mw -= moved

@@ -3,18 +3,13 @@
 import math
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 
 import numpy as np
 
 from ..arrays import Flags, Floats
 from ..errors import InputError
-from ..system import rts_gmlc
+from ..readers import rts_gmlc
 from ..system.config import Config, Gusts, Series, Time
-from .splits import in_split
-
-_RTS_FIRST_DAY = date(2020, 1, 1)
-_RTS_STEP_MINUTES = 5
 
 
 @dataclass(frozen=True)
@@ -30,15 +25,10 @@ class Signal:
     def known(self) -> Flags:
         return np.asarray(np.isfinite(self.actual_mw + self.day_ahead_mw))
 
-    def training(self, time: Time) -> Flags:
-        """The steps that a fit may use: no gap, and nothing from outside the training weeks."""
-        train = in_split("train", len(self.actual_mw), time.steps_per_day)
-        return np.asarray(train & np.roll(train, self.lag) & self.known())
-
 
 def first_day(config: Config) -> date | None:
     """The date of the first step, if the series have dates."""
-    return _RTS_FIRST_DAY if config.load.rts_gmlc_areas else config.first_day
+    return rts_gmlc.FIRST_DAY if config.load.rts_gmlc_areas else config.first_day
 
 
 def persistence_days(config: Config) -> int:
@@ -78,7 +68,7 @@ def _signal(config: Config, series: Series, kind: str) -> Signal:
             name, columns, highest = "WIND/{}_wind.csv", list(farms), sum(farms.values())
         else:
             name, columns = "Load/{}_regional_Load.csv", [str(area) for area in sorted(set(areas))]
-        actual, day_ahead = _rts_series(name, columns, config.time.step_minutes)
+        actual, day_ahead = rts_gmlc.series(name, columns, config.time.step_minutes)
     else:
         actual = np.array(series.actual_mw, dtype=float)
         day_ahead = np.array(series.day_ahead_mw or (), dtype=float)
@@ -104,21 +94,3 @@ def _gusts(gusts: Gusts, time: Time, steps: int) -> Floats:
     poles = [1, -2 * damping * np.cos(2 * np.pi * turn), damping**2]
     swings = lfilter([1.0], poles, np.random.default_rng(gusts.seed).normal(size=steps))
     return np.asarray(gusts.share * swings / (swings.std() or 1.0))
-
-
-def _rts_series(name: str, columns: list[str], step_minutes: int) -> tuple[Floats, Floats]:
-    """Five-minute actuals averaged per step, and the hourly forecast drawn through mid-hours."""
-    files = (_rts_file(name.format(kind)) for kind in ("REAL_TIME", "DAY_AHEAD"))
-    fine, hourly = (np.sum([file[column] for column in columns], axis=0) for file in files)
-    actual = fine.reshape(-1, step_minutes // _RTS_STEP_MINUTES).mean(axis=1)
-    mid_steps = (np.arange(len(actual)) + 0.5) * step_minutes / 60
-    return actual, np.interp(mid_steps, np.arange(len(hourly)) + 0.5, hourly)
-
-
-@cache
-def _rts_file(name: str) -> dict[str, Floats]:
-    """By column. pandas would take longer to import than NumPy takes to read these."""
-    path = rts_gmlc.data_folder() / "timeseries_data_files" / name
-    with path.open(encoding="utf-8") as file:
-        names = file.readline().strip().split(",")
-    return dict(zip(names, np.loadtxt(path, delimiter=",", skiprows=1).T, strict=True))

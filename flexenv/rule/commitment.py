@@ -3,8 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..arrays import Ints
-from ..plant.jit import kernel
+from ..jit.decorators import kernel
 from ..plant.repair import may_start, may_stop, must_stop
 from ..plant.tables import LOAD, WIND, Plant, State, World
 
@@ -27,8 +26,8 @@ class _Peaks(NamedTuple):
 
 
 @kernel
-def _peak_needs(plant: Plant, world: World, leads: Ints, state: State) -> _Peaks:
-    rules, system = plant.rules[0], state.system[0]
+def _peak_needs(plant: Plant, world: World, state: State) -> _Peaks:
+    rules, system, leads = plant.rules[0], state.system[0], plant.forecast_leads
     load_share, fixed = 1.0 - max(system.response_share, 0.0), 0.0
     for k in range(len(plant.products)):
         if plant.products[k].up:
@@ -36,7 +35,7 @@ def _peak_needs(plant: Plant, world: World, leads: Ints, state: State) -> _Peaks
             fixed += world.required_mw[system.step, k]
     now = soon = keep_quick = keep_slow = day = peak = 0.0
     for i in range(len(leads)):
-        need = load_share * state.ahead_mw[LOAD, i] - state.ahead_mw[WIND, i] + fixed
+        need = load_share * state.forecast_mw[LOAD, i] - state.forecast_mw[WIND, i] + fixed
         step = min(system.step + leads[i], rules.steps - 1)
         for f in range(len(plant.fleets)):
             pace = world.envelopes[system.draw, step, f].even_mwh
@@ -53,12 +52,12 @@ def _peak_needs(plant: Plant, world: World, leads: Ints, state: State) -> _Peaks
 
 
 @kernel
-def _room(plant: Plant, leads: Ints, state: State) -> float:
+def _room(plant: Plant, state: State) -> float:
     """What the next hours leave for more minimum output, after the units wanted so far."""
-    total = count = 0.0
+    leads, total, count = plant.forecast_leads, 0.0, 0.0
     for i in range(len(leads)):
         if leads[i] * plant.rules[0].step_hours <= _KEEP_SLOW_HOURS:
-            total += state.ahead_mw[LOAD, i] - _WIND_KEPT * state.ahead_mw[WIND, i]
+            total += state.forecast_mw[LOAD, i] - _WIND_KEPT * state.forecast_mw[WIND, i]
             count += 1.0
     room = total / count
     for g in range(len(plant.units)):
@@ -70,7 +69,6 @@ def _room(plant: Plant, leads: Ints, state: State) -> float:
 def want_units(
     plant: Plant,
     world: World,
-    leads: Ints,
     state: State,
     slow_mw: float,
     quick_mw: float,
@@ -90,14 +88,16 @@ def want_units(
         quick_held += unit.max_mw * (own.asked_online and not unit.slow)
     if calls > 0.0:
         quick_held += _call_loads(plant, state, calls * _load_mw(plant))
-    peaks = _peak_needs(plant, world, leads, state)
+    peaks = _peak_needs(plant, world, state)
     soon, day = peaks.soon, peaks.day + slow_mw
-    slow_held = _keep(plant, state, True, slow_held, peaks.keep_slow + slow_mw, math.inf)
-    slow_held = _keep(plant, state, True, slow_held, day, _room(plant, leads, state) + slow_mw)
-    slow_held = _start(plant, state, True, slow_held, soon + slow_mw, day)
-    held = _keep(plant, state, False, slow_held + quick_held, peaks.keep_quick + quick_mw, math.inf)
-    held = _start(plant, state, False, held, soon + quick_mw, math.inf)
-    held = _start(plant, state, True, held, soon + min(slow_mw, quick_mw), math.inf)
+    slow_held = _keep(plant, state, slow_held, peaks.keep_slow + slow_mw, math.inf, slow=True)
+    slow_held = _keep(plant, state, slow_held, day, _room(plant, state) + slow_mw, slow=True)
+    slow_held = _start(plant, state, slow_held, soon + slow_mw, day, slow=True)
+    held = _keep(
+        plant, state, slow_held + quick_held, peaks.keep_quick + quick_mw, math.inf, slow=False
+    )
+    held = _start(plant, state, held, soon + quick_mw, math.inf, slow=False)
+    held = _start(plant, state, held, soon + min(slow_mw, quick_mw), math.inf, slow=True)
     if calls >= -0.5 and peaks.now > held:
         _call_loads(plant, state, peaks.now - held)
 
@@ -125,7 +125,7 @@ def _call_loads(plant: Plant, state: State, wanted_mw: float) -> float:
 
 
 @kernel
-def _keep(plant: Plant, state: State, slow: bool, held: float, need: float, room: float) -> float:
+def _keep(plant: Plant, state: State, held: float, need: float, room: float, slow: bool) -> float:
     """Keep online units, cheapest first, up to `need` and while their minimums fit in `room`."""
     for i in range(len(plant.units)):
         if held >= need:
@@ -141,7 +141,7 @@ def _keep(plant: Plant, state: State, slow: bool, held: float, need: float, room
 
 
 @kernel
-def _start(plant: Plant, state: State, slow: bool, held: float, need: float, peak: float) -> float:
+def _start(plant: Plant, state: State, held: float, need: float, peak: float, slow: bool) -> float:
     for i in range(len(plant.units)):
         if held >= need:
             break
@@ -163,6 +163,6 @@ def ask_only_what_is_allowed(plant: Plant, state: State) -> None:
     for g in range(len(plant.units)):
         own = state.units[g]
         own.stopping = own.online and not own.asked_online
-        stuck = own.stopping and not may_stop(plant.units[g], own, state.flows[g].actual_mw)
+        stuck = own.stopping and not may_stop(plant.units[g], own, state.providers[g].actual_mw)
         if stuck or not may_switch:
             own.asked_online = own.online

@@ -11,9 +11,9 @@ from pydantic import ConfigDict, Field, model_validator
 
 from ..arrays import Floats
 from ..errors import InputError
-from .base import NonNegative, Number, Spec, validate
-from .config import Config
-from .text import read_text
+from ..system.base import NonNegative, Number, Spec, validate
+from ..system.config import Config
+from ..text import read_text
 
 Hours = Annotated[int, Field(ge=0)]
 _END_MW = 0.011  # the library rounds outputs to two decimals

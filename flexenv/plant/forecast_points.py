@@ -5,29 +5,29 @@ import math
 import numpy as np
 
 from ..arrays import Ints
-from ..plant.jit import kernel
-from ..plant.outlook import Moment, error_share, forecast, last_net_load, requirement
-from ..plant.tables import LOAD, WIND, Plant, State, World
+from ..jit.decorators import kernel
+from ..system.config import Time
+from .forecasts import Moment, error_share, forecast, last_net_load, requirement
+from .tables import LOAD, WIND, Plant, State, World
 
 _HOURS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 23)
 _NEWEST_ERROR = 0.4  # its weight in the running mean; assumed
 
 
-def glance_leads(plant: Plant) -> Ints:
+def forecast_leads(time: Time) -> Ints:
     """Leads in steps: the coming step, the next, then wider and wider."""
-    rules = plant.rules[0]
-    leads = np.unique(np.append([0, 1], np.round(np.array(_HOURS) / rules["step_hours"])))
-    return np.asarray(leads[leads < rules["steps"]], dtype=np.int64)
+    leads = np.unique(np.append([0, 1], np.round(np.array(_HOURS) / time.step_hours)))
+    return np.asarray(leads[leads < time.steps], dtype=np.int64)
 
 
 @kernel
-def glance(plant: Plant, world: World, leads: Ints, state: State) -> None:
+def update_forecasts(plant: Plant, world: World, state: State) -> None:
     """Forecast at each lead. Leads stop at the episode's end."""
-    system = state.system[0]
+    system, leads = state.system[0], plant.forecast_leads
     now, last_lead = system.origin + system.step, plant.rules[0].steps - system.step - 1
     for signal in (LOAD, WIND):
         for i in range(len(leads)):
-            state.ahead_mw[signal, i] = forecast(
+            state.forecast_mw[signal, i] = forecast(
                 plant, world, signal, now, min(leads[i], last_lead)
             )
 
@@ -36,8 +36,8 @@ def glance(plant: Plant, world: World, leads: Ints, state: State) -> None:
 def coming_step(plant: Plant, world: World, state: State) -> Moment:
     """After the last step, that step."""
     step = min(state.system[0].step, plant.rules[0].steps - 1)
-    now, load = state.system[0].origin + step, state.ahead_mw[LOAD, 0]
-    net, before = load - state.ahead_mw[WIND, 0], last_net_load(plant, world, now)
+    now, load = state.system[0].origin + step, state.forecast_mw[LOAD, 0]
+    net, before = load - state.forecast_mw[WIND, 0], last_net_load(plant, world, now)
     return Moment(now, 0, step, load, net, before, error_share(world, 0))
 
 
@@ -57,6 +57,6 @@ def track_error(world: World, state: State) -> None:
 def announce(plant: Plant, world: World, state: State) -> None:
     """Fix the forecast and the requirements that the coming step is settled against."""
     system, at = state.system[0], coming_step(plant, world, state)
-    system.load_forecast_mw, system.wind_forecast_mw = at.load_mw, state.ahead_mw[WIND, 0]
+    system.load_forecast_mw, system.wind_forecast_mw = at.load_mw, state.forecast_mw[WIND, 0]
     for k in range(len(plant.products)):
         state.needs[k].required_mw = requirement(plant, world, k, at)

@@ -1,0 +1,1 @@
+"""What a controller is, what it sees and what it decides."""

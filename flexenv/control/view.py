@@ -1,0 +1,74 @@
+"""What an operator knows before a step, in MW and MWh."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Observation, Table
+from ..plant.tables import Plant
+from ..series.scenarios import ScenarioModel, Scenarios
+
+
+@dataclass(frozen=True)
+class View:
+    """A copy: changing it changes nothing. Leads run from the coming step to the episode's end."""
+
+    plant: Plant  # read-only tables whose fields are attributes, as in `plant.units.max_mw`
+    step: int
+    observation: Observation
+    online: Flags  # [unit], in the last step
+    output_mw: Floats  # [unit]
+    status_steps: Ints  # [unit], how long it has been on, or off
+    starts_left: Ints  # [unit]; only an interruptible load can run out
+    storage_mwh: Floats  # [store]
+    recent_mw: Floats  # [steps back - 1, unit]: what a URC is measured from, else NaN
+    fleet_mwh: Floats  # [fleet], delivered to its batteries so far
+    prices: Floats  # as in Decision
+    tariff_period: Ints  # [lead]
+    scenario_model: ScenarioModel
+    line_mw: Floats  # [line], in the last step
+    envelopes: Table  # [lead, fleet], with the fields of flexenv.fleet.envelopes.ENVELOPE
+    last_net_load_mw: float
+    last_wind_mw: float
+    recent_error_mw: float  # a running mean of the size of net load's one-step forecast errors
+    load_mw: Floats  # [lead]
+    wind_mw: Floats  # [lead]
+    load_interval_mw: Floats  # [low or high, lead]
+    wind_interval_mw: Floats
+    wind_day_ahead_mw: Floats  # [lead], never updated
+    wind_day_ahead_interval_mw: Floats
+    required_mw: Floats  # [lead, product], as the plant will set it if the forecast comes true
+    required_ahead_mw: Floats  # the same, with flexible ramp sized for the error at that lead
+
+    @property
+    def steps_left(self) -> int:
+        return len(self.load_mw)
+
+    def scenarios(self, count: int, wind: str = "errors", *, lots: bool = True) -> Scenarios:
+        """Scenarios to the episode's end; see ScenarioModel.draw. `lots=False` takes the fewest."""
+        model = self.scenario_model
+        if not lots:
+            model = replace(model, lots=model.lots[:1], lot_probability=np.ones(1))
+        return model.draw(self.step, (self.load_mw, self.wind_mw), self.last_wind_mw, count, wind)
+
+
+@dataclass(frozen=True)
+class Foresight:
+    """The whole episode as it will happen. Only a bound may read it."""
+
+    load_mw: Floats  # [step]
+    wind_mw: Floats
+    load_forecast_mw: Floats  # as each step will be settled against
+    wind_forecast_mw: Floats
+    required_mw: Floats  # [step, product]
+    present: Table  # [step, fleet]: `charge_mw` and `discharge_mw` of the vehicles really there
+
+
+def readable(plant: Plant) -> Plant:
+    """The same tables, read-only, with their fields as attributes."""
+    views: list[Table] = [
+        table.view(np.recarray) if table.dtype.names else table.view() for table in plant
+    ]
+    for table in views:
+        table.flags.writeable = False
+    return Plant(*views)

@@ -1,0 +1,75 @@
+"""A controller's view, and a bound's foresight, copied out of a single environment."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..control.view import Foresight, View, readable
+from ..plant.forecasts import look_ahead
+from ..plant.resources import resource_energies
+from ..plant.tables import LOAD, WIND, Plant, World
+from .batch import Batch
+
+
+def make_view(batch: Batch) -> View:
+    plant, world, state = batch.plant, batch.world, batch.state
+    step, origin, draw = (int(state.system[name][0, 0]) for name in ("step", "origin", "draw"))
+    now, left, day = origin + step, batch.steps - step, batch.config.time.steps_per_day
+    forecasts, required, last = _look_ahead(plant, world, now, step, left)
+    leads = world.leads[:, :left]
+    intervals = np.stack([forecasts - leads["below_mw"], forecasts + leads["above_mw"]])
+    wind = world.series[WIND, now : now + left]
+    band = np.stack([wind["low_mw"], wind["high_mw"]])
+    intervals[:, WIND] += leads["band_share"][WIND] * (band - wind["day_ahead_mw"])
+    last_wind = world.series["actual_mw"][WIND, now - 1] if now else np.nan
+    back = np.arange(1, plant.rules["urc_window"][0])[:, None]
+    recent = state.recent_mw[0].T[(step - back[:, 0]) % (len(back) + 1)]
+    intervals = intervals.clip(leads["lowest_mw"], leads["highest_mw"])
+    return View(
+        plant=readable(plant),
+        step=step,
+        observation=batch.buffers.observations[0].copy(),
+        online=state.units["online"][0].copy(),
+        output_mw=state.providers["actual_mw"][0, : len(plant.units)].copy(),
+        status_steps=state.units["status_steps"][0].copy(),
+        starts_left=plant.units["max_starts"] - state.units["starts"][0],
+        recent_mw=np.where(back <= state.units["urc_span"][0], recent, np.nan),
+        prices=state.prices["applied"][0].copy(),
+        tariff_period=plant.tariff_hours[np.arange(now, now + left) % day * 24 // day],
+        scenario_model=batch.scenario_model,
+        line_mw=state.lines["actual_mw"][0].copy(),
+        envelopes=world.envelopes[draw, step:].copy().view(np.recarray),
+        last_net_load_mw=last,
+        last_wind_mw=float(last_wind if np.isfinite(last_wind) else forecasts[WIND, 0]),
+        recent_error_mw=float(state.system["recent_error_mw"][0, 0]),
+        load_mw=forecasts[LOAD],
+        wind_mw=forecasts[WIND],
+        load_interval_mw=intervals[:, LOAD],
+        wind_interval_mw=intervals[:, WIND],
+        wind_day_ahead_mw=wind["day_ahead_mw"].copy(),
+        wind_day_ahead_interval_mw=band,
+        required_mw=required[0],
+        required_ahead_mw=required[1],
+        **resource_energies(plant, state.providers["energy_mwh"][0]),
+    )
+
+
+def make_foresight(batch: Batch) -> Foresight:
+    origin = int(batch.state.system["origin"][0, 0])
+    each = [_look_ahead(batch.plant, batch.world, origin + t, t, 1) for t in range(batch.steps)]
+    forecasts = np.hstack([forecast for forecast, _, _ in each])
+    actual = batch.world.series["actual_mw"][:, origin : origin + batch.steps].copy()
+    return Foresight(
+        load_mw=actual[LOAD],
+        wind_mw=actual[WIND],
+        load_forecast_mw=forecasts[LOAD],
+        wind_forecast_mw=forecasts[WIND],
+        required_mw=np.vstack([required[0] for _, required, _ in each]),
+        present=batch.world.present[batch.state.system["draw"][0, 0]].copy(),
+    )
+
+
+def _look_ahead(
+    plant: Plant, world: World, now: int, step: int, leads: int
+) -> tuple[Floats, Floats, float]:
+    forecasts, required = np.empty((2, leads)), np.empty((2, leads, len(plant.products)))
+    return forecasts, required, look_ahead(plant, world, now, step, forecasts, required)

@@ -1,0 +1,1 @@
+"""The merit-order rule: Numba kernels that turn a few knobs into a whole decision."""

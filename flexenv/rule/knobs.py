@@ -1,0 +1,46 @@
+"""The `compact` action: a few knobs in [-1, 1], of which a system has those for what it holds."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Floats, Table
+from ..jit.arithmetic import clip
+from ..jit.decorators import kernel
+from ..plant.tables import Plant
+
+# Each knob in the action's order, and whether a plant has it.
+_KNOBS: dict[str, Callable[[Plant], object]] = {
+    "slow_margin": lambda plant: plant.rules["committable"][0],
+    "quick_margin": lambda plant: plant.rules["committable"][0],
+    "up_holding": lambda plant: len(plant.products),
+    "down_holding": lambda plant: len(plant.products),
+    "fleet_power": lambda plant: len(plant.fleets),
+    "storage_power": lambda plant: len(plant.stores),
+    "interruption": lambda plant: plant.rules["interruptible"][0],
+    "tariff": lambda plant: plant.rules["tariffs"][0],
+    "incentive": lambda plant: plant.payments[0, -1] > 0,
+    "line_margin": lambda plant: plant.rules["limited_lines"][0],
+    "down_room": lambda plant: plant.zone_shares.size,
+}
+_COLUMNS = np.dtype([(name, np.int64) for name in _KNOBS])
+_ABSENT = -1
+
+# What a knob at 1 adds, as a share of the units' capacity.
+SLOW_MARGIN, QUICK_MARGIN, HOLDING, DOWN_ROOM = 0.3, 0.15, 0.04, 0.1
+
+
+def compact_sizes(plant: Plant) -> dict[str, int]:
+    return {name: 1 if has(plant) else 0 for name, has in _KNOBS.items()}
+
+
+def knob_columns(plant: Plant) -> Table:
+    """One row with each knob's column in the action, for `knob(action, columns.tariff)`."""
+    sizes = np.array(list(compact_sizes(plant).values()))
+    return np.array([tuple(np.where(sizes, sizes.cumsum() - 1, _ABSENT))], _COLUMNS)
+
+
+@kernel
+def knob(action: Floats, column: int) -> float:
+    """A knob that the system lacks is at zero."""
+    return 0.0 if column == _ABSENT else clip(action[column], -1.0, 1.0)

@@ -1,0 +1,61 @@
+"""The merit-order rule's set points for the resources, before the units meet the rest."""
+
+from ..arrays import Floats, Row
+from ..jit.arithmetic import clip
+from ..jit.decorators import kernel
+from ..plant.storage import power_for
+from ..plant.tables import Plant, State, World
+from .knobs import knob
+
+_CATCH_UP_HOURS = 1.0  # a fleet that is off its even pace returns to it over this time
+
+
+@kernel
+def ask_resources(plant: Plant, world: World, state: State, action: Floats, columns: Row) -> None:
+    _ask_fleets(plant, world, state, knob(action, columns.fleet_power))
+    _ask_storage(plant, state, knob(action, columns.storage_power))
+
+
+@kernel
+def most_without_loss(plant: Plant, world: World, state: State, r: int) -> float:
+    """A provider's highest injection that leaves no vehicle short of charge in this step."""
+    rules, system, own, f = (
+        plant.rules[0],
+        state.system[0],
+        state.providers[r],
+        r - len(plant.units),
+    )
+    if not 0 <= f < len(plant.fleets):
+        highest: float = own.high_mw
+        return highest
+    limits = world.envelopes[system.draw, system.step, f]
+    least = limits.even_mwh if system.step == rules.steps - 1 else limits.lower_mwh
+    most = power_for(plant.fleets[f], least - own.energy_mwh, rules.step_hours)
+    return clip(most, own.low_mw, own.high_mw)
+
+
+@kernel
+def _ask_fleets(plant: Plant, world: World, state: State, setting: float) -> None:
+    """0 charges at an even pace, -1 as fast as possible, and 1 gives all that can be spared."""
+    rules, system = plant.rules[0], state.system[0]
+    for f in range(len(plant.fleets)):
+        fleet, limits = plant.fleets[f], world.envelopes[system.draw]
+        own = state.providers[fleet.provider]
+        before = limits[system.step - 1, f].even_mwh if system.step else 0.0
+        steps = clip(_CATCH_UP_HOURS / rules.step_hours, 1.0, rules.steps - system.step)
+        change = limits[system.step, f].even_mwh - before + (before - own.energy_mwh) / steps
+        most = most_without_loss(plant, world, state, fleet.provider)
+        even = clip(power_for(fleet, change, rules.step_hours), own.low_mw, most)
+        own.asked_mw = even + abs(setting) * ((most if setting > 0.0 else own.low_mw) - even)
+
+
+@kernel
+def _ask_storage(plant: Plant, state: State, setting: float) -> None:
+    """0 returns to the initial energy by the end, -1 charges at full power, and 1 discharges."""
+    rules = plant.rules[0]
+    for store in plant.stores:
+        own = state.providers[store.provider]
+        away = store.initial_mwh - store.kept_per_step * own.energy_mwh
+        back = power_for(store, away / (rules.steps - state.system[0].step), rules.step_hours)
+        back = clip(back, own.low_mw, own.high_mw)
+        own.asked_mw = back + abs(setting) * ((own.high_mw if setting > 0.0 else own.low_mw) - back)
