@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: bench leaderboard speed test test-slow lint
+.PHONY: bench leaderboard speed test test-slow test-lowest lint
 
 bench: .venv/.core  ## the controllers side by side on three test days
 	$(BIN)/flexenv bench
@@ -19,6 +19,9 @@ test: .venv/.dev
 test-slow: .venv/.dev  ## whole days, studies, outside benchmarks and installation
 	$(BIN)/python -m pytest -q -m slow
 
+test-lowest: .venv/lowest/.done  ## the tests of `make test`, on the lowest declared versions
+	.venv/lowest/bin/python -m pytest -q -n 2 -m "not slow"
+
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -34,6 +37,12 @@ $(BIN)/python:
 	.venv/peers/bin/pip install --quiet gymnasium matplotlib multicopula networkx numba pandapower \
 		psutil pyyaml "setuptools<80"
 	.venv/peers/bin/pip install --quiet --no-deps rl4uc==0.1.2 ev2gym==2.0.0
+	touch $@
+
+.venv/lowest/.done: pyproject.toml
+	$(PYTHON) -m venv .venv/lowest
+	grep -oE '"[A-Za-z0-9_.-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(@D)/pins.txt
+	.venv/lowest/bin/pip install --quiet --constraint $(@D)/pins.txt --editable ".[rl,ray,test]"
 	touch $@
 
 .venv/.core: pyproject.toml constraints.txt | $(BIN)/python

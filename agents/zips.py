@@ -54,7 +54,9 @@ class SavedModel:
                 f"{self.source}: was trained behind VecNormalize, whose statistics it lacks; give "
                 "flexenv.evaluate a function that normalises the observation and calls the model"
             )
-        unused = {"buffer_size": 1, "learning_rate": 0.0, "lr_schedule": lambda _: 0.0}
+        # Only training reads these, and their pickles differ between releases of SB3.
+        unused: dict[str, Any] = {"buffer_size": 1, "learning_rate": 0.0, "clip_range": 0.0}
+        unused |= {"lr_schedule": lambda _: 0.0}
         try:
             return kind.load(io.BytesIO(self._content), device="cpu", custom_objects=unused)
         except Exception as error:  # unpickling can raise anything

@@ -82,14 +82,21 @@ def test_two_threads_equal_one(task, mode):
 def test_gymnasiums_vector_wrappers_work(task):
     native = gym.make_vec(task.id, 3, config=short_config(task.name))
     envs = wrappers.RecordEpisodeStatistics(wrappers.ClipAction(native))
-    envs = wrappers.DictInfoToList(wrappers.NormalizeReward(wrappers.NormalizeObservation(envs)))
+    envs = wrappers.NormalizeReward(wrappers.NormalizeObservation(envs))
     envs.reset(seed=0)
     for _ in range(2 * native.config.time.steps + 1):
-        observations, *_, infos = envs.step(3 * native.action_space.sample())
+        observations, *_, info = envs.step(3 * native.action_space.sample())
     assert np.isfinite(observations).all()
-    for info in infos:
-        reward = -info["metrics"]["total_cost"] * native.config.reward_per_dollar
-        assert info["episode"]["r"] == pytest.approx(reward)
+    rewards = -info["metrics"]["total_cost"] * native.config.reward_per_dollar
+    assert info["episode"]["r"] == pytest.approx(rewards)
+
+    # On its own, since Gymnasium 1.1 cannot list the statistics that its own wrapper adds.
+    listed = wrappers.DictInfoToList(native)
+    listed.reset(seed=0)
+    steps = [listed.step(native.action_space.sample())[4] for _ in range(native.config.time.steps)]
+    for infos in zip(*steps, strict=True):
+        total = sum(info["cost"] for info in infos)
+        assert infos[-1]["metrics"]["total_cost"] == pytest.approx(total)
 
 
 @pytest.mark.parametrize("can_write", [True, False])

@@ -133,7 +133,8 @@ def read_stamps(cells: Cells, name: str, day_first: bool | None, clock: str = ""
 
 
 def _from_number(text: pd.Series) -> Stamps | None:
-    if not len(text) or not text.str.fullmatch(r"\d{5}(\.\d+)?|1\d{9}(\d{3})?(\.\d+)?").all():
+    # pandas 2 anchors only the outer ends of alternatives that are not in a group.
+    if not len(text) or not text.str.fullmatch(r"(\d{5}|1\d{9}(\d{3})?)(\.\d+)?").all():
         return None
     values = text.astype("float64[pyarrow]").to_numpy(float)
     if values.min() > 1e9 and values.max() < 1.9e12:
