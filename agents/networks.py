@@ -13,7 +13,11 @@ from flexenv.arrays import Floats
 
 
 class Standardised(BaseFeaturesExtractor):
-    """Picks `columns` of the observation, and shifts and scales them by fixed amounts."""
+    """Picks `columns` of the observation, and shifts and scales them by fixed amounts.
+
+    Users' `model.zip` files name this module and class, and its arguments and buffers, and their
+    checkpoints the buffers. None of those may change; another input stage is another class.
+    """
 
     mean: torch.Tensor
     gain: torch.Tensor

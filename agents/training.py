@@ -1,9 +1,8 @@
 """Training on the train split, with selection on validation. docs/training.md has the folder."""
 
-import json
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from flexenv.files import read_json, write_json, writing
 from flexenv.loading.config import ConfigLike, load_config
 from flexenv.plant.build import build_plant
 from flexenv.registry import Task
+from flexenv.scoring.identity import as_record, require_same_run
 from flexenv.system.config import Config
 
 from .learner import Learner
@@ -39,8 +39,7 @@ class Run:
 
     def identity(self) -> dict[str, Any]:
         about = {"task": self.task.id, "algo": self.algo, "seed": self.seed}
-        given = {"settings": asdict(self.settings), "config": self.config.model_dump(mode="json")}
-        return dict(json.loads(json.dumps({**about, **given})))
+        return {**about, "settings": self.settings, "config": self.config}
 
     def earlier(self) -> dict[str, Any] | None:
         """What the folder holds of this run. Anything else in it is refused."""
@@ -50,11 +49,7 @@ class Run:
                 raise InputError(f"{self.folder}: already holds a policy; choose another --out")
             return None
         record = read_json(path, FORMAT)
-        if changed := [key for key, value in self.identity().items() if record.get(key) != value]:
-            raise InputError(
-                f"{self.folder}: holds a different run (it differs in {', '.join(changed)}); "
-                "choose another --out, or delete it"
-            )
+        require_same_run(self.folder, record, self.identity())
         return record
 
     def train(self, report: Report) -> dict[str, Any]:
@@ -90,9 +85,10 @@ class Run:
         checkpoint, path = self.folder / "checkpoint.pt", self.folder / "training.json"
         record = {"format": FORMAT, "finished": False, "steps": learner.steps, "seconds": 0.0}
         record |= {"validation_cost": None, "history": []}
+        identity = as_record(self.identity())
         if checkpoint.exists():
             record = learner.restore(checkpoint)
-        write_json(path, record | self.identity())
+        write_json(path, record | identity)
         logger = configure(str(self.folder / "tensorboard"), ["tensorboard"])
         learner.model.set_logger(logger)
         began = time.perf_counter() - record["seconds"]
@@ -105,11 +101,10 @@ class Run:
             record["history"].append({"steps": steps, "validation_cost": cost})
             record["seconds"] = time.perf_counter() - began
             learner.save(checkpoint, record)
-            write_json(path, record | self.identity())
+            write_json(path, record | identity)
             report(steps, learner.steps, cost)
         logger.close()
-        record |= {"finished": True, **self.identity()}
-        write_json(path, record)
+        write_json(path, record | {"finished": True} | identity)
         checkpoint.unlink()
 
     def _keep_if_best(self, learner: Learner, record: dict[str, Any]) -> float:

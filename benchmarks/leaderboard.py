@@ -14,11 +14,13 @@ from scipy.optimize import differential_evolution
 from flexenv.agents.policy import Policy, layout, mean_cost
 from flexenv.agents.training import plan_runs
 from flexenv.baselines.schemes.hybrid import Hybrid
+from flexenv.cli.common import tracked
 from flexenv.control.solving import SolverOptions
 from flexenv.loading.config import load_config
 from flexenv.plant.build import build_plant
 from flexenv.registry import TASKS
 from flexenv.scoring.evaluation import Evaluation
+from flexenv.scoring.running import run_jobs
 from flexenv.scoring.store import Store
 from flexenv.scoring.workers import Workers
 
@@ -65,13 +67,8 @@ def measure(task, controllers, split, episodes, folder, workers):
     evaluation = Evaluation(task.name, controllers, None, split, episodes, 0, SolverOptions())
     store = Store(folder)
     store.claim_for(evaluation)
-    jobs = evaluation.jobs()
-    outcomes = store.finished(jobs)
-    for key, outcome in workers.run([job for job in jobs if job.key not in outcomes]):
-        store.save(key, outcome)
-        outcomes[key] = outcome
-        print(task.name, split, *key, flush=True)
-    return evaluation.result(outcomes)
+    track = partial(tracked, what=f"{task.name} {split}")
+    return evaluation.result(run_jobs(evaluation.jobs(), workers, store, track))
 
 
 def standings(task, folder, workers):

@@ -28,6 +28,11 @@ class Entry:
         return resolve_name(self.target)
 
 
+@dataclass(frozen=True)
+class Study(Entry):
+    revision: int = 1  # raised when a case or its scheme changes, so that no stored one is reused
+
+
 def _scheme(target: str, about: str) -> Entry:
     return Entry(f"flexenv.baselines.schemes.{target}", about)
 
@@ -53,11 +58,11 @@ INSTANCE_SOLVER = "flexenv.baselines.instances:solve_instance"
 SOLVER_NAME = "flexenv.baselines.model.solver:solver_name"
 TRAINER = "flexenv.agents.training:plan_runs"
 STUDIES = {
-    "yang2023": Entry("flexenv.baselines.studies.yang2023:run", "tight power balance"),
-    "luo2018": Entry("flexenv.baselines.studies.luo2018:run", "unit ramp cycling"),
-    "kim2017": Entry("flexenv.baselines.studies.kim2017:run", "zonal flexible ramping"),
-    "che2019": Entry("flexenv.baselines.studies.che2019:run", "deep peak regulation"),
-    "heydarian2017": Entry(
+    "yang2023": Study("flexenv.baselines.studies.yang2023:run", "tight power balance"),
+    "luo2018": Study("flexenv.baselines.studies.luo2018:run", "unit ramp cycling"),
+    "kim2017": Study("flexenv.baselines.studies.kim2017:run", "zonal flexible ramping"),
+    "che2019": Study("flexenv.baselines.studies.che2019:run", "deep peak regulation"),
+    "heydarian2017": Study(
         "flexenv.baselines.studies.heydarian2017:run", "flexible resources in a market"
     ),
 }

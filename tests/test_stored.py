@@ -3,18 +3,26 @@
 tests/fixtures/README.md says how each fixture was made. None is ever made again.
 """
 
+import gzip
 import json
 import shutil
-from dataclasses import fields
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
 from importlib.metadata import version
 
 import numpy as np
 import pytest
+from numpy.lib.recfunctions import repack_fields
 from support import FIXTURES
 
 import flexenv
-from flexenv import Controller, Decision
+from flexenv import Controller, Decision, SolverOptions
 from flexenv.agents.policy import Policy
+from flexenv.agents.settings import load_settings
+from flexenv.loading.config import load_config
+from flexenv.registry import STUDIES
+from flexenv.scoring.audit import audit
+from flexenv.scoring.identity import as_record, differences
 from flexenv.scoring.store import Store
 
 CONFIGS = FIXTURES / "config-1"
@@ -26,10 +34,25 @@ TRAININGS = {
         [20978.430, 21416.338, 21474.424, 21054.771],
     ),
 }
+RELEASED = json.loads(gzip.decompress((FIXTURES / "presets-1.json.gz").read_bytes()))
 
 
 def read(path):
     return json.loads(path.read_text("utf-8"))
+
+
+@contextmanager
+def editing(path):
+    content = read(path)
+    yield content
+    path.write_text(json.dumps(content))
+
+
+def grow(cli, folder, name="every-key", code=0):
+    """Add the rule to a copy of one of the configs' result folders."""
+    system = "--config", CONFIGS / f"{name}.toml", "--split", "all", "--episodes", 2
+    controllers = "--controllers", "random,rule", "--jobs", 1
+    return cli("bench", *system, *controllers, "--out", folder, code=code)
 
 
 def contents(folder):
@@ -43,9 +66,8 @@ def stored(tmp_path):
     def copy(name):
         folder = shutil.copytree(FIXTURES / name, tmp_path / "stored")
         if (path := folder / "run.json").exists():
-            run = read(path)
-            run["packages"] |= {n: version(n) for n in run["packages"] if "flexenv" not in n}
-            path.write_text(json.dumps(run))
+            with editing(path) as run:
+                run["packages"] |= {n: version(n) for n in run["packages"] if "flexenv" not in n}
         return folder
 
     return copy
@@ -93,13 +115,105 @@ def test_a_config_gives_the_episodes_that_it_gave(name):
 def test_a_result_folder_resumes_and_grows(cli, stored, name):
     folder = stored(f"config-1/{name}")
     before = contents(folder / "episodes")
-    system = "--config", CONFIGS / f"{name}.toml", "--split", "all", "--episodes", 2
-    printed = cli("bench", *system, "--controllers", "random,rule", "--jobs", 1, "--out", folder)
-    assert "Resuming: 2" in printed.err
+    assert "Resuming: 2" in grow(cli, folder, name).err
     assert before.items() < contents(folder / "episodes").items()
     assert not Store(folder).result().episodes.isna().any(axis=None)
     cli("report", folder)
     assert "0 violations in 4 trajectories" in (folder / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", RELEASED["presets"])
+def test_a_released_preset_is_the_config_that_users_folders_hold(name):
+    assert differences(RELEASED["presets"], {name: load_config(name)}) == []
+
+
+@pytest.mark.parametrize("name", RELEASED["training"])
+def test_a_released_task_trains_with_the_settings_that_users_folders_hold(name):
+    settings = {algo: load_settings(name, algo) for algo in RELEASED["training"][name]}
+    assert differences(RELEASED["training"][name], settings) == []
+
+
+def test_a_folder_from_before_a_key_existed_is_the_same_run(cli, stored):
+    folder = stored("config-1/every-key")
+    with editing(folder / "run.json") as run:
+        del run["solver"]["time_limit_s"], run["config"]["fleet"], run["config"]["solar"]
+        del run["config"]["units"][1]["must_run"], run["config"]["forecast"]["method"]
+        run["config"] |= {"description": "worded otherwise", "notes": ["and noted otherwise"]}
+    assert "Resuming: 2" in grow(cli, folder).err
+    assert read(folder / "run.json")["config"] == run["config"]
+
+
+def test_a_training_from_before_a_key_existed_is_the_same_run(cli, stored):
+    folder = stored("training-1/ppo-finished")
+    with editing(folder / "training.json") as record:
+        del record["settings"]["noise_decay"], record["config"]["urc"]
+    assert "$514,030" in cli("train", "DeepPeak", *TRAININGS["ppo"][0], "--out", folder).out
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda run: run["config"].pop("urc"), "config"),  # which the config sets, off its default
+        (lambda run: run["config"]["prices"].update(urc=51), "config"),
+        (lambda run: run["config"].update(from_a_later_release=1), "config"),
+        (lambda run: run["solver"].update(from_a_later_release=1), "solver"),
+        (lambda run: run["packages"].update(highspy="0.1"), "highspy"),
+        (lambda run: run["controllers"].update(random="sha256:0"), "random"),
+    ],
+)
+def test_a_folder_that_really_differs_is_refused_and_left_alone(cli, stored, change, cause):
+    folder = stored("config-1/every-key")
+    with editing(folder / "run.json") as run:
+        change(run)
+    before = contents(folder)
+    assert f"different run (it differs in {cause})" in grow(cli, folder, code=2).err
+    assert contents(folder) == before
+
+
+def test_tables_in_another_order_are_another_config():
+    config = load_config(CONFIGS / "every-key.toml")
+    turned = config.model_copy(update={"storage": dict(reversed(config.storage.items()))})
+    assert differences(as_record({"config": config}), {"config": turned}) == ["config"]
+
+
+def test_a_setting_that_came_later_differs_only_off_its_default():
+    @dataclass(frozen=True)
+    class Later(SolverOptions):
+        threads: int = 1
+
+    record = as_record({"solver": SolverOptions()})
+    assert differences(record, {"solver": Later()}) == []
+    assert differences(record, {"solver": Later(threads=2)}) == ["solver"]
+
+
+def test_an_episode_from_before_a_ledger_line_existed_has_it_at_zero(cli, stored):
+    folder = stored("config-1/every-key")
+    path, whole = folder / "episodes" / "random-0.npz", Store(folder).load(("random", 0))
+    assert whole.metrics["surplus_cost"] == 0
+    with np.load(path) as file:
+        arrays = dict(file)
+    kept = [line for line in reversed(arrays["ledger"].dtype.names) if line != "surplus_cost"]
+    metrics = {name: value for name, value in whole.metrics.items() if name != "surplus_cost"}
+    earlier = {"ledger": repack_fields(arrays["ledger"][kept]), "metrics": json.dumps(metrics)}
+    np.savez(path, **arrays | earlier)
+
+    found = Store(folder).load(("random", 0))
+    assert found.metrics == whole.metrics
+    assert found.trajectory.ledger.tolist() == whole.trajectory.ledger.tolist()
+    assert audit(Store(folder).config(), found.trajectory) == []
+
+
+def test_adding_to_another_releases_folder_is_said_and_recorded(cli, stored, caplog):
+    folder = stored("config-1/every-key")
+    grow(cli, folder)
+    assert f"begun by flexenv 0.1.0, and {flexenv.__version__} adds to it" in caplog.text
+    cli("report", folder)
+    page = (folder / "report.html").read_text("utf-8")
+    assert "flexenv-dispatch 0.1.0" in page
+    assert f"continued by flexenv {flexenv.__version__}" in page
+    caplog.clear()
+    grow(cli, folder)
+    assert "begun by" not in caplog.text  # nothing was left to add
 
 
 def test_a_result_folder_opens_whole(cli, stored):
@@ -120,6 +234,19 @@ def test_a_study_folder_resumes_to_what_a_fresh_run_finds(cli, stored):
     for name, case in fresh["cases"].items():
         assert resumed["cases"][name]["total_cost"] == pytest.approx(case["total_cost"])
     assert [c["holds"] for c in resumed["claims"]] == [c["holds"] for c in fresh["claims"]]
+
+
+def test_a_revised_study_leaves_the_earlier_results_and_reuses_none(cli, stored, monkeypatch):
+    folder = stored("study-1")
+    before = contents(folder)
+    monkeypatch.setitem(STUDIES, "kim2017", replace(STUDIES["kim2017"], revision=99))
+    command = "reproduce", "kim2017", "--jobs", 1, "--out", folder
+    printed = cli(*command).err
+    assert "cases 7/7" in printed
+    assert f"are in {folder / 'revision-99'}" in printed
+    assert before.items() < contents(folder).items()
+    assert "cases" not in cli(*command).err
+    assert "differs in study" in cli("reproduce", "che2019", "--out", folder, code=2).err
 
 
 def test_a_study_folder_has_every_case_that_its_findings_name():

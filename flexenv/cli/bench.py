@@ -48,6 +48,7 @@ def bench(
     from ..report.table import ranking_table, summary_table
     from ..scoring.evaluation import Evaluation
     from ..scoring.result import CRITERIA, plain
+    from ..scoring.running import Done, run_jobs
     from ..scoring.store import Store
     from ..scoring.workers import Workers
 
@@ -69,18 +70,16 @@ def bench(
         names.remove("ppo")
         evaluation = Evaluation(task, names, system, split, episodes, seed, options)
 
-    store, todo, outcomes = Store(out) if out else None, evaluation.jobs(), {}
+    store, runs = Store(out) if out else None, evaluation.jobs()
     if store:
         store.claim_for(evaluation)
-        outcomes = store.finished(todo)
-        todo = [job for job in todo if job.key not in outcomes]
-        if outcomes:
-            say(f"Resuming: {len(outcomes)} runs are already in {out}.")
-    for key, outcome in tracked(workers.run(todo), len(todo), "episodes"):
-        outcomes[key] = outcome
-        if store:
-            store.save(key, outcome)
-    result = evaluation.result(outcomes)
+
+    def track(outcomes: Done, total: int) -> Done:
+        if total < len(runs):
+            say(f"Resuming: {len(runs) - total} runs are already in {out}.")
+        return tracked(outcomes, total, "episodes")
+
+    result = evaluation.result(run_jobs(runs, workers, store, track))
     ranking = result.ranking(criteria) if criteria else None
     if json:
         ranked = {} if ranking is None else {"ranking": plain(ranking.to_dict("index"))}

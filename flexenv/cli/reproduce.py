@@ -1,6 +1,5 @@
 """flexenv reproduce"""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -30,15 +29,15 @@ def reproduce(
     if study not in STUDIES:
         raise unknown("study", study, STUDIES)
     options = checked_options((1e-2 if quick else 1e-3) if gap is None else gap, solver)
-    store, workers = Store(out) if out else None, Workers(jobs, ray)
-    if store:
-        store.claim({"study": study, "quick": quick, "solver": asdict(options)}, {})
+    workers, revision = Workers(jobs, ray), STUDIES[study].revision
+    identity = {"study": study, "revision": revision, "quick": quick, "solver": options}
+    store = Store(out).claim_study(identity) if out else None
     lab = Lab(options, quick, workers, store, lambda items, total: tracked(items, total, "cases"))
     findings = STUDIES[study].load()(lab)
     if json:
         print_json(findings.to_json())
     else:
         show(findings_table(findings))
-    if out:
-        export_findings(findings, out)
-        say(f"Tables and plots are in {out}.")
+    if store:
+        export_findings(findings, store.folder)
+        say(f"Tables and plots are in {store.folder}.")

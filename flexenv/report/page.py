@@ -53,6 +53,8 @@ def write_page(store: Store, episode: int | None) -> Path:
             f"{store.folder}: its episodes do not fit the config in run.json"
         ) from error
     versions = ", ".join(f"{name} {version}" for name, version in run["packages"].items())
+    if later := run.get("continued_by"):
+        versions += f"; continued by flexenv {', '.join(later)}"
     parts = [
         _tag("h1", run["task"]),
         _tag(

@@ -2,9 +2,9 @@
 
 import hashlib
 import json
+import logging
 import re
 import zipfile
-from dataclasses import asdict
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
@@ -14,16 +14,23 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import read_json, write_json, writing
+from ..plant.tables import LINES
 from ..system.base import validate
 from ..system.config import Config
-from .evaluation import Evaluation, Job, Key, tabulate
+from ..version import __version__
+from .evaluation import Evaluation, Key, tabulate
+from .identity import as_record, differences, require_same_run
 from .result import Result
 from .rollout import Outcome
 from .trajectory import Trajectory
 
 FORMAT = 1
 _TRACE = "trace_"
-_PACKAGES = ("flexenv-dispatch", "numpy", "numba", "cvxpy", "highspy", "gymnasium")
+_OURS = "flexenv-dispatch"
+# For each key that has been added to an identity, what a run.json without it stands for.
+_UNLESS_STATED = {"revision": 1}
+_LIBRARIES = ("numpy", "numba", "cvxpy", "highspy", "gymnasium")
+_log = logging.getLogger("flexenv")
 
 
 class Store:
@@ -43,38 +50,30 @@ class Store:
         The same run has the same `identity`. It may grow in `extent`, such as its controllers and
         episodes, but what an entry there stands for may not change.
         """
-        content = {
-            "format": FORMAT,
-            "packages": {name: version(name) for name in _PACKAGES},
-            **identity,
-        }
-        content = json.loads(json.dumps(content))
-        earlier: dict[str, Any] = {name: {} for name in extent}
+        # Another release of flexenv may go on with a run; another solver or NumPy may not.
+        libraries = {name: version(name) for name in _LIBRARIES}
         if self._manifest.exists():
-            earlier = self.manifest()
-            changed = [name for name, value in content.items() if earlier.get(name) != value]
-            for name, entries in extent.items():
-                kept = earlier.get(name, {})
-                changed += [key for key, value in entries.items() if kept.get(key, value) != value]
-            if changed:
-                raise InputError(
-                    f"{self.folder}: holds a different run (it differs in {', '.join(changed)}); "
-                    "choose another folder, or delete this one"
-                )
+            run = self.manifest()
+            require_same_run(self.folder, _UNLESS_STATED | run, identity)
+            for name, entries in {"packages": libraries, **extent}.items():
+                require_same_run(self.folder, entries | run.get(name, {}), entries)
         elif self.folder.is_dir() and any(
             not p.name.startswith(".") for p in self.folder.iterdir()
         ):
             raise InputError(f"{self.folder}: is not empty and holds no run; choose another folder")
-        grown = {name: {**earlier[name], **entries} for name, entries in extent.items()}
-        write_json(self._manifest, {**content, **grown})
+        else:
+            packages = {_OURS: __version__, **libraries}
+            run = {"format": FORMAT, "packages": packages, **as_record(identity)}
+        grown = {name: run.get(name, {}) | entries for name, entries in extent.items()}
+        write_json(self._manifest, run | grown)
 
     def claim_for(self, evaluation: Evaluation) -> None:
         identity = {
             "task": evaluation.task.id,
             "split": evaluation.split,
             "seed": evaluation.seed,
-            "solver": asdict(evaluation.options),
-            "config": evaluation.config.model_dump(mode="json"),
+            "solver": evaluation.options,
+            "config": evaluation.config,
         }
         controllers = {  # a policy is its weights
             name: getattr(actor, "digest", None) or name
@@ -82,6 +81,36 @@ class Store:
         }
         days = {str(episode): day for episode, day in evaluation.days.items()}
         self.claim(identity, {"controllers": controllers, "episodes": days})
+
+    def claim_study(self, identity: dict[str, Any]) -> "Store":
+        """This folder; or one inside it, if it holds another `revision` of the same study."""
+        store = self
+        if self._manifest.exists():
+            changed = differences(_UNLESS_STATED | self.manifest(), identity)
+            if "revision" in changed and "study" not in changed:
+                store = Store(self.folder / f"revision-{identity['revision']}")
+                _log.warning(
+                    "%s: the study has changed since it was run there. Those results stay as they "
+                    "are, and this run is kept in %s.",
+                    self.folder,
+                    store.folder,
+                )
+        store.claim(identity, {})
+        return store
+
+    def note_release(self) -> None:
+        """Before adding to what another release began: say so, and keep it in the record."""
+        run = self.manifest()
+        if (first := run.get("packages", {}).get(_OURS)) != __version__:
+            _log.warning(
+                "%s: was begun by flexenv %s, and %s adds to it. If a controller has changed in "
+                "between, its episodes will be of both kinds.",
+                self.folder,
+                first,
+                __version__,
+            )
+            later = dict.fromkeys([*run.get("continued_by", []), __version__])
+            write_json(self._manifest, run | {"continued_by": [*later]})
 
     def save(self, key: Key, outcome: Outcome) -> None:
         arrays: dict[str, Any] = {_TRACE + name: trace for name, trace in outcome.traces.items()}
@@ -98,13 +127,12 @@ class Store:
                 trajectory = Trajectory.from_arrays(arrays) if "ledger" in arrays else None
                 names = [name for name in arrays if name.startswith(_TRACE)]
                 traces = {name.removeprefix(_TRACE): arrays[name] for name in names}
-                return Outcome(json.loads(arrays["metrics"].item()), trajectory, traces)
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+                metrics = json.loads(arrays["metrics"].item())
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(f"{path}: is damaged ({error}); delete it to run it again") from None
-
-    def finished(self, jobs: list[Job]) -> dict[Key, Outcome]:
-        """The outcomes that the folder already has of these jobs."""
-        return {job.key: outcome for job in jobs if (outcome := self.load(job.key))}
+        if trajectory:  # a ledger line that came later had nothing to count
+            metrics |= {line: 0 for line in LINES if line not in metrics}
+        return Outcome(metrics, trajectory, traces)
 
     def config(self) -> Config:
         return validate(Config, self.manifest().get("config"), str(self._manifest), "config")

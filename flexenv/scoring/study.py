@@ -1,6 +1,6 @@
 """The form that every paper's study takes: cases run through the plant, and claims judged."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -14,6 +14,7 @@ from ..system.config import Config
 from .evaluation import Job, Key
 from .result import plain
 from .rollout import Outcome
+from .running import Track, run_jobs, untracked
 from .store import Store
 from .workers import Workers
 
@@ -65,7 +66,7 @@ class Lab:
     quick: bool = False
     workers: Workers = field(default_factory=Workers)
     store: Store | None = None
-    track: Callable[[Iterable[Any], int], Iterable[Any]] = lambda items, total: items
+    track: Track = untracked
 
     def run(self, cases: Mapping[str, Case]) -> dict[str, Outcome]:
         """Each case's outcome. A store keeps each as it ends, and spares running it again."""
@@ -73,14 +74,8 @@ class Lab:
             _OnCopy((name, case.episode), case.controller, case.config, case.split, 0, self.options)
             for name, case in cases.items()
         ]
-        kept = self.store.finished(jobs) if self.store else {}
-        done = {key[0]: outcome for key, outcome in kept.items()}
-        todo = [job for job in jobs if job.key[0] not in done]
-        for key, outcome in self.track(self.workers.run(todo), len(todo)):
-            done[key[0]] = outcome
-            if self.store:
-                self.store.save(key, outcome)
-        return {name: done[name] for name in cases}
+        outcomes = run_jobs(jobs, self.workers, self.store, self.track)
+        return {name: outcomes[name, case.episode] for name, case in cases.items()}
 
 
 def percent_cut(before: float, after: float) -> float:

@@ -5,10 +5,14 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
+from numpy.lib.recfunctions import require_fields
 
 from ..arrays import Flags, Floats, Ints, Table
 from ..control.view import View
 from ..envs.step_report import StepReport
+from ..plant.tables import LINES
+
+_LEDGER = np.dtype([(name, float) for name in LINES])
 
 
 @dataclass(frozen=True)
@@ -47,14 +51,13 @@ class Trajectory:
 
     @classmethod
     def record(cls, first: View, steps: Sequence[StepReport]) -> Self:
-        lines = np.dtype([(name, float) for name in steps[0].ledger])
         arrays: dict[str, Any] = {
             "initial_online": first.online,
             "initial_mw": first.output_mw,
             "initial_steps": first.status_steps,
             "envelopes": np.asarray(first.envelopes),
             "outlook_mw": np.array([first.load_mw, first.wind_mw]),
-            "ledger": np.array([tuple(step.ledger.values()) for step in steps], lines),
+            "ledger": np.array([tuple(step.ledger.values()) for step in steps], _LEDGER),
         }
         for name in (field.name for field in fields(cls) if field.name not in arrays):
             sources = steps if hasattr(steps[0], name) else [step.applied for step in steps]
@@ -63,4 +66,10 @@ class Trajectory:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
-        return cls(**{field.name: arrays[field.name] for field in fields(cls)})
+        """From any release's arrays. This is where one that came later is made from the others.
+
+        Ledger lines are matched by name, and those that came later are zero.
+        """
+        stored = {field.name: arrays[field.name] for field in fields(cls)}
+        stored["ledger"] = require_fields(stored["ledger"], _LEDGER)
+        return cls(**stored)
