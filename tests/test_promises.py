@@ -1,10 +1,13 @@
 """What docs/api.md promises: names, and each -v0's behaviour. test_stored.py has users' files."""
 
+import json
 import re
+import tomllib
 
 import gymnasium as gym
 import numpy as np
 import pytest
+from interface import interface
 from support import FIXTURES, ROOT
 
 import flexenv
@@ -35,6 +38,24 @@ def test_v0_keeps_its_spaces_and_its_trajectory(task, action):
         assert found.pop("spaces") == pinned[f"{task.name} {action} spaces"]
         for name, values in found.items():
             np.testing.assert_allclose(values, pinned[f"{task.name} {action} {name}"], 1e-5, 1e-6)
+
+
+def test_every_released_name_argument_and_flag_is_still_there():
+    now = interface()
+    released = json.loads((FIXTURES / "interface-1.json").read_text("utf-8"))
+    lost = {part: set(names) - set(now[part]) for part, names in released.items()}
+    assert {part: names for part, names in lost.items() if names} == {}
+
+
+def test_the_wheel_lists_every_package():
+    """An editable install finds those that are missing, so no other quick test would notice."""
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+    found = {
+        ".".join([package, *path.parent.relative_to(ROOT / folder).parts])
+        for package, folder in listed["package-dir"].items()
+        for path in (ROOT / folder).rglob("__init__.py")
+    }
+    assert found == set(listed["packages"])
 
 
 def test_the_api_page_names_all_that_is_exported():
