@@ -41,7 +41,7 @@ $(BIN)/python:
 
 .venv/lowest/.done: pyproject.toml
 	$(PYTHON) -m venv .venv/lowest
-	grep -oE '"[A-Za-z0-9_.-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(@D)/pins.txt
+	sed '1,/^\[project]/d' $< | grep -oE '[A-Za-z0-9_.-]+>=[0-9.]+' | sed 's/>=/==/' > $(@D)/pins.txt
 	.venv/lowest/bin/pip install --quiet --constraint $(@D)/pins.txt --editable ".[rl,ray,test]"
 	touch $@
 
