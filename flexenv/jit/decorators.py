@@ -23,15 +23,15 @@ class _Notice(event.Listener):  # type: ignore[misc]
     """Says why the program waits, once, when an entry kernel is not in the cache."""
 
     def __init__(self) -> None:
-        self.outlooks: dict[Any, str] = {}
+        self.remarks: dict[Any, str] = {}
         self._given = False
 
     def on_start(self, happening: Any) -> None:
-        outlook = self.outlooks.get(happening.data["dispatcher"])
-        if outlook and not self._given:
+        remark = self.remarks.get(happening.data["dispatcher"])
+        if remark and not self._given:
             self._given = True
             logging.getLogger("flexenv").warning(
-                "flexenv is compiling its kernels, which takes about half a minute. %s", outlook
+                "flexenv is compiling its kernels, which takes about half a minute. %s", remark
             )
 
     def on_end(self, happening: Any) -> None:
@@ -63,10 +63,10 @@ def entry_kernel(function: F) -> F:
     # Numba notices changes only to the kernel's own file. The digest covers those it calls.
     function.__qualname__ += f"_{_source_digest()}"
     try:
-        compiled, outlook = njit(cache=True, **_OPTIONS)(function), _KEPT
+        compiled, remark = njit(cache=True, **_OPTIONS)(function), _KEPT
     except RuntimeError:
-        compiled, outlook = njit(**_OPTIONS)(function), _NOT_KEPT
-    _notice.outlooks[compiled] = outlook
+        compiled, remark = njit(**_OPTIONS)(function), _NOT_KEPT
+    _notice.remarks[compiled] = remark
     return cast(F, compiled)
 
 
