@@ -99,6 +99,18 @@ def test_gymnasiums_vector_wrappers_work(task):
         assert infos[-1]["metrics"]["total_cost"] == pytest.approx(total)
 
 
+@pytest.mark.skipif(gym.__version__.startswith("1.1."), reason="it cannot list its own statistics")
+def test_gymnasiums_episode_statistics_can_be_listed(task):
+    native = gym.make_vec(task.id, 3, config=short_config(task.name))
+    envs = wrappers.DictInfoToList(wrappers.RecordEpisodeStatistics(native))
+    envs.reset(seed=0)
+    for _ in range(2 * native.config.time.steps + 1):
+        *_, infos = envs.step(native.action_space.sample())
+    for info in infos:
+        reward = -info["metrics"]["total_cost"] * native.config.reward_per_dollar
+        assert info["episode"]["r"] == pytest.approx(reward)
+
+
 @pytest.mark.parametrize("can_write", [True, False])
 def test_a_kernel_that_must_be_compiled_says_so(can_write, tmp_path):
     (tmp_path / "small.py").write_text(

@@ -5,6 +5,7 @@ import zipfile
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
+import dateutil.tz
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -336,8 +337,10 @@ def test_short_gaps_take_the_value_before_and_long_ones_stay():
     assert noted(aligned, "1 gap of up to 2 h filled with the value before (2 values")
 
 
-@pytest.mark.parametrize("zone", [str, ZoneInfo, pytz.timezone])
+@pytest.mark.parametrize("zone", [str, ZoneInfo, pytz.timezone, dateutil.tz.gettz])
 def test_days_begin_at_midnight_of_standard_time(zone):
+    if zone is dateutil.tz.gettz and pd.__version__.startswith("2.2."):
+        pytest.skip("pandas 2.2 cannot itself make an index in this zone")
     load = series("2024-07-01 01:00", 60, range(30), zone("Europe/Brussels"))
     wind = series("2024-06-30 22:00", 60, range(25), "UTC")
     aligned = align({"load": load, "wind": wind}, 60, 0)
