@@ -43,6 +43,13 @@ def random_config(seed, perfect=False):
     _add_resources(rng, config)
     if rng.random() < 0.5:
         _add_network(rng, config, capacity)
+    for fleet in config["fleets"].values():
+        fleet["signal_tracks"] = str(rng.choice(["power", "energy"]))
+        if rng.random() < 0.5:
+            fleet |= {"max_soc": 0.95, "charge_beyond_target": True}
+    for product in config["products"].values():
+        if product["flexible_ramp"] and not product.get("ramp_ahead_minutes"):
+            product["error_in_mw"] = bool(rng.random() < 0.5)
     return load_config(config)
 
 

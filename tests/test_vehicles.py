@@ -87,3 +87,17 @@ def test_vector_and_copies_agree_with_single_vehicles_even_with_none(count):
     action = np.full(env.action_space.shape, -0.5)
     rewards = [envs.step(np.array([action] * 2))[1][1] for _ in range(8)]
     assert rewards == [step[1] for step in finish(copy.deepcopy(env), lambda _: action)]
+
+
+def test_a_signal_that_tracks_energy_makes_up_for_its_lag():
+    config = load_config(SMALL)
+    stays, instructions = next(draws(config, "home")), [-0.6, -1.2, -0.4, -1.0, -0.5]
+
+    def missed(tracks):
+        spec = config.fleets["home"].model_copy(update={"signal_tracks": tracks})
+        vehicles = Vehicles(stays, spec, config.time)
+        done = [vehicles.follow(30 + k, mw).power_mw for k, mw in enumerate(instructions)]
+        return np.abs(np.subtract(done, instructions))
+
+    assert missed("power")[1:].min() > 0.01  # after each change
+    assert missed("energy").max() < 0.001

@@ -27,6 +27,7 @@ class Battery(Component, ABC):
     # Parts of `cost`, for schemes whose objective has no offers.
     wear_cost: Expr = 0.0
     penalty: Expr  # for energy that is not where it should be
+    energy_limits: list[Expr]  # the part of `constraints` that bounds the energy
 
     def __init__(self, plant: Plant, horizon: Horizon, specs: Table) -> None:
         count, first, hours = len(specs), int(specs.provider[0]), horizon.hours[:, None]
@@ -52,6 +53,11 @@ class Battery(Component, ABC):
 
     @abstractmethod
     def load(self, view: View) -> None: ...
+
+    def lift_energy_limits(self) -> None:
+        """For a schedule that is never run as it stands. Its scenarios have the energy."""
+        lifted = {row.id for row in self.energy_limits}
+        self.constraints = [row for row in self.constraints if row.id not in lifted]
 
     def held(self, awards: Awards) -> tuple[Expr, Expr]:
         """The awards up and down."""

@@ -14,8 +14,11 @@ from .horizon import Horizon
 class Fleets(Battery):
     """Energy delivered so far, between its envelopes (Yang et al. 2023, Eqs. 14-18 and 25-26):
 
-    E[p] = E[p-1] + hours * (eta_c * charge - discharge / eta_d) + unmet[p]
+    E[p] = E[p-1] + hours * (eta_c * charge - discharge / eta_d) + unmet[p] - gone[p]
     lower <= E <= upper,   floor <= E - unmet,   unmet <= what fell due
+
+    Vehicles that may charge beyond their targets take that charge with them: `gone` is at most what
+    the upper envelope falls by.
     """
 
     name = "fleet_mwh"
@@ -26,14 +29,22 @@ class Fleets(Battery):
         self.charge_mw, self.discharge_mw, self._lower, self._upper, self._floor, self._due = (
             horizon.parameter(len(plant.fleets)) for _ in range(6)
         )
+        self._kept, self._gone = self._upper, 0.0  # the most at a period's end, and what leaves
+        if plant.fleets.charge_beyond_target.any():
+            self._kept, self._fall = (horizon.parameter(len(plant.fleets)) for _ in range(2))
+            self._gone = horizon.variable(len(plant.fleets))
+            self.constraints.append(self._gone <= self._fall)
         self.wear_cost = horizon.total(self.charge + self.discharge, plant.fleets.wear_price)
         self.penalty = plant.rules.missing_charge_price[0] * cp.sum(unmet)
         self.cost += self.wear_cost + self.penalty
-        self.constraints += [
-            self.energy == self.before + self.stored + unmet,
+        self.energy_limits = [
             self.energy >= self._lower,
-            self.energy <= self._upper,
+            self.energy <= self._kept,
             self.energy - unmet >= self._floor,
+        ]
+        self.constraints += [
+            self.energy == self.before + self.stored + unmet - self._gone,
+            *self.energy_limits,
             unmet <= self._due,
             self.charge <= self.charge_mw,
             self.discharge <= self.discharge_mw,
@@ -42,12 +53,27 @@ class Fleets(Battery):
     def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:
         return self._fit(up, down, scheduled, self.before - self._floor, self._upper - self.before)
 
+    def outlasts(self, up: Expr) -> Expr:
+        """No vehicle leaves short, even if these awards are all called in every period."""
+        drain = scaled(self.horizon.hours[:, None] / self.specs.discharge_efficiency, up)
+        return self.energy - np.tri(self.horizon.periods) @ drain >= self._lower
+
     def no_burning(self) -> list[Expr]:
         """A linear stand-in for `one_mode`: losses make no room under the upper envelope."""
         rate = scaled(self.horizon.hours[:, None] * self.specs.charge_efficiency, -self.power)
         ceiling = cp.Variable(self.power.shape)
         before = self.horizon.previous(ceiling, self.energy_now)
-        return [ceiling == before + rate + self._unmet, ceiling <= self._upper]
+        return [ceiling == before + rate + self._unmet - self._gone, ceiling <= self._kept]
+
+    def leave_only_when_full(self) -> list[Expr]:
+        """As in the plant, charge is driven away only if the vehicles that stay cannot hold it."""
+        if self._kept is self._upper:
+            return []
+        full = cp.Variable(self.power.shape, boolean=True)
+        return [
+            self._gone <= cp.multiply(self._fall, full),
+            self.energy >= self._lower + cp.multiply(self._kept - self._lower, full),
+        ]
 
     def load(self, view: View) -> None:
         horizon, envelopes = self.horizon, view.envelopes
@@ -55,7 +81,13 @@ class Fleets(Battery):
         lower[-1] = envelopes.even_mwh[-1]
         floor = np.minimum.reduceat(envelopes.floor_mwh[: horizon.length], horizon.first_step)
         self._load(view, ends.even_mwh[-1])
-        self._lower.value, self._upper.value = lower[horizon.last_step], ends.upper_mwh
+        self._lower.value = lower[horizon.last_step]
+        upper = envelopes.upper_mwh
+        self._upper.value = np.maximum.reduceat(upper[: horizon.length], horizon.first_step)
+        if self._kept is not self._upper:
+            kept = np.minimum(upper, np.vstack([upper[1:], upper[-1:]]))
+            self._kept.value = kept[horizon.last_step]
+            self._fall.value = horizon.mean(upper - kept) * horizon.steps[:, None]
         self._floor.value = floor
         self._due.value = horizon.mean(lower - envelopes.floor_mwh) * horizon.steps[:, None]
         self.charge_mw.value = horizon.mean(envelopes.charge_mw)

@@ -36,10 +36,10 @@ class Storage(Battery):
         self._end_price, distance = cp.Parameter(len(stores)), cp.Variable(len(stores))
         self.penalty = self._end_price @ distance
         self.cost += self.penalty
+        self.energy_limits = [self.energy >= self._least, self.energy <= self._most]
         self.constraints += [
             self.energy == self._kept + self.stored,
-            self.energy >= self._least,
-            self.energy <= self._most,
+            *self.energy_limits,
             distance >= self.energy[-1] - stores.initial_mwh,
             distance >= stores.initial_mwh - self.energy[-1],
         ]

@@ -36,12 +36,15 @@ class Resources(Component):
         shared: tuple[Awards, Prices | None] | None = None,
         outline: bool = False,
         spill_is_free: bool = False,
+        energy_is_free: bool = False,
     ) -> None:
         self.plant, self.horizon, self.status = plant, horizon, status
         self.thermal = Thermal(plant, horizon, status, outline=outline)
         self.fleets = Fleets(plant, horizon) if len(plant.fleets) else None
         self.storage = Storage(plant, horizon) if len(plant.stores) else None
         self.batteries = [part for part in (self.fleets, self.storage) if part]
+        for battery in self.batteries if energy_is_free else ():
+            battery.lift_energy_limits()
         self.imbalance = Imbalance(plant, horizon, spill_is_free)
         parts: list[Component] = [self.thermal, *self.batteries, self.imbalance]
         if self.storage and not outline:

@@ -23,7 +23,7 @@ class WholeEpisode(Schedule):
         self.commitment = Commitment(view.plant, horizon, stop_guard)
         super().__init__(view.plant, horizon, self.commitment)
         if self.fleets:
-            self.constraints += self.fleets.one_mode()
+            self.constraints += self.fleets.one_mode() + self.fleets.leave_only_when_full()
         self.price_cycling(horizon.periods)
         self.load(view)
 

@@ -13,6 +13,7 @@ from ..arrays import Floats, Ints
 from ..jit.decorators import entry_kernel, kernel, summing_kernel
 
 MOST_URGENT = 100.0  # times the battery's capacity
+_LEAST_AIM = 0.01  # of the instruction: the signal's sign cannot change within a step
 # A knee's bin is its float's exponent and first 7 bits: 128 bins for each doubling, from 2^-40.
 _BINS, _SHIFT, _FIRST_BIN = 64 * 128, 52 - 7, (1023 - 40) * 128
 
@@ -55,12 +56,20 @@ class Work(NamedTuple):
 
 @entry_kernel
 def follow(
-    stays: Stays, work: Work, span: tuple[int, int, int], wanted: float, signal: float
+    stays: Stays,
+    work: Work,
+    span: tuple[int, int, int],
+    wanted: float,
+    signal: float,
+    makes_up: bool,
 ) -> tuple[float, float, float, float, float, float, float]:
     """Track `wanted` MWh for the step, positive to charge.
 
     Eq. 36 moves the signal by beta times the error. Power is inversely proportional to the signal,
     so beta = signal / max(power, instruction) suits any fleet and never overshoots.
+
+    It lags each new instruction. If it `makes_up` for that, each signal aims at an even share of
+    what is left of `wanted`.
     """
     sign = 1.0 if wanted > 0.0 else -1.0
     front, back, weights, last_knee, take, give = _gather(stays, work, span, sign)
@@ -73,7 +82,10 @@ def follow(
             total = _answer(work.weight, work.rate_mwh, work.left_mwh, front, x) + _binned(work, x)
             moved += total
             missed += abs(total - target)
-            size += size / max(total, target) * (total - target)
+            aim, signals_left = target, len(work.sent) - 1 - k
+            if makes_up and signals_left:
+                aim = max((abs(wanted) - moved) / signals_left, _LEAST_AIM * target)
+            size += size / max(total, aim) * (total - aim)
         signal = sign * max(size, 1.0 / last_knee)
         for i in range(front):
             beyond += _receive(

@@ -11,7 +11,7 @@ from .sessions import Sessions, draws
 # Energies are at the battery side, at the end of the step. Powers are at the grid side.
 ENVELOPE = np.dtype(
     [
-        ("upper_mwh", float),  # everyone charges at once, up to target
+        ("upper_mwh", float),  # everyone charges at once, up to target or, if allowed, `max_soc`
         ("lower_mwh", float),  # everyone discharges first and reaches target as late as possible
         ("floor_mwh", float),  # `lower_mwh` less what fell due in this step: the hard limit
         ("even_mwh", float),  # everyone charges at an even pace through the stay
@@ -92,6 +92,11 @@ def envelope(stays: Sessions, fleet: Fleet, time: Time) -> Table:
     rows["floor_mwh"] = _floor(rows["lower_mwh"])
     even = ramps(need / (go - come), come, go)
     rows["even_mwh"] = np.clip(even, rows["lower_mwh"], rows["upper_mwh"])
+    if fleet.charge_beyond_target:  # Eq. 18. What a vehicle has beyond its target leaves with it.
+        start = come + need / charge
+        full = np.maximum(np.minimum(come + stays.room_mwh / charge, go), start)
+        gone = np.cumsum(_binned(go, charge * (full - start), time.steps))
+        rows["upper_mwh"] += (ramps(charge, start, full) - gone).clip(0)
     rows["charge_mw"] = parked(charge) / fleet.charge_efficiency / time.step_hours
     rows["discharge_mw"] = parked(discharge) * fleet.discharge_efficiency / time.step_hours
     if fleet.discharge_share_per_hour is not None:  # Eq. 15

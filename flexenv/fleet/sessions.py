@@ -22,6 +22,7 @@ class Sessions:
     battery_mwh: Floats
     held_mwh: Floats  # on arrival, or when the episode begins
     need_mwh: Floats  # to be added before departure
+    room_mwh: Floats  # may be added before the highest state of charge; at least the need
     spare_mwh: Floats  # may be taken out before the minimum state of charge
     charge_mwh: Floats  # most in one step
     discharge_mwh: Floats
@@ -72,13 +73,15 @@ def sample_sessions(fleet: Fleet, time: Time, rng: np.random.Generator) -> Sessi
     target = soc if fleet.target_soc is None else fleet.target_soc
     need = np.clip((target - soc) * battery, 0, charge * (departure - arrival))
     done = need * np.maximum(-arrival, 0) / (departure - arrival)
+    held = soc * battery + done
     return Sessions(
         arrival=np.maximum(arrival, 0),
         departure=departure,
         brought_mwh=soc * battery,
         battery_mwh=battery,
-        held_mwh=soc * battery + done,
+        held_mwh=held,
         need_mwh=need - done,
+        room_mwh=np.maximum((fleet.max_soc or 0.0) * battery - held, need - done),
         spare_mwh=np.maximum((soc - fleet.min_soc) * battery + done, 0),
         charge_mwh=charge,
         discharge_mwh=discharge,

@@ -33,13 +33,12 @@ class Vehicles:
         order = np.argsort(sessions.arrival, kind="stable")
         self._fleet, self._time, self.arrival = fleet, time, sessions.arrival[order]
         self.held_mwh = sessions.held_mwh[order]
-        highest = (fleet.max_soc or 0.0) * sessions.battery_mwh - sessions.held_mwh
         self.stays = Stays(
             departure=sessions.departure[order],
             battery_mwh=sessions.battery_mwh[order],
             need_mwh=sessions.need_mwh[order],
             spare_mwh=sessions.spare_mwh[order],
-            room_mwh=np.maximum(highest, sessions.need_mwh)[order],
+            room_mwh=sessions.room_mwh[order],
             charge_mwh=sessions.charge_mwh[order],
             discharge_mwh=sessions.discharge_mwh[order],
             received_mwh=np.zeros(len(order)),
@@ -63,6 +62,7 @@ class Vehicles:
             (int(step), int(self._first[step]), int(self._last[step])),
             -float(instruction_mw) * hours * stored,
             self._signal,
+            fleet.signal_tracks == "energy",
         )
         return Done(
             power_mw=-moved / stored / hours,

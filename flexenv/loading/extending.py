@@ -14,7 +14,7 @@ from ..text import read_text
 # Keys whose value may really be false. Any other key set to false is dropped.
 _SWITCHES = {
     *("must_run", "online", "shares_ramp", "deployable", "flexible_ramp", "reveal_current"),
-    *("tariffs", "incentives", "day_first"),
+    *("tariffs", "incentives", "day_first", "charge_beyond_target", "error_in_mw"),
 }
 # A table that names another source than the one it extends inherits nothing from it.
 _SOURCES = {"rts_gmlc_areas", "pypower_case", "actual_mw", "file"}

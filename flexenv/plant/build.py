@@ -86,6 +86,7 @@ def _rules(config: Config, lines: Table) -> Table:
         "overload_price": prices.overload_per_mwh,
         "committable": not all(unit.must_run for unit in config.units),
         "interruptible": bool(config.interruptible),
+        "single_vehicles": config.fleet == "vehicles",
         "tariffs": bool(demand and demand.tariffs),
         "most_change": demand.most_change if demand else 0.0,
         "base_price": demand.base_price if demand else 0.0,

@@ -44,6 +44,7 @@ def vehicles_arrive(plant: Plant, world: World, state: State) -> None:
 def settle_fleets(plant: Plant, world: World, state: State) -> None:
     """Move each fleet's energy, and write off what falls under its lower envelope.
 
+    The upper one falls only as vehicles leave with charge beyond their targets, which is then gone.
     In the last step, vehicles still parked are owed what an even pace would have given them.
     """
     ledger, rules, system = state.ledger, plant.rules[0], state.system[0]
@@ -56,6 +57,9 @@ def settle_fleets(plant: Plant, world: World, state: State) -> None:
         own.energy_mwh += vehicles.written_off_mwh - vehicles.beyond_target_mwh
         deficit = max((limits.even_mwh if last else limits.lower_mwh) - own.energy_mwh, 0.0)
         own.energy_mwh += deficit
+        if fleet.charge_beyond_target and not last:
+            kept = world.envelopes[system.draw, system.step + 1, f].upper_mwh
+            own.energy_mwh = min(own.energy_mwh, kept)
         ledger[LINE.ev_undelivered_mwh] += vehicles.undelivered_mw * hours
         ledger[LINE.tracking_error_mwh] += vehicles.tracking_error_mw * hours
         ledger[LINE.overstated_charge_mwh] += vehicles.overstated_charge_mw * hours

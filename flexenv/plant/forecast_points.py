@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Ints
 from ..jit.decorators import kernel
 from ..system.config import Time
-from .forecasts import Moment, error_share, forecast, last_net_load, requirement
+from .forecasts import Moment, forecast, last_net_load, requirement
 from .tables import LOAD, WIND, Plant, State, World
 
 _HOURS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 23)
@@ -38,7 +38,7 @@ def coming_step(plant: Plant, world: World, state: State) -> Moment:
     step = min(state.system[0].step, plant.rules[0].steps - 1)
     now, load = state.system[0].origin + step, state.forecast_mw[LOAD, 0]
     net, before = load - state.forecast_mw[WIND, 0], last_net_load(plant, world, now)
-    return Moment(now, 0, step, load, net, before, error_share(world, 0))
+    return Moment(now, 0, step, load, net, before, 0)
 
 
 @kernel

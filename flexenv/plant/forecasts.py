@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats, Table
+from ..arrays import Floats, Row, Table
 from ..jit.arithmetic import clip
 from ..jit.decorators import entry_kernel, kernel
 from .tables import LOAD, WIND, Plant, World
@@ -52,10 +52,13 @@ def last_net_load(plant: Plant, world: World, now: int) -> float:
 
 
 @kernel
-def error_share(world: World, lead: int) -> float:
-    """Yang et al. 2023, Eq. 19."""
-    share: float = max(world.leads[LOAD, lead].error_share, world.leads[WIND, lead].error_share)
-    return share
+def _error_margin(world: World, product: Row, lead: int, net_mw: float) -> float:
+    """Yang et al. 2023, Eqs. 19-20. They do not say of what the errors are shares."""
+    load, wind = world.leads[LOAD, lead], world.leads[WIND, lead]
+    margin: float = max(load.error_mw, wind.error_mw)
+    if not product.error_in_mw:
+        margin = max(load.error_share, wind.error_share) * abs(net_mw)
+    return margin
 
 
 class Moment(NamedTuple):
@@ -67,7 +70,7 @@ class Moment(NamedTuple):
     load_mw: float
     net_mw: float
     net_before_mw: float
-    error_share: float
+    error_lead: int  # at which the forecast error is taken
 
 
 @kernel
@@ -82,7 +85,8 @@ def requirement(plant: Plant, world: World, k: int, at: Moment) -> float:
         change -= forecast(plant, world, WIND, at.now, later)
         margin = 0.0
     else:  # Yang et al. 2023, Eqs. 20-21
-        change, margin = at.net_mw - at.net_before_mw, at.error_share * abs(at.net_mw)
+        change = at.net_mw - at.net_before_mw
+        margin = _error_margin(world, product, at.error_lead, at.net_mw)
     required += max((change if product.up else -change) + margin + product.ramp_margin_mw, 0.0)
     return required
 
@@ -102,8 +106,7 @@ def look_ahead(
         load = forecasts[LOAD, lead] = forecast(plant, world, LOAD, now, lead)
         wind = forecasts[WIND, lead] = forecast(plant, world, WIND, now, lead)
         for kind in range(2):
-            error = error_share(world, kind * lead)
-            at = Moment(now, lead, step + lead, load, load - wind, before, error)
+            at = Moment(now, lead, step + lead, load, load - wind, before, kind * lead)
             for k in range(len(plant.products)):
                 required[kind, lead, k] = requirement(plant, world, k, at)
         before = load - wind

@@ -32,7 +32,7 @@ RULES = _fields(
     "overload_price urc_price reward_per_dollar flex_load_share flex_wind_share "
     "base_price most_change so2_lb_per_dollar nox_lb_per_dollar",
     ints="steps steps_per_day commit_every urc_window",
-    flags="initial_given committable limited_lines interruptible tariffs",
+    flags="initial_given committable limited_lines interruptible tariffs single_vehicles",
 )
 UNIT = _fields(
     floats="min_mw max_mw ramp_up_mw ramp_down_mw startup_mw shutdown_mw min_cost_per_hour "
@@ -42,7 +42,11 @@ UNIT = _fields(
     flags="must_run slow demand initial_online",
 )
 START = _fields(floats="cost", ints="after_steps")
-FLEET = _fields(floats="charge_efficiency discharge_efficiency wear_price", ints="provider")
+FLEET = _fields(
+    floats="charge_efficiency discharge_efficiency wear_price",
+    ints="provider",
+    flags="charge_beyond_target",
+)
 STORE = _fields(
     floats="charge_efficiency discharge_efficiency kept_per_step min_mwh max_mwh initial_mwh "
     "end_price",
@@ -53,7 +57,7 @@ PIECE = _fields(floats="from_mw to_mw price", ints="provider")
 PRODUCT = _fields(
     floats="response_minutes load_share price_share shortfall_price ramp_margin_mw",
     ints="ramp_ahead",
-    flags="up shares_ramp deployable flexible_ramp covers_schedule_gap",
+    flags="up shares_ramp deployable flexible_ramp error_in_mw covers_schedule_gap",
 )
 DEMAND = _fields(floats="share", ints="bus")
 BRANCH = _fields(floats="limit_mw wind_shift shed_shift")

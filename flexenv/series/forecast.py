@@ -5,13 +5,15 @@ a constant, the day-ahead value, the last two errors, and the latest error seen 
 day. Each lead has its own weights. flexenv.plant.forecasts applies them.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..arrays import Flags, Floats, Table
+from ..arrays import Flags, Floats, Ints, Table
 from ..errors import InputError
 from ..loading.gaps import spans_within
 from ..loading.signals import Signal
-from ..system.config import Config
+from ..system.config import Config, Time
 from .splits import training_steps
 
 _WEIGHTS = ("constant", "day_ahead", "last_error", "earlier_error", "daily_error")
@@ -25,7 +27,8 @@ LEAD = np.dtype(
         ("below_mw", float),  # from the forecast to the ends of its interval
         ("above_mw", float),
         ("band_share", float),  # and this share of the way to the ends of the day-ahead band
-        ("error_share", float),  # RMSE over the training weeks' peak wind, or mean load
+        ("error_mw", float),  # RMSE
+        ("error_share", float),  # the same over the training weeks' peak wind, or mean load
     ]
 )
 
@@ -51,18 +54,15 @@ def _fit(leads: Table, signal: Signal, config: Config, wind: bool) -> None:
     day = config.time.steps_per_day
     train = _training(signal, config)
     error = signal.actual_mw - signal.day_ahead_mw
-    every = np.arange(len(train))
-    now = every[spans_within(train, every - day, every + len(leads) - 1)]
+    now = _origins(train, day, len(leads) - 1)
     if len(now) < 10 * len(_WEIGHTS):
         raise _too_short(signal, config)
     levels = np.abs(signal.actual_mw[train])
     reference = levels.max() if wind else levels.mean()
-    recent = error[now - 1], error[now - 2]
     for lead, row in enumerate(leads):
         forecast = signal.day_ahead_mw[now + lead]
         if config.forecast.method == "corrected":
-            daily = error[now + lead % day - day]
-            features = np.stack([np.ones(len(now)), forecast, *recent, daily])
+            features = _features(signal, error, now, lead, day)
             weights = _least_squares(features, error[now + lead])
             for name, weight in zip(_WEIGHTS, weights, strict=True):
                 row[name] = weight
@@ -70,7 +70,33 @@ def _fit(leads: Table, signal: Signal, config: Config, wind: bool) -> None:
         missed = signal.actual_mw[now + lead] - forecast.clip(signal.lowest_mw, signal.highest_mw)
         low, high = _ends(missed, config)
         row["below_mw"], row["above_mw"] = max(-low, 0.0), max(high, 0.0)
-        row["error_share"] = np.sqrt(np.mean(missed**2)) / reference if reference else 0.0
+        row["error_mw"] = error_mw = np.sqrt(np.mean(missed**2))
+        row["error_share"] = error_mw / reference if reference else 0.0
+
+
+def _origins(train: Flags, day: int, lead: int) -> Ints:
+    """The steps whose last day, and all up to this lead, lie in training weeks."""
+    every = np.arange(len(train))
+    return every[spans_within(train, every - day, every + lead)]
+
+
+def _features(signal: Signal, error: Floats, now: Ints, lead: int, day: int) -> Floats:
+    seen = error[now - 1], error[now - 2], error[now + lead % day - day]
+    return np.stack([np.ones(len(now)), signal.day_ahead_mw[now + lead], *seen])
+
+
+def past_forecasts(
+    signal: Signal, weights: Table, time: Time, leads: Ints, most: int
+) -> Iterator[tuple[Floats, Floats]]:
+    """For each lead, up to `most` forecasts from all over the training weeks, and their actuals."""
+    day, error = time.steps_per_day, signal.actual_mw - signal.day_ahead_mw
+    now = _origins(training_steps(signal, time), day, leads.max())
+    now = now[np.linspace(0, len(now), min(most, len(now)), endpoint=False).astype(int)]
+    for lead, row in zip(leads, weights[leads], strict=True):
+        features = _features(signal, error, now + row["seen"], lead - row["seen"], day)
+        forecast = features[1] + np.einsum("f,fs->s", [row[name] for name in _WEIGHTS], features)
+        forecast += row["truth"] * error[now + lead]
+        yield forecast.clip(row["lowest_mw"], row["highest_mw"]), signal.actual_mw[now + lead]
 
 
 def day_ahead_band(signal: Signal, config: Config) -> Floats:

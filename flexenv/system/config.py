@@ -130,6 +130,7 @@ class Product(Spec):
         0  # the change in net load over this time, plus a margin
     )
     ramp_margin_mw: NonNegative = 0.0
+    error_in_mw: bool = False  # Yang's margin is the forecast error itself, not a share of net load
     zone_shares: dict[str, Share] = Field(default_factory=dict)  # of the requirement
     price_share: NonNegative = 0.0  # of the provider's energy offer
     shortfall_per_mwh: NonNegative
@@ -309,6 +310,10 @@ class Config(Spec):
                 )
             if (product.ramp_ahead_minutes or product.ramp_margin_mw) and not product.flexible_ramp:
                 raise ValueError(f"products.{name}.flexible_ramp must be true for its ramp_ keys")
+            if product.error_in_mw and (product.ramp_ahead_minutes or not product.flexible_ramp):
+                raise ValueError(
+                    f"products.{name}.error_in_mw needs flexible_ramp, and no ramp_ahead_minutes"
+                )
             if len(product.required_mw) not in (1, self.time.steps):
                 raise ValueError(
                     f"products.{name}.required_mw has {len(product.required_mw)} values; "

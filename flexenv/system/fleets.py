@@ -1,7 +1,7 @@
 """A fleet: the vehicles of one charging station."""
 
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -38,6 +38,7 @@ class Station:
     discharge_efficiency: float
     offer_per_mwh: float
     wear_per_mwh: float
+    charge_beyond_target: bool
 
     @property
     def min_mw(self) -> float:
@@ -71,6 +72,9 @@ class Fleet(Spec):
     min_soc: Share = 0.0
     target_soc: Share | None = None  # left out: a vehicle leaves with the charge that it brought
     max_soc: Share | None = None  # where single vehicles stop charging, if above their target
+    charge_beyond_target: bool = False  # the fleet may be told to charge up to `max_soc`
+    # What the broadcast signal aims at: the instructed power, or the energy left of the step's.
+    signal_tracks: Literal["power", "energy"] = "power"
     discharge_share_per_hour: NonNegative | None = (
         None  # of the energy that parked vehicles brought
     )
@@ -110,6 +114,8 @@ class Fleet(Spec):
             raise ValueError("class_weights are all 0; at least one must be positive")
         self._require_order("min_soc", "target_soc")
         self._require_order("target_soc", "max_soc")
+        if self.charge_beyond_target and self.max_soc is None:
+            raise ValueError("charge_beyond_target is true, but no max_soc says how far")
         for name, low, high in (
             ("occupancy", 0.0, 1.0),
             ("arrival_soc", 0.0, 1.0),

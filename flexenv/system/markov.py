@@ -31,6 +31,10 @@ class MarkovFleet(Spec):
     def rated_mw(self) -> float:
         return self.vehicles * self.charger_kw / 1000
 
+    @property
+    def charge_beyond_target(self) -> bool:
+        return False  # these vehicles have no target
+
     def buses(self) -> list[str]:
         places = (state.partition(" ") for state in self.transitions)
         return list(dict.fromkeys(place for kind, _, place in places if kind != "travelling"))

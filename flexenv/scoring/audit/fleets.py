@@ -21,6 +21,9 @@ class FleetAudit:
         gained = np.where(self._mw < 0, self._into, 1 / self._out) * -self._mw * self._hours
         # Before the fleet's write-off, but after those of single vehicles.
         self._delivered = self._last_mwh + gained + (run.written_off_mwh - run.beyond_target_mwh)
+        # Charge that the vehicles which stay cannot hold has been driven away.
+        self._kept = self._delivered.copy()
+        self._kept[:-1] = np.minimum(self._delivered[:-1], run.envelopes["upper_mwh"][1:])
 
     def reach(self) -> tuple[Floats, Floats]:
         limits = self._run.envelopes
@@ -38,11 +41,11 @@ class FleetAudit:
         yield "fleet envelope", self._delivered - limits["upper_mwh"]
         yield "fleet envelope", limits["floor_mwh"] - self._delivered
         due = np.vstack([limits["lower_mwh"][:-1], limits["even_mwh"][-1:]])
-        yield "fleet energy", np.abs(run.fleet_mwh - np.maximum(self._delivered, due))
+        yield "fleet energy", np.abs(run.fleet_mwh - np.maximum(self._kept, due))
 
     def ledger(self) -> dict[str, Any]:
         energy = self._mw * self._hours
-        unmet = (self._run.fleet_mwh - self._delivered + self._run.written_off_mwh).sum(axis=1)
+        unmet = (self._run.fleet_mwh - self._kept + self._run.written_off_mwh).sum(axis=1)
         return {
             "fleet_cost": energy.clip(0) @ column(self._fleets, "offer_per_mwh")
             + np.abs(energy) @ column(self._fleets, "wear_per_mwh"),
