@@ -18,7 +18,8 @@ from flexenv.loading.config import load_config
 from flexenv.scoring.audit import audit
 from flexenv.scoring.ranking import topsis
 from flexenv.scoring.rollout import run_episode
-from flexenv.series.scenarios import Arma, Scenarios, turbine_share, turbine_speed
+from flexenv.series.arma import Arma
+from flexenv.series.scenarios import Scenarios, turbine_share, turbine_speed
 
 EXACT = SolverOptions(gap=0)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from flexenv import InputError
 from flexenv.envs.single import DispatchEnv
 from flexenv.loading.config import load_config
 from flexenv.loading.signals import load_and_wind
@@ -68,3 +69,33 @@ def test_flexible_ramp_is_yangs_equations_19_to_21():
     before = np.append(view.last_net_load_mw, net[:-1])
     assert view.required_ahead_mw[:, 0] == pytest.approx(np.maximum(0, (1 + error) * net - before))
     assert view.required_ahead_mw[:, 1] == pytest.approx(np.maximum(0, before - (1 - error) * net))
+
+
+def test_flexible_ramp_in_mw_covers_the_larger_of_the_two_errors():
+    ramps = {f"flexible_ramp_{way}": {"error_in_mw": True} for way in ("up", "down")}
+    env = DispatchEnv({"extends": "rts24", "products": ramps}, "train")
+    margins, errors = [], []
+    for episode in range(env.episodes):
+        env.reset(seed=0, options={"episode": episode})
+        view = env.view()
+        change = np.diff(view.load_mw - view.wind_mw, prepend=view.last_net_load_mw)
+        margins.append(view.required_ahead_mw[:, :2].max(axis=1) - np.abs(change))
+        errors.append(env.foresight().wind_mw - view.wind_mw)
+    assert np.ptp(margins, axis=0) == pytest.approx(0, abs=1e-6)
+    assert margins[0][16] == pytest.approx(np.sqrt(np.mean(np.square(errors), axis=0))[16], rel=0.2)
+
+
+def test_an_error_in_mw_is_refused_where_it_would_do_nothing():
+    with pytest.raises(InputError, match=r"spinning\.error_in_mw needs flexible_ramp"):
+        DispatchEnv({"extends": "rts24", "products": {"spinning": {"error_in_mw": True}}})
+
+
+@pytest.mark.parametrize(("preset", "count"), [("rts-market", 10), ("rts-market", 5), ("rts24", 5)])
+def test_scenarios_cover_real_net_load_as_often_as_fair_draws_would(preset, count):
+    env, inside = DispatchEnv(preset, "validation"), []
+    for episode in range(env.episodes):
+        env.reset(seed=0, options={"episode": episode})
+        drawn, future = env.view().scenarios(count, lots=False), env.foresight()
+        net, real = drawn.load_mw - drawn.wind_mw, future.load_mw - future.wind_mw
+        inside.append((net.min(axis=0) <= real) & (real <= net.max(axis=0)))
+    assert np.mean(inside) == pytest.approx((count - 1) / (count + 1), abs=0.06)

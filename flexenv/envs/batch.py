@@ -37,7 +37,8 @@ def _tables(config_json: str) -> tuple[Plant, World, ScenarioModel]:
     config = Config.model_validate_json(config_json)
     signals = load_and_wind(config)
     world = build_world(config, *signals)
-    return build_plant(config), world, ScenarioModel.fit(config, *signals, world.present)
+    scenarios = ScenarioModel.fit(config, *signals, world.leads, world.present)
+    return build_plant(config), world, scenarios
 
 
 def _slices(sizes: dict[str, int]) -> dict[str, slice]:

@@ -1,61 +1,20 @@
 """Scenarios: ARMA paths fitted on the training split, reduced by k-means, crossed with fleets."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Table
+from ..arrays import Floats, Table
 from ..errors import InputError
-from ..loading.gaps import spans_within
 from ..loading.signals import Signal
 from ..system.config import Config
+from .arma import Arma
+from .errors import Errors
 from .splits import training_steps
 
-_PATHS = 500
-_LONG_ORDER = 12  # of the autoregression whose residuals stand in for the innovations
+_NONE_MW = 1e-6
 _CUT_IN, _RATED = 3.5, 15.0  # m/s, of a 3 MW turbine; power is cubic between them
-
-
-@dataclass(frozen=True)
-class Arma:
-    """x[t] - mean = ar . (x[t-1], x[t-2] less the mean) + e[t] + ma * e[t-1]"""
-
-    mean: float = 0.0
-    ar: tuple[float, float] = (0.0, 0.0)
-    ma: float = 0.0
-    sd: float = 0.0
-
-    @classmethod
-    def fit(cls, series: Floats, usable: Flags) -> Self:
-        """By two regressions (Hannan and Rissanen 1982), on runs of usable steps."""
-        every = np.arange(len(series))
-        now = every[spans_within(usable, every - _LONG_ORDER - 1, every)]
-        if len(now) < 10 * _LONG_ORDER:
-            return cls()
-        mean = float(series[usable].mean())
-        x = series - mean
-
-        def lags(at: Ints) -> Any:
-            return np.stack([x[at - k] for k in range(1, _LONG_ORDER + 1)], axis=1)
-
-        long = np.linalg.lstsq(lags(now), x[now], rcond=None)[0]
-        last_shock = x[now - 1] - lags(now - 1) @ long
-        terms = np.stack([x[now - 1], x[now - 2], last_shock], axis=1)
-        # Rounded, so that BLAS's last digits, which vary with its threads, reach no plan.
-        a1, a2, ma = np.linalg.lstsq(terms, x[now], rcond=None)[0].round(8).tolist()
-        return cls(mean, (a1, a2), ma, round(float(np.std(x[now] - terms @ [a1, a2, ma])), 8))
-
-    def paths(self, steps: int, rng: np.random.Generator, last: float | None = None) -> Floats:
-        """[path, step], from the last value, or else from the mean. Shocks come in +/- pairs."""
-        shocks = rng.normal(0, self.sd, (_PATHS // 2, steps + 1))
-        shocks = np.vstack([shocks, -shocks])
-        shocks[:, 0] = 0
-        x = np.full((_PATHS, steps + 2), 0.0 if last is None else last - self.mean)
-        for t in range(steps):
-            x[:, t + 2] = self.ar[0] * x[:, t + 1] + self.ar[1] * x[:, t]
-            x[:, t + 2] += shocks[:, t + 1] + self.ma * shocks[:, t]
-        return np.asarray(self.mean + x[:, 2:])
 
 
 def turbine_share(speed: Floats) -> Floats:
@@ -112,19 +71,21 @@ class ScenarioModel:
     load_error: Arma
     wind_error: Arma
     wind_speed: Arma
+    errors: tuple[Errors, Errors]  # of load and of wind: their sizes, where ARMA gives their course
     wind_capacity_mw: float
     lots: Table  # [lot scenario, step, fleet]
     lot_probability: Floats
 
     @classmethod
-    def fit(cls, config: Config, load: Signal, wind: Signal, present: Table) -> Self:
+    def fit(cls, config: Config, load: Signal, wind: Signal, leads: Table, present: Table) -> Self:
         train = training_steps(load, config.time) & training_steps(wind, config.time)
         known = wind.actual_mw[train] if train.any() else wind.day_ahead_mw
         capacity = float(wind.highest_mw if np.isfinite(wind.highest_mw) else np.nanmax(known))
-        errors = (Arma.fit(s.actual_mw - s.day_ahead_mw, train) for s in (load, wind))
+        courses = (Arma.fit(s.actual_mw - s.day_ahead_mw, train) for s in (load, wind))
         speed = Arma.fit(turbine_speed(wind.actual_mw / (capacity or 1.0)), train)
         lots, probability = _lots(present, np.array(config.lot_probabilities))
-        return cls(next(errors), next(errors), speed, capacity, lots, probability)
+        errors = Errors.fit(load, leads[0], config.time), Errors.fit(wind, leads[1], config.time)
+        return cls(next(courses), next(courses), speed, errors, capacity, lots, probability)
 
     def draw(
         self,
@@ -136,37 +97,65 @@ class ScenarioModel:
     ) -> Scenarios:
         """`count` scenarios of load and wind from `step` on, each with every scenario of the lots.
 
-        "errors" adds forecast errors to the forecasts. "speed" ignores the wind forecast, and
-        takes wind speeds from the last one through a turbine curve.
+        "errors" adds errors to the forecasts, as large as those were at each lead in the training
+        weeks. "speed" ignores the wind forecast, and takes wind speeds from the last one through a
+        turbine curve.
         """
-        from scipy.cluster.vq import kmeans2
-
         load_mw, wind_mw = forecasts_mw
         rng, steps, capacity = np.random.default_rng(step), len(load_mw), self.wind_capacity_mw
         if wind == "speed":
             last = float(turbine_speed(np.array(last_wind_mw / (capacity or 1.0))))
-            clustered = self.wind_speed.paths(steps, rng, last)
-            loads, winds = np.tile(load_mw, (_PATHS, 1)), capacity * turbine_share(clustered)
+            paths = self.wind_speed.paths(steps, rng, last)
+            probability, scores = _reduced(paths, count, rng)
+            loads = np.tile(load_mw, (len(probability), 1))
+            winds = capacity * turbine_share(paths.mean(axis=0) + paths.std(axis=0) * scores)
         elif wind == "errors":
-            loads = load_mw + self.load_error.paths(steps, rng) - self.load_error.mean
-            winds = wind_mw + self.wind_error.paths(steps, rng) - self.wind_error.mean
+            sides = np.outer([-1, 1], np.ones(steps))
+            of_load, of_wind = (
+                np.ptp(errors.at(mw, sides), axis=0)
+                for errors, mw in zip(self.errors, forecasts_mw, strict=True)
+            )
+            paths = of_load * _scores(self.load_error.paths(steps, rng))
+            paths -= of_wind * _scores(self.wind_error.paths(steps, rng))
+            probability, scores = _reduced(paths, count, rng)
+            scores /= np.maximum(np.hypot(of_load, of_wind), _NONE_MW)  # each has its part in it
+            loads = load_mw + self.errors[0].at(load_mw, of_load * scores)
+            winds = wind_mw + self.errors[1].at(wind_mw, -of_wind * scores)
             winds = winds.clip(0, np.maximum(capacity, wind_mw))
-            # Scaled by lead, or the wide spread far ahead would decide the clusters alone.
-            clustered = (loads - winds) / np.maximum((loads - winds).std(axis=0), 1e-6)
         else:
             raise InputError(f'the wind model is {wind!r}, but must be "errors" or "speed"')
-        count = min(count, len(np.unique(clustered, axis=0)))
-        labels = kmeans2(clustered, count, minit="++", rng=rng)[1]
-        groups = [labels == label for label in np.unique(labels)]
-        pairs = [(group, lot) for group in groups for lot in range(len(self.lots))]
+        lots = len(self.lots)
         return Scenarios(
-            probability=np.array(
-                [group.mean() * self.lot_probability[lot] for group, lot in pairs]
-            ),
-            load_mw=np.array([loads[group].mean(axis=0) for group, _ in pairs]),
-            wind_mw=np.array([winds[group].mean(axis=0) for group, _ in pairs]),
-            present=self.lots[[lot for _, lot in pairs], step : step + steps],
+            probability=np.outer(probability, self.lot_probability).ravel(),
+            load_mw=np.repeat(loads, lots, axis=0),
+            wind_mw=np.repeat(winds, lots, axis=0),
+            present=np.tile(self.lots[:, step : step + steps], (len(probability), 1, 1)),
         )
+
+
+def _scores(paths: Floats) -> Floats:
+    """With a mean of 0 and a standard deviation of 1 in each step."""
+    return np.asarray((paths - paths.mean(axis=0)) / np.maximum(paths.std(axis=0), _NONE_MW))
+
+
+def _reduced(paths: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Normal paths in `count` clusters: probabilities, and standard scores [cluster, step].
+
+    The clusters' means have lost a third of the spread, so they give only the order in each step.
+    The i-th of n then stands where the i-th of n fair draws would on average, at the quantile
+    i / (n + 1), or as near to it as unequal probabilities allow.
+    """
+    from scipy.cluster.vq import kmeans2
+    from scipy.special import ndtri
+
+    scores = _scores(paths)  # or the wide spread far ahead would decide the clusters alone
+    labels = kmeans2(scores, min(count, len(np.unique(scores, axis=0))), minit="++", rng=rng)[1]
+    groups = [labels == label for label in np.unique(labels)]
+    probability, n = np.mean(groups, axis=1), len(groups)
+    order = np.argsort([scores[group].mean(axis=0) for group in groups], axis=0, kind="stable")
+    middles = np.cumsum(probability[order], axis=0) - probability[order] / 2
+    quantiles = np.take_along_axis((n * middles + 0.5) / (n + 1), order.argsort(axis=0), axis=0)
+    return probability, ndtri(quantiles)
 
 
 def _lots(present: Table, probability: Floats) -> tuple[Table, Floats]:
