@@ -86,3 +86,23 @@ def test_a_loaded_lp_follows_its_parameters():
         (5, 9, 5, 3),
     ]:
         assert problem.solve(SolverOptions()).objective == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("gap", [0, 0.3])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_dive_gives_a_point_and_a_bound_on_either_side_of_the_optimum(seed, gap):
+    rng, x = np.random.default_rng(seed), cp.Variable(12, boolean=True)
+    sizes, weights = rng.integers(1, 20, (2, 3, 12))
+    rows = [sizes @ x >= 0.4 * sizes.sum(axis=1), weights @ x <= 0.6 * weights.sum(axis=1)]
+    model = Component(cost=rng.integers(5, 30, 12) @ x, constraints=rows)
+    best = cp.Problem(cp.Minimize(model.cost), rows).solve(cp.SCIPY)
+    found = Problem("cover", model, dives=True).solve(SolverOptions(gap=gap))
+    assert found.lower_bound - 1e-6 <= best <= found.objective + 1e-6
+    assert found.gap <= gap + 1e-6
+    assert not found.retried
+
+
+def test_a_dive_that_finds_no_point_leaves_the_verdict_to_the_search():
+    x = cp.Variable(2, boolean=True)
+    problem = Problem("odd", Component(cost=x[0], constraints=[2 * cp.sum(x) == 1]), dives=True)
+    assert problem.solve(SolverOptions(), may_be_infeasible=True).status == "infeasible"

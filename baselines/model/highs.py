@@ -11,12 +11,14 @@ import numpy as np
 from flexenv.arrays import Floats
 
 from .component import Expr
+from .dive import dive
 
 
 class Highs:
     """Models are written and compiled in CVXPY alone; this only carries them to the solver."""
 
-    def __init__(self) -> None:
+    def __init__(self, dives: bool = False) -> None:
+        self._dives = dives
         self._highs: Any = None
         self._matrix: Any = None
         self._options: dict[str, Any] = {}
@@ -36,12 +38,12 @@ class Highs:
             # The limit is on the object's running total.
             limit = self._highs.getRunTime() + options["time_limit"]
             self._highs.setOptionValue("time_limit", limit)
+        info = self._run(data, (lower, upper, least, most), options)
         highs = self._highs
-        highs.run()
         status, solution = highs.getModelStatus().name, highs.getSolution()
         answer = {
             "solution": solution,
-            "info": highs.getInfo(),
+            "info": info,
             "model_status": status,
             "run_time": highs.getRunTime(),
             "dual_ray": (None, None, np.zeros(len(upper))),
@@ -53,6 +55,25 @@ class Highs:
         rows = matrix @ point
         misses = np.concatenate([lower - rows, rows - upper, least - point, point - most])
         return float(misses.max(initial=0.0))
+
+    def _run(
+        self, data: dict[str, Any], limits: tuple[Floats, ...], options: dict[str, Any]
+    ) -> Any:
+        """A dive's point is the answer if within the gap, or else a start."""
+        if self._dives and data["bool_vars_idx"]:
+            bound = dive(self._highs, np.array(sorted(data["bool_vars_idx"]), dtype=np.int32))
+            info, start = self._highs.getInfo(), self._highs.getSolution()
+            found, seconds = info.objective_function_value, self._highs.getRunTime()
+            if bound is not None and found - bound <= options["mip_rel_gap"] * abs(found):
+                info.mip_dual_bound = bound
+                return info
+            self._load(
+                data, limits, options | {"time_limit": max(options["time_limit"] - seconds, 0)}
+            )
+            if bound is not None:
+                self._highs.setSolution(start)
+        self._highs.run()
+        return self._highs.getInfo()
 
     def _holds(self, matrix: Any) -> bool:
         parts = ("indptr", "indices", "data")

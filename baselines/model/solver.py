@@ -116,23 +116,28 @@ def solver_name(name: str) -> str:
 
 
 class Problem:
-    """A model, compiled once and solved for many parameter values."""
+    """A model, compiled once and solved for many parameter values.
+
+    `dives` has HiGHS start from a rounded relaxation, where its own first points are poor.
+    """
 
     _problem: Expr
 
-    def __init__(self, name: str, model: Component, *, reused: bool = True) -> None:
-        self._name, self._reused = name, reused
+    def __init__(
+        self, name: str, model: Component, *, reused: bool = True, dives: bool = False
+    ) -> None:
+        self._name, self._reused, self._dives = name, reused, dives
         self._model = Component(cost=model.cost, constraints=[*model.constraints])
         self._lazy = [(more, set[int]()) for more in model.lazy]
         self._grow(is_solved=False)
         self._as_built = self._model, self._problem, [set(added) for _, added in self._lazy]
-        self._highs = Highs()
+        self._highs = Highs(dives)
 
     def forget(self) -> None:
         """Drop the lazy rows and the warm start, so that earlier solves reach no later answer."""
         self._model, self._problem, first = self._as_built
         self._lazy = [(more, set(own)) for (more, _), own in zip(self._lazy, first, strict=True)]
-        self._highs = Highs()
+        self._highs = Highs(self._dives)
 
     def _grow(self, *, is_solved: bool) -> bool:
         """Add the lazy rows that are called for, and say whether there were any."""
