@@ -31,6 +31,12 @@ class Entry:
 @dataclass(frozen=True)
 class Study(Entry):
     revision: int = 1  # raised when a case or its scheme changes, so that no stored one is reused
+    repeat: str | None = None  # runs its main cases on several episodes
+
+
+def _study(name: str, about: str, revision: int, *, repeats: bool = True) -> Study:
+    module = f"flexenv.baselines.studies.{name}"
+    return Study(f"{module}:run", about, revision, f"{module}:repeat" if repeats else None)
 
 
 def _scheme(target: str, about: str) -> Entry:
@@ -58,13 +64,11 @@ INSTANCE_SOLVER = "flexenv.baselines.instances:solve_instance"
 SOLVER_NAME = "flexenv.baselines.model.solver:solver_name"
 TRAINER = "flexenv.agents.training:plan_runs"
 STUDIES = {
-    "yang2023": Study("flexenv.baselines.studies.yang2023:run", "tight power balance"),
-    "luo2018": Study("flexenv.baselines.studies.luo2018:run", "unit ramp cycling"),
-    "kim2017": Study("flexenv.baselines.studies.kim2017:run", "zonal flexible ramping"),
-    "che2019": Study("flexenv.baselines.studies.che2019:run", "deep peak regulation"),
-    "heydarian2017": Study(
-        "flexenv.baselines.studies.heydarian2017:run", "flexible resources in a market"
-    ),
+    "yang2023": _study("yang2023", "tight power balance", revision=2),
+    "luo2018": _study("luo2018", "unit ramp cycling", revision=2),
+    "kim2017": _study("kim2017", "zonal flexible ramping", revision=2, repeats=False),
+    "che2019": _study("che2019", "deep peak regulation", revision=2),
+    "heydarian2017": _study("heydarian2017", "flexible resources in a market", revision=2),
 }
 
 
@@ -123,6 +127,7 @@ TASKS = {
             about="a line limit, deliverable ramp and moving vehicles (Kim et al. 2017)",
             schemes={
                 "kim": _scheme("kim:Kim", "rolling dispatch over four coupled intervals"),
+                "kim-margin": _scheme("kim:KimMargin", "the same, with room for forecast error"),
                 "kim-no-ev": _scheme("kim:NoEv", "the same, with no ramp from vehicles"),
                 "kim-copperplate": _scheme("kim:Copperplate", "the same, ignoring the line"),
             },
@@ -132,7 +137,10 @@ TASKS = {
             name="DeepPeak",
             config="rts26",
             about="deep peak regulation, storage and interruptible load (Che et al. 2019)",
-            schemes={"che": _scheme("che:Che", "the day-ahead MILP, replayed")},
+            schemes={
+                "che": _scheme("che:Che", "the day-ahead MILP, replayed"),
+                "che-rolling": _scheme("che:CheRolling", "solved every hour, with its margin held"),
+            },
             bench=("rule", "ppo", "che", "mpc", "bound"),
         ),
         Task(

@@ -18,15 +18,24 @@ class Cycling:
         q[i] - q[j] <= threshold + M * (what excuses it),   and the same downwards
 
     with M = max_mw - min_mw - threshold. A start or stop between them always excuses it. Marks are
-    binary in the first `exact_periods`, and relaxed after them.
+    binary in the first `exact_periods`, and relaxed after them. The threshold is the plant's, less
+    `margin_mw`.
     """
 
-    def __init__(self, plant: Plant, horizon: Horizon, status: Status, exact_periods: int) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        horizon: Horizon,
+        status: Status,
+        exact_periods: int,
+        margin_mw: float = 0.0,
+    ) -> None:
         self._units, self._horizon = plant.units, horizon
+        self.threshold_mw = np.maximum(plant.units.urc_threshold_mw - margin_mw, 0)
         self._exact = min(exact_periods, horizon.periods)
         self._window = int(plant.rules.urc_window[0])
         self._range = plant.units.max_mw - plant.units.min_mw
-        self._big = np.maximum(self._range - plant.units.urc_threshold_mw, 0)
+        self._big = np.maximum(self._range - self.threshold_mw, 0)
         self._switches = status.start + status.stop
         self._middle = (horizon.first_step + horizon.last_step) / 2
         apart = self._middle[:, None] - self._middle
@@ -53,7 +62,7 @@ class Cycling:
             spanned = self._between @ resets
             for move, own in ((high[later] - low[earlier], up), (high[earlier] - low[later], down)):
                 excuse = scaled(self._big, spanned + own[later])
-                rows.append(move - excuse <= np.tile(self._units.urc_threshold_mw, (len(later), 1)))
+                rows.append(move - excuse <= np.tile(self.threshold_mw, (len(later), 1)))
         if self._near:
             spanned = self._so_far @ resets
             rows.append((high - self._ceiling)[near] <= scaled(self._big, spanned + up[near]))
@@ -91,7 +100,5 @@ class Cycling:
         counts = (self._middle[:, None] + back < self._window)[:, :, None] & ~np.isnan(lowest_mw)
         lowest = np.where(counts, lowest_mw, np.inf).min(axis=1, initial=np.inf)
         highest = np.where(counts, highest_mw, -np.inf).max(axis=1, initial=-np.inf)
-        self._ceiling.value = np.minimum(
-            lowest + units.urc_threshold_mw - units.min_mw, self._range
-        )
-        self._floor.value = np.maximum(highest - units.urc_threshold_mw - units.min_mw, 0)
+        self._ceiling.value = np.minimum(lowest + self.threshold_mw - units.min_mw, self._range)
+        self._floor.value = np.maximum(highest - self.threshold_mw - units.min_mw, 0)

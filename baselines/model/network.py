@@ -3,6 +3,7 @@
 import numpy as np
 
 from flexenv.arrays import Floats, Ints
+from flexenv.control.view import readable
 from flexenv.plant.tables import Plant
 
 from .awards import Awards
@@ -12,6 +13,13 @@ from .imbalance import Imbalance
 
 _FEW_LINES = 4  # up to this many limits are all written at once
 _SLACK_MW = 1e-6
+
+
+def with_line_margin(plant: Plant, share: float) -> Plant:
+    """The plant as one plans for it who keeps this share of each line's limit free."""
+    lines = np.array(plant.lines)
+    lines["limit_mw"] *= 1 - share
+    return readable(plant._replace(lines=lines))
 
 
 class Network(Component):

@@ -4,11 +4,12 @@ docs/studies/heydarian2017.md lists the assumptions and each departure from the 
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
-from flexenv.arrays import Floats
+from flexenv.arrays import Floats, Table
 from flexenv.control.decision import Decision
 from flexenv.control.solving import Solve, SolverOptions
 from flexenv.control.view import View
@@ -20,6 +21,7 @@ from ..model.horizon import Horizon
 from ..model.plan import Plan
 from ..model.solver import Problem
 from ..model.system import Resources
+from .deployment import EnergyRange
 from .planner import Planner
 
 _NODES = 1000  # divided by the scenarios, since each node's LP grows with them
@@ -29,13 +31,21 @@ _DEFAULT_GAP = 5e-3  # in place of the usual 0.1%, which this model does not rea
 class Clearing(Component):
     """Eq. 40: the schedule at its offers, and each scenario's deployment at the energy offer."""
 
-    def __init__(self, view: View, scenarios: Scenarios, whole: Scenarios) -> None:
+    def __init__(
+        self, view: View, scenarios: Scenarios, whole: Scenarios, limits_schedule: bool = False
+    ) -> None:
         """The schedule must suit `whole`, of which `scenarios` may be a part or a summary."""
         plant, self._view, self.scenarios = view.plant, view, scenarios
         self.horizon = horizon = Horizon.of_steps(plant, view.steps_left)
         # The base case (Eqs. 1-3, 23-25 and 41-50). Any wind up to the best scenario's may be
         # scheduled; what that leaves out is no spill.
-        self.base = base = Resources(plant, horizon, Commitment(plant, horizon), spill_is_free=True)
+        status = Commitment(plant, horizon)
+        # Only the scenarios have an energy (Eqs. 6-7 and 30-32), so a battery may be scheduled to
+        # give what it takes in as reserve down.
+        free = len(plant.products) > 0 and not limits_schedule
+        self.base = base = Resources(
+            plant, horizon, status, spill_is_free=True, energy_is_free=free
+        )
         base.constraints += base.thermal.hold(base.awards, base.thermal.above_min)
         for part in base.batteries:
             base.constraints += part.one_mode(*part.held(base.awards))
@@ -73,6 +83,12 @@ class Clearing(Component):
         outcome.limit_to_present(scenario.present[0])
         return outcome
 
+    def suits(self, present: Table) -> bool:
+        """Whether these vehicles [step, fleet] could do what each solved scenario asks."""
+        powers = (solved(outcome.fleets.power) for outcome in self.outcomes if outcome.fleets)
+        least, most = -present["charge_mw"] - 1e-6, present["discharge_mw"] + 1e-6
+        return all(((least <= mw) & (mw <= most)).all() for mw in powers)
+
     def take_schedule_of(self, other: "Clearing") -> Self:
         for chosen, own in zip(other._decisions(), self._decisions(), strict=True):
             self.constraints += [own <= solved(chosen) + 1e-6, own >= solved(chosen) - 1e-6]
@@ -96,7 +112,11 @@ class Clearing(Component):
 
 
 class Heydarian(Planner):
-    """Cleared once, before the first step, on 10 wind scenarios for each scenario of the lots."""
+    """Cleared once, before the first step, on 10 wind scenarios for each scenario of the lots.
+
+    Two settings are for the study's experiments. Without `keeps_energy`, batteries are deployed by
+    price alone. With `limits_schedule`, their schedule must be possible with no deployment too.
+    """
 
     def __init__(
         self,
@@ -104,16 +124,23 @@ class Heydarian(Planner):
         wind: str = "errors",
         scenarios: int = 10,
         value_of_information: bool = False,
+        *,
+        keeps_energy: bool = True,
+        limits_schedule: bool = False,
     ) -> None:
         super().__init__(options)
         if self.options.gap == SolverOptions.gap:
             self.options = replace(self.options, gap=_DEFAULT_GAP)
         self.wind, self.scenarios, self.value_of_information = wind, scenarios, value_of_information
+        self.keeps_energy, self.limits_schedule = keeps_energy, limits_schedule
 
     def act(self, view: View) -> Decision:
         if view.step == 0:
             self._clear(view, view.scenarios(self.scenarios, self.wind))
-        return self._plan.decision(view.step, steer_to_stops=True)
+        decision = self._plan.decision(view.step, steer_to_stops=True)
+        for energies in self._ranges if self.keeps_energy and len(view.plant.products) else ():
+            decision = energies.keep(decision, view)
+        return decision
 
     def metrics(self) -> dict[str, float]:
         return self._planned
@@ -123,25 +150,27 @@ class Heydarian(Planner):
 
     def _solved(self, model: Clearing, gap_share: float = 1.0) -> Solve:
         options = replace(self.options, gap=gap_share * self.options.gap)
-        return Problem("clearing", model, reused=False).solve(
+        return Problem("clearing", model, reused=False, dives=True).solve(
             options, nodes=_NODES // len(model.outcomes)
         )
 
     def _best(self, view: View, scenarios: Scenarios) -> Clearing:
         """More vehicles never cost more, so giving every scenario the most is a relaxation.
 
-        It is a third of the size and proves a bound. Its schedule is then costed on all scenarios,
-        and only if that leaves too wide a gap is the whole model solved.
+        It is a third of the size and proves a bound. If its answer needs more than the fewest
+        vehicles, its schedule is costed on all scenarios. Only if that leaves too wide a gap is the
+        whole model solved.
         """
-        relaxed = Clearing(view, scenarios.with_most_vehicles(), scenarios)
+        clearing = partial(Clearing, view, whole=scenarios, limits_schedule=self.limits_schedule)
+        relaxed = clearing(scenarios.with_most_vehicles())
         model, record = relaxed, self._solved(relaxed, gap_share=0.9)
-        if len(relaxed.outcomes) < len(scenarios.probability):
-            model = Clearing(view, scenarios, scenarios).take_schedule_of(relaxed)
+        if not relaxed.suits(scenarios.mean().present[0]):
+            model = clearing(scenarios).take_schedule_of(relaxed)
             costed = self._solved(model, gap_share=0.01)
             seconds = record.seconds + costed.seconds
             record = replace(record, objective=costed.objective, seconds=seconds)
             if record.gap > self.options.gap + 1e-7 and record.status == "optimal":
-                model = Clearing(view, scenarios, scenarios)
+                model = clearing(scenarios)
                 record = self._solved(model)
         self._solves.append(record)
         return model
@@ -162,7 +191,9 @@ class Heydarian(Planner):
             "scenarios": len(scenarios.probability),
         }
         self._traces = {"award_mw": self._plan.award_mw, "scheduled_mw": self._plan.set_point_mw}
+        self._ranges: list[EnergyRange] = []
         for each in zip(*(outcome.batteries for outcome in model.outcomes), strict=True):
+            self._ranges.append(EnergyRange(each))
             self._traces[each[0].name] = model.expected([battery.energy for battery in each])
         if self.value_of_information:
             self._planned |= self._information(view, scenarios)

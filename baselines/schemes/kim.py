@@ -8,11 +8,13 @@ import numpy as np
 
 from flexenv.arrays import Floats
 from flexenv.control.decision import Decision
+from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ..model.fixed_status import FixedStatus, achievable
 from ..model.horizon import Horizon
+from ..model.network import with_line_margin
 from ..model.solver import Problem
 from ..model.system import Schedule
 from .planner import Planner
@@ -23,7 +25,10 @@ _INTERVALS = 4
 class Dispatch(Schedule):
     """The paper has no commitment, and vehicles hold only upward products."""
 
-    def __init__(self, plant: Plant, steps: int, vehicles_hold: bool, sees_lines: bool) -> None:
+    def __init__(
+        self, plant: Plant, steps: int, vehicles_hold: bool, sees_lines: bool, line_margin: float
+    ) -> None:
+        plant = with_line_margin(plant, line_margin)
         plant = plant if sees_lines else plant._replace(lines=plant.lines[:0])
         horizon = Horizon.of_steps(plant, steps)
         self.fixed = FixedStatus(plant, horizon)
@@ -39,7 +44,7 @@ class Dispatch(Schedule):
 
 
 class Kim(Planner):
-    vehicles_hold, sees_lines = True, True
+    vehicles_hold, sees_lines, line_margin = True, True, 0.0
 
     def reset(self, view: View, seed: int) -> None:
         super().reset(view, seed)
@@ -53,7 +58,9 @@ class Kim(Planner):
         return model.plan().decision(view.step)
 
     def loaded(self, view: View, steps: int, kind: type[Dispatch] = Dispatch) -> Dispatch:
-        model = self._model(kind, view, steps, self.vehicles_hold, self.sees_lines)
+        model = self._model(
+            kind, view, steps, self.vehicles_hold, self.sees_lines, self.line_margin
+        )
         # Units that are off start as soon as they may, and none stops.
         model.fixed.planned = achievable(view, np.tile(~view.plant.units.demand, (steps, 1)))
         model.load(view)
@@ -63,6 +70,14 @@ class Kim(Planner):
 
     def traces(self) -> dict[str, Floats]:
         return {"nodal_price": np.array(self._prices)}
+
+
+class KimMargin(Kim):
+    """Keeps a share of each line free for forecast error, which the paper does not have."""
+
+    def __init__(self, options: SolverOptions | None = None, line_margin: float = 0.03) -> None:
+        super().__init__(options)
+        self.line_margin = line_margin
 
 
 class NoEv(Kim):

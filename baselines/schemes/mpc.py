@@ -7,7 +7,7 @@ import numpy as np
 
 from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
-from flexenv.control.view import View, readable
+from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ..model.commitment import Commitment
@@ -15,6 +15,7 @@ from ..model.component import scaled
 from ..model.fixed_status import FixedStatus
 from ..model.hedges import Hedges
 from ..model.horizon import Horizon
+from ..model.network import with_line_margin
 from ..model.plan import Plan
 from ..model.solver import Problem
 from ..model.system import Schedule
@@ -148,11 +149,9 @@ class Mpc(Planner):
 
 def _cautious(plant: Plant, tuning: Tuning) -> Plant:
     """The plant, with tighter lines, and deployable awards sharing ramp as deployment does."""
-    lines = np.array(plant.lines)
-    lines["limit_mw"] *= 1 - tuning.line_margin
     products = np.array(plant.products)
     products["shares_ramp"] |= products["deployable"]
-    return readable(plant._replace(products=products, lines=lines))
+    return with_line_margin(plant._replace(products=products), tuning.line_margin)
 
 
 def coarsening(view: View, hourly_blocks: int) -> Horizon:

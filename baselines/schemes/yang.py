@@ -4,6 +4,7 @@ docs/studies/yang2023.md lists the assumptions and each departure from the paper
 """
 
 import math
+from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
@@ -25,7 +26,15 @@ from .planner import Planner
 
 _COMMITMENT_HOURS, _REDISPATCH_HOURS = 4, 1
 _NODES = 200
+_TIE = 1e-3  # of their price: among equal adjustments, the cheapest awards
 _OVER_CAP = 10  # shedding above the cap is planned at this many times its price
+
+
+@dataclass(frozen=True)
+class _Rules:
+    shed_cap: float | None
+    credit: bool
+    energy_quantile: float
 
 
 class _Level(Schedule):
@@ -33,21 +42,24 @@ class _Level(Schedule):
 
     problem: Problem
 
-    def __init__(self, plant: Plant, horizon: Horizon, status: Status, cap: float | None) -> None:
+    def __init__(self, plant: Plant, horizon: Horizon, status: Status, rules: _Rules) -> None:
         products = plant.products
         credit: Expr = horizon.variable(len(products)) if len(products) else 0.0
         super().__init__(plant, horizon, status, credit)
-        imbalance, fleets = self.imbalance, self.fleets
+        self.rules, imbalance, fleets = rules, self.imbalance, self.fleets
         self._wind_ramp = {up: horizon.parameter() for up in (True, False)}
         for k, product in enumerate(products):
-            relief = imbalance.shed if product.up else imbalance.spill
+            relief = rules.credit * (imbalance.shed if product.up else imbalance.spill)
             offered = self._wind_ramp[product.up] + relief if product.flexible_ramp else 0.0
             self.constraints.append(credit[:, k] <= offered)  # Eqs. 34-37
         if fleets:
             up, down = fleets.held(self.awards)
             self.constraints += fleets.one_mode(up, down, per_block=isinstance(status, Commitment))
+            called = self.awards.held(True, lambda terms: terms.deployable)
+            if called is not None:  # Eq. 14
+                self.constraints.append(fleets.outlasts(called[:, fleets.columns]))
         self.over_cap_cost: Expr = 0.0
-        if cap is not None:  # Eq. 39
+        if (cap := rules.shed_cap) is not None:  # Eq. 39
             over = horizon.variable()
             self.over_cap_cost = horizon.total(over, _OVER_CAP * plant.rules.shed_price[0])
             limit = imbalance.shed <= cap * imbalance.load_mw + over
@@ -60,34 +72,38 @@ class _Level(Schedule):
             change.clip(0),
             (-change).clip(0),
         )
+        offers = view.plant.providers.offer[: len(view.online)]
+        for battery in self.batteries if self.horizon.length < view.steps_left else ():
+            price = np.quantile(offers, self.rules.energy_quantile)
+            battery.target_price.value = price / battery.specs.charge_efficiency.min()
 
 
 class _Commitment(_Level):
     """Eqs. 22-39."""
 
-    def __init__(self, plant: Plant, steps: int, cap: float | None) -> None:
+    def __init__(self, plant: Plant, steps: int, rules: _Rules) -> None:
         horizon = Horizon.of_steps(plant, steps)
-        super().__init__(plant, horizon, Commitment(plant, horizon, stop_guard=True), cap)
+        super().__init__(plant, horizon, Commitment(plant, horizon, stop_guard=True), rules)
         self.problem = Problem("4 h plan", self)
 
 
 class _Redispatch(_Level):
     """Eq. 40."""
 
-    def __init__(self, plant: Plant, steps: int, cap: float | None) -> None:
+    def __init__(self, plant: Plant, steps: int, rules: _Rules) -> None:
         horizon = Horizon.of_steps(plant, steps)
         self.fixed = FixedStatus(plant, horizon)
-        super().__init__(plant, horizon, self.fixed, cap)
+        super().__init__(plant, horizon, self.fixed, rules)
         self.problem = Problem("1 h plan", self)
 
 
 class _Adjustment(_Level):
-    """Eqs. 41-44. Moving power costs the provider's offer, and moving an award its price."""
+    """Eqs. 41-44. Moving power or an award costs a share of its price."""
 
-    def __init__(self, plant: Plant, cap: float | None) -> None:
+    def __init__(self, plant: Plant, rules: _Rules, power_share: float, award_share: float) -> None:
         horizon = Horizon.of_steps(plant, 1)
         self.fixed = FixedStatus(plant, horizon)
-        super().__init__(plant, horizon, self.fixed, cap)
+        super().__init__(plant, horizon, self.fixed, rules)
         self.cost = self.imbalance.cost + self.over_cap_cost
         if len(plant.products):
             self.cost += self.awards.shortfall_cost
@@ -95,34 +111,65 @@ class _Adjustment(_Level):
             self.cost += battery.wear_cost + battery.penalty
         moved = [self.power, *self.awards.by_group]
         self.targets = [cp.Parameter(values.shape) for values in moved]
-        prices = [plant.providers.offer, *self.awards.prices]
+        self.cost += _TIE * self.awards.cost
+        prices = [
+            power_share * plant.providers.offer,
+            *(award_share * p for p in self.awards.prices),
+        ]
         for values, target, price in zip(moved, self.targets, prices, strict=True):
             self.cost += horizon.total(cp.abs(values - target), price)
         self.problem = Problem("15 min plan", self)
 
 
 class FourHourPlan(Planner):
-    """The first level alone: each 4 h plan is followed as it was made."""
+    """The first level alone: each 4 h plan is followed as it was made.
 
-    def __init__(self, options: SolverOptions | None = None, shed_cap: float | None = None) -> None:
+    `shed_cap` is the most planned shedding, as a share of load. `credit` is Eq. 35. Energy that a
+    station lacks at a window's end costs the `energy_quantile` of the units' offers.
+    """
+
+    def __init__(
+        self,
+        options: SolverOptions | None = None,
+        shed_cap: float | None = None,
+        *,
+        credit: bool = True,
+        energy_quantile: float = 0.9,
+    ) -> None:
         super().__init__(options)
-        self.shed_cap = shed_cap  # most planned shedding, as a share of load
+        self._rules = _Rules(shed_cap, credit, energy_quantile)
 
     def act(self, view: View) -> Decision:
         self._commit(view)
         return self._commitment.decision(view.step)
 
+    def metrics(self) -> dict[str, float]:
+        return {"unproven_cost": sum(s.objective - s.lower_bound for s in self._solves)}
+
     def _commit(self, view: View) -> None:
         window = _window(view, _COMMITMENT_HOURS, view.plant.rules.commit_every[0])
         if view.step % window == 0:
-            level = self._model(_Commitment, view, min(window, view.steps_left), self.shed_cap)
+            level = self._model(_Commitment, view, min(window, view.steps_left), self._rules)
             level.load_level(view)
             self._solve(level.problem, nodes=_NODES)
             self._commitment: Plan = level.plan()
 
 
 class Yang(FourHourPlan):
-    """All three levels."""
+    """All three levels. Moving power or an award costs `power_share` or `award_share` of it."""
+
+    def __init__(
+        self,
+        options: SolverOptions | None = None,
+        shed_cap: float | None = None,
+        *,
+        credit: bool = True,
+        energy_quantile: float = 0.9,
+        power_share: float = 0.1,
+        award_share: float = 0.0,
+    ) -> None:
+        super().__init__(options, shed_cap, credit=credit, energy_quantile=energy_quantile)
+        self._shares = power_share, award_share
 
     def act(self, view: View) -> Decision:
         self._commit(view)
@@ -130,13 +177,13 @@ class Yang(FourHourPlan):
         window = _window(view, _REDISPATCH_HOURS, 1)
         if view.step % window == 0 or view.step == self._commitment.first_step:
             steps = min(window - view.step % window, len(status))
-            hour = self._model(_Redispatch, view, steps, self.shed_cap)
+            hour = self._model(_Redispatch, view, steps, self._rules)
             hour.fixed.planned = status
             hour.load_level(view)
             self._solve(hour.problem, nodes=_NODES)
             self._hour_step = view.step
             self._hour = [solved(values) for values in (hour.power, *hour.awards.by_group)]
-        now = self._model(_Adjustment, view, self.shed_cap)
+        now = self._model(_Adjustment, view, self._rules, *self._shares)
         now.fixed.planned = status
         now.load_level(view)
         for target, planned in zip(now.targets, self._hour, strict=True):

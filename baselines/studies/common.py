@@ -41,12 +41,16 @@ def ranked_episode(
     return int(order[round(quantile * (len(order) - 1))])
 
 
-def day_with_peak(config: Config, episode: int, peak_mw: float) -> tuple[str, dict[str, Any]]:
-    """A test episode's date, and the change that scales its highest load to `peak_mw`."""
+def day_of(config: Config, episode: int) -> str:
+    return DispatchEnv(config, "test").episode_day(episode)
+
+
+def episode_series(config: Config, episode: int) -> tuple[Floats, Floats]:
+    """A test episode's actual load and wind, from which a study scales the day to its paper's."""
     env = DispatchEnv(config, "test")
     env.reset(seed=0, options={"episode": episode})
-    scale = config.load.scale * peak_mw / env.foresight().load_mw.max()
-    return env.episode_day(episode), {"load": {"scale": float(scale)}}
+    future = env.foresight()
+    return future.load_mw, future.wind_mw
 
 
 def trajectory(outcome: Outcome) -> Trajectory:

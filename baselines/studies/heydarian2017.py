@@ -1,6 +1,7 @@
 """Heydarian-Forushani, Golshan and Siano 2017, section 4. See docs/studies/heydarian2017.md."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -10,12 +11,13 @@ from matplotlib.figure import Figure
 
 from flexenv.report.plots import step_edges
 from flexenv.scoring.ranking import topsis
+from flexenv.scoring.repeats import repeated
 from flexenv.scoring.rollout import Outcome
-from flexenv.scoring.study import Case, Claim, Findings, Lab, case_table, cut_claim
+from flexenv.scoring.study import Case, Claim, Findings, Lab, case_table, cut_claim, too_close
 from flexenv.system.config import Config
 
 from ..schemes.heydarian import Heydarian
-from .common import Cases, day_with_peak, panels, ranked_episode, trajectory, variant
+from .common import Cases, day_of, episode_series, panels, ranked_episode, trajectory, variant
 
 _PEAK_MW = 2850
 # Table 3: the programme, storage, and parking lots.
@@ -37,43 +39,98 @@ _TABLE_4 = {
     "C11": (226.63, 343.26),
 }
 _PRICES = ("low_tariff", "off_peak_tariff", "peak_tariff", "incentive")
+_MARKETS = ("energy_market_mwh", "reserve_market_mwh")
+_INFORMATION = (
+    "wait_and_see_lower_bound",
+    "wait_and_see_cost",
+    "expected_cost",
+    "mean_value_plan_cost",
+    "value_of_stochastic_solution",
+    "value_of_perfect_information",
+)
+_QUICK = {"time": {"start_hour": 14, "episode_hours": 4}, "draws": {"size": 3}}
+_LOTS, _STORES = ("bus8", "bus24"), ("bus6", "bus7", "bus19", "bus23")
+# Each mix, and one with a resource more.
+_FREER = [
+    (fewer, more)
+    for (fewer, has), (more, adds) in product(_MIXES.items(), repeat=2)
+    if [bool(old) for old, new in zip(has, adds, strict=True) if old != new] == [False]
+]
 
 
 def run(lab: Lab) -> Findings:
     base = variant("rts-market")
     episode = ranked_episode(base, lambda _, wind: float(wind.sum()), quantile=0.5)
-    day, load = day_with_peak(base, episode, _PEAK_MW)
-    span = (
-        {"time": {"start_hour": 14, "episode_hours": 4}, "draws": {"size": 3}} if lab.quick else {}
-    )
-
-    def case(programme: str | None, storage: bool, lots: bool, **settings: Any) -> Case:
-        demand = programme and {"tariffs": programme == "tou", "incentives": programme == "edrp"}
-        changes: dict[str, Any] = {"demand_response": demand or False}
-        changes |= ({} if storage else {"storage": False}) | ({} if lots else {"fleets": False})
-        scheme = Heydarian(lab.options, scenarios=2 if lab.quick else 10, **settings)
-        return Case(variant("rts-market", load, span, changes), scheme, episode)
-
-    cases = {name: case(*mix, value_of_information=name == "C8") for name, mix in _MIXES.items()}
-    cases["C8-wind-speed"] = case(*_MIXES["C8"], wind="speed")
+    case, cases = partial(_case, lab, episode), _main_cases(lab, episode)
+    priced_end = {
+        "storage": {name: {"end_per_mwh": base.storage[name].end_per_mwh} for name in _STORES}
+    }
+    capped = {"fleets": {name: {"charge_beyond_target": False} for name in _LOTS}}
+    experiments = {
+        "C2-brought-charge-only": case("C2", capped),
+        "C2-deployed-by-price": case("C2", keeps_energy=False),
+        "C3-schedule-limited": case("C3", limits_schedule=True),
+        "C3-end-priced": case("C3", priced_end),
+        "C3-both": case("C3", priced_end, limits_schedule=True),
+    }
+    cases |= experiments | {
+        "C8-information": case("C8", value_of_information=True),
+        "C8-wind-speed": case("C8", wind="speed"),
+    }
     outcomes = lab.run(cases)
+
+    found = _judged(cases, outcomes)
+    found.title += f" on {day_of(base, episode)}, the test day with the median wind"
+    found.title += " (quick: 4 hours)" * lab.quick
+    rows = sorted(["C2", "C3", *experiments])
+    found.tables["trading"] = case_table(found.cases, rows, (*_MARKETS, "missing_charge_cost"))
+    found.tables["information"] = case_table(found.cases, ["C8-information"], _INFORMATION)
+    found.figures = _figures(cases["C4"].config, outcomes, found.cases)
+    found.notes.append(
+        "expected_cost is Eq. 40 over the scenarios; total_cost is settled on the real day."
+    )
+    return found
+
+
+def repeat(lab: Lab, count: int) -> Findings:
+    def main(episode: int) -> Findings:
+        cases = _main_cases(lab, episode)
+        return _judged(cases, lab.run(cases))
+
+    return repeated(variant("rts-market"), count, main)
+
+
+def _main_cases(lab: Lab, episode: int) -> dict[str, Case]:
+    return {name: _case(lab, episode, name) for name in _MIXES}
+
+
+def _case(lab: Lab, episode: int, mix: str, *changes: dict[str, Any], **settings: Any) -> Case:
+    programme, storage, lots = _MIXES[mix]
+    demand = programme and {"tariffs": programme == "tou", "incentives": programme == "edrp"}
+    load = episode_series(variant("rts-market"), episode)[0]
+    own = {
+        "load": {"scale": float(_PEAK_MW / load.max())},
+        "demand_response": demand or False,
+        # The paper asks nothing of a store at the day's end, and lets lots fill to 90% (Eq. 32).
+        "storage": storage and {name: {"end_per_mwh": 0} for name in _STORES},
+        "fleets": lots and {name: {"max_soc": 0.9, "charge_beyond_target": True} for name in _LOTS},
+    }
+    scheme = Heydarian(lab.options, scenarios=2 if lab.quick else 10, **settings)
+    return Case(variant("rts-market", own, _QUICK if lab.quick else {}, *changes), scheme, episode)
+
+
+def _judged(cases: Mapping[str, Case], outcomes: Mapping[str, Outcome]) -> Findings:
     metrics = {name: _metrics(cases[name].config, outcome) for name, outcome in outcomes.items()}
     ranking = topsis(case_table(metrics, _MIXES, list(_CRITERIA)).set_index("case"))
     for name in _MIXES:
         metrics[name] |= {key: ranking[key][name].item() for key in ("closeness", "rank")}
     weights = " / ".join(f"{weight:.2f}" for weight in ranking.attrs["weights"].values())
-    return Findings(
-        title=f"Heydarian-Forushani et al. 2017 on {day}, the test day with the median wind"
-        + (" (quick: 4 hours)" if lab.quick else ""),
-        cases=metrics,
-        claims=_claims(metrics),
-        tables=_tables(metrics, ranking),
-        figures=_figures(cases["C4"].config, outcomes, metrics),
-        notes=[
-            f"Weights of cost, emissions and ramping: {weights} (paper: 0.14 / 0.22 / 0.64).",
-            "expected_cost is Eq. 40 over the scenarios; total_cost is settled on the real day.",
-        ],
-    )
+    notes = [
+        f"Weights of cost, emissions and ramping: {weights} (paper: 0.14 / 0.22 / 0.64).",
+        *too_close(metrics, _FREER, "expected_cost"),
+    ]
+    title = "Heydarian-Forushani et al. 2017"
+    return Findings(title, metrics, _claims(metrics), _tables(metrics, ranking), notes=notes)
 
 
 def _metrics(config: Config, outcome: Outcome) -> dict[str, Any]:
@@ -126,22 +183,13 @@ def _claims(cases: Cases) -> list[Claim]:
 
 
 def _tables(cases: Cases, ranking: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    markets = case_table(cases, _TABLE_4, ("energy_market_mwh", "reserve_market_mwh"))
+    markets = case_table(cases, _TABLE_4, _MARKETS)
     markets[["paper_energy", "paper_reserve"]] = np.array(list(_TABLE_4.values()))
-    information = (
-        "wait_and_see_lower_bound",
-        "wait_and_see_cost",
-        "expected_cost",
-        "mean_value_plan_cost",
-        "value_of_stochastic_solution",
-        "value_of_perfect_information",
-    )
     costs = ("expected_cost", "total_cost", "expected_spill_mwh", "spill_mwh", "shed_mwh")
     return {
         "costs": case_table(cases, cases, costs),
         "table4": markets,
         "prices": case_table(cases, [name for name, mix in _MIXES.items() if mix[0]], _PRICES),
-        "information": case_table(cases, ["C8"], information),
         "ranking": ranking.reset_index(),
     }
 

@@ -22,7 +22,6 @@ _WEIGHT = 4  # the paper counts each 5-minute step as a third of an hour
 _LOAD = [498, 504, 513, 501, 507, 510]  # Table 3
 _STEADY, _VARIABLE = [68, 70, 74, 72, 68, 64], [68, 76, 70, 71, 66, 60]
 _INITIAL_MW = (50, 25, 60, 160, 50, 100)  # Table 1
-_EXTRA_CHARGING_MW = 11.25 / (4 / 3)  # for each further 1,500 vehicles, in the paper's hours
 
 Rows = tuple[tuple[float, ...], ...]  # EV1 to EV3, by step
 _NONE: Rows = ((0, 0, 0, 0),) * 3
@@ -39,6 +38,8 @@ class _Inputs:
     ramp_cap_mw: Rows
     line: bool = True
     fleets: int = 1  # in multiples of 1,500 vehicles
+    rows_times: float | None = None  # left out: as the fleets
+    charging_mw: float = 0.0  # beyond the rows, spread over the three nodes
 
 
 _A2 = _Inputs(
@@ -66,6 +67,10 @@ _CASES = {
     ),
     "c1": replace(_A2, printed_cost=10_941, fleets=2),
     "c2": replace(_A2, printed_cost=13_002, fleets=3),
+    # The text has 11.25 MWh more charging for 1,500 more vehicles; here in the paper's hours.
+    "c1-as-the-text": replace(_A2, printed_cost=10_941, fleets=2, charging_mw=11.25 / (4 / 3)),
+    # Fitted to the paper's shedding, to see whether its cost then follows.
+    "c2-fitted": replace(_A2, printed_cost=13_002, fleets=3, rows_times=2.75),
     "d1": _Inputs(
         10_150,
         _STEADY,
@@ -74,6 +79,8 @@ _CASES = {
         line=False,
     ),
 }
+
+_WITHIN = {"d1": 5e-4, "a1": 5e-4, "a2": 5e-4, "b2": 5e-4, "b1": 2e-3, "c1": 1e-3, "c2": 1e-3}
 
 
 class _PinnedDispatch(Dispatch):
@@ -89,9 +96,9 @@ class _Tabled(Kim):
 
     def __init__(self, options: SolverOptions, inputs: _Inputs) -> None:
         super().__init__(options)
-        extra = (inputs.fleets - 1) * _EXTRA_CHARGING_MW / 3
-        self._energy = inputs.fleets * np.transpose(inputs.energy_mw) - extra
-        self._caps = inputs.fleets * np.transpose(inputs.ramp_cap_mw)
+        times = inputs.rows_times or inputs.fleets
+        self._energy = times * np.transpose(inputs.energy_mw) - inputs.charging_mw / 3
+        self._caps = times * np.transpose(inputs.ramp_cap_mw)
 
     def loaded(self, view: View, steps: int, kind: type[Dispatch] = _PinnedDispatch) -> Dispatch:
         model = super().loaded(view, steps, kind)
@@ -191,7 +198,7 @@ def _claims(cases: Cases) -> list[Claim]:
 
     claims = [
         near(f"{name}: cost within {share:.2%}", float(printed), cost[name], share * printed)
-        for name, share in {"d1": 5e-4, "a1": 5e-4, "a2": 5e-4, "b2": 5e-4, "b1": 2e-3}.items()
+        for name, share in _WITHIN.items()
         for printed in [_CASES[name].printed_cost]
     ]
     shed = {name: case["shed_mw"] for name, case in cases.items()}

@@ -1,20 +1,23 @@
 """Luo, Xia, Chan and Lu 2018, section V. docs/studies/luo2018.md gives the assumptions."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from flexenv.envs.single import DispatchEnv
+from flexenv.plant.build import build_plant
 from flexenv.report.plots import step_edges
+from flexenv.scoring.repeats import repeated
 from flexenv.scoring.rollout import Outcome
 from flexenv.scoring.study import Case, Claim, Findings, Lab, case_table
+from flexenv.scoring.urc import count_urc
 from flexenv.system.config import Config
 
 from ..schemes.luo import BasePower, Deterministic, Luo, Uncontrolled
-from .common import Cases, panels, ranked_episode, trajectory, variant
+from .common import Cases, day_of, panels, ranked_episode, trajectory, variant
 
 _SCHEMES = {
     "uncontrolled": Uncontrolled,
@@ -47,84 +50,111 @@ _TABLE_IV = {
 }
 _COMPARED = ("proposed", "benchmark")
 _UPDATE_STEPS, _LONGER_UPDATE_STEPS = 22, 35
-# Horizons on which the whole top level can be solved exactly: scheme, hours, steps in a window.
-_SHORT = {"ranged": (Luo, 4, 8), "point": (Deterministic, 18, 24)}
+_VEHICLES = {"fleet": "vehicles", "fleets": {"home": {"signal_tracks": "energy"}}}
 
 
 def run(lab: Lab) -> Findings:
-    episode = ranked_episode(variant("luo16"), lambda load, wind: float(wind.sum()), quantile=0.5)
+    base = _config(lab)
+    episode = ranked_episode(base, lambda load, wind: float(wind.sum()), quantile=0.5)
+    case, cases = partial(_case, lab, episode), _main_cases(lab, episode)
+    for name in ("benchmark", "deterministic"):
+        cases[f"vehicles-{name}"] = case(_SCHEMES[name], _VEHICLES)
+    cases["vehicles-proposed-lagging"] = case(Luo, {"fleet": "vehicles"})
+    cases["vehicles-proposed-no-margin"] = case(Luo, _VEHICLES, margin_mw=0.0)
+    longer = 6 if lab.quick else _LONGER_UPDATE_STEPS
+    cases["longer-update"] = case(Deterministic, update_steps=longer)
+    outcomes = lab.run(cases)
+
+    found = _judged(base, outcomes)
+    found.title += f" from {day_of(base, episode)}, the test episode with the median wind"
+    found.title += " (quick: 3 hours)" * lab.quick
+    urc, usual = (found.cases[name]["urc"] for name in ("longer-update", "deterministic"))
+    claim = "A longer update cuts deterministic's URC"
+    found.claims.append(Claim(claim, "0 against 3", f"{urc} against {usual}", urc < usual))
+    found.tables["table4"] = _table_4(found.cases)
+    found.figures = _figures(base, outcomes)
+    found.notes += [
+        "Cases without `causal-` use the paper's forecast rule, which leaks the future.",
+        "Only the `vehicles-` cases run single vehicles; the others use the envelope.",
+        "urc is the plant's count, and dispatched_urc that of the middle level's set points.",
+    ]
+    return found
+
+
+def repeat(lab: Lab, count: int) -> Findings:
+    base = _config(lab)
+    return repeated(base, count, lambda episode: _judged(base, lab.run(_main_cases(lab, episode))))
+
+
+def _config(lab: Lab, *changes: dict[str, Any], preset: str = "luo16") -> Config:
     # The quick run takes the morning's departures, so that every table has something to show.
     span = {"time": {"start_hour": 4, "episode_hours": 3}} if lab.quick else {}
-    updates = 4 if lab.quick else _UPDATE_STEPS
+    return variant(preset, span, {"draws": {"size": 1}}, *changes)
 
-    def case(
-        scheme: type[Luo], preset: str, rule: str, *more: dict[str, Any], **settings: Any
-    ) -> Case:
-        settings = {"update_steps": updates, **({"window": 8} if lab.quick else {}), **settings}
-        forecast = {"method": rule, "blend_hours": settings["update_steps"] / 4}
-        config = variant(preset, span, {"forecast": forecast, "draws": {"size": 1}}, *more)
-        return Case(config, scheme(lab.options, **settings), episode)
 
-    cases = {}
-    for rule_prefix, rule in _RULES.items():
-        for wind_prefix, preset in _WINDS.items():
-            for name, scheme in _SCHEMES.items():
-                cases[rule_prefix + wind_prefix + name] = case(scheme, preset, rule)
-        longer = 6 if lab.quick else _LONGER_UPDATE_STEPS
-        cases[f"{rule_prefix}longer-update"] = case(
-            Deterministic, "luo16", rule, update_steps=longer
+def _case(
+    lab: Lab,
+    episode: int,
+    scheme: type[Luo],
+    *changes: dict[str, Any],
+    preset: str = "luo16",
+    **settings: Any,
+) -> Case:
+    usual = {"update_steps": 4, "window": 8} if lab.quick else {"update_steps": _UPDATE_STEPS}
+    settings = usual | settings
+    rule = {"forecast": {"method": "blend", "blend_hours": settings["update_steps"] / 4}}
+    config = _config(lab, rule, *changes, preset=preset)
+    return Case(config, scheme(lab.options, **settings), episode)
+
+
+def _main_cases(lab: Lab, episode: int) -> dict[str, Case]:
+    cases = {
+        rule + wind + name: _case(
+            lab, episode, scheme, {"forecast": {"method": method}}, preset=preset
         )
-    for name in _COMPARED:
-        cases[f"vehicles-{name}"] = case(_SCHEMES[name], "luo16", "blend", {"fleet": "vehicles"})
-    for name, (scheme, hours, window) in _SHORT.items():
-        short = {"time": {"episode_hours": 1 if lab.quick else hours}}
-        for kind, size in (("windows", 2 if lab.quick else window), ("exact", None)):
-            cases[f"short-{name}-{kind}"] = case(scheme, "luo16", "blend", short, window=size)
-    outcomes = lab.run(cases)
-    metrics = {name: outcome.metrics for name, outcome in outcomes.items()}
+        for rule, method in _RULES.items()
+        for wind, preset in _WINDS.items()
+        for name, scheme in _SCHEMES.items()
+    }
+    for name in ("proposed", "uncontrolled"):
+        cases[f"vehicles-{name}"] = _case(lab, episode, _SCHEMES[name], _VEHICLES)
+    return cases
 
-    config = cases["deterministic"].config
-    return Findings(
-        title=f"Luo et al. 2018 from {DispatchEnv(config, 'test').episode_day(episode)}, the test "
-        f"episode with the median wind{' (quick: 3 hours)' if lab.quick else ''}",
-        cases=metrics,
-        claims=_claims(metrics),
-        tables=_tables(metrics),
-        figures=_figures(config, outcomes),
-        notes=[
-            "Cases without `causal-` use the paper's forecast rule, which leaks the future.",
-            "Only the `vehicles-` cases run single vehicles; the others use the envelope.",
-            "The top level is decomposed into windows in every case not named exact.",
-        ],
-    )
+
+def _judged(config: Config, outcomes: Mapping[str, Outcome]) -> Findings:
+    plant, cases = build_plant(config), {}
+    limits = plant.units["urc_threshold_mw"], int(plant.rules["urc_window"][0])
+    for name, outcome in outcomes.items():
+        run = trajectory(outcome)
+        dispatched = count_urc(run.set_point_mw[:, : len(config.units)], run.online, *limits)
+        cases[name] = {**outcome.metrics, "dispatched_urc": int(np.sum(dispatched))}
+    return Findings("Luo et al. 2018", cases, _claims(cases), _tables(cases))
 
 
 def _claims(cases: Cases) -> list[Claim]:
+    def against(where: str, group: str, other: str) -> Claim:
+        """A tie counts for the paper against another controlled scheme: often both have none."""
+        ours, theirs = (cases[group + name]["urc"] for name in ("proposed", other))
+        wind = "violent-" * ("violent" in group)
+        paper = " against ".join(str(sum(_PAPER[wind + n][:2])) for n in ("proposed", other))
+        ties = other != "uncontrolled"
+        claim = f"{where}: proposed has {'no more' if ties else 'fewer'} URC than {other}"
+        return Claim(claim, paper, f"{ours} against {theirs}", ours < theirs + ties)
+
     claims = []
     for rule in _RULES:
         for wind in _WINDS:
             where = f"{'Causal' if rule else 'Leaking'} rule, {'violent' if wind else 'real'} wind"
-            urc = {name: cases[rule + wind + name]["urc"] for name in _SCHEMES}
-            paper = {name: sum(_PAPER[wind + name][:2]) for name in _SCHEMES}
-            for other in ("uncontrolled", "benchmark", "deterministic"):
-                figures = (
-                    f"{counts['proposed']} against {counts[other]}" for counts in (paper, urc)
-                )
-                claim = f"{where}: proposed has fewer URC than {other}"
-                claims.append(
-                    Claim(claim, next(figures), next(figures), urc["proposed"] < urc[other])
-                )
+            claims += [against(where, rule + wind, name) for name in _SCHEMES if name != "proposed"]
             ours = [100 * cases[rule + wind + name]["charging_loss"] for name in _COMPARED]
             theirs = [_PAPER[wind + name][2] for name in _COMPARED]
             claim = f"{where}: proposed loses less charge than benchmark (%)"
             claims.append(Claim(claim, _pair(*theirs), _pair(*ours), ours[0] < ours[1]))
-        longer, usual = (cases[rule + name]["urc"] for name in ("longer-update", "deterministic"))
-        claim = f"{'Causal' if rule else 'Leaking'} rule: a longer update cuts deterministic's URC"
-        claims.append(Claim(claim, "0 against 3", f"{longer} against {usual}", longer < usual))
     proposed = cases["proposed"]
     planned, lost = (100 * proposed[key] for key in ("scheduled_charging_loss", "charging_loss"))
     return [
         *claims,
+        against("Single vehicles", "vehicles-", "uncontrolled"),
         Claim("Real wind: proposed avoids every URC", 0, proposed["urc"], proposed["urc"] == 0),
         Claim(
             "The middle level restores charge (% lost)",
@@ -152,34 +182,23 @@ def _tables(cases: Cases) -> dict[str, pd.DataFrame]:
                     "planned_loss_%": 100 * own.get("scheduled_charging_loss", 0.0),
                     "loss_%": 100 * own["charging_loss"],
                     "paper_loss_%": paper[2],
+                    "spill_mwh": own["spill_mwh"],
                 }
             )
-    charge = [
+    vehicles = [name for name in cases if name.startswith("vehicles-")]
+    columns = ("urc", "dispatched_urc", "ev_unmet_mwh", "overstated_charge_mwh")
+    return {"tables2-3-5": pd.DataFrame(rows), "vehicles": case_table(cases, vehicles, columns)}
+
+
+def _table_4(cases: Cases) -> pd.DataFrame:
+    return pd.DataFrame(
         {
             "percent": key,
             **{name: 100 * cases[f"vehicles-{name}"][key] for name in _COMPARED},
             **{f"paper_{name}": figure for name, figure in zip(_COMPARED, paper, strict=True)},
         }
         for key, paper in _TABLE_IV.items()
-    ]
-    tracking = ("tracking_error_mwh", "overstated_charge_mwh", "overstated_discharge_mwh")
-    return {
-        "tables2-3-5": pd.DataFrame(rows),
-        "table4": pd.DataFrame(charge),
-        "vehicles": case_table(
-            cases, [f"vehicles-{name}" for name in _COMPARED], ("urc", "ev_unmet_mwh", *tracking)
-        ),
-        "forecast_update": case_table(
-            cases,
-            [rule + name for rule in _RULES for name in ("deterministic", "longer-update")],
-            ("urc", "ev_unmet_mwh"),
-        ),
-        "decomposition": case_table(
-            cases,
-            [name for name in cases if name.startswith("short-")],
-            ("scheduled_urc", "scheduled_charging_loss", "urc", "solves_at_limit"),
-        ),
-    }
+    )
 
 
 def _figures(config: Config, outcomes: Mapping[str, Outcome]) -> dict[str, Figure]:

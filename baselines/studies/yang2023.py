@@ -1,7 +1,8 @@
 """Yang, Chang and Xie 2023, section 5. docs/studies/yang2023.md gives the assumptions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -10,15 +11,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from flexenv.arrays import Floats
-from flexenv.envs.single import DispatchEnv
-from flexenv.loading.signals import load_and_wind
 from flexenv.report.plots import step_edges
+from flexenv.scoring.repeats import repeated
 from flexenv.scoring.rollout import Outcome
-from flexenv.scoring.study import Case, Claim, Findings, Lab, case_table, cut_claim
+from flexenv.scoring.study import Case, Claim, Findings, Lab, case_table, cut_claim, too_close
 from flexenv.system.config import Config
 
 from ..schemes.yang import FourHourPlan, Yang
-from .common import Cases, panels, ranked_episode, trajectory, variant
+from .common import Cases, day_of, episode_series, panels, ranked_episode, trajectory, variant
 
 _COLUMNS = ("total_cost", "shed_mwh", "spill_mwh", "thermal_flex_mwh", "station_flex_mwh")
 _TABLE_3 = {
@@ -29,8 +29,17 @@ _TABLE_3 = {
 }
 _TABLE_4_COST = {10.75: (811_552.16, 692_790.69), 40.66: (565_775.43, 538_169.23)}
 _BASE_WIND, _VEHICLES = 21.51, 13_500
-_NO_STATIONS = {"fleets": False}
-_QUICK = {"time": {"start_hour": 13, "episode_hours": 4}, "draws": {"size": 1}}
+# The scheme, and whether there are stations.
+_CASES: dict[str, tuple[type[FourHourPlan], bool]] = {
+    "case1": (FourHourPlan, False),
+    "case2": (FourHourPlan, True),
+    "case3": (Yang, False),
+    "case4": (Yang, True),
+}
+_PEAK_NET_MW = 1.05 * 3105  # assumed: the paper says only that the units' capacity falls short
+_WIND_SCALE = 0.888  # fitted: 21.51% of the training days' load, each day scaled to that peak
+_RAMPS = ("flexible_ramp_up", "flexible_ramp_down")
+_QUICK = {"time": {"start_hour": 13, "episode_hours": 4}}
 
 
 @dataclass(frozen=True)
@@ -53,42 +62,104 @@ class _Sweeps:
 
 
 def run(lab: Lab) -> Findings:
-    sweeps, window = _Sweeps.of(lab.quick), _QUICK if lab.quick else {"draws": {"size": 1}}
-    base = variant("ieee118", window)
-    episode = ranked_episode(variant("ieee118"), lambda load, wind: float((load - wind).max()))
-    assert base.wind is not None
-
-    def case(*changes: dict[str, Any], scheme: type[FourHourPlan] = Yang, **cap: float) -> Case:
-        return Case(variant("ieee118", window, *changes), scheme(lab.options, **cap), episode)
-
-    cases = {"case1": case(_NO_STATIONS, scheme=FourHourPlan), "case2": case(scheme=FourHourPlan)}
+    sweeps, base = _Sweeps.of(lab.quick), _config(lab)
+    episode = ranked_episode(_config(), _from_the_papers_share, quantile=0.0)
+    case, cases = partial(_case, lab, episode), _main_cases(lab, episode)
     for share, (without, with_stations) in sweeps.wind.items():
-        wind = {"wind": {"scale": base.wind.scale * share / _BASE_WIND}}
-        cases |= {without: case(wind, _NO_STATIONS), with_stations: case(wind)}
+        wind = {"wind": {"scale": _WIND_SCALE * share / _BASE_WIND}}
+        cases |= {without: case("case3", wind), with_stations: case("case4", wind)}
     for size, name in sweeps.fleet.items():
-        cases[name] = case({"fleets": {"station": {"vehicles": _VEHICLES * size // 100}}})
+        cases[name] = case("case4", {"fleets": {"station": {"vehicles": _VEHICLES * size // 100}}})
     for cap, name in sweeps.cap.items():
-        cases[name] = case(shed_cap=cap / 100)
-    outcomes = lab.run({name: cases[name] for name in dict.fromkeys([*_TABLE_3, *cases])})
-    metrics = {name: _metrics(cases[name].config, outcome) for name, outcome in outcomes.items()}
-    for cap, name in sweeps.cap.items():
-        metrics[name]["cap_met"] = bool(metrics[name]["most_planned_shed_percent"] <= cap + 1e-3)
+        cases[name] = case("case4", shed_cap=cap / 100)
+        cases[f"{name}-no-stations"] = case("case3", shed_cap=cap / 100)
+    sensitivities = _sensitivities(case, lab.quick)
+    outcomes = lab.run(cases := cases | sensitivities)
 
-    day, shown = DispatchEnv(base, "test").episode_day(episode), trajectory(outcomes["case4"])
-    load, wind_signal = load_and_wind(base)
-    year_share = wind_signal.actual_mw.sum() / load.actual_mw.sum()
-    return Findings(
-        title=f"Yang et al. 2023 on {day}, the test day with the highest net load"
-        + (", 13:00 to 17:00 (quick)" if lab.quick else ""),
-        cases=metrics,
-        claims=[*_table_claims(metrics), *_sweep_claims(metrics, sweeps)],
-        tables=_tables(metrics, sweeps),
-        figures=_figures(base, outcomes, metrics, sweeps),
-        notes=[
-            f"Wind gives {year_share:.2%} of the year's load, and "
-            f"{shown.wind_mw.sum() / shown.load_mw.sum():.2%} of this episode's."
-        ],
-    )
+    found = _judged(cases, outcomes)
+    for cap, name in sweeps.cap.items():
+        for own in (found.cases[name], found.cases[f"{name}-no-stations"]):
+            own["cap_met"] = bool(own["most_planned_shed_percent"] <= cap + 1e-3)
+    found.title += f" on {day_of(base, episode)}, the test day whose share of wind is the paper's"
+    found.title += ", 13:00 to 17:00 (quick)" * lab.quick
+    found.claims += _sweep_claims(found.cases, sweeps)
+    found.tables |= _sweep_tables(found.cases, sweeps)
+    found.tables["sensitivities"] = case_table(found.cases, sorted(sensitivities), _COLUMNS)
+    found.figures = _figures(base, outcomes, found.cases, sweeps)
+    shown = trajectory(outcomes["case4"])
+    neighbours = [*pairwise(sweeps.fleet.values()), *pairwise(sweeps.cap.values())]
+    found.notes += [
+        *too_close(found.cases, neighbours, "total_cost"),
+        f"Wind is {shown.wind_mw.sum() / shown.load_mw.sum():.2%} of this episode's load.",
+    ]
+    return found
+
+
+def repeat(lab: Lab, count: int) -> Findings:
+    def main(episode: int) -> Findings:
+        cases = _main_cases(lab, episode)
+        return _judged(cases, lab.run(cases))
+
+    return repeated(_config(lab), count, main)
+
+
+def _config(lab: Lab | None = None, *changes: dict[str, Any]) -> Config:
+    """`ieee118`'s stations and products, with the units whose data the paper cites."""
+    own = {
+        "unit_table": False,
+        "units": [unit.model_dump() for unit in variant("rts-market").units],
+        "wind": {"scale": _WIND_SCALE},
+        "prices": {"missing_charge_per_mwh": variant("rts24").prices.missing_charge_per_mwh},
+        "fleets": {"station": {"max_soc": 0.9, "charge_beyond_target": True}},  # Eq. 18
+        "products": {name: {"error_in_mw": True} for name in _RAMPS},
+        "draws": {"size": 1},
+    }
+    return variant("ieee118", own, _QUICK if lab and lab.quick else {}, *changes)
+
+
+def _load_factor(load_mw: Floats, wind_mw: Floats) -> float:
+    """What brings the day's peak of net load to `_PEAK_NET_MW`."""
+    return float(np.min((_PEAK_NET_MW + wind_mw) / load_mw))
+
+
+def _from_the_papers_share(load_mw: Floats, wind_mw: Floats) -> float:
+    share = wind_mw.sum() / load_mw.sum() / _load_factor(load_mw, wind_mw)
+    return float(abs(100 * share - _BASE_WIND))
+
+
+def _case(lab: Lab, episode: int, name: str, *changes: dict[str, Any], **settings: Any) -> Case:
+    scheme, stations = _CASES[name]
+    day = _config()
+    tight = {"load": {"scale": day.load.scale * _load_factor(*episode_series(day, episode))}}
+    config = _config(lab, tight, *changes, {} if stations else {"fleets": False})
+    return Case(config, scheme(lab.options, **settings), episode)
+
+
+def _main_cases(lab: Lab, episode: int) -> dict[str, Case]:
+    return {name: _case(lab, episode, name) for name in _CASES}
+
+
+def _sensitivities(case: Callable[..., Case], quick: bool) -> dict[str, Case]:
+    """Main cases with one of our readings or assumptions changed."""
+    shares = {"products": {name: {"error_in_mw": False} for name in _RAMPS}}
+    brought = {"fleets": {"station": {"charge_beyond_target": False}}}
+    cases = {f"{name}-error-as-share": case(name, shares) for name in ("case1", "case3")}
+    cases |= {f"{name}-brought-charge-only": case(name, brought) for name in ("case2", "case4")}
+    for name in ("case3", "case4"):
+        cases[f"{name}-no-credit"] = case(name, credit=False)
+        for share in (1.0,) if quick else (0.1, 0.4, 1.0, 2.5):
+            cases[f"{name}-adjusting-at-{share}"] = case(name, power_share=share)
+    return cases
+
+
+def _judged(cases: Mapping[str, Case], outcomes: Mapping[str, Outcome]) -> Findings:
+    metrics = {name: _metrics(cases[name].config, outcome) for name, outcome in outcomes.items()}
+    beside: dict[str, dict[str, Any]] = {}
+    for name, row in _TABLE_3.items():
+        beside |= {name: metrics[name], f"{name}, paper": dict(zip(_COLUMNS, row, strict=True))}
+    notes = too_close(metrics, [("case1", "case2"), ("case3", "case4")], "total_cost")
+    tables = {"table3": case_table(beside, beside, _COLUMNS)}
+    return Findings("Yang et al. 2023", metrics, _table_claims(metrics), tables, notes=notes)
 
 
 def _adjustment_mw(config: Config, outcome: Outcome) -> Floats:
@@ -103,6 +174,7 @@ def _metrics(config: Config, outcome: Outcome) -> dict[str, Any]:
     held = run.award_mw[:, flexible].sum(axis=(0, 1)) * config.time.step_hours
     return {
         **outcome.metrics,
+        "summed_gap": outcome.metrics["unproven_cost"] / outcome.metrics["total_cost"],
         "thermal_flex_mwh": float(held[:units].sum()),
         "station_flex_mwh": float(held[units:].sum()),
         "adjustment_mwh": float(_adjustment_mw(config, outcome).sum() * config.time.step_hours),
@@ -155,22 +227,14 @@ def _sweep_claims(cases: Cases, sweeps: _Sweeps) -> list[Claim]:
     return [*claims, Claim("A tight shedding cap cannot be met", "under 6%", here, bool(unmet))]
 
 
-def _tables(cases: Cases, sweeps: _Sweeps) -> dict[str, pd.DataFrame]:
-    paper = {name: dict(zip(_COLUMNS, row, strict=True)) for name, row in _TABLE_3.items()}
-    beside = {
-        label: source[name]
-        for name in _TABLE_3
-        for label, source in ((name, cases), (f"{name}, paper", paper))
-    }
+def _sweep_tables(cases: Cases, sweeps: _Sweeps) -> dict[str, pd.DataFrame]:
     wind = [name for pair in sweeps.wind.values() for name in pair]
+    caps = [name + kind for kind in ("", "-no-stations") for name in sweeps.cap.values()]
     return {
-        "table3": case_table(beside, beside, _COLUMNS),
         "fleet_sweep": case_table(cases, sweeps.fleet.values(), _COLUMNS),
         "table4": case_table(cases, wind, _COLUMNS),
         "cap_sweep": case_table(
-            cases,
-            sweeps.cap.values(),
-            ("total_cost", "shed_mwh", "most_planned_shed_percent", "cap_met"),
+            cases, caps, ("total_cost", "shed_mwh", "most_planned_shed_percent", "cap_met")
         ),
     }
 

@@ -1,11 +1,13 @@
 """flexenv reproduce"""
 
+from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Annotated
 
 import typer
 
-from ..errors import unknown
+from ..errors import InputError, unknown
 from ..registry import STUDIES
 from .common import Jobs, Json, Ray, Solver, checked_options, print_json, say, show, tracked
 
@@ -13,6 +15,10 @@ from .common import Jobs, Json, Ray, Solver, checked_options, print_json, say, s
 def reproduce(
     study: Annotated[str, typer.Argument(help="See `flexenv list`.")],
     quick: Annotated[bool, typer.Option("--quick", help="A reduced run, within a minute.")] = False,
+    episodes: Annotated[
+        int | None,
+        typer.Option(min=1, help="Run the main cases on so many test episodes, and count."),
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="Keep results here, and resume from it.")] = None,
     jobs: Jobs = -1,
     ray: Ray = None,
@@ -28,16 +34,22 @@ def reproduce(
 
     if study not in STUDIES:
         raise unknown("study", study, STUDIES)
+    run = STUDIES[study].load()
+    if episodes is not None:
+        if (repeat := STUDIES[study].repeat) is None:
+            raise InputError(f"{study}'s cases are the paper's own tables; leave out --episodes")
+        run = partial(resolve_name(repeat), count=episodes)
     options = checked_options((1e-2 if quick else 1e-3) if gap is None else gap, solver)
     workers, revision = Workers(jobs, ray), STUDIES[study].revision
     identity = {"study": study, "revision": revision, "quick": quick, "solver": options}
     store = Store(out).claim_study(identity) if out else None
     lab = Lab(options, quick, workers, store, lambda items, total: tracked(items, total, "cases"))
-    findings = STUDIES[study].load()(lab)
+    findings = run(lab)
     if json:
         print_json(findings.to_json())
     else:
         show(findings_table(findings))
     if store:
-        export_findings(findings, store.folder)
-        say(f"Tables and plots are in {store.folder}.")
+        folder = store.folder if episodes is None else store.folder / f"on-{episodes}-episodes"
+        export_findings(findings, folder)
+        say(f"Tables and plots are in {folder}.")

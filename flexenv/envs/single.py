@@ -119,6 +119,11 @@ class DispatchEnv(gym.Env[Observation, Any]):
         self._running("foresight")
         return make_foresight(self._batch)
 
+    def episode_week(self, episode: int) -> int:
+        """The week of the series in which an episode begins, from 0."""
+        origin = self._batch.origins[self._batch.check_episode(episode)]
+        return int(origin) // (7 * self.config.time.steps_per_day)
+
     def episode_day(self, episode: int) -> str:
         """The date on which an episode begins, or its day's number if the series has no dates."""
         origin = self._batch.origins[self._batch.check_episode(episode)]

@@ -88,8 +88,26 @@ def cut_claim(
 ) -> Claim:
     """A claimed fall in a metric holds if it is more than the two cases' solver gaps explain."""
     cut = percent_cut(before[key], after[key])
-    noise = max(before["worst_gap"], after["worst_gap"], SolverOptions.gap)
-    return Claim(f"{claim} (%)", paper, cut, cut > 100 * noise)
+    return Claim(f"{claim} (%)", paper, cut, cut > _noise_percent(before, after))
+
+
+def too_close(
+    cases: Mapping[str, Mapping[str, Any]], pairs: Iterable[tuple[str, str]], key: str
+) -> list[str]:
+    """A note on the pairs whose costs differ by no more than their solves' gaps explain."""
+    close = [
+        f"{first} and {second}"
+        for first, second in pairs
+        if abs(percent_cut(cases[first][key], cases[second][key]))
+        <= _noise_percent(cases[first], cases[second])
+    ]
+    return [f"Within the solves' gaps, {key} cannot tell apart {'; '.join(close)}."] * bool(close)
+
+
+def _noise_percent(*cases: Mapping[str, Any]) -> float:
+    """A case of many solves gives `summed_gap`: all that they left unproven, over its cost."""
+    gaps = (case.get("summed_gap", case["worst_gap"]) for case in cases)
+    return float(100 * max(SolverOptions.gap, *gaps))
 
 
 def case_table(

@@ -13,7 +13,7 @@ from flexenv.scoring.urc import count_urc
 from ...model.fixed_status import achievable
 from ..planner import Planner
 from .commitment import prior_commitment, uncontrolled_mw
-from .stage import FAR_MW, Schedule, Stage, Task
+from .stage import FAR_MW, HARD_SLACK, Schedule, Stage, Task
 
 _NODES, _COMMITMENT_NODES = 20, 500
 _BASE_LEVELS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5)
@@ -21,7 +21,11 @@ _CORRIDOR_PRICE = 1.0  # above a step's reward for charging, far below a URC
 
 
 class Luo(Planner):
-    """The proposed scheme. Its top level is decomposed into windows unless `window` is None."""
+    """The proposed scheme. Its top level is decomposed into windows unless `window` is None.
+
+    In the middle level, each MW of a later step's range that the units cannot follow counts as
+    `range_slack` URC. `margin_mw` is for single vehicles.
+    """
 
     ranged = True
 
@@ -29,10 +33,13 @@ class Luo(Planner):
         self,
         options: SolverOptions | None = None,
         update_steps: int = 22,
-        window: int | None = 24,
+        window: int | None = 72,
+        margin_mw: float = 1.0,
+        range_slack: float = 0.004,
     ) -> None:
         super().__init__(options)
-        self.update_steps, self.window = update_steps, window
+        self.update_steps, self.window, self.margin_mw = update_steps, window, margin_mw
+        self.range_slack = range_slack
         self._top: Schedule | None = None
 
     def act(self, view: View) -> Decision:
@@ -63,7 +70,7 @@ class Luo(Planner):
     def metrics(self) -> dict[str, float]:
         if self._top is None:
             return {}
-        return {"scheduled_urc": float(self._top.marks.round().sum()), **self._planned}
+        return {"scheduled_urc": float(self._top.marks.sum()), **self._planned}
 
     def traces(self) -> dict[str, Floats]:
         traces = {"day_ahead_net_mw": self._day_ahead_net, "uncontrolled_mw": self._uncontrolled}
@@ -73,21 +80,28 @@ class Luo(Planner):
 
     def _stage(self, task: Task, steps: int, *, rolling: bool) -> Schedule:
         """Relax first: if that needs no URC where marks are binary, it solves the MILP too."""
-        exact = 1 if rolling else steps
+        exact, margin = 1 if rolling else 0 if self.window else steps, self._margin(task.view)
         for binary in (0, exact):
-            stage = self._model(Stage, task.view, steps, self.ranged, rolling, binary)
+            stage = self._model(Stage, task.view, steps, self.ranged, rolling, binary, margin)
             stage.load(task)
-            self._solve(stage.problem, nodes=_NODES if rolling or self.window else None)
+            if not rolling:  # the last window's basis is a start three times slower than none
+                stage.problem.forget()
+            self._solve(stage.problem, nodes=_NODES if rolling else None)
             done = stage.schedule()
-            if done.marks[:, :exact].max() < 1e-7:
+            if not done.marks[:, :exact].any():
                 break
         return done
+
+    def _margin(self, view: View) -> float:
+        """Units make up for what single vehicles miss, so they keep this far from a URC."""
+        return self.margin_mw if view.plant.rules.single_vehicles[0] else 0.0
 
     def _windows(self, view: View, corridor: Floats, charge_reward: float) -> Schedule:
         """Solve a window, keep its first half, and go on from there."""
         total, size = view.steps_left, self.window or view.steps_left
         output = np.zeros((2, total, len(view.online)))
-        marks, (power, energy) = np.zeros_like(output), np.zeros((2, total, len(view.fleet_mwh)))
+        marks = np.zeros(output.shape, dtype=bool)
+        power, energy = np.zeros((2, total, len(view.fleet_mwh)))
         at, here = 0, view
         while at < total:
             steps = min(size, total - at)
@@ -129,7 +143,8 @@ class Luo(Planner):
         corridor, price, reward = self._corridor(view, day_ahead - net)
         past = np.array([view.recent_mw] * 2)
         beyond = self._beyond(view, steps)
-        return Task(view, online, net, past, corridor, price, reward, ramped, beyond)
+        slack = self.range_slack if self.ranged else HARD_SLACK
+        return Task(view, online, net, past, corridor, price, reward, ramped, beyond, slack)
 
     def _corridor(self, view: View, freed_mw: Floats) -> tuple[Floats, float, float]:
         """Eqs. 33-34: the updated range, with the vehicles, stays inside the scheduled one."""
@@ -143,14 +158,15 @@ class Luo(Planner):
         limits = np.tile(np.array([0 * units.max_mw, units.max_mw])[:, None], (1, steps, 1))
         if self._top is None:
             return limits
+        threshold = units.urc_threshold_mw - self._margin(view)
         for later in range(end, min(end + len(view.recent_mw), len(self._online))):
             first = max(later - len(view.recent_mw), view.step)
             unbroken = np.logical_and.accumulate(self._online[first : later + 1][::-1])[::-1]
-            up, down = unbroken[: end - first] & (self._top.marks[:, later, None] < 0.5)
+            up, down = unbroken[: end - first] & ~self._top.marks[:, later, None]
             low, high = self._top.output_mw[:, later]
             least, most = limits[:, first - view.step :]
-            least[:] = np.where(up, np.maximum(least, high - units.urc_threshold_mw), least)
-            most[:] = np.where(down, np.minimum(most, low + units.urc_threshold_mw), most)
+            least[:] = np.where(up, np.maximum(least, high - threshold), least)
+            most[:] = np.where(down, np.minimum(most, low + threshold), most)
         return limits
 
 

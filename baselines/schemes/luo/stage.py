@@ -18,6 +18,8 @@ from ...model.solver import Problem
 from ...model.thermal import Thermal
 
 FAR_MW = 1e5  # a limit that cannot bind
+HARD_SLACK = 2.0  # URC for each MW that the units cannot follow
+_WHOLE_MARK = 1e-6  # any more of a relaxed mark is a URC
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Task:
     charge_reward: float
     ramped: Flags | None = None  # [lead]: ramp limits hold into this step (Eq. 32)
     beyond_mw: Floats | None = None  # [low or high, lead, unit]: left by the schedule that follows
+    later_slack: float = HARD_SLACK  # its price after the first step
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Schedule:
     output_mw: Floats  # [low or high, step, unit]
     fleet_mw: Floats  # [step, fleet]
     fleet_mwh: Floats
-    marks: Floats  # [up or down, step, unit]
+    marks: Flags  # [up or down, step, unit]: a URC by Eqs. 11-12
 
 
 class Stage(Component):
@@ -51,20 +54,29 @@ class Stage(Component):
     """
 
     def __init__(
-        self, plant: Plant, steps: int, ranged: bool, rolling: bool, exact_steps: int
+        self,
+        plant: Plant,
+        steps: int,
+        ranged: bool,
+        rolling: bool,
+        exact_steps: int,
+        margin_mw: float,
     ) -> None:
         super().__init__()
         self._plant, self._horizon = plant, Horizon.of_steps(plant, steps)
         horizon, self._status = self._horizon, FixedStatus(plant, self._horizon)
         self._ends = [Thermal(plant, horizon, self._status) for _ in range(1 + ranged)]
         low, high = self._ends[0].above_min, self._ends[-1].above_min
-        self._cycling = Cycling(plant, horizon, self._status, exact_steps)
+        self._cycling = Cycling(plant, horizon, self._status, exact_steps, margin_mw)
         self.constraints += self._cycling.over_a_range(high, low, from_now=rolling)
+        if ranged:  # the paper implies it; if the two could cross, they would hide ramps
+            self.constraints.append(high >= low)
 
         # Eqs. 20-21: a URC outweighs any charging, and charging outweighs any fuel.
         fleet_range = np.sum((plant.providers.max_mw - plant.providers.min_mw)[len(plant.units) :])
         urc_weight = max(2 * fleet_range, plant.rules.capacity_mw[0])
         fuel_weight = 0.49 / max(plant.providers.offer.max(), 1e-9) * 2 / len(self._ends)
+        self._slack_price = horizon.parameter()
         self.cost = urc_weight * self._cycling.count()
         self._fleets = Fleets(plant, horizon) if len(plant.fleets) else None
         charging = self._steer(self._fleets) if self._fleets else 0.0
@@ -76,7 +88,7 @@ class Stage(Component):
                 *self._status.headroom_limits(end.above_min, None),
             ]
             self.constraints.append(end.injection + short - over == net + charging)
-            self.cost += fuel_weight * end.cost + 2 * urc_weight * cp.sum(short + over)
+            self.cost += fuel_weight * end.cost + urc_weight * (self._slack_price @ (short + over))
         self._rolling = rolling
         if rolling:
             self._roll(low, high)
@@ -123,6 +135,7 @@ class Stage(Component):
         self._status.planned = task.online
         self._status.load(view)
         self._cycling.load(*task.past_mw)
+        self._slack_price.value = np.where(np.arange(steps), task.later_slack, HARD_SLACK)
         for net, values in zip(self._net, task.net_mw, strict=False):
             net.value = values[:steps]
         if self._fleets:
@@ -147,5 +160,5 @@ class Stage(Component):
             output_mw=np.array([solved(self._ends[end].output) for end in (0, -1)]),
             fleet_mw=solved(fleets.power) if fleets else none,
             fleet_mwh=solved(fleets.energy) if fleets else none,
-            marks=self._cycling.solved_marks(),
+            marks=self._cycling.solved_marks() > _WHOLE_MARK,
         )
