@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from support import ask, short_config, started, tiny, unit
 
+import flexenv
 from flexenv import InputError
-from flexenv.baselines.schemes.che import Che
+from flexenv.baselines.schemes.che import Che, CheRolling
 from flexenv.baselines.schemes.whole import Replay, WholeEpisode
 from flexenv.control.solving import SolverOptions
 from flexenv.loading.config import load_config
@@ -159,3 +160,19 @@ def test_the_audit_finds_a_planted_violation(rule, array, index, value):
 def test_an_impossible_resource_is_refused_by_name(units, sections, cause):
     with pytest.raises(InputError, match=cause):
         load_config(tiny([50], [unit(**units)], **sections))
+
+
+@pytest.mark.parametrize(("error_scale", "online"), [(0, [1, 0]), (1, [1, 1])])
+def test_the_rolling_scheme_starts_a_unit_to_hold_its_margin(error_scale, online):
+    units = [unit("cheap", 10, on_at=99), unit("dear", 12)]
+    run = run_episode(started(tiny([99] * 2, units)), CheRolling(error_scale=error_scale), 0, 0)
+    assert run.trajectory.online.tolist() == [online] * 2
+
+
+def test_solving_again_each_hour_sheds_less_than_replaying_the_first_plan():
+    config = short_config("DeepPeak", time={"start_hour": 12})
+    summary = flexenv.evaluate(
+        "DeepPeak", ["che", "che-rolling"], config=config, episodes=2, split="validation"
+    ).summary
+    assert summary.shed_mwh["che-rolling"] < summary.shed_mwh["che"]
+    assert summary.total_cost["che-rolling"] < summary.total_cost["che"]

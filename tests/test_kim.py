@@ -18,6 +18,8 @@ def test_the_cases_match_the_paper(cli):
     for name, printed in {"d1": 10_150, "a1": 11_009, "a2": 10_933, "b2": 10_956}.items():
         assert cases[name]["paper_cost"] == pytest.approx(printed, rel=5e-4)
     assert cases["b1"]["paper_cost"] == pytest.approx(12_457, rel=2e-3)
+    assert cases["c1"]["paper_cost"] == pytest.approx(10_941, rel=1e-3)
+    assert cases["a2"]["paper_cost"] < cases["c1"]["paper_cost"] < cases["c2"]["paper_cost"]
     assert cases["b1"]["shed_mwh"] * 12 == pytest.approx(1.19, abs=0.05)
     assert not any(case["violations"] or case["repaired_steps"] for case in cases.values())
 
@@ -69,3 +71,11 @@ def test_reserves_by_zone_extend_the_products():
     view = started({"extends": "pjm5-reserves", "time": {"episode_hours": 1}}).view()
     assert view.required_mw[0, 0] == pytest.approx(0.01 * view.load_mw[0])
     assert view.plant.zone_shares.shape == (6, 2)
+
+
+def test_a_margin_on_the_line_takes_up_the_forecast_error():
+    config = short_config("ZonalRamp", time={"episode_hours": 3})
+    summary = flexenv.evaluate(
+        "ZonalRamp", ["kim", "kim-margin"], config=config, episodes=3, split="validation"
+    ).summary
+    assert summary.overload_mwh["kim-margin"] < 0.5 * summary.overload_mwh["kim"]

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-from support import ask, short_config, started, tiny, unit
+from support import ask, fleet, short_config, started, tiny, unit
 
 import flexenv
-from flexenv.baselines.schemes.luo import Deterministic
+from flexenv.baselines.schemes.luo import Deterministic, Luo, Uncontrolled
+from flexenv.baselines.schemes.luo.commitment import base_mw
 from flexenv.control.solving import SolverOptions
 from flexenv.loading.config import load_config
 from flexenv.loading.signals import Signal, load_and_wind
+from flexenv.scoring.rollout import run_episode
 from flexenv.series.forecast import day_ahead_band
 from flexenv.series.splits import in_split
 
@@ -71,5 +73,28 @@ def test_windows_never_beat_the_exact_top_level_on_urc():
     for window in (None, 4):
         scheme = Deterministic(SolverOptions(time_limit_s=20), window=window)
         scheme.commit(view)
-        counts.append(scheme.schedule(view).marks.round().sum())
+        counts.append(scheme.schedule(view).marks.sum())
     assert counts[0] <= counts[1]
+
+
+def test_the_high_end_of_the_range_never_crosses_the_low_end():
+    view = started(short_config("RampCycling"), split="test").view()
+    scheme = Luo()
+    scheme.commit(view)
+    low, high = scheme.schedule(view).output_mw
+    assert (high >= low - 1e-6).all()
+    assert high.sum() > low.sum() + 100
+
+
+@pytest.mark.parametrize(
+    ("level", "power"), [(1, [10, 10, 0, 0]), (0.6, [6, 6, 6, 2]), (0.2, [2, 2, 2, 2])]
+)
+def test_a_lower_base_power_charges_for_longer(level, power):
+    view = started(tiny([50] * 4, [unit(on_at=50)], fleets={"home": fleet()})).view()
+    assert base_mw(view, level) == pytest.approx(power)
+
+
+def test_uncontrolled_vehicles_ask_for_charge_that_the_units_cannot_give():
+    config = tiny([95] * 4, [unit(on_at=95, must_run=True)], fleets={"home": fleet()})
+    run = run_episode(started(config), Uncontrolled(), 0, 0).trajectory
+    assert run.set_point_mw[0, -1] == pytest.approx(-10)

@@ -1,16 +1,20 @@
 """Heydarian-Forushani et al. 2017: demand response, scenarios, two stages, and the ranking."""
 
+from types import SimpleNamespace
+
+import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
-from support import ask, short_config, started, tiny, unit
+from support import ask, fleet, product, short_config, started, tiny, unit
 
 import flexenv
-from flexenv import InputError
+from flexenv import Decision, InputError
 from flexenv.baselines.model.horizon import Horizon
 from flexenv.baselines.model.solver import Problem
 from flexenv.baselines.model.two_stage import TwoStage
 from flexenv.baselines.schemes.che import Che
+from flexenv.baselines.schemes.deployment import EnergyRange
 from flexenv.baselines.schemes.heydarian import Clearing, Heydarian
 from flexenv.baselines.schemes.whole import WholeEpisode
 from flexenv.control.solving import SolverOptions
@@ -104,7 +108,8 @@ def test_ten_wind_scenarios_cross_three_of_the_lots(wind):
     assert (np.diff(scenarios.present["charge_mw"][:3].sum(axis=(1, 2))) > 0).all()
 
 
-def test_one_scenario_gives_the_deterministic_optimum():
+def test_one_scenario_gives_the_deterministic_optimum(monkeypatch):
+    monkeypatch.setattr("flexenv.baselines.schemes.heydarian._TIE", 0.0)
     view = started(
         short_config("StochasticMarket", forecast={"method": "perfect"}), split="test"
     ).view()
@@ -160,3 +165,17 @@ def test_a_bad_market_is_refused_by_name(changes, cause):
 def test_scenario_probabilities_must_sum_to_one():
     with pytest.raises(InputError, match=r"sum to 0\.9"):
         Scenarios(np.array([0.5, 0.4]), *np.zeros((3, 2, 1)))
+
+
+def test_a_lot_is_deployed_only_within_the_energy_that_its_scenarios_foresaw():
+    lot = {"fleets": {"lot": fleet()}, "products": {"up": product(), "down": product("down")}}
+    view = started(tiny([50] * 4, [unit(on_at=50)], **lot)).view()
+    specs = view.plant.fleets
+    foreseen = [
+        SimpleNamespace(name="fleet_mwh", specs=specs, energy=cp.Constant([[mwh]]))
+        for mwh in (2, 7)
+    ]
+    cleared = Decision(np.array([True]), np.array([50.0, 0]), np.array([[0, 10.0], [0, 10.0]]))
+    kept = EnergyRange(foreseen).keep(cleared, view)
+    assert kept.set_point_mw == pytest.approx([50, -2])
+    assert kept.award_mw[:, 1] == pytest.approx([0, 5])

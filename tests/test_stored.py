@@ -242,7 +242,7 @@ def test_a_revised_study_leaves_the_earlier_results_and_reuses_none(cli, stored,
     monkeypatch.setitem(STUDIES, "kim2017", replace(STUDIES["kim2017"], revision=99))
     command = "reproduce", "kim2017", "--jobs", 1, "--out", folder
     printed = cli(*command).err
-    assert "cases 7/7" in printed
+    assert "cases 9/9" in printed
     assert f"are in {folder / 'revision-99'}" in printed
     assert before.items() < contents(folder).items()
     assert "cases" not in cli(*command).err

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Self
 
+import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Floats, Table
@@ -25,6 +26,7 @@ from .deployment import EnergyRange
 from .planner import Planner
 
 _NODES = 1000  # divided by the scenarios, since each node's LP grows with them
+_TIE = 1e-3  # $/MW: like units can share a load in many ways, so take the one that ramps least
 _DEFAULT_GAP = 5e-3  # in place of the usual 0.1%, which this model does not reach in minutes
 
 
@@ -50,6 +52,8 @@ class Clearing(Component):
         for part in base.batteries:
             base.constraints += part.one_mode(*part.held(base.awards))
         base.add(base.awards.requirements(0.0, 0.0))
+        if horizon.periods > 1:
+            base.cost += _TIE * cp.sum(cp.abs(cp.diff(base.thermal.output)))
         base.limit_lines(None)
         base.load_state(view, view.required_mw)
         base.load_series(view, view.load_mw, np.maximum(whole.wind_mw.max(axis=0), view.wind_mw))
@@ -170,8 +174,15 @@ class Heydarian(Planner):
             seconds = record.seconds + costed.seconds
             record = replace(record, objective=costed.objective, seconds=seconds)
             if record.gap > self.options.gap + 1e-7 and record.status == "optimal":
-                model = clearing(scenarios)
-                record = self._solved(model)
+                whole = clearing(scenarios)
+                again = self._solved(whole)
+                model = whole if again.objective < record.objective else model
+                record = replace(
+                    again,
+                    objective=min(again.objective, record.objective),
+                    lower_bound=max(again.lower_bound, record.lower_bound),
+                    seconds=again.seconds + record.seconds,
+                )
         self._solves.append(record)
         return model
 

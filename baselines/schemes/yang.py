@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
+from flexenv.arrays import Flags
 from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
@@ -26,15 +27,16 @@ from .planner import Planner
 
 _COMMITMENT_HOURS, _REDISPATCH_HOURS = 4, 1
 _NODES = 200
+_DEAR = 0.9  # the quantile of the units' offers that counts as a dear one
 _TIE = 1e-3  # of their price: among equal adjustments, the cheapest awards
-_OVER_CAP = 10  # shedding above the cap is planned at this many times its price
+_OVER_CAP = 10  # shedding above the cap costs this many times its price on top
 
 
 @dataclass(frozen=True)
 class _Rules:
     shed_cap: float | None
     credit: bool
-    energy_quantile: float
+    energy_share: float
 
 
 class _Level(Schedule):
@@ -55,6 +57,7 @@ class _Level(Schedule):
         if fleets:
             up, down = fleets.held(self.awards)
             self.constraints += fleets.one_mode(up, down, per_block=isinstance(status, Commitment))
+            self.constraints += fleets.leave_only_when_full()
             called = self.awards.held(True, lambda terms: terms.deployable)
             if called is not None:  # Eq. 14
                 self.constraints.append(fleets.outlasts(called[:, fleets.columns]))
@@ -74,7 +77,7 @@ class _Level(Schedule):
         )
         offers = view.plant.providers.offer[: len(view.online)]
         for battery in self.batteries if self.horizon.length < view.steps_left else ():
-            price = np.quantile(offers, self.rules.energy_quantile)
+            price = self.rules.energy_share * np.quantile(offers, _DEAR)
             battery.target_price.value = price / battery.specs.charge_efficiency.min()
 
 
@@ -83,7 +86,8 @@ class _Commitment(_Level):
 
     def __init__(self, plant: Plant, steps: int, rules: _Rules) -> None:
         horizon = Horizon.of_steps(plant, steps)
-        super().__init__(plant, horizon, Commitment(plant, horizon, stop_guard=True), rules)
+        self.commitment = Commitment(plant, horizon, stop_guard=True)
+        super().__init__(plant, horizon, self.commitment, rules)
         self.problem = Problem("4 h plan", self)
 
 
@@ -125,8 +129,10 @@ class FourHourPlan(Planner):
     """The first level alone: each 4 h plan is followed as it was made.
 
     `shed_cap` is the most planned shedding, as a share of load. `credit` is Eq. 35. Energy that a
-    station lacks at a window's end costs the `energy_quantile` of the units' offers.
+    station lacks at a window's end costs `energy_share` of a dear unit's offer.
     """
+
+    online: Flags | None = None  # [step, unit]: a study's experiment may dictate the commitment
 
     def __init__(
         self,
@@ -134,10 +140,10 @@ class FourHourPlan(Planner):
         shed_cap: float | None = None,
         *,
         credit: bool = True,
-        energy_quantile: float = 0.9,
+        energy_share: float = 1.0,
     ) -> None:
         super().__init__(options)
-        self._rules = _Rules(shed_cap, credit, energy_quantile)
+        self._rules = _Rules(shed_cap, credit, energy_share)
 
     def act(self, view: View) -> Decision:
         self._commit(view)
@@ -151,6 +157,8 @@ class FourHourPlan(Planner):
         if view.step % window == 0:
             level = self._model(_Commitment, view, min(window, view.steps_left), self._rules)
             level.load_level(view)
+            if self.online is not None:
+                level.commitment.pin(self.online[view.step :][:window])
             self._solve(level.problem, nodes=_NODES)
             self._commitment: Plan = level.plan()
 
@@ -164,11 +172,11 @@ class Yang(FourHourPlan):
         shed_cap: float | None = None,
         *,
         credit: bool = True,
-        energy_quantile: float = 0.9,
+        energy_share: float = 1.0,
         power_share: float = 0.1,
         award_share: float = 0.0,
     ) -> None:
-        super().__init__(options, shed_cap, credit=credit, energy_quantile=energy_quantile)
+        super().__init__(options, shed_cap, credit=credit, energy_share=energy_share)
         self._shares = power_share, award_share
 
     def act(self, view: View) -> Decision:

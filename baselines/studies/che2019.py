@@ -45,7 +45,7 @@ _LINES = (
     "interruption_cost",
     "deep_cost",
 )
-# Table 2, in $10,000. Cases 3 and 4 are swapped back, as the text has them.
+# Table 2, in $10,000; fuel includes deep peaking. Cases 3 and 4 are swapped back, as described.
 _TABLE_2 = {
     "case1": (287.5, 248.5, 15.6, 13.8, 9.6, 0, 0),
     "case2": (259.7, 235.9, 12.6, 2.4, 8.8, 0, 4.4),
@@ -53,6 +53,7 @@ _TABLE_2 = {
     "case4": (260.6, 238.7, 13.4, 6.4, 2.1, 0, 0),
     "case5": (233.7, 217.2, 11.2, 0, 0, 5.3, 2.3),
 }
+_UNITS = "table2 is in $10,000. As in the paper, its fuel includes the cost of deep peaking."
 # Each case, and one that may do all that it can and more.
 _FREER = (*(("case1", f"case{n}") for n in (2, 3, 4)), *((f"case{n}", "case5") for n in (2, 3, 4)))
 
@@ -82,7 +83,7 @@ def run(lab: Lab) -> Findings:
     found.tables["table3"] = case_table(found.cases, sweep.values(), columns)
     found.tables["if_large_units_may_stop"] = case_table(found.cases, stopping, columns)
     found.figures = _figures(base, outcomes)
-    found.notes += [*too_close(found.cases, [stopping], "total_cost"), "table2 is in $10,000."]
+    found.notes += [*too_close(found.cases, [stopping], "total_cost"), _UNITS]
     return found
 
 
@@ -135,7 +136,8 @@ def _judged(outcomes: Mapping[str, Outcome]) -> Findings:
 def _table_2(cases: Cases) -> pd.DataFrame:
     rows = []
     for name, paper in _TABLE_2.items():
-        ours = [cases[name][line] / 1e4 for line in _LINES]
+        own = {**cases[name], "fuel_cost": cases[name]["fuel_cost"] + cases[name]["deep_cost"]}
+        ours = [own[line] / 1e4 for line in _LINES]
         rows += [[name, *ours], [f"{name}, paper", *map(float, paper)]]
     return pd.DataFrame(rows, columns=["case", *(line.removesuffix("_cost") for line in _LINES)])
 

@@ -74,6 +74,7 @@ def run(lab: Lab) -> Findings:
         "C3-both": case("C3", priced_end, limits_schedule=True),
     }
     cases |= experiments | {
+        "C1-dear-spill": case("C1", {"prices": {"spill_per_mwh": base.prices.shed_per_mwh}}),
         "C8-information": case("C8", value_of_information=True),
         "C8-wind-speed": case("C8", wind="speed"),
     }

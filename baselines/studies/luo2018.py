@@ -17,6 +17,7 @@ from flexenv.scoring.urc import count_urc
 from flexenv.system.config import Config
 
 from ..schemes.luo import BasePower, Deterministic, Luo, Uncontrolled
+from ..schemes.luo.stage import HARD_SLACK
 from .common import Cases, day_of, panels, ranked_episode, trajectory, variant
 
 _SCHEMES = {
@@ -49,6 +50,7 @@ _TABLE_IV = {
     "soc_from_0": (0.0, 0.0),
 }
 _COMPARED = ("proposed", "benchmark")
+_SAME = 0.005  # percentages that would be printed alike
 _UPDATE_STEPS, _LONGER_UPDATE_STEPS = 22, 35
 _VEHICLES = {"fleet": "vehicles", "fleets": {"home": {"signal_tracks": "energy"}}}
 
@@ -61,6 +63,10 @@ def run(lab: Lab) -> Findings:
         cases[f"vehicles-{name}"] = case(_SCHEMES[name], _VEHICLES)
     cases["vehicles-proposed-lagging"] = case(Luo, {"fleet": "vehicles"})
     cases["vehicles-proposed-no-margin"] = case(Luo, _VEHICLES, margin_mw=0.0)
+    causal = {"forecast": {"method": "corrected"}}
+    cases["causal-violent-proposed-hard-range"] = case(
+        Luo, causal, preset="luo16-violent", later_slack=HARD_SLACK
+    )
     longer = 6 if lab.quick else _LONGER_UPDATE_STEPS
     cases["longer-update"] = case(Deterministic, update_steps=longer)
     outcomes = lab.run(cases)
@@ -71,6 +77,8 @@ def run(lab: Lab) -> Findings:
     urc, usual = (found.cases[name]["urc"] for name in ("longer-update", "deterministic"))
     claim = "A longer update cuts deterministic's URC"
     found.claims.append(Claim(claim, "0 against 3", f"{urc} against {usual}", urc < usual))
+    ranges = ("causal-violent-proposed", "causal-violent-proposed-hard-range")
+    found.tables["range"] = case_table(found.cases, ranges, ("urc", "charging_loss", "spill_mwh"))
     found.tables["table4"] = _table_4(found.cases)
     found.figures = _figures(base, outcomes)
     found.notes += [
@@ -149,7 +157,7 @@ def _claims(cases: Cases) -> list[Claim]:
             ours = [100 * cases[rule + wind + name]["charging_loss"] for name in _COMPARED]
             theirs = [_PAPER[wind + name][2] for name in _COMPARED]
             claim = f"{where}: proposed loses less charge than benchmark (%)"
-            claims.append(Claim(claim, _pair(*theirs), _pair(*ours), ours[0] < ours[1]))
+            claims.append(Claim(claim, _pair(*theirs), _pair(*ours), ours[0] < ours[1] - _SAME))
     proposed = cases["proposed"]
     planned, lost = (100 * proposed[key] for key in ("scheduled_charging_loss", "charging_loss"))
     return [
@@ -160,7 +168,7 @@ def _claims(cases: Cases) -> list[Claim]:
             "The middle level restores charge (% lost)",
             _pair(10.9, 53.72),
             _pair(lost, planned),
-            lost < planned,
+            lost < planned - _SAME,
         ),
     ]
 

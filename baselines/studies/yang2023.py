@@ -1,7 +1,7 @@
 """Yang, Chang and Xie 2023, section 5. docs/studies/yang2023.md gives the assumptions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -67,14 +67,19 @@ def run(lab: Lab) -> Findings:
     case, cases = partial(_case, lab, episode), _main_cases(lab, episode)
     for share, (without, with_stations) in sweeps.wind.items():
         wind = {"wind": {"scale": _WIND_SCALE * share / _BASE_WIND}}
-        cases |= {without: case("case3", wind), with_stations: case("case4", wind)}
+        cases = {without: case("case3", wind), with_stations: case("case4", wind)} | cases
     for size, name in sweeps.fleet.items():
-        cases[name] = case("case4", {"fleets": {"station": {"vehicles": _VEHICLES * size // 100}}})
+        cases[name] = case("case4", _fleet(size))
     for cap, name in sweeps.cap.items():
         cases[name] = case("case4", shed_cap=cap / 100)
         cases[f"{name}-no-stations"] = case("case3", shed_cap=cap / 100)
     sensitivities = _sensitivities(case, lab.quick)
-    outcomes = lab.run(cases := cases | sensitivities)
+    outcomes = lab.run(cases | sensitivities)
+    committed = Yang(lab.options)
+    committed.online = trajectory(outcomes["case4"]).online
+    pinned = {"fleet200-case4-commitment": replace(cases["fleet200"], controller=committed)}
+    outcomes |= lab.run(pinned)
+    cases |= (sensitivities := sensitivities | pinned)
 
     found = _judged(cases, outcomes)
     for cap, name in sweeps.cap.items():
@@ -88,6 +93,7 @@ def run(lab: Lab) -> Findings:
     found.figures = _figures(base, outcomes, found.cases, sweeps)
     shown = trajectory(outcomes["case4"])
     neighbours = [*pairwise(sweeps.fleet.values()), *pairwise(sweeps.cap.values())]
+    neighbours += sweeps.wind.values()
     found.notes += [
         *too_close(found.cases, neighbours, "total_cost"),
         f"Wind is {shown.wind_mw.sum() / shown.load_mw.sum():.2%} of this episode's load.",
@@ -104,7 +110,7 @@ def repeat(lab: Lab, count: int) -> Findings:
 
 
 def _config(lab: Lab | None = None, *changes: dict[str, Any]) -> Config:
-    """`ieee118`'s stations and products, with the units whose data the paper cites."""
+    """`ieee118`'s stations and products, with the RTS's units, as its cost data imply."""
     own = {
         "unit_table": False,
         "units": [unit.model_dump() for unit in variant("rts-market").units],
@@ -115,6 +121,10 @@ def _config(lab: Lab | None = None, *changes: dict[str, Any]) -> Config:
         "draws": {"size": 1},
     }
     return variant("ieee118", own, _QUICK if lab and lab.quick else {}, *changes)
+
+
+def _fleet(percent: int) -> dict[str, Any]:
+    return {"fleets": {"station": {"vehicles": _VEHICLES * percent // 100}}}
 
 
 def _load_factor(load_mw: Floats, wind_mw: Floats) -> float:
@@ -147,7 +157,7 @@ def _sensitivities(case: Callable[..., Case], quick: bool) -> dict[str, Case]:
     cases |= {f"{name}-brought-charge-only": case(name, brought) for name in ("case2", "case4")}
     for name in ("case3", "case4"):
         cases[f"{name}-no-credit"] = case(name, credit=False)
-        for share in (1.0,) if quick else (0.1, 0.4, 1.0, 2.5):
+        for share in (1,) if quick else (0.4, 1, 10):
             cases[f"{name}-adjusting-at-{share}"] = case(name, power_share=share)
     return cases
 
@@ -158,7 +168,10 @@ def _judged(cases: Mapping[str, Case], outcomes: Mapping[str, Outcome]) -> Findi
     for name, row in _TABLE_3.items():
         beside |= {name: metrics[name], f"{name}, paper": dict(zip(_COLUMNS, row, strict=True))}
     notes = too_close(metrics, [("case1", "case2"), ("case3", "case4")], "total_cost")
-    tables = {"table3": case_table(beside, beside, _COLUMNS)}
+    tables = {
+        "table3": case_table(beside, beside, _COLUMNS),
+        "spill": case_table(metrics, _CASES, ("spill_mwh", "planned_spill_mwh")),
+    }
     return Findings("Yang et al. 2023", metrics, _table_claims(metrics), tables, notes=notes)
 
 
@@ -177,6 +190,7 @@ def _metrics(config: Config, outcome: Outcome) -> dict[str, Any]:
         "summed_gap": outcome.metrics["unproven_cost"] / outcome.metrics["total_cost"],
         "thermal_flex_mwh": float(held[:units].sum()),
         "station_flex_mwh": float(held[units:].sum()),
+        "planned_spill_mwh": float(run.spill_share @ run.wind_forecast_mw * config.time.step_hours),
         "adjustment_mwh": float(_adjustment_mw(config, outcome).sum() * config.time.step_hours),
         "most_planned_shed_percent": float(100 * run.shed_share.max()),
     }
@@ -230,12 +244,11 @@ def _sweep_claims(cases: Cases, sweeps: _Sweeps) -> list[Claim]:
 def _sweep_tables(cases: Cases, sweeps: _Sweeps) -> dict[str, pd.DataFrame]:
     wind = [name for pair in sweeps.wind.values() for name in pair]
     caps = [name + kind for kind in ("", "-no-stations") for name in sweeps.cap.values()]
+    capped = ("most_planned_shed_percent", "cap_met", "shortfall_cost", "ev_unmet_mwh")
     return {
         "fleet_sweep": case_table(cases, sweeps.fleet.values(), _COLUMNS),
         "table4": case_table(cases, wind, _COLUMNS),
-        "cap_sweep": case_table(
-            cases, caps, ("total_cost", "shed_mwh", "most_planned_shed_percent", "cap_met")
-        ),
+        "cap_sweep": case_table(cases, caps, ("total_cost", "shed_mwh", *capped)),
     }
 
 

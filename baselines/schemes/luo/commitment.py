@@ -21,6 +21,17 @@ def uncontrolled_mw(view: View) -> Floats:
     return np.asarray(power.sum(axis=1))
 
 
+def base_mw(view: View, level: float) -> Floats:
+    """[lead]: the charging load at a share of the parked vehicles' rated power, until full."""
+    gain = view.plant.fleets.charge_efficiency * view.plant.rules.step_hours[0]
+    envelopes, energy = view.envelopes, view.fleet_mwh
+    power = level * envelopes.charge_mw
+    for mw, lower, upper in zip(power, envelopes.lower_mwh, envelopes.upper_mwh, strict=True):
+        mw[:] = np.minimum(mw, (upper - energy).clip(0) / gain)
+        energy = np.maximum(energy + gain * mw, lower)
+    return np.asarray(power.sum(axis=1))
+
+
 def prior_commitment(view: View) -> tuple[Problem, Commitment]:
     """Least cost on the day-ahead forecast, with capacity for the top of the net load range."""
     plant = view.plant

@@ -12,22 +12,22 @@ from flexenv.scoring.urc import count_urc
 
 from ...model.fixed_status import achievable
 from ..planner import Planner
-from .commitment import prior_commitment, uncontrolled_mw
-from .stage import FAR_MW, HARD_SLACK, Schedule, Stage, Task
+from .commitment import base_mw, prior_commitment, uncontrolled_mw
+from .stage import FAR_MW, HARD_SLACK, Schedule, Stage, Task, urc_weight
 
 _NODES, _COMMITMENT_NODES = 20, 500
-_BASE_LEVELS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5)
+_BASE_LEVELS = (1.0, 0.6, 0.5, 0.4, 0.3, 0.2)  # of rated power; the higher ones hardly differ
 _CORRIDOR_PRICE = 1.0  # above a step's reward for charging, far below a URC
 
 
 class Luo(Planner):
     """The proposed scheme. Its top level is decomposed into windows unless `window` is None.
 
-    In the middle level, each MW of a later step's range that the units cannot follow counts as
-    `range_slack` URC. `margin_mw` is for single vehicles.
+    In the middle level, each MW of a later step's net load that the units cannot follow counts as
+    `later_slack` URC: by default, what is best for the scheme. `margin_mw` is for single vehicles.
     """
 
-    ranged = True
+    ranged, later_slack = True, 0.004
 
     def __init__(
         self,
@@ -35,11 +35,11 @@ class Luo(Planner):
         update_steps: int = 22,
         window: int | None = 72,
         margin_mw: float = 1.0,
-        range_slack: float = 0.004,
+        later_slack: float | None = None,
     ) -> None:
         super().__init__(options)
         self.update_steps, self.window, self.margin_mw = update_steps, window, margin_mw
-        self.range_slack = range_slack
+        self.later_slack = self.later_slack if later_slack is None else later_slack
         self._top: Schedule | None = None
 
     def act(self, view: View) -> Decision:
@@ -142,8 +142,7 @@ class Luo(Planner):
             ramped[1:] = narrow[1:] & narrow[:-1]
         corridor, price, reward = self._corridor(view, day_ahead - net)
         past = np.array([view.recent_mw] * 2)
-        beyond = self._beyond(view, steps)
-        slack = self.range_slack if self.ranged else HARD_SLACK
+        beyond, slack = self._beyond(view, steps), self.later_slack
         return Task(view, online, net, past, corridor, price, reward, ramped, beyond, slack)
 
     def _corridor(self, view: View, freed_mw: Floats) -> tuple[Floats, float, float]:
@@ -173,7 +172,7 @@ class Luo(Planner):
 class Deterministic(Luo):
     """The same two levels on point forecasts. A point cannot confine an update: no Eqs. 33-34."""
 
-    ranged = False
+    ranged, later_slack = False, HARD_SLACK
 
     def _corridor(self, view: View, freed_mw: Floats) -> tuple[Floats, float, float]:
         return np.outer([-FAR_MW, FAR_MW], np.ones(view.steps_left)), 0.0, 1.0
@@ -186,18 +185,19 @@ class Uncontrolled(Deterministic):
         return None
 
     def _corridor(self, view: View, freed_mw: Floats) -> tuple[Floats, float, float]:
-        return np.tile(uncontrolled_mw(view), (2, 1)), float(view.plant.rules.capacity_mw[0]), 0.0
+        above_all_else = 2 * HARD_SLACK * urc_weight(view.plant)
+        return np.tile(uncontrolled_mw(view), (2, 1)), above_all_else, 0.0
 
 
 class BasePower(Deterministic):
-    """Section III: the least regulation around a share of the uncontrolled charging power."""
+    """Section III: the least regulation around a share of the chargers' rated power."""
 
     def schedule(self, view: View) -> Schedule:
         """Find the highest base level with the fewest URC on the day-ahead forecast."""
         units, window = view.plant.units, int(view.plant.rules.urc_window[0])
         tried = []
         for level in _BASE_LEVELS:
-            plan = self._windows(view, np.tile(level * self._uncontrolled, (2, 1)), 0.0)
+            plan = self._windows(view, np.tile(base_mw(view, level), (2, 1)), 0.0)
             urc = np.sum(count_urc(plan.output_mw[0], self._online, units.urc_threshold_mw, window))
             tried.append((urc, {**self._planned, "base_level": level}, plan))
             if not urc:
@@ -206,7 +206,7 @@ class BasePower(Deterministic):
         return best
 
     def _corridor(self, view: View, freed_mw: Floats) -> tuple[Floats, float, float]:
-        base = self._planned["base_level"] * self._uncontrolled[view.step :]
+        base = base_mw(view, self._planned["base_level"])
         return np.tile(base, (2, 1)), _CORRIDOR_PRICE, 0.0
 
     def _beyond(self, view: View, steps: int) -> Floats:

@@ -46,11 +46,17 @@ class Schedule:
     marks: Flags  # [up or down, step, unit]: a URC by Eqs. 11-12
 
 
+def urc_weight(plant: Plant) -> float:
+    """Eqs. 20-21: a URC outweighs any charging."""
+    fleet_range = np.sum((plant.providers.max_mw - plant.providers.min_mw)[len(plant.units) :])
+    return float(max(2 * fleet_range, plant.rules.capacity_mw[0]))
+
+
 class Stage(Component):
     """Two dispatches, for the two ends of the net load range, under one fleet power.
 
     A point forecast needs only one (`ranged` false). In the middle level (`rolling`) the first
-    step is certain. Load that the committed units cannot follow is priced above all else.
+    step is certain. Load that the committed units cannot follow has a price in URC.
     """
 
     def __init__(
@@ -72,12 +78,11 @@ class Stage(Component):
         if ranged:  # the paper implies it; if the two could cross, they would hide ramps
             self.constraints.append(high >= low)
 
-        # Eqs. 20-21: a URC outweighs any charging, and charging outweighs any fuel.
-        fleet_range = np.sum((plant.providers.max_mw - plant.providers.min_mw)[len(plant.units) :])
-        urc_weight = max(2 * fleet_range, plant.rules.capacity_mw[0])
+        # Eqs. 20-21: charging outweighs any fuel.
+        weight = urc_weight(plant)
         fuel_weight = 0.49 / max(plant.providers.offer.max(), 1e-9) * 2 / len(self._ends)
         self._slack_price = horizon.parameter()
-        self.cost = urc_weight * self._cycling.count()
+        self.cost = weight * self._cycling.count()
         self._fleets = Fleets(plant, horizon) if len(plant.fleets) else None
         charging = self._steer(self._fleets) if self._fleets else 0.0
         self._net = [horizon.parameter() for _ in self._ends]
@@ -88,7 +93,7 @@ class Stage(Component):
                 *self._status.headroom_limits(end.above_min, None),
             ]
             self.constraints.append(end.injection + short - over == net + charging)
-            self.cost += fuel_weight * end.cost + urc_weight * (self._slack_price @ (short + over))
+            self.cost += fuel_weight * end.cost + weight * (self._slack_price @ (short + over))
         self._rolling = rolling
         if rolling:
             self._roll(low, high)
