@@ -75,7 +75,7 @@ class Kim(Planner):
 class KimMargin(Kim):
     """Keeps a share of each line free for forecast error, which the paper does not have."""
 
-    def __init__(self, options: SolverOptions | None = None, line_margin: float = 0.03) -> None:
+    def __init__(self, options: SolverOptions | None = None, line_margin: float = 0.01) -> None:
         super().__init__(options)
         self.line_margin = line_margin
 
