@@ -19,6 +19,7 @@ from ..model.commitment import Commitment
 from ..model.component import Component, Expr, solved
 from ..model.fixed_status import FixedStatus
 from ..model.horizon import Horizon
+from ..model.lockout import Lockout
 from ..model.plan import Plan
 from ..model.solver import Problem
 from ..model.system import Schedule
@@ -88,6 +89,8 @@ class _Commitment(_Level):
         horizon = Horizon.of_steps(plant, steps)
         self.commitment = Commitment(plant, horizon, stop_guard=True)
         super().__init__(plant, horizon, self.commitment, rules)
+        self.lockout = Lockout(plant, horizon, self.commitment.stop)
+        self.add(self.lockout)
         self.problem = Problem("4 h plan", self)
 
 
@@ -157,6 +160,7 @@ class FourHourPlan(Planner):
         if view.step % window == 0:
             level = self._model(_Commitment, view, min(window, view.steps_left), self._rules)
             level.load_level(view)
+            level.lockout.load(view)
             if self.online is not None:
                 level.commitment.pin(self.online[view.step :][:window])
             self._solve(level.problem, nodes=_NODES)
