@@ -25,13 +25,13 @@ from flexenv.scoring.store import Store
 from flexenv.scoring.workers import Workers
 
 SEEDS = (0, 1, 2)
-# The first so many episodes of the test and the stress split; the paper's scheme, and its episodes.
+# The first so many episodes of the test and the stress split; the paper's schemes, and theirs.
 PLAN = {
-    "TightBalance": (12, 5, "yang", 12),
-    "RampCycling": (6, 2, "luo", 2),
-    "ZonalRamp": (16, 5, "kim", 16),
-    "DeepPeak": (12, 5, "che", 12),
-    "StochasticMarket": (12, 5, "heydarian", 2),
+    "TightBalance": (12, 5, ["yang"], 12),
+    "RampCycling": (6, 2, ["luo"], 2),
+    "ZonalRamp": (16, 5, ["kim", "kim-margin"], 16),
+    "DeepPeak": (12, 5, ["che", "che-rolling"], 12),
+    "StochasticMarket": (12, 5, ["heydarian"], 12),
 }
 
 
@@ -72,7 +72,7 @@ def measure(task, controllers, split, episodes, folder, workers):
 
 
 def standings(task, folder, workers):
-    tests, stresses, scheme, papers = PLAN[task.name]
+    tests, stresses, schemes, papers = PLAN[task.name]
     fast = {"rule": "rule", **policy_files(task, folder, workers)}
     slow = {"mpc": "mpc", "bound": "bound"}
     if "ppo-mpc" in task.controllers:
@@ -80,7 +80,7 @@ def standings(task, folder, workers):
     return leaderboard_page.Standings(
         task.name,
         measure(task, fast | slow, "test", tests, folder / "test", workers),
-        measure(task, [scheme, "mpc"], "test", papers, folder / "test", workers),
+        measure(task, [*schemes, "mpc"], "test", papers, folder / "test", workers),
         measure(task, fast | {"mpc": "mpc"}, "stress", stresses, folder / "stress", workers),
         measure(task, fast, "test", None, folder / "whole", workers),
     )

@@ -19,7 +19,7 @@ Every controller meets the same days and draws, and each cost is the plant's, in
   for up awards was designed on the train split, but prompted by a test result.
 - `constant` is the best single compact action on the train split, by differential evolution.
 - The MILPs are slow, so they run the first episodes of the test split, which spread over the year.
-  Each table says how many; `luo` and `heydarian` take minutes an episode, and run fewest.
+  Each table says how many; `luo` takes minutes an episode, and runs fewest.
   Stress episodes are the [hardest test days](plant.md#forecasts-and-splits).
 - Brackets are paired 95% bootstrap intervals over episodes, as shares of the other's mean cost.
   They leave out the seeds' spread, are too narrow on few episodes, and are not given under five.

@@ -55,6 +55,10 @@ _UPDATE_STEPS, _LONGER_UPDATE_STEPS = 22, 35
 _VEHICLES = {"fleet": "vehicles", "fleets": {"home": {"signal_tracks": "energy"}}}
 
 
+class _LowBase(BasePower):
+    _levels = (0.2,)
+
+
 def run(lab: Lab) -> Findings:
     base = _config(lab)
     episode = ranked_episode(base, lambda load, wind: float(wind.sum()), quantile=0.5)
@@ -67,6 +71,7 @@ def run(lab: Lab) -> Findings:
     cases["causal-violent-proposed-hard-range"] = case(
         Luo, causal, preset="luo16-violent", later_slack=HARD_SLACK
     )
+    cases["benchmark-low-base"] = case(_LowBase)
     longer = 6 if lab.quick else _LONGER_UPDATE_STEPS
     cases["longer-update"] = case(Deterministic, update_steps=longer)
     outcomes = lab.run(cases)
@@ -79,6 +84,8 @@ def run(lab: Lab) -> Findings:
     found.claims.append(Claim(claim, "0 against 3", f"{urc} against {usual}", urc < usual))
     ranges = ("causal-violent-proposed", "causal-violent-proposed-hard-range")
     found.tables["range"] = case_table(found.cases, ranges, ("urc", "charging_loss", "spill_mwh"))
+    bases = [name for name in found.cases if "benchmark" in name]
+    found.tables["base"] = case_table(found.cases, bases, ("base_level", "urc", "charging_loss"))
     found.tables["table4"] = _table_4(found.cases)
     found.figures = _figures(base, outcomes)
     found.notes += [

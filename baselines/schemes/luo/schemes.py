@@ -16,7 +16,6 @@ from .commitment import base_mw, prior_commitment, uncontrolled_mw
 from .stage import FAR_MW, HARD_SLACK, Schedule, Stage, Task, urc_weight
 
 _NODES, _COMMITMENT_NODES = 20, 500
-_BASE_LEVELS = (1.0, 0.6, 0.5, 0.4, 0.3, 0.2)  # of rated power; the higher ones hardly differ
 _CORRIDOR_PRICE = 1.0  # above a step's reward for charging, far below a URC
 
 
@@ -192,11 +191,13 @@ class Uncontrolled(Deterministic):
 class BasePower(Deterministic):
     """Section III: the least regulation around a share of the chargers' rated power."""
 
+    _levels: tuple[float, ...] = (1.0, 0.6, 0.5, 0.4, 0.3, 0.2)  # the higher ones hardly differ
+
     def schedule(self, view: View) -> Schedule:
         """Find the highest base level with the fewest URC on the day-ahead forecast."""
         units, window = view.plant.units, int(view.plant.rules.urc_window[0])
         tried = []
-        for level in _BASE_LEVELS:
+        for level in self._levels:
             plan = self._windows(view, np.tile(base_mw(view, level), (2, 1)), 0.0)
             urc = np.sum(count_urc(plan.output_mw[0], self._online, units.urc_threshold_mw, window))
             tried.append((urc, {**self._planned, "base_level": level}, plan))
