@@ -16,7 +16,7 @@ from egret.parsers.pglib_uc_parser import create_ModelData
 from pyomo.contrib.appsi.solvers import Highs
 
 from flexenv.baselines.instances import solve_instance
-from flexenv.baselines.model.solver import highs_search
+from flexenv.baselines.model.highs import highs_search
 from flexenv.control.solving import SolverOptions
 
 GAP, LIMIT_S = 1e-3, 300.0

@@ -28,3 +28,8 @@ def cli(monkeypatch, capsys):
         return printed
 
     return run
+
+
+@pytest.fixture(params=["highs", "SCIPY", "SCIP", "GUROBI"])
+def solver(request):
+    return request.param

@@ -1,12 +1,15 @@
 """Solver handling: the record, the check of the point, and the retry."""
 
+import re
+
 import cvxpy as cp
 import highspy
 import numpy as np
 import pytest
 
-from flexenv import SolverError
-from flexenv.baselines.model.component import Component
+from flexenv import InputError, SolverError
+from flexenv.baselines.model import progress
+from flexenv.baselines.model.component import Component, Data
 from flexenv.baselines.model.solver import Problem
 from flexenv.control.solving import SolverOptions
 
@@ -19,25 +22,21 @@ def cover():
     )
 
 
-def market_split():
-    rng = np.random.default_rng(0)
-    weights = rng.integers(1, 100, (4, 30))
-    x = cp.Variable(30, boolean=True)
+def market_split(rows=4, items=30):
+    weights = np.random.default_rng(0).integers(1, 100, (rows, items))
+    x = cp.Variable(items, boolean=True)
     return Problem("split", Component(cost=1 + cp.norm1(weights @ x - weights.sum(axis=1) // 2)))
 
 
-@pytest.mark.parametrize("solver", ["highs", "SCIPY", "SCIP"])
 def test_the_record_has_the_optimum_and_a_proven_bound(solver):
-    if solver == "SCIP":
-        pytest.importorskip("pyscipopt")
     solve = cover()[1].solve(SolverOptions(gap=0, solver=solver))
     assert (solve.status, solve.retried) == ("optimal", False)
     assert (solve.objective, solve.lower_bound) == pytest.approx((107, 107))
 
 
-def test_a_node_limit_is_recorded_and_repeats():
-    first, second = (market_split().solve(SolverOptions(), nodes=5) for _ in range(2))
-    assert first.status == "limit"
+def test_a_node_limit_is_recorded_and_repeats(solver):
+    first, second = (market_split().solve(SolverOptions(solver=solver), nodes=5) for _ in range(2))
+    assert (first.status, first.retried) == ("limit", False)
     assert first.gap > 0.001
     assert (first.objective, first.lower_bound) == (second.objective, second.lower_bound)
 
@@ -62,11 +61,48 @@ def test_a_wrong_answer_is_retried_without_presolve(monkeypatch, fault):
     assert x.value.tolist() == [1, 0, 1]
 
 
-def test_a_truly_infeasible_model_is_an_error_unless_expected():
+def test_a_truly_infeasible_model_is_an_error_unless_expected(solver):
     x = cp.Variable(boolean=True)
     problem = Problem("never", Component(cost=x, constraints=[x >= 2]))
-    assert problem.solve(SolverOptions(), may_be_infeasible=True).status == "infeasible"
-    with pytest.raises(SolverError, match="never: HIGHS says infeasible"):
+    options = SolverOptions(solver=solver)
+    assert problem.solve(options, may_be_infeasible=True).status == "infeasible"
+    with pytest.raises(SolverError, match=f"never: {solver.upper()} says infeasible"):
+        problem.solve(options)
+
+
+def test_an_unbounded_model_is_called_so(solver):
+    x = cp.Variable(2)
+    problem = Problem("down", Component(cost=cp.sum(x), constraints=[x[0] <= x[1]]))
+    with pytest.raises(SolverError, match="says unbounded"):
+        problem.solve(SolverOptions(solver=solver))
+
+
+def test_a_time_limit_gives_the_best_point_so_far_and_progress_is_shown(
+    solver, monkeypatch, caplog
+):
+    monkeypatch.setattr(progress, "EVERY_S", 0.2)
+    with caplog.at_level("INFO", "flexenv.progress"):
+        solve = market_split(6, 50).solve(SolverOptions(solver=solver, time_limit_s=1.5))
+    assert solve.status == "limit"
+    assert solve.lower_bound == pytest.approx(1)
+    assert solve.objective > 1
+    if solver == "highs":
+        assert re.fullmatch(r"split, \d+ s: best [\d,]+, bound 1", caplog.messages[-1])
+
+
+def test_no_point_in_the_time_is_an_error_that_says_so(solver):
+    weights, x = np.random.default_rng(0).integers(1, 100, (6, 50)), cp.Variable(50, boolean=True)
+    exact = Component(cost=x[0], constraints=[weights @ x == weights.sum(axis=1) // 2])
+    with pytest.raises(SolverError, match=r"found no point in 0\.2 s"):
+        Problem("exact", exact).solve(SolverOptions(solver=solver, time_limit_s=0.2))
+
+
+@pytest.mark.parametrize(("value", "cause"), [(None, "has no value"), (np.nan, "holds a NaN")])
+def test_a_parameter_without_a_number_is_refused(value, cause):
+    x, need = cp.Variable(), Data()
+    problem = Problem("unset", Component(cost=x, constraints=[x >= need]))
+    need.value = value
+    with pytest.raises(InputError, match=cause):
         problem.solve(SolverOptions())
 
 

@@ -10,7 +10,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from .awards import Awards
-from .component import Component, Expr, across, scaled
+from .component import Component, Data, Expr, across, scaled
 from .horizon import Horizon
 
 
@@ -35,8 +35,8 @@ class Battery(Component, ABC):
         self.charge, self.discharge = horizon.variable(count), horizon.variable(count)
         self.power = self.discharge - self.charge
         self.energy = cp.Variable((horizon.periods, count))
-        self.energy_now, self.target_mwh = cp.Parameter(count), cp.Parameter(count)
-        self.target_price, behind = cp.Parameter(), cp.Variable(count, nonneg=True)
+        self.energy_now, self.target_mwh = Data(count), Data(count)
+        self.target_price, behind = Data(), cp.Variable(count, nonneg=True)
         self.before = horizon.previous(self.energy, self.energy_now)
         self.stored = scaled(hours * specs.charge_efficiency, self.charge)
         self.stored -= scaled(hours / specs.discharge_efficiency, self.discharge)
@@ -69,10 +69,12 @@ class Battery(Component, ABC):
 
     def one_mode(self, up: Expr = 0.0, down: Expr = 0.0, *, per_block: bool = False) -> list[Expr]:
         """Never charge and discharge at once. With awards, Yang et al. 2023, Eqs. 11-13."""
-        mode = self.horizon.block if per_block else np.arange(self.horizon.periods)
-        self._giving = giving = cp.Variable((int(mode[-1]) + 1, len(self.specs)), boolean=True)[
-            mode
-        ]
+        horizon, count = self.horizon, len(self.specs)
+        if per_block:
+            giving = horizon.binary(count, np.arange(len(horizon.blocks)))[horizon.block]
+        else:
+            giving = horizon.binary(count)
+        self._giving = giving
         return [
             self.discharge + up <= cp.multiply(self.discharge_mw, giving),
             self.charge + down <= cp.multiply(self.charge_mw, 1 - giving),

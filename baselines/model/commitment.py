@@ -7,7 +7,7 @@ from flexenv.arrays import Flags, Floats
 from flexenv.control.view import View
 from flexenv.plant.tables import TOLERANCE_MW, Plant
 
-from .component import Component, Expr, solved
+from .component import Component, Data, Expr, solved
 from .contracts import Contracts
 from .horizon import Horizon, mix
 from .start_costs import StartCosts
@@ -29,10 +29,10 @@ class Commitment(Component):
     def __init__(self, plant: Plant, horizon: Horizon, stop_guard: bool | Floats = False) -> None:
         units, shape = plant.units, (len(horizon.blocks), len(plant.units))
         self._units, self._horizon = units, horizon
-        u = cp.Variable(shape, boolean=True)
+        u = horizon.binary(len(units), np.arange(shape[0]))
         v, w = (cp.Variable(shape, bounds=[0, 1]) for _ in range(2))  # whole whenever u is
-        self._was_on = cp.Parameter(len(units))
-        self._least, self._most = cp.Parameter(shape), cp.Parameter(shape)
+        self._was_on = Data(len(units))
+        self._least, self._most = Data(shape), Data(shape)
         self._start_costs = StartCosts(plant, horizon, v, w)
         self._contracts = Contracts(plant, horizon, u, v)
         self._paths = Trajectories(units, horizon, u, v, w)

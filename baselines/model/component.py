@@ -13,6 +13,21 @@ from flexenv.arrays import Floats
 Expr: TypeAlias = Any
 
 
+class Data(cp.Parameter):
+    """A parameter without attributes. CVXPY's check of each new value takes longer than its use."""
+
+    @property
+    def value(self) -> Any:
+        return self._value
+
+    @value.setter
+    def value(self, given: Any) -> None:
+        value = None if given is None else np.array(given, dtype=float)
+        if value is not None and value.shape != self.shape:
+            raise ValueError(f"a value of shape {value.shape} for a parameter of {self.shape}")
+        self.save_value(value)
+
+
 @dataclass
 class Component:
     injection: Expr = 0.0  # [period], MW into the grid

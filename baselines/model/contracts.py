@@ -6,7 +6,7 @@ import numpy as np
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
-from .component import Component, Expr
+from .component import Component, Data, Expr
 from .horizon import Horizon, mix
 
 
@@ -24,8 +24,8 @@ class Contracts(Component):
             self._oldest = plant.units.max_up[self._loads] - plant.rules.commit_every[0]
             self._elapsed = horizon.block_step[:, None]
             age = (self._elapsed - horizon.block_step)[:, :, None]
-            self._running = cp.Parameter((len(horizon.blocks), len(self._loads)))
-            self._left = cp.Parameter(len(self._loads))
+            self._running = Data((len(horizon.blocks), len(self._loads)))
+            self._left = Data(len(self._loads))
             recent = mix((age >= 0) & (age <= self._oldest), start, self._loads)
             self.constraints = [
                 on[:, self._loads] <= recent + self._running,

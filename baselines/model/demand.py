@@ -7,7 +7,7 @@ from flexenv.arrays import Floats
 from flexenv.control.view import View
 from flexenv.plant.tables import INCENTIVE, Plant
 
-from .component import Component, Expr, across, scaled, solved
+from .component import Component, Data, Expr, across, scaled, solved
 from .horizon import Horizon
 
 
@@ -22,7 +22,7 @@ class Prices(Component):
     def __init__(self, plant: Plant, horizon: Horizon) -> None:
         self._plant, self._horizon, count = plant, horizon, len(plant.demands)
         self.variable = x = cp.Variable((count, 4))
-        self._least, self._most = cp.Parameter(x.shape), cp.Parameter(x.shape)
+        self._least, self._most = Data(x.shape), Data(x.shape)
         change = x @ np.vstack([plant.elasticity.T, plant.elasticity[:, 2]])
         self._relief = scaled(-plant.demands.share[:, None], change)  # [bus, tariff period]
         widths, rises = np.diff(plant.payments)

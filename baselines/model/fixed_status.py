@@ -1,5 +1,7 @@
 """Unit status as data, for the dispatch levels under a commitment."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from flexenv.arrays import Flags, Floats, Table
@@ -54,17 +56,18 @@ def stop_ceilings(units: Table, planned: Flags) -> Floats:
 
 def achievable(view: View, planned: Flags) -> Flags:
     """`planned` [step, unit], with each switch put off until the plant would grant it."""
-    units, every = view.plant.units, view.plant.rules.commit_every[0]
+    units, every = np.asarray(view.plant.units), view.plant.rules.commit_every[0]
     online, held, lowest = view.online, view.status_steps, view.output_mw
-    granted, left = np.empty_like(planned), view.starts_left
-    for lead, wanted in enumerate(planned):
-        before = online
+    granted, left, leads = np.empty_like(planned), view.starts_left, np.arange(len(planned))
+    changes = (view.step + leads) % every == 0
+    for lead, end in pairwise([*np.flatnonzero(changes | (leads == 0)), len(planned)]):
+        before, wanted = online, planned[lead]
         if (view.step + lead) % every == 0:
-            may_stop = (held >= units.min_up) & (lowest <= units.shutdown_mw + TOLERANCE_MW)
-            stays = (wanted | ~may_stop) & (held + every <= units.max_up)
-            online = np.where(online, stays, wanted & (held >= units.min_down) & (left > 0))
+            may_stop = (held >= units["min_up"]) & (lowest <= units["shutdown_mw"] + TOLERANCE_MW)
+            stays = (wanted | ~may_stop) & (held + every <= units["max_up"])
+            online = np.where(online, stays, wanted & (held >= units["min_down"]) & (left > 0))
             left = left - (online & ~before)
-        held = np.where(online == before, held + 1, 1)
-        lowest = np.maximum(lowest - units.ramp_down_mw, units.min_mw) * online
-        granted[lead] = online
+        held = held * (online == before) + (end - lead)
+        lowest = np.maximum(lowest - units["ramp_down_mw"] * (end - lead), units["min_mw"]) * online
+        granted[lead:end] = online
     return granted

@@ -6,7 +6,7 @@ import numpy as np
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
-from .component import Component, Expr
+from .component import Component, Data, Expr
 from .horizon import Horizon
 
 
@@ -23,7 +23,7 @@ class Lockout(Component):
         self._leads = horizon.length + np.arange(0, rules.steps_per_day, rules.commit_every)
         locked = horizon.first_step[:, None] + units.min_down > self._leads[:, None, None]
         weights = (locked * units.max_mw * ~units.demand).reshape(len(self._leads), -1)
-        self._spare_mw = cp.Parameter(len(self._leads))
+        self._spare_mw = Data(len(self._leads))
         lack = cp.Variable(len(self._leads), nonneg=True)
         super().__init__(
             cost=rules.shed_price * rules.commit_every * rules.step_hours * cp.sum(lack),

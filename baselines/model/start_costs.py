@@ -6,7 +6,7 @@ import numpy as np
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
-from .component import Component, Expr, scaled
+from .component import Component, Data, Expr, scaled
 from .horizon import Horizon, mix
 
 
@@ -32,7 +32,7 @@ class StartCosts(Component):
         self._until = after[self._unit, category + 1]
         self._elapsed = horizon.block_step[:, None]
         discount = cp.Variable((len(horizon.blocks), len(category)), nonneg=True)
-        self._stopped_earlier = cp.Parameter(discount.shape)
+        self._stopped_earlier = Data(discount.shape)
         off = (self._elapsed - horizon.block_step)[:, :, None]
         stopped = mix((off >= self._from) & (off < self._until), stop, self._unit)
         units, column = np.unique(self._unit, return_inverse=True)

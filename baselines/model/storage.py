@@ -7,7 +7,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from .battery import Battery
-from .component import Expr, scaled
+from .component import Data, Expr, scaled
 from .horizon import Horizon
 
 
@@ -33,7 +33,7 @@ class Storage(Battery):
         self._least, self._most = (
             np.tile(mwh, (horizon.periods, 1)) for mwh in (stores.min_mwh, stores.max_mwh)
         )
-        self._end_price, distance = cp.Parameter(len(stores)), cp.Variable(len(stores))
+        self._end_price, distance = Data(len(stores)), cp.Variable(len(stores))
         self.penalty = self._end_price @ distance
         self.cost += self.penalty
         self.energy_limits = [self.energy >= self._least, self.energy <= self._most]

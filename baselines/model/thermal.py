@@ -1,6 +1,5 @@
 """Thermal output: cost pieces, ramps, and room for awards."""
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
@@ -9,7 +8,7 @@ from flexenv.plant.tables import Plant
 
 from .awards import Awards
 from .commitment import Commitment
-from .component import Component, Expr, across, scaled
+from .component import Component, Data, Expr, across, scaled
 from .fixed_status import FixedStatus
 from .horizon import Horizon
 from .stages import deep_stages
@@ -52,7 +51,7 @@ class Thermal(Component):
         self.least = scaled(units.min_mw, status.on)
         self.output = self.least + self.above_min
         self.capacity = across(scaled(units.max_mw, status.on))
-        self._was_above_min = cp.Parameter(len(units))
+        self._was_above_min = Data(len(units))
         super().__init__(across(self.output), cost, constraints)
 
     def ramps(self, highest: Expr, lowest: Expr) -> list[Expr]:

@@ -13,7 +13,7 @@ from flexenv.registry import COMMON_CONTROLLERS
 from flexenv.rule.commitment import SOON_HOURS
 from flexenv.rule.knobs import HOLDING, QUICK_MARGIN, SLOW_MARGIN, compact_sizes
 
-from ..model.component import across, scaled
+from ..model.component import Data, across, scaled
 from .mpc import CommitmentLevel, Mpc, Tuning
 
 
@@ -33,7 +33,7 @@ class _WithMargins(CommitmentLevel):
     def add_terms(self) -> None:
         super().add_terms()
         units, horizon = self.plant.units, self.horizon
-        self.slow_mw, self.quick_mw = cp.Parameter(), cp.Parameter()
+        self.slow_mw, self.quick_mw = Data(), Data()
         need = self.imbalance.load_mw - self.imbalance.wind_mw
         if len(up := np.flatnonzero(self.plant.products.up)):
             need += across(self.awards.required[:, up])

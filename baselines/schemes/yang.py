@@ -16,7 +16,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ..model.commitment import Commitment
-from ..model.component import Component, Expr, solved
+from ..model.component import Component, Data, Expr, solved
 from ..model.fixed_status import FixedStatus
 from ..model.horizon import Horizon
 from ..model.lockout import Lockout
@@ -117,7 +117,7 @@ class _Adjustment(_Level):
         for battery in self.batteries:
             self.cost += battery.wear_cost + battery.penalty
         moved = [self.power, *self.awards.by_group]
-        self.targets = [cp.Parameter(values.shape) for values in moved]
+        self.targets = [Data(values.shape) for values in moved]
         self.cost += _TIE * self.awards.cost
         prices = [
             power_share * plant.providers.offer,

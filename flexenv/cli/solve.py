@@ -1,5 +1,8 @@
 """flexenv solve"""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Annotated
@@ -9,6 +12,19 @@ import typer
 from ..errors import SolverError
 from ..registry import INSTANCE_SOLVER
 from .common import Gap, Json, Solver, TimeLimit, print_json, say, show
+
+
+@contextmanager
+def _progress_shown() -> Iterator[None]:
+    log, handler = logging.getLogger("flexenv.progress"), logging.StreamHandler()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def solve(
@@ -23,7 +39,8 @@ def solve(
     from ..report.table import number
     from ..scoring.result import plain
 
-    report = plain(resolve_name(INSTANCE_SOLVER)(file, SolverOptions(gap, solver, time_limit)))
+    with _progress_shown():
+        report = plain(resolve_name(INSTANCE_SOLVER)(file, SolverOptions(gap, solver, time_limit)))
     for note in report["notes"]:
         say(note)
     if json:

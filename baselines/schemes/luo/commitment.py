@@ -54,4 +54,4 @@ def prior_commitment(view: View) -> tuple[Problem, Commitment]:
     status.load(view)
     thermal.load(view)
     imbalance.load(load, view.wind_day_ahead_mw)
-    return Problem("prior commitment", model, reused=False), status
+    return Problem("prior commitment", model, reused=False, dives=True), status

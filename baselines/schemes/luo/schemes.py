@@ -43,6 +43,7 @@ class Luo(Planner):
 
     def act(self, view: View) -> Decision:
         if view.step == 0:
+            self._take_models(view, Stage)
             self.commit(view)
             self._top = self.schedule(view)
         steps = min(self.update_steps + 1, view.steps_left)
@@ -50,6 +51,8 @@ class Luo(Planner):
         online = achievable(view, planned)
         self._fallbacks += bool((online[0] != planned[0]).any())
         done = self._stage(self._middle_task(view, online, steps), steps, rolling=True)
+        if view.steps_left == 1:
+            self._leave_models(view, Stage)
         set_points = np.concatenate([done.output_mw[0, 0], done.fleet_mw[0]])
         idle = len(view.plant.providers) - len(set_points)  # the paper has no other resource
         return Decision(online[0], np.pad(set_points, (0, idle)))

@@ -9,7 +9,7 @@ from flexenv.arrays import Flags, Floats
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
-from ...model.component import Component, Expr, across, scaled, solved
+from ...model.component import Component, Data, Expr, across, scaled, solved
 from ...model.cycling import Cycling
 from ...model.fixed_status import FixedStatus
 from ...model.fleets import Fleets
@@ -103,7 +103,7 @@ class Stage(Component):
         """Eqs. 17-18 and 33-34. The reward is for energy that reaches the batteries."""
         horizon, charging = self._horizon, -fleets.injection
         self._corridor = horizon.parameter(), horizon.parameter()
-        self._corridor_price, self._charge_reward = cp.Parameter(), cp.Parameter()
+        self._corridor_price, self._charge_reward = Data(), Data()
         outside = horizon.variable()
         self.constraints += [
             *fleets.constraints,
@@ -122,7 +122,7 @@ class Stage(Component):
     def _roll(self, low: Expr, high: Expr) -> None:
         horizon, units = self._horizon, self._plant.units
         self._was, self._ramp_up, self._ramp_down, self._least, self._most = (
-            cp.Parameter(len(units)),
+            Data(len(units)),
             *(horizon.parameter(len(units)) for _ in range(4)),
         )
         span, (up, down) = units.max_mw - units.min_mw, self._cycling.marks
