@@ -18,7 +18,7 @@ import cvxpy as cp
 import highspy
 import numpy as np
 
-from flexenv.baselines.model import commitment, solver, system
+from flexenv.baselines.model import commitment, highs, solver, system
 from flexenv.baselines.model.component import scaled
 from flexenv.baselines.model.trajectories import Bands
 from flexenv.baselines.schemes.planner import Planner
@@ -59,7 +59,7 @@ def textbook():
         (solver.Problem, "__init__", partialmethod(solver.Problem.__init__, reused=False)),
         (Planner, "_take_models", lambda *_: None),
         (Planner, "_leave_models", lambda *_: None),
-        (solver, "highs_search", lambda large: {"parallel": "off"}),
+        (highs, "highs_search", lambda large: {"parallel": "off"}),
     ]
     with ExitStack() as stack:
         for patch in patches:
@@ -70,9 +70,9 @@ def textbook():
 def timed(controller, view, seconds):
     """The decision and its solves. `seconds` gains the whole time, and HiGHS's part."""
 
-    def run(highs, run=highspy.Highs.run):
+    def run(model, run=highspy.Highs.run):
         began = time.perf_counter()
-        status = run(highs)
+        status = run(model)
         seconds[1] += time.perf_counter() - began
         return status
 
