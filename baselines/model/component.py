@@ -13,7 +13,7 @@ from flexenv.arrays import Floats
 Expr: TypeAlias = Any
 
 
-class Data(cp.Parameter):
+class Data(cp.Parameter):  # type: ignore[misc]
     """A parameter without attributes. CVXPY's check of each new value takes longer than its use."""
 
     @property

@@ -63,7 +63,7 @@ class Compiled:
         # Otherwise, the parameters' values are constants in the arrays.
         self.follows_parameters = not any(isinstance(r, EvalParams) for r in self._chain.reductions)
         self._binary = np.array(data["bool_vars_idx"], dtype=np.int32)
-        self._whole = np.union1d(self._binary, data["int_vars_idx"]).astype(np.int32)
+        self._whole = np.union1d(self._binary, data["int_vars_idx"]).astype(int)
         self._equality = np.arange(len(data["b"])) < data["dims"].zero
         self._variables = [(v, affine.var_id_to_col[v.id]) for v in problem.variables()]
         self._cost = sparse.csr_array(affine.q)
