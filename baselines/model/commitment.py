@@ -29,7 +29,7 @@ class Commitment(Component):
     def __init__(self, plant: Plant, horizon: Horizon, stop_guard: bool | Floats = False) -> None:
         units, shape = plant.units, (len(horizon.blocks), len(plant.units))
         self._units, self._horizon = units, horizon
-        u = horizon.binary(len(units), np.arange(shape[0]))
+        u = cp.Variable(shape, boolean=True)
         v, w = (cp.Variable(shape, bounds=[0, 1]) for _ in range(2))  # whole whenever u is
         self._was_on = Data(len(units))
         self._least, self._most = Data(shape), Data(shape)

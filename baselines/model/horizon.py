@@ -20,7 +20,6 @@ class Horizon:
 
     blocks: tuple[tuple[int, ...], ...]  # the steps of each period of each block
     step_hours: float
-    whole_blocks: int | None = None  # after so many blocks, a binary may be a fraction
 
     @classmethod
     def of_steps(cls, plant: Plant, steps: int) -> Self:
@@ -69,15 +68,6 @@ class Horizon:
         shape = (self.periods, *columns)
         top = np.broadcast_to(np.inf if upper is None else upper, shape).astype(float)
         return cp.Variable(shape, bounds=[np.zeros(shape), top])
-
-    def binary(self, columns: int, block: Ints | None = None) -> Expr:
-        """A binary for each period, or else for each entry of `block`, which gives its block."""
-        block = self.block if block is None else block
-        whole = len(block) if self.whole_blocks is None else int(np.sum(block < self.whole_blocks))
-        near = cp.Variable((whole, columns), boolean=True)
-        if whole == len(block):
-            return near
-        return cp.vstack([near, cp.Variable((len(block) - whole, columns), bounds=[0, 1])])
 
     def parameter(self, *columns: int) -> Expr:
         return Data((self.periods, *columns))

@@ -82,8 +82,7 @@ class Problem:
     ) -> None:
         self._name, self._reused, self._dives = name, reused, dives
         self._lazy = [(more, set[int]()) for more in model.lazy]
-        rows = Component(cost=model.cost, constraints=[*model.constraints])
-        first = _Model(combine([rows, *self._called_for(is_solved=False)]), reused)
+        first = _Model(combine([model, *self._called_for(is_solved=False)]), reused)
         self._as_built = first, [added for _, added in self._lazy]
         self.forget()
 

@@ -1,5 +1,6 @@
 """The cost of deep peak regulation."""
 
+import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Table
@@ -20,7 +21,7 @@ def deep_stages(units: Table, horizon: Horizon, on: Expr, above_min: Expr) -> Co
     stage, unit = np.nonzero((depth > 0) & (prices > 0))
     if not len(unit):
         return Component()
-    below = horizon.binary(len(unit))
+    below = cp.Variable((horizon.periods, len(unit)), boolean=True)
     return Component(
         cost=horizon.total(below, prices[stage, unit]),
         constraints=[above_min[:, unit] >= scaled(depth[stage, unit], on[:, unit] - below)],

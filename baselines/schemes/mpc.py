@@ -43,8 +43,6 @@ class Tuning:
     line_margin: float = 0.03  # share of each line's limit that is kept free
     dispatch_steps: int = 6
     hourly_blocks: int = 6
-    whole_blocks: int | None = None  # later ones are relaxed, unless the gap is 0
-    dives: bool = False
 
 
 TUNINGS = {
@@ -75,7 +73,7 @@ class CommitmentLevel(_Level):
     def __init__(self, plant: Plant, horizon: Horizon, tuning: Tuning) -> None:
         super().__init__(plant, horizon, Commitment(plant, horizon, stop_guard=True), tuning)
         self.add_terms()
-        self.problem = Problem("commitment", self, dives=tuning.dives)
+        self.problem = Problem("commitment", self)
 
     def add_terms(self) -> None:
         plant, horizon, status, tuning = self.plant, self.horizon, self.status, self.tuning
@@ -130,8 +128,6 @@ class Mpc(Planner):
 
     def _commit(self, view: View) -> None:
         horizon = coarsening(view, self.tuning.hourly_blocks)
-        if self.options.gap:
-            horizon = replace(horizon, whole_blocks=self.tuning.whole_blocks)
         level = self._model(self._commitment, view, horizon, self.tuning)
         self._load_commitment(level, view)
         self._solve(level.problem, nodes=_NODES)
