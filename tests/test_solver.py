@@ -142,3 +142,19 @@ def test_a_dive_that_finds_no_point_leaves_the_verdict_to_the_search():
     x = cp.Variable(2, boolean=True)
     problem = Problem("odd", Component(cost=x[0], constraints=[2 * cp.sum(x) == 1]), dives=True)
     assert problem.solve(SolverOptions(), may_be_infeasible=True).status == "infeasible"
+
+
+def test_a_search_that_ends_on_the_dives_point_keeps_its_bound(monkeypatch):
+    class Noisy(highspy.Highs):
+        def getSolution(self):
+            solution = super().getSolution()
+            if self.getInfo().mip_node_count >= 0:
+                solution.col_value = np.array(solution.col_value) + 1e-9
+            return solution
+
+    monkeypatch.setattr(highspy, "Highs", Noisy)
+    x = cp.Variable(2, boolean=True)
+    model = Component(cost=[3, 5] @ x, constraints=[2 * cp.sum(x) >= 1])
+    found = Problem("half", model, dives=True).solve(SolverOptions())
+    assert found.status == "optimal"
+    assert (found.objective, found.lower_bound) == pytest.approx((3, 3))

@@ -84,8 +84,9 @@ class Highs:
                 lambda at: progress.note(at.data_out.mip_primal_bound, at.data_out.mip_dual_bound)
             )
         self._highs.run()
-        searched = self._answer(program, max(bound, self._highs.getInfo().mip_dual_bound))
-        if start is not None and not searched[0].objective <= objective:  # no time to read it
+        bound = max(bound, self._highs.getInfo().mip_dual_bound)
+        searched = self._answer(program, bound)
+        if start is not None and not searched[0].objective <= objective:  # it found none better
             return Answer("limit", objective, bound, found[0].miss), *found[1:]
         return searched
 
