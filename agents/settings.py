@@ -6,6 +6,7 @@ from importlib.resources import files
 from typing import Any
 
 from flexenv.errors import unknown
+from flexenv.registry import find_task
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Settings:
 
 
 def load_settings(task: str, algo: str) -> Settings:
-    path = files("flexenv.configs") / "training" / f"{task}.toml"
+    path = files("flexenv.configs") / "training" / f"{find_task(task).family}.toml"
     by_algo = tomllib.loads(path.read_text("utf-8"))
     if algo not in by_algo:
         raise unknown("algorithm", algo, by_algo)

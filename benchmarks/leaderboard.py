@@ -8,16 +8,13 @@ from functools import partial
 from pathlib import Path
 
 import leaderboard_page
-import numpy as np
-from scipy.optimize import differential_evolution
+from constant import fit_constant
 
-from flexenv.agents.policy import Policy, layout, mean_cost
+from flexenv.agents.policy import Policy
 from flexenv.agents.training import plan_runs
 from flexenv.baselines.schemes.hybrid import Hybrid
 from flexenv.cli.common import tracked
 from flexenv.control.solving import SolverOptions
-from flexenv.loading.config import load_config
-from flexenv.plant.build import build_plant
 from flexenv.registry import TASKS
 from flexenv.scoring.evaluation import Evaluation
 from flexenv.scoring.running import run_jobs
@@ -33,21 +30,6 @@ PLAN = {
     "DeepPeak": (12, 5, ["che", "che-rolling"], 12),
     "StochasticMarket": (12, 5, ["heydarian"], 12),
 }
-
-
-def fit_constant(task, path):
-    """The one compact action that is cheapest on the train split, saved as a policy."""
-    sizes = layout(build_plant(load_config(task.config)))
-    inputs, knobs = (sum(sizes[part].values()) for part in ("observation", "action"))
-
-    def cost(action):
-        return mean_cost(lambda seen: np.tile(action, (len(seen), 1)), task.config, "train")
-
-    search = {"popsize": 4, "maxiter": 25, "tol": 0, "polish": False, "rng": 0}
-    best = differential_evolution(cost, [(-1, 1)] * knobs, x0=np.zeros(knobs), **search).x
-    Policy([(np.zeros((inputs, knobs)), best)], {"layout": sizes, "activations": ["clip"]}).save(
-        path
-    )
 
 
 def train(run):
@@ -94,5 +76,6 @@ if __name__ == "__main__":
     found = [
         standings(task, given.out.absolute() / name, Workers(given.jobs))
         for name, task in TASKS.items()
+        if name in PLAN
     ]
     leaderboard_page.write(found, Path(__file__).parents[1] / "docs")

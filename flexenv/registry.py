@@ -81,14 +81,29 @@ class Task:
     about: str
     schemes: Mapping[str, Entry]
     bench: tuple[str, ...]  # what `flexenv bench` runs unless told otherwise
+    has_policy: bool = True  # shipped, as `ppo`
+
+    @property
+    def family(self) -> str:
+        """The name without a version. Alone, it stands for -v0."""
+        return self.name.partition("-v")[0]
 
     @property
     def id(self) -> str:
-        return f"flexenv/{self.name}-v0"
+        return f"flexenv/{self.name}" + "-v0" * (self.name == self.family)
 
     @property
     def controllers(self) -> dict[str, Entry]:
-        return {**COMMON_CONTROLLERS, **self.schemes}
+        every = {**COMMON_CONTROLLERS, **self.schemes}
+        return {name: entry for name, entry in every.items() if self._offers(name)}
+
+    def _offers(self, controller: str) -> bool:
+        return self.has_policy or not controller.startswith("ppo")
+
+    def as_v1(self) -> "Task":
+        """The same schemes on the revised preset, which the shipped policy does not fit."""
+        task = replace(self, name=f"{self.name}-v1", config=f"{self.config}-v1", has_policy=False)
+        return replace(task, bench=tuple(filter(task._offers, self.bench)))
 
 
 TASKS = {
@@ -155,6 +170,7 @@ TASKS = {
         ),
     ]
 }
+TASKS |= {task.name: task for task in map(Task.as_v1, TASKS.values())}
 
 _VARIANTS: dict[str, Task] = {}  # users' own, by environment ID
 
@@ -164,7 +180,7 @@ def find_task(name: str) -> Task:
     if name in _VARIANTS:
         return _VARIANTS[name]
     for task in TASKS.values():
-        if name in (task.name, task.id, f"{task.name}-v0"):
+        if name in (task.name, task.id, task.id.removeprefix("flexenv/")):
             return task
     raise unknown("task", name, [*TASKS, *_VARIANTS])
 
@@ -187,7 +203,7 @@ def register(id: str, config: "ConfigLike", *, like: str = "TightBalance") -> No
         namespace = gym.envs.registration.parse_env_id(id)[0]
     except (gym.error.Error, TypeError):
         raise InputError(f"{id!r} is no environment ID; one reads lab/Island-v0") from None
-    if namespace == "flexenv" or any(id in (name, f"{name}-v0") for name in TASKS):
+    if namespace == "flexenv" or id.removesuffix("-v0") in {task.family for task in TASKS.values()}:
         raise InputError(f"{id!r} is flexenv's own; choose another namespace, as in lab/Island-v0")
     task = replace(find_task(like), config=load_config(config))
     _register(id, task.config)

@@ -50,7 +50,23 @@ def random_config(seed, perfect=False):
     for product in config["products"].values():
         if product["flexible_ramp"] and not product.get("ramp_ahead_minutes"):
             product["error_in_mw"] = bool(rng.random() < 0.5)
+    _add_hazards(rng, config)
     return load_config(config)
+
+
+def _add_hazards(rng, config):
+    """Outages come a few times an episode, so that they meet starts, stops and each other."""
+    for unit in config["units"] if rng.random() < 0.6 else ():
+        hours = config["time"]["episode_hours"] * rng.uniform([0.3, 0.05], [2, 0.4])
+        unit["outage"] = {"hours_to_failure": hours[0], "hours_to_repair": hours[1]}
+    if rng.random() < 0.5:
+        config["observation"] = "extended"
+        config["load"]["forecast_error"] = {"share": 0.03}
+    if "demand_response" in config:
+        config["demand_response"]["charge_lost_surplus"] = bool(rng.random() < 0.6)
+    for product in config["products"].values():
+        if "zone_shares" in product:
+            product["gap_in_zones"] = bool(rng.random() < 0.6)
 
 
 def _add_resources(rng, config):

@@ -21,6 +21,12 @@ SHORT = {
     "StochasticMarket": {"time": {"start_hour": 12, "episode_hours": 5}, "draws": {"size": 3}},
     "RampCycling": {"time": {"episode_hours": 2}, "fleets": {"home": {"vehicles": 20_000}}},
 }
+SHORT |= {f"{task}-v1": changes for task, changes in SHORT.items()}
+# At their own rates, units would hardly ever fail in so few hours.
+_FRAIL = {"outage": {"hours_to_failure": 1.5, "hours_to_repair": 0.5}}
+SHORT["TightBalance-v1"] = SHORT["TightBalance"] | {
+    "units": [{"name": name, **_FRAIL} for name in ("101_STEAM_3", "107_CC_1", "121_NUCLEAR_1")]
+}
 
 
 def short_config(task, **changes):

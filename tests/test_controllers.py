@@ -19,7 +19,12 @@ from flexenv.scoring.policies import as_controller
 from flexenv.scoring.rollout import run_episode
 
 EVERY = [
-    (task.name, name) for task in TASKS.values() for name in task.controllers if name != "bound"
+    # On a -v1, the papers' schemes are the same code that sees the same kind of view.
+    pytest.param(task.name, name, marks=[pytest.mark.slow] * (task.name != task.family and own))
+    for task in TASKS.values()
+    for name in task.controllers
+    if name != "bound"
+    for own in [name in task.schemes]
 ]
 
 
@@ -95,6 +100,9 @@ def test_the_shipped_policy_beats_the_rule_on_tight_balances_test_split():
     assert mean_cost(shipped("TightBalance"), "rts24", "test") < rule
 
 
+@pytest.mark.parametrize(
+    "task", [task for task in TASKS.values() if task.has_policy], ids=lambda task: task.name
+)
 def test_a_shipped_policy_costs_what_it_did_when_it_was_chosen(task):
     policy = shipped(task.name)
     cost = mean_cost(policy, task.config, "validation")

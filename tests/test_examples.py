@@ -44,7 +44,7 @@ def test_the_readmes_python_runs(capsys):
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
     exec(code, {})
     printed = capsys.readouterr().out
-    assert cost_of("ppo", printed) < cost_of("mine", printed)
+    assert cost_of("rule", printed) < cost_of("mine", printed)
 
 
 @pytest.mark.slow

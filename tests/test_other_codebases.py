@@ -49,6 +49,14 @@ def test_a_bad_registration_is_named_and_adds_nothing(id, config, cause):
     assert id not in gym.registry
 
 
+def test_a_users_own_id_wins_over_the_bare_name_of_a_v1(monkeypatch):
+    monkeypatch.setattr(registry, "_VARIANTS", {})
+    flexenv.register("DeepPeak-v1", "pjm5")
+    del gym.registry["DeepPeak-v1"]
+    assert registry.find_task("DeepPeak-v1").config.time.steps == 288
+    assert registry.find_task("flexenv/DeepPeak-v1").config == "rts26-v1"
+
+
 def test_gym_make_needs_no_import(task, tmp_path):
     code = f"import gymnasium as gym; gym.make('flexenv:{task.id}').reset()"
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

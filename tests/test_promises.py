@@ -1,4 +1,4 @@
-"""What docs/api.md promises: names, and each -v0's behaviour. test_stored.py has users' files."""
+"""What docs/api.md promises: names, and each ID's behaviour. test_stored.py has users' files."""
 
 import json
 import re
@@ -32,9 +32,9 @@ def record(id, action):
 
 
 @pytest.mark.parametrize("action", ["compact", "full"])
-def test_v0_keeps_its_spaces_and_its_trajectory(task, action):
-    found = record(f"flexenv/{task.name}-v0", action)
-    with np.load(FIXTURES / "v0.npz") as pinned:
+def test_an_id_keeps_its_spaces_and_its_trajectory(task, action):
+    found = record(task.id, action)
+    with np.load(FIXTURES / f"{task.id.rpartition('-')[2]}.npz") as pinned:
         assert found.pop("spaces") == pinned[f"{task.name} {action} spaces"]
         for name, values in found.items():
             np.testing.assert_allclose(values, pinned[f"{task.name} {action} {name}"], 1e-5, 1e-6)
@@ -64,8 +64,8 @@ def test_the_api_page_names_all_that_is_exported():
 
 
 def test_an_environments_page_has_its_sizes_and_controllers(task):
-    page = (ROOT / "docs" / "environments" / f"{task.name}.md").read_text("utf-8")
+    page = (ROOT / "docs" / "environments" / f"{task.family}.md").read_text("utf-8")
     env, full = (gym.make(task.id, action=action).unwrapped for action in ("compact", "full"))
     for space in (env.observation_space, full.action_space):
-        assert f"| {space.shape[0]} values |" in page
+        assert re.search(rf" {space.shape[0]} values( \||\.)", page)
     assert {*env.action_slices, *task.controllers} <= set(re.findall(r"`([\w-]+)`", page))

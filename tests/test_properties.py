@@ -1,9 +1,11 @@
 """Rules that hold for any system and any action."""
 
+from itertools import count
+
 import numpy as np
 import pytest
 from random_systems import Noise, random_config
-from support import started
+from support import short_config, started
 
 import flexenv
 from flexenv.baselines.schemes.whole import Replay, WholeEpisode
@@ -26,14 +28,39 @@ def test_random_actions_break_no_rule_and_energy_balances(seed, action):
         assert run.ledger["total_cost"].sum() == pytest.approx(outcome.metrics["total_cost"])
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_nobody_costs_less_than_the_bound(seed):
-    names = {
-        name: name for name in ("rule", "random", "mpc", "yang", "yang-4h", "stochastic", "bound")
-    }
+@pytest.mark.parametrize("action", ["compact", "full"])
+def test_random_actions_break_no_rule_of_a_task(task, action):
+    env = started(short_config(task.name), action)
+    for episode in range(3):
+        assert audit(env.config, run_episode(env, Noise(action), episode, 0).trajectory) == []
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_single_vehicles_cost_no_less_than_the_bound(seed):
+    config = next(one for one in map(random_config, count(100 * seed)) if one.fleets)
+    actors = {"rule": "rule", "random": "random", "noise": Noise("full"), "bound": "bound"}
     result = flexenv.evaluate(
         "TightBalance",
-        {**names, "noise": Noise("full")},
+        actors,
+        config=config.model_copy(update={"fleet": "vehicles"}),
+        episodes=[seed],
+    )
+    assert result.episodes.total_cost.min() >= result.bounds.lower_bound[0] * (1 - 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("seed", "names"),
+    [(seed, "mpc") for seed in range(4, 16)]
+    + [
+        pytest.param(seed, "mpc yang yang-4h stochastic", marks=[pytest.mark.slow] * (seed > 3))
+        for seed in range(16)
+    ],
+)
+def test_nobody_costs_less_than_the_bound(seed, names):
+    actors = {name: name for name in ("rule", "random", "bound", *names.split())}
+    result = flexenv.evaluate(
+        "TightBalance",
+        {**actors, "noise": Noise("full")},
         config=random_config(seed),
         episodes=[seed],
         gap=0,

@@ -24,6 +24,7 @@ class Awards(Component):
     def __init__(self, plant: Plant, horizon: Horizon, on: Expr) -> None:
         super().__init__()
         self._plant, self._horizon = plant, horizon
+        self._spare_in_zones: list[tuple[bool, Expr]] = []  # by direction, where the gap counts
         groups: dict[tuple[object, ...], list[int]] = {}
         for k, product in enumerate(plant.products):
             alone = k if plant.zone_shares[k].any() else None
@@ -62,6 +63,9 @@ class Awards(Component):
                 missing, inside = horizon.variable(), 1.0 * (plant.providers.zone == zone)
                 required = plant.zone_shares[k, zone] * self.required[:, k]
                 self.constraints.append(award @ inside + missing >= required)
+                if plant.products.gap_in_zones[k]:
+                    spare = award @ inside + missing - required
+                    self._spare_in_zones.append((plant.products.up[k], spare))
                 self.shortfall_cost += horizon.total(missing, plant.products.shortfall_price[k])
 
     def requirements(self, under: Expr, over: Expr, credit: Expr = 0.0) -> Component:
@@ -80,6 +84,7 @@ class Awards(Component):
         gap = cp.vstack([zero + gap for gap in gaps]).T
         uncovered = self.required + gap - self.shortfall - credit
         constraints = [uncovered >= 0]
+        constraints += [spare >= (under if up else over) for up, spare in self._spare_in_zones]
         for award, group in zip(self.by_group, self._groups, strict=True):
             constraints.append(across(award) >= across(uncovered[:, group]))
         return Component(cost=self.shortfall_cost, constraints=constraints)

@@ -69,10 +69,12 @@ class Battery(Component, ABC):
 
     def one_mode(self, up: Expr = 0.0, down: Expr = 0.0, *, per_block: bool = False) -> list[Expr]:
         """Never charge and discharge at once. With awards, Yang et al. 2023, Eqs. 11-13."""
-        mode = self.horizon.block if per_block else np.arange(self.horizon.periods)
-        self._giving = giving = cp.Variable((int(mode[-1]) + 1, len(self.specs)), boolean=True)[
-            mode
-        ]
+        horizon, count = self.horizon, len(self.specs)
+        if per_block:
+            giving = horizon.binary(count, np.arange(len(horizon.blocks)))[horizon.block]
+        else:
+            giving = horizon.binary(count)
+        self._giving = giving
         return [
             self.discharge + up <= cp.multiply(self.discharge_mw, giving),
             self.charge + down <= cp.multiply(self.charge_mw, 1 - giving),

@@ -10,6 +10,7 @@ from flexenv.plant.tables import TOLERANCE_MW, Plant
 from .component import Component, Data, Expr, solved
 from .contracts import Contracts
 from .horizon import Horizon, mix
+from .outages import KnownOutages
 from .start_costs import StartCosts
 from .trajectories import Bands, Trajectories
 
@@ -24,37 +25,51 @@ class Commitment(Component):
     Before a stop, the plant limits output alone. `stop_guard` also keeps up awards under the way
     down, so that no deployment can make the stop impossible. As an array, it is instead a limit on
     output plus up awards in the last step only, which is PGLib-UC's rule.
+
+    A unit on forced outage is taken to stay out, unless the `outages` to come are known.
     """
 
-    def __init__(self, plant: Plant, horizon: Horizon, stop_guard: bool | Floats = False) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        horizon: Horizon,
+        stop_guard: bool | Floats = False,
+        outages: KnownOutages | None = None,
+    ) -> None:
         units, shape = plant.units, (len(horizon.blocks), len(plant.units))
         self._units, self._horizon = units, horizon
-        u = cp.Variable(shape, boolean=True)
+        u = horizon.binary(len(units), np.arange(shape[0]))
         v, w = (cp.Variable(shape, bounds=[0, 1]) for _ in range(2))  # whole whenever u is
         self._was_on = Data(len(units))
         self._least, self._most = Data(shape), Data(shape)
-        self._start_costs = StartCosts(plant, horizon, v, w)
+        self._outages = outages
+        unbroken = outages.unbroken if outages else np.ones((shape[0], *shape), bool)
+        tripped = outages.trips() if outages else None
+        stops = w if tripped is None else w + tripped
+        self._start_costs = StartCosts(plant, horizon, v, stops)
         self._contracts = Contracts(plant, horizon, u, v)
-        self._paths = Trajectories(units, horizon, u, v, w)
+        self._paths = Trajectories(units, horizon, u, v, w, unbroken)
         self._guard = self._paths.guard(stop_guard)
 
         opens = (
             np.eye(shape[0])[horizon.block]
             * np.isin(horizon.first_step, horizon.block_step)[:, None]
         )
-        self.on, self.start, self.stop = u[horizon.block], opens @ v, opens @ w
+        self.on, self.start, self.stop = u[horizon.block], opens @ v, opens @ stops
+        self.tripped = None if tripped is None else opens @ tripped
 
         age = (horizon.block_step[:, None] - horizon.block_step)[:, :, None]
         was_on = cp.reshape(self._was_on, (1, -1), order="C")
         before = cp.vstack([was_on, u[:-1]]) if shape[0] > 1 else was_on
         constraints = [
-            u - before == v - w,
-            mix((age >= 0) & (age < np.maximum(units.min_up, 1)), v) <= u,
-            mix((age >= 0) & (age < np.maximum(units.min_down, 1)), w) <= 1 - u,
+            u - before == v - stops,
+            mix((age >= 0) & (age < np.maximum(units.min_up, 1)) & unbroken, v) <= u,
+            mix((age >= 0) & (age < np.maximum(units.min_down, 1)), stops) <= 1 - u,
             u >= self._least,
             u <= self._most,
             *self._start_costs.constraints,
             *self._contracts.constraints,
+            *(outages.only_forced(v, w) if outages else ()),
         ]
         super().__init__(cost=self._start_costs.cost, constraints=constraints)
 
@@ -77,7 +92,13 @@ class Commitment(Component):
         too_high = view.output_mw - units.ramp_down_mw * elapsed > units.shutdown_mw + TOLERANCE_MW
         stays_off = ~view.online & (held < units.min_down)
         stays_on = view.online & ((held < units.min_up) | too_high)
-        self._allowed = (stays_on | units.must_run) & ~stays_off, ~stays_off
+        if self._outages:
+            least = self._outages.kept_on(view, stays_on)
+            stays_off |= ~self._outages.available
+        else:
+            least = stays_on | units.must_run
+            stays_off |= ~view.available[0]
+        self._allowed = least & ~stays_off, ~stays_off
         self._was_on.value = view.online.astype(float)
         self._start_costs.load(view)
         self._contracts.load(view)

@@ -29,6 +29,8 @@ class Prices(Component):
         pieces = cp.Variable((count, len(widths)), bounds=[0, 1])
         self._payment = plant.demands.share @ pieces @ rises
         cap = plant.rules.most_change[0]
+        self._worth: Expr | None = None  # [tariff period], of the energy that is not drawn
+        worth_rows = self._value_losses(-change) if plant.losses.size else []
         super().__init__(
             constraints=[
                 x >= self._least,
@@ -38,8 +40,19 @@ class Prices(Component):
                 change <= cap,
                 change >= -cap,
                 x[:, INCENTIVE] == pieces @ widths,
+                *worth_rows,
             ]
         )
+
+    def _value_losses(self, relief: Expr) -> list[Expr]:
+        """Each bus's worth lies above every piece of the period's convex curve."""
+        worth, rows = cp.Variable(relief.shape), []
+        self._worth = self._plant.demands.share @ worth
+        for period, (shares, values) in enumerate(self._plant.losses):
+            slopes = np.diff(values) / np.diff(shares)
+            for slope, share, value in zip(slopes, shares, values, strict=False):
+                rows.append(worth[:, period] >= value + slope * (relief[:, period] - share))
+        return rows
 
     def by_period(self, view: View, load_mw: Floats) -> Floats:
         """[period, tariff period]: the load, under the tariff that applies to it."""
@@ -51,6 +64,8 @@ class Prices(Component):
 
     def response(self, by_period: Expr) -> Component:
         payment = (self._horizon.hours @ by_period[:, 2]) * self._payment
+        if self._worth is not None:
+            payment += (self._horizon.hours @ by_period) @ self._worth
         return Component(injection=across(self.relief(by_period)), cost=payment)
 
     def load(self, view: View) -> None:

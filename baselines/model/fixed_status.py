@@ -16,6 +16,8 @@ from .trajectories import Bands
 class FixedStatus(Component):
     """Takes the place of `Commitment`, with its stop guard, over periods of one step."""
 
+    tripped = None
+
     def __init__(self, plant: Plant, horizon: Horizon) -> None:
         super().__init__()
         self._units, self._periods = plant.units, horizon.periods
@@ -54,12 +56,18 @@ def stop_ceilings(units: Table, planned: Flags) -> Floats:
     return np.asarray(np.minimum(np.where(next_off < 2**31, way_down, np.inf), units.max_mw))
 
 
-def achievable(view: View, planned: Flags) -> Flags:
-    """`planned` [step, unit], with each switch put off until the plant would grant it."""
+def achievable(view: View, planned: Flags, available: Flags | None = None) -> Flags:
+    """`planned` [step, unit], with each switch put off until the plant would grant it.
+
+    A unit on forced outage stays out, unless `available` [step, unit] says otherwise.
+    """
     units, every = np.asarray(view.plant.units), view.plant.rules.commit_every[0]
     online, held, lowest = view.online, view.status_steps, view.output_mw
     granted, left, leads = np.empty_like(planned), view.starts_left, np.arange(len(planned))
+    # Status holds from each chance to commit, or change in what is available, until the next.
     changes = (view.step + leads) % every == 0
+    if available is not None:
+        changes[1:] |= np.diff(available[: len(planned)], axis=0).any(axis=1)
     for lead, end in pairwise([*np.flatnonzero(changes | (leads == 0)), len(planned)]):
         before, wanted = online, planned[lead]
         if (view.step + lead) % every == 0:
@@ -67,6 +75,7 @@ def achievable(view: View, planned: Flags) -> Flags:
             stays = (wanted | ~may_stop) & (held + every <= units["max_up"])
             online = np.where(online, stays, wanted & (held >= units["min_down"]) & (left > 0))
             left = left - (online & ~before)
+        online = online & (view.available[0] if available is None else available[lead])
         held = held * (online == before) + (end - lead)
         lowest = np.maximum(lowest - units["ramp_down_mw"] * (end - lead), units["min_mw"]) * online
         granted[lead:end] = online

@@ -3,7 +3,9 @@
 import cvxpy as cp
 import numpy as np
 
+from flexenv.arrays import Floats, Table
 from flexenv.control.view import View
+from flexenv.fleet.vehicles import SLACK
 from flexenv.plant.tables import Plant
 
 from .battery import Battery
@@ -42,13 +44,29 @@ class Fleets(Battery):
             self.energy <= self._kept,
             self.energy - unmet >= self._floor,
         ]
-        self.constraints += [
-            self.energy == self.before + self.stored + unmet - self._gone,
-            *self.energy_limits,
-            unmet <= self._due,
-            self.charge <= self.charge_mw,
-            self.discharge <= self.discharge_mw,
+        moves = self.energy == self.before + self.stored + unmet - self._gone
+        due, drains = unmet <= self._due, self.discharge <= self.discharge_mw
+        self.constraints += [moves, *self.energy_limits, due, self.charge <= self.charge_mw, drains]
+        self._only_in_sum = [moves, self.energy_limits[-1], due, drains]
+
+    def as_vehicles(self, slack: Table) -> tuple[list[Expr], list[Expr], Floats]:
+        """The rows that single vehicles can break, rows that they keep, and their range of power.
+
+        They hold charge above their targets, which `energy` leaves out. Each writes off what it
+        alone can no longer get, and may give more than the fleet's contract. Markov fleets come
+        last, and have no slack.
+        """
+        count, hours = self.power.shape[1], self.horizon.step_hours
+        room, drain = (np.pad(slack[name], (0, count - len(slack))) for name in SLACK.names or ())
+        single = np.arange(count) < len(slack)
+        beyond = self.horizon.variable(count, upper=room)
+        put_by = beyond - self.horizon.previous(beyond, np.zeros(count))
+        most_mw = np.maximum(drain / hours, self.discharge_mw.value)
+        rows = [
+            self.energy == self.before + self.stored + self._unmet - self._gone - put_by,
+            self.discharge <= most_mw,
         ]
+        return self._only_in_sum, rows, (most_mw + self.charge_mw.value) * single
 
     def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:
         return self._fit(up, down, scheduled, self.before - self._floor, self._upper - self.before)

@@ -1,6 +1,6 @@
 """The periods that a model plans over. Arrays in the model are [period, ...]."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from flexenv.arrays import Floats, Ints
+from flexenv.arrays import Flags, Floats, Ints
 from flexenv.plant.tables import Plant
 
 from .component import Data, Expr, scaled
@@ -20,6 +20,7 @@ class Horizon:
 
     blocks: tuple[tuple[int, ...], ...]  # the steps of each period of each block
     step_hours: float
+    whole_blocks: int | None = None  # after so many blocks, a binary may be a fraction
 
     @classmethod
     def of_steps(cls, plant: Plant, steps: int) -> Self:
@@ -27,6 +28,11 @@ class Horizon:
         every = int(plant.rules.commit_every[0])
         blocks = tuple((1,) * min(every, steps - first) for first in range(0, steps, every))
         return cls(blocks, float(plant.rules.step_hours[0]))
+
+    def split_at(self, begins: Flags) -> Self:
+        """With a new block in each marked step. Periods must be single steps."""
+        edges = np.union1d(self.block_step, np.flatnonzero(begins))
+        return replace(self, blocks=tuple((1,) * n for n in np.diff([*edges, self.length])))
 
     @cached_property
     def steps(self) -> Ints:
@@ -68,6 +74,15 @@ class Horizon:
         shape = (self.periods, *columns)
         top = np.broadcast_to(np.inf if upper is None else upper, shape).astype(float)
         return cp.Variable(shape, bounds=[np.zeros(shape), top])
+
+    def binary(self, columns: int, block: Ints | None = None) -> Expr:
+        """A binary for each period, or else for each entry of `block`, which gives its block."""
+        block = self.block if block is None else block
+        whole = len(block) if self.whole_blocks is None else int(np.sum(block < self.whole_blocks))
+        near = cp.Variable((whole, columns), boolean=True)
+        if whole == len(block):
+            return near
+        return cp.vstack([near, cp.Variable((len(block) - whole, columns), bounds=[0, 1])])
 
     def parameter(self, *columns: int) -> Expr:
         return Data((self.periods, *columns))

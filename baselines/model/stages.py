@@ -1,6 +1,5 @@
 """The cost of deep peak regulation."""
 
-import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Table
@@ -21,7 +20,7 @@ def deep_stages(units: Table, horizon: Horizon, on: Expr, above_min: Expr) -> Co
     stage, unit = np.nonzero((depth > 0) & (prices > 0))
     if not len(unit):
         return Component()
-    below = cp.Variable((horizon.periods, len(unit)), boolean=True)
+    below = horizon.binary(len(unit))
     return Component(
         cost=horizon.total(below, prices[stage, unit]),
         constraints=[above_min[:, unit] >= scaled(depth[stage, unit], on[:, unit] - below)],

@@ -127,6 +127,14 @@ class Resources(Component):
                     self.constraints.append(power <= there)
         return absent
 
+    def allow_for_vehicles(self, slack: Table) -> Floats:
+        """After loading. Returns how far [period, fleet] each may stray from its instruction."""
+        assert self.fleets is not None
+        aggregate, relaxed, stray_mw = self.fleets.as_vehicles(slack)
+        dropped = {row.id for row in aggregate}
+        self.constraints = [row for row in self.constraints if row.id not in dropped] + relaxed
+        return stray_mw
+
     def levels(self) -> list[Floats]:
         """The solved energy [step, column] of each kind of battery."""
         return [self.horizon.between(b.energy_now.value, solved(b.energy)) for b in self.batteries]

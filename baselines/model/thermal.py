@@ -71,6 +71,8 @@ class Thermal(Component):
             edge = np.minimum(edge_mw + ramp * (event_steps - 1) / 2, units.max_mw) - units.min_mw
             if binds.any():
                 allowed = scaled(ramp * between, stayed) + scaled(edge, event)
+                if event is status.stop and status.tripped is not None:  # from any output
+                    allowed += scaled(units.max_mw - units.min_mw - edge, status.tripped)
                 constraints.append((move - allowed)[binds] <= 0)
         return constraints
 

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from flexenv.arrays import Floats, Ints, Table
+from flexenv.arrays import Flags, Floats, Ints, Table
 
 from .component import Expr, scaled
 from .horizon import Horizon, mix
@@ -31,7 +31,10 @@ class Trajectories:
     makes exclusive of each other, and that imply that the unit is on in period p.
     """
 
-    def __init__(self, units: Table, horizon: Horizon, on: Expr, start: Expr, stop: Expr) -> None:
+    def __init__(
+        self, units: Table, horizon: Horizon, on: Expr, start: Expr, stop: Expr, unbroken: Flags
+    ) -> None:
+        """`unbroken` [block, earlier block, unit]: the unit has not failed between the two."""
         self._units, self._horizon = units, horizon
         self._on, self._start, self._stop = on, start, stop
         # All of these are [period, block, unit].
@@ -40,7 +43,7 @@ class Trajectories:
         own = horizon.block_step[horizon.block][:, None, None]
         following = np.append(horizon.block_step, horizon.length)[horizon.block + 1][:, None, None]
         self._min_up = np.maximum(units.min_up, 1)
-        started = (event <= own) & (own - event < self._min_up)
+        started = (event <= own) & (own - event < self._min_up) & unbroken[horizon.block]
         stopping = (event >= following) & (event - following < self._min_up)
         rise = units.startup_mw + units.ramp_up_mw * (middle - event)
         fall = units.shutdown_mw + units.ramp_down_mw * (event - 1 - middle)

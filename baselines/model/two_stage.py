@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from flexenv.arrays import Floats
+from flexenv.arrays import Floats, Table
 from flexenv.control.view import View
 from flexenv.series.scenarios import Scenarios
 
@@ -12,6 +12,7 @@ from .commitment import Commitment
 from .component import Component, Expr, across, combine, scaled, solved
 from .demand import Prices
 from .horizon import Horizon
+from .outages import KnownOutages
 from .plan import Plan
 from .system import Resources
 
@@ -25,13 +26,25 @@ class TwoStage(Component):
 
     Relaxed: balancing need not follow price order, and a fleet may charge and discharge at once
     or write charge off early. Left out: URC, and that awards must be deliverable.
+
+    The last two arguments are for a bound. In a step in which one of the `outages` begins, every up
+    award may be deployed, and the schedule may lack the unit's size. `vehicles` is their SLACK.
     """
 
     def __init__(
-        self, view: View, horizon: Horizon, scenarios: Scenarios, firm: int, stop_guard: bool
+        self,
+        view: View,
+        horizon: Horizon,
+        scenarios: Scenarios,
+        firm: int,
+        stop_guard: bool,
+        *,
+        outages: KnownOutages | None = None,
+        vehicles: Table | None = None,
     ) -> None:
         plant, self._view, self.horizon, self._firm = view.plant, view, horizon, firm
-        self.status = Commitment(plant, horizon, stop_guard)
+        self.status = Commitment(plant, horizon, stop_guard, outages)
+        self._outages, self._vehicles = outages, vehicles
         self.awards = Awards(plant, horizon, self.status.on)
         self.prices = Prices(plant, horizon) if len(plant.demands) else None
         self._scheduled = cp.Variable((firm, len(plant.providers)))
@@ -53,6 +66,8 @@ class TwoStage(Component):
         outcome.load_state(view, view.required_mw)
         outcome.load_series(view, scenario.load_mw[0], scenario.wind_mw[0])
         absent = outcome.limit_to_present(scenario.present[0])
+        if self._vehicles is not None and outcome.fleets:
+            absent[:, outcome.fleets.columns] += outcome.allow_for_vehicles(self._vehicles)
         if not len(plant.products):
             return outcome
         firm, units = slice(self._firm), len(plant.units)
@@ -61,6 +76,9 @@ class TwoStage(Component):
             # A fleet whose vehicles are not there leaves its set point with no award to do so.
             held = self.awards.held(up, lambda terms: terms.deployable)
             allowed = absent if held is None else absent + held
+            kept = self.awards.held(True, lambda terms: not terms.deployable)
+            if up and self._outages and kept is not None:
+                allowed = allowed + scaled(1.0 * (self._outages.most_lost_mw[:, None] > 0), kept)
             outcome.constraints.append(sign * deployed[firm] <= allowed[firm])
         outcome.constraints += thermal.hold(self.awards, thermal.above_min - deployed[:, :units])
         for part in outcome.batteries:
@@ -85,6 +103,8 @@ class TwoStage(Component):
         gap: Expr = load - scaled(load.clip(0), self._shares[0]) - scaled(wind, 1 - self._shares[1])
         if self.prices:
             gap -= across(self.prices.relief(self.prices.by_period(view, view.load_mw)))
+        if self._outages:
+            gap -= horizon.variable(upper=self._outages.most_lost_mw)
         under, over = horizon.variable(), horizon.variable()
         needs = self.awards.requirements(under, over)
         needs.constraints.append((under - over)[firm] == gap[firm] - across(self._scheduled))

@@ -8,7 +8,7 @@ from flexenv.control.solving import Solve, SolverOptions
 from flexenv.control.view import Foresight, View
 from flexenv.series.scenarios import Scenarios
 
-from ..model.horizon import Horizon
+from ..model.outages import steps_and_outages
 from ..model.solver import Problem
 from ..model.two_stage import TwoStage
 
@@ -28,6 +28,14 @@ def lower_bound(view: View, future: Foresight, options: SolverOptions) -> Solve:
         required_mw=future.required_mw,
     )
     truth = Scenarios(np.ones(1), future.load_mw[None], future.wind_mw[None], future.present[None])
-    horizon = Horizon.of_steps(view.plant, view.steps_left)
-    model = TwoStage(settled, horizon, truth, firm=horizon.periods, stop_guard=False)
+    horizon, outages = steps_and_outages(view, future.available)
+    model = TwoStage(
+        settled,
+        horizon,
+        truth,
+        firm=horizon.periods,
+        stop_guard=False,
+        outages=outages,
+        vehicles=future.vehicles,
+    )
     return Problem("bound", model, reused=False).solve(options, nodes=_NODES)

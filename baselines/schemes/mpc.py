@@ -43,6 +43,8 @@ class Tuning:
     line_margin: float = 0.03  # share of each line's limit that is kept free
     dispatch_steps: int = 6
     hourly_blocks: int = 6
+    whole_blocks: int | None = None  # later ones are relaxed, unless the gap is 0
+    dives: bool = False  # start from the relaxation, rounded
 
 
 TUNINGS = {
@@ -52,6 +54,9 @@ TUNINGS = {
     "DeepPeak": Tuning(cover_down=0.15, restart=0.0, hourly_blocks=24),
     "StochasticMarket": Tuning(steady_down=0.15, recent=1.4, cover_down=0.15),
 }
+TUNINGS |= {f"{task}-v1": replace(own, whole_blocks=3, dives=True) for task, own in TUNINGS.items()}
+TUNINGS["TightBalance-v1"] = replace(TUNINGS["TightBalance-v1"], cover_up=0.25)
+TUNINGS["DeepPeak-v1"] = replace(TUNINGS["DeepPeak-v1"], restart=0.3)
 
 
 class _Level(Schedule):
@@ -73,7 +78,7 @@ class CommitmentLevel(_Level):
     def __init__(self, plant: Plant, horizon: Horizon, tuning: Tuning) -> None:
         super().__init__(plant, horizon, Commitment(plant, horizon, stop_guard=True), tuning)
         self.add_terms()
-        self.problem = Problem("commitment", self)
+        self.problem = Problem("commitment", self, dives=tuning.dives)
 
     def add_terms(self) -> None:
         plant, horizon, status, tuning = self.plant, self.horizon, self.status, self.tuning
@@ -128,6 +133,8 @@ class Mpc(Planner):
 
     def _commit(self, view: View) -> None:
         horizon = coarsening(view, self.tuning.hourly_blocks)
+        if self.options.gap:
+            horizon = replace(horizon, whole_blocks=self.tuning.whole_blocks)
         level = self._model(self._commitment, view, horizon, self.tuning)
         self._load_commitment(level, view)
         self._solve(level.problem, nodes=_NODES)

@@ -65,7 +65,7 @@ class Planner(Controller):
         """The plan's status from the coming step on. A switch that must wait is a fallback."""
         planned = commitment.online[view.step - commitment.first_step :]
         granted = achievable(view, planned)
-        self._fallbacks += bool((granted[0] != planned[0]).any())
+        self._fallbacks += bool((granted[0] != planned[0])[view.available[0]].any())
         return granted
 
 

@@ -9,7 +9,7 @@ from flexenv.control.solving import Solve, SolverOptions
 from flexenv.control.view import View
 
 from ..model.commitment import Commitment
-from ..model.horizon import Horizon
+from ..model.outages import steps_and_outages
 from ..model.plan import Plan
 from ..model.solver import Problem
 from ..model.system import Schedule
@@ -19,8 +19,8 @@ class WholeEpisode(Schedule):
     """The plant's own rules, step by step to the end. With perfect forecasts it is exact."""
 
     def __init__(self, view: View, stop_guard: bool | Floats = False) -> None:
-        horizon = Horizon.of_steps(view.plant, view.steps_left)
-        self.commitment = Commitment(view.plant, horizon, stop_guard)
+        horizon, outages = steps_and_outages(view, view.available)
+        self.commitment = Commitment(view.plant, horizon, stop_guard, outages)
         super().__init__(view.plant, horizon, self.commitment)
         if self.fleets:
             self.constraints += self.fleets.one_mode() + self.fleets.leave_only_when_full()

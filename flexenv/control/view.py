@@ -19,6 +19,7 @@ class View:
     online: Flags  # [unit], in the last step
     output_mw: Floats  # [unit]
     status_steps: Ints  # [unit], how long it has been on, or off
+    available: Flags  # [lead, unit]: not on forced outage. Only perfect forecasts know of a change
     starts_left: Ints  # [unit]; only an interruptible load can run out
     storage_mwh: Floats  # [store]
     recent_mw: Floats  # [steps back - 1, unit]: what a URC is measured from, else NaN
@@ -62,6 +63,8 @@ class Foresight:
     wind_forecast_mw: Floats
     required_mw: Floats  # [step, product]
     present: Table  # [step, fleet]: `charge_mw` and `discharge_mw` of the vehicles really there
+    available: Flags  # [step, unit]
+    vehicles: Table | None  # fleet.vehicles.SLACK[fleet], if they are simulated one by one
 
 
 def readable(plant: Plant) -> Plant:

@@ -23,7 +23,8 @@ from ..system.base import validate
 from ..system.config import Config
 from . import kernels
 from .full import full_sizes
-from .observation import LIMIT, observation_sizes
+from .observation import observation_sizes
+from .scales import LIMIT
 from .threads import in_parts
 
 _ACTIONS = {"compact": compact_sizes, "full": full_sizes}
@@ -31,7 +32,7 @@ _REWARDS = ("cost", "relative")
 _FLEETS = ("aggregate", "vehicles")
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)  # room for every task
 def _tables(config_json: str) -> tuple[Plant, World, ScenarioModel]:
     """Fitting forecasts and sampling fleets takes a moment, so environments share the result."""
     config = Config.model_validate_json(config_json)
@@ -114,8 +115,8 @@ class Batch:
     def begin(self, chosen: Ints, numbers: Ints, episodes: Ints | None) -> Ints:
         """Reset the chosen environments and return their episodes.
 
-        Each brings one random number from its generator. That picks the fleet's draw, and the
-        episode unless that is given.
+        Each brings one random number from its generator. That picks the fleet's draw, the
+        outages, and the episode unless that is given.
         """
         rest, drawn = np.divmod(numbers, len(self.origins))
         episodes = drawn if episodes is None else episodes
@@ -123,6 +124,7 @@ class Batch:
             array[chosen] = 0
         self.state.system["origin"][chosen, 0] = self.origins[episodes]
         self.state.system["draw"][chosen, 0] = (rest + episodes) % len(self.world.envelopes)
+        self.state.system["luck"][chosen, 0] = numbers
         start = partial(kernels.begin, self.plant, self.world, self.state, self.buffers)
         in_parts(lambda first, last: start(chosen[first:last]), len(chosen), self._threads)
         if self.config.fleet == "vehicles":

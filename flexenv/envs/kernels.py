@@ -14,6 +14,7 @@ from ..jit.reference import by_reference
 from ..plant.balance import balance
 from ..plant.fleets import vehicles_arrive
 from ..plant.forecast_points import announce, track_error, update_forecasts
+from ..plant.outages import draw_outages
 from ..plant.repair import apply_schedule
 from ..plant.resources import begin_resources, find_resource_reach
 from ..plant.settle import settle
@@ -43,13 +44,14 @@ class Forms(NamedTuple):
 
 @entry_kernel
 def begin(tables: Plant, data: World, batch: State, buffers: Buffers, chosen: Ints) -> None:
-    """Start the chosen environments, whose state is blank but for `origin` and `draw`."""
+    """Start the chosen environments, whose state is blank but for `origin`, `draw`, `luck`."""
     plant, world = by_reference(tables), by_reference(data)
     for n in chosen:
         state = by_reference(one_of(batch, n))
         update_forecasts(plant, world, state)
         track_error(world, state)
         begin_resources(plant, state)
+        draw_outages(plant, state)
         if plant.rules[0].initial_given:
             start_as_given(plant, state)
         else:
@@ -136,6 +138,7 @@ def _close(plant: Plant, world: World, state: State, forms: Forms, out: Observat
     track_error(world, state)
     if system.step < rules.steps:
         update_forecasts(plant, world, state)
+        draw_outages(plant, state)
     observe(plant, world, state, out)
     reward: float = (reference - state.ledger[LINE.total_cost]) * rules.reward_per_dollar
     return reward

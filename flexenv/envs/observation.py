@@ -5,15 +5,13 @@ import math
 import numpy as np
 
 from ..arrays import Observation
-from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
 from ..plant.cycling import urc_band
 from ..plant.forecast_points import coming_step
 from ..plant.forecasts import requirement
 from ..plant.tables import LOAD, WIND, Plant, State, World
-
-LIMIT = 10.0
-_FINE = 10.0  # small powers and energies are shown in tenths of the units' capacity
+from .extended import extended_sizes, observe_extended
+from .scales import FINE, put
 
 
 def observation_sizes(plant: Plant) -> dict[str, int]:
@@ -35,13 +33,8 @@ def observation_sizes(plant: Plant) -> dict[str, int]:
         "storage": len(plant.stores),
         "response": int(len(plant.demands) > 0),
         "calls_left": int(plant.units["demand"].sum()),
+        **extended_sizes(plant),
     }
-
-
-@kernel
-def _put(out: Observation, at: int, value: float) -> int:
-    out[at] = clip(value, -LIMIT, LIMIT)
-    return at + 1
 
 
 @kernel
@@ -52,10 +45,10 @@ def observe(plant: Plant, world: World, state: State, out: Observation) -> None:
     angle = (
         2 * math.pi * ((system.origin + system.step) % rules.steps_per_day) / rules.steps_per_day
     )
-    at = _put(out, 0, 1.0 - system.step / rules.steps)
-    at = _put(out, at, math.sin(angle))
-    at = _put(out, at, math.cos(angle))
-    at = _put(out, at, 1.0 if system.step % rules.commit_every == 0 else 0.0)
+    at = put(out, 0, 1.0 - system.step / rules.steps)
+    at = put(out, at, math.sin(angle))
+    at = put(out, at, math.cos(angle))
+    at = put(out, at, 1.0 if system.step % rules.commit_every == 0 else 0.0)
     at = _observe_forecasts(plant, world, state, out, at)
     at = _observe_committed(plant, state, out, at)
     at = _observe_fleets(plant, world, state, step, out, at)
@@ -65,15 +58,17 @@ def observe(plant: Plant, world: World, state: State, out: Observation) -> None:
     for n in range(len(plant.lines)):
         limit = plant.lines[n].limit_mw
         if limit < math.inf:
-            at = _put(out, at, state.lines[n].actual_mw / max(limit, 1e-9))
+            at = put(out, at, state.lines[n].actual_mw / max(limit, 1e-9))
     for store in plant.stores:
         energy = state.providers[store.provider].energy_mwh
-        at = _put(out, at, (energy - store.initial_mwh) / max(store.max_mwh, 1e-9))
+        at = put(out, at, (energy - store.initial_mwh) / max(store.max_mwh, 1e-9))
     if len(plant.demands):
-        at = _put(out, at, system.response_share * _FINE)
+        at = put(out, at, system.response_share * FINE)
     for g in range(len(plant.units)):
         if plant.units[g].demand:
-            at = _put(out, at, plant.units[g].max_starts - state.units[g].starts)
+            at = put(out, at, plant.units[g].max_starts - state.units[g].starts)
+    if rules.extended_observation:
+        observe_extended(plant, world, state, out, at)
 
 
 @kernel
@@ -85,16 +80,16 @@ def _observe_forecasts(plant: Plant, world: World, state: State, out: Observatio
     points = ahead.shape[1]
     for i in range(points):
         net = ahead[LOAD, i] - ahead[WIND, i]
-        _put(out, at + i, net * per_mw)
-        _put(out, at + points + i, ahead[WIND, i] * per_mw)
-        _put(out, at + 2 * points + i, (online_mw - net) * per_mw)
+        put(out, at + i, net * per_mw)
+        put(out, at + points + i, ahead[WIND, i] * per_mw)
+        put(out, at + 2 * points + i, (online_mw - net) * per_mw)
     coming = coming_step(plant, world, state)
     surprise = ahead[WIND, 0] - world.series[WIND, coming.now].day_ahead_mw
-    at = _put(out, at + 3 * points, (coming.net_mw - coming.net_before_mw) * per_mw * _FINE)
-    at = _put(out, at, surprise * per_mw * _FINE)
-    at = _put(out, at, state.system[0].recent_error_mw * per_mw * _FINE * _FINE)
+    at = put(out, at + 3 * points, (coming.net_mw - coming.net_before_mw) * per_mw * FINE)
+    at = put(out, at, surprise * per_mw * FINE)
+    at = put(out, at, state.system[0].recent_error_mw * per_mw * FINE * FINE)
     for k in range(len(plant.products)):
-        at = _put(out, at, requirement(plant, world, k, coming) * per_mw * _FINE)
+        at = put(out, at, requirement(plant, world, k, coming) * per_mw * FINE)
     return at
 
 
@@ -111,8 +106,8 @@ def _observe_committed(plant: Plant, state: State, out: Observation, at: int) ->
             least += unit.min_mw
             up += min(unit.max_mw - output, unit.ramp_up_mw)
             down += min(output - unit.min_mw, unit.ramp_down_mw)
-    for power in (slow, quick * _FINE, least, up * _FINE, down * _FINE):
-        at = _put(out, at, power * per_mw)
+    for power in (slow, quick * FINE, least, up * FINE, down * FINE):
+        at = put(out, at, power * per_mw)
     return at
 
 
@@ -130,7 +125,7 @@ def _observe_fleets(
             limits.charge_mw,
             limits.discharge_mw,
         ):
-            at = _put(out, at, value * _FINE / plant.rules[0].capacity_mw)
+            at = put(out, at, value * FINE / plant.rules[0].capacity_mw)
     return at
 
 
@@ -142,7 +137,7 @@ def _observe_units(plant: Plant, state: State, out: Observation, at: int) -> int
         locked = (unit.min_up if own.online else unit.min_down) - own.status_steps
         out[at + g] = own.online
         out[at + count + g] = state.providers[g].actual_mw / unit.max_mw if unit.max_mw else 0.0
-        _put(out, at + 2 * count + g, max(locked, 0) / day)
+        put(out, at + 2 * count + g, max(locked, 0) / day)
     return at + 3 * count
 
 
@@ -154,6 +149,6 @@ def _observe_urc_room(plant: Plant, state: State, out: Observation, at: int) -> 
         low, high = urc_band(plant, state, g)
         output, threshold = state.providers[g].actual_mw, plant.units[g].urc_threshold_mw
         scale = state.units[g].online / max(threshold, 1e-9)
-        _put(out, at + g, (high - output) * scale)
-        _put(out, at + count + g, (output - low) * scale)
+        put(out, at + g, (high - output) * scale)
+        put(out, at + count + g, (output - low) * scale)
     return at + 2 * count

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Flags, Floats, Ints
 from ..control.decision import Decision
 from ..plant.resources import resource_energies
 from ..plant.tables import LINES
@@ -24,6 +24,8 @@ class StepReport:
     present_mw: Floats  # [charge or discharge, fleet]: what the vehicles there could do
     line_mw: Floats  # [line]
     urc: Ints  # [unit]: 1 up, -1 down, 0 none
+    available: Flags  # [unit]
+    lost_mw: float  # the set points of the units that failed after the decision
     required_mw: Floats  # [product]
     load_forecast_mw: float
     wind_forecast_mw: float
@@ -41,6 +43,7 @@ def make_report(batch: Batch) -> StepReport:
     power, awards = state.providers[0].copy(), state.awards[0].copy()
     present = batch.world.present[system["draw"], system["step"] - 1]
     names = "load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw"
+    names += " lost_mw"
     totals: dict[str, Any] = {name: float(system[name]) for name in names.split()}
     return StepReport(
         asked=Decision(
@@ -67,6 +70,7 @@ def make_report(batch: Batch) -> StepReport:
         present_mw=np.array([present["charge_mw"], present["discharge_mw"]]),
         line_mw=state.lines["actual_mw"][0].copy(),
         urc=units["urc"],
+        available=~units["out"],
         required_mw=state.needs["required_mw"][0].copy(),
         ledger=dict(zip(LINES, state.ledger[0].tolist(), strict=True)),
         **resource_energies(batch.plant, power["energy_mwh"]),

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..control.view import Foresight, View, readable
+from ..fleet.vehicles import slack
 from ..plant.forecasts import look_ahead
+from ..plant.outages import fill_availability
 from ..plant.resources import resource_energies
 from ..plant.tables import LOAD, WIND, Plant, World
 from .batch import Batch
@@ -24,15 +26,20 @@ def make_view(batch: Batch) -> View:
     back = np.arange(1, plant.rules["urc_window"][0])[:, None]
     recent = state.recent_mw[0].T[(step - back[:, 0]) % (len(back) + 1)]
     intervals = intervals.clip(leads["lowest_mw"], leads["highest_mw"])
+    available = np.tile(~state.units["known_out"][0], (left, 1))
+    if plant.rules["outages_foreseen"][0]:
+        available = _availability(batch)[step:]
+    failed = state.units["online"][0] & ~available[0]  # foreseen, so shown as off from now
     return View(
         plant=readable(plant),
         step=step,
         observation=batch.buffers.observations[0].copy(),
-        online=state.units["online"][0].copy(),
-        output_mw=state.providers["actual_mw"][0, : len(plant.units)].copy(),
-        status_steps=state.units["status_steps"][0].copy(),
+        online=state.units["online"][0] & ~failed,
+        available=available,
+        output_mw=state.providers["actual_mw"][0, : len(plant.units)] * ~failed,
+        status_steps=state.units["status_steps"][0] * ~failed,
         starts_left=plant.units["max_starts"] - state.units["starts"][0],
-        recent_mw=np.where(back <= state.units["urc_span"][0], recent, np.nan),
+        recent_mw=np.where(back <= state.units["urc_span"][0] * ~failed, recent, np.nan),
         prices=state.prices["applied"][0].copy(),
         tariff_period=plant.tariff_hours[np.arange(now, now + left) % day * 24 // day],
         scenario_model=batch.scenario_model,
@@ -65,7 +72,16 @@ def make_foresight(batch: Batch) -> Foresight:
         wind_forecast_mw=forecasts[WIND],
         required_mw=np.vstack([required[0] for _, required, _ in each]),
         present=batch.world.present[batch.state.system["draw"][0, 0]].copy(),
+        available=_availability(batch),
+        vehicles=slack(batch.vehicles[0]) if batch.vehicles else None,
     )
+
+
+def _availability(batch: Batch) -> Flags:
+    available, system = np.ones((batch.steps, len(batch.plant.units)), bool), batch.state.system
+    if batch.plant.rules["outages"][0]:
+        fill_availability(batch.plant, system["luck"][0, 0], system["origin"][0, 0], available)
+    return available
 
 
 def _look_ahead(

@@ -9,12 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Table
 from ..system.config import Config, Time
 from ..system.fleets import Fleet
 from .broadcast import Stays, Work, follow
 from .sessions import Sessions, draws
 
 SIGNALS_PER_MINUTE = 2
+# What single vehicles can do, over a whole episode, beyond their fleet's envelope.
+SLACK = np.dtype([("beyond_target_mwh", float), ("discharge_mwh", float)])
 
 
 class Done(NamedTuple):
@@ -80,6 +83,13 @@ def drawn_vehicles(config: Config, draw: int) -> list[Vehicles]:
         Vehicles(next(islice(draws(config, name), draw, None)), fleet, config.time)
         for name, fleet in config.fleets.items()
     ]
+
+
+def slack(fleets: list[Vehicles]) -> Table:
+    """SLACK[fleet]: the room above all targets, and what all chargers could drain in a step."""
+    stays = (vehicles.stays for vehicles in fleets)
+    rows = [((s.room_mwh - s.need_mwh).clip(0).sum(), s.discharge_mwh.sum()) for s in stays]
+    return np.array(rows, SLACK)
 
 
 def departure_charge(fleets: list[Vehicles], steps: int) -> dict[str, float]:

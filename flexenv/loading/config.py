@@ -14,7 +14,7 @@ from ..system.units import Unit
 from .extending import LISTED_AT, extended, merged, read
 from .gaps import usable_steps, whole_episodes
 from .published import NetworkTable, UnitTable
-from .signals import load_and_wind, persistence_days
+from .signals import load_and_wind, persistence_days, spike_notes
 
 ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config
 
@@ -48,11 +48,12 @@ def load_config(config: ConfigLike) -> Config:
         own = data.get("network", {})
         data["network"] = {**published, **own} if isinstance(own, Mapping) else own
     loaded = validate(Config, data, source)
-    notes = [
-        note for note in dict.fromkeys(notes + _series_notes(loaded)) if note not in loaded.notes
-    ]
-    for note in notes:
-        logging.getLogger("flexenv").warning("%s: %s", source, note)
+    spikes = spike_notes(loaded)
+    found = dict.fromkeys(notes + _series_notes(loaded) + spikes)
+    notes = [note for note in found if note not in loaded.notes]
+    for note in notes:  # the built-in load's spikes are no fault of the user's
+        level = logging.INFO if note in spikes and loaded.load.rts_gmlc_areas else logging.WARNING
+        logging.getLogger("flexenv").log(level, "%s: %s", source, note)
     return loaded.model_copy(update={"notes": (*loaded.notes, *notes)})
 
 

@@ -15,6 +15,7 @@ from ..text import read_text
 _SWITCHES = {
     *("must_run", "online", "shares_ramp", "deployable", "flexible_ramp", "reveal_current"),
     *("tariffs", "incentives", "day_first", "charge_beyond_target", "error_in_mw"),
+    *("overlapping_tests", "gap_in_zones", "charge_lost_surplus"),
 }
 # A table that names another source than the one it extends inherits nothing from it.
 _SOURCES = {"rts_gmlc_areas", "pypower_case", "actual_mw", "file"}

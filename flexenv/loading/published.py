@@ -7,8 +7,8 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from ..readers import rts_gmlc
-from ..system.base import Share, Spec
-from ..system.config import Areas
+from ..system.base import Positive, Share, Spec
+from ..system.series import Areas
 
 
 class _Source(Spec):
@@ -85,7 +85,16 @@ class UnitTable(_Source):
 
 
 class NetworkTable(_Source):
+    limit_scale: Positive = 1.0
+
     def network(self, notes: list[str]) -> dict[str, Any]:
+        network = self._as_published(notes)
+        for line in network["lines"]:
+            if line.get("limit_mw") is not None:
+                line["limit_mw"] *= self.limit_scale
+        return network
+
+    def _as_published(self, notes: list[str]) -> dict[str, Any]:
         if self.file:
             from ..readers.matpower import read_case
 

@@ -9,7 +9,9 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..readers import rts_gmlc
-from ..system.config import Config, Gusts, Series, Time
+from ..system.config import Config
+from ..system.series import Series
+from .realism import error_shares, gust_shares, without_spikes
 
 
 @dataclass(frozen=True)
@@ -60,37 +62,52 @@ def load_and_wind(config: Config) -> tuple[Signal, Signal]:
     return load, wind
 
 
-def _signal(config: Config, series: Series, kind: str) -> Signal:
-    highest, lag = np.inf, 0
-    if areas := series.rts_gmlc_areas:
-        if kind == "wind":
-            farms = rts_gmlc.wind_farms(areas)
-            name, columns, highest = "WIND/{}_wind.csv", list(farms), sum(farms.values())
-        else:
-            name, columns = "Load/{}_regional_Load.csv", [str(area) for area in sorted(set(areas))]
-        actual, day_ahead = rts_gmlc.series(name, columns, config.time.step_minutes)
+def _values(config: Config, series: Series, kind: str) -> tuple[Floats, Floats, int]:
+    """Actual and day-ahead values, and the count of spikes, which go before any averaging."""
+    areas, minutes, replaced = series.rts_gmlc_areas, config.time.step_minutes, 0
+    if areas and kind == "wind":
+        actual, day_ahead = rts_gmlc.series("WIND/{}_wind.csv", [*rts_gmlc.wind_farms(areas)])
+    elif areas:
+        columns = [str(area) for area in sorted(set(areas))]
+        actual, day_ahead = rts_gmlc.series("Load/{}_regional_Load.csv", columns)
     else:
         actual = np.array(series.actual_mw, dtype=float)
         day_ahead = np.array(series.day_ahead_mw or (), dtype=float)
+    if series.spikes:
+        source_minutes = rts_gmlc.STEP_MINUTES if areas else minutes
+        actual, replaced = without_spikes(actual, series.spikes, source_minutes)
+    if areas:
+        actual, day_ahead = rts_gmlc.on_steps(actual, day_ahead, minutes)
+    return actual, day_ahead, replaced
+
+
+def spike_notes(config: Config) -> list[str]:
+    if not (spikes := config.load.spikes):
+        return []
+    replaced = _values(config, config.load, "load")[2]
+    return [
+        f"load: {replaced:,} values lay over {100 * spikes.share:g}% of the mean load "
+        f"from its {spikes.window_hours:g}-hour trend, and are replaced by it"
+    ]
+
+
+def _signal(config: Config, series: Series, kind: str) -> Signal:
+    highest, lag = np.inf, 0
+    actual, day_ahead, _ = _values(config, series, kind)
+    if series.rts_gmlc_areas and kind == "wind":
+        highest = sum(rts_gmlc.wind_farms(series.rts_gmlc_areas).values())
     if series.gusts:
         peak = highest if highest < np.inf else np.nanmax(actual)
-        actual = np.clip(actual + peak * _gusts(series.gusts, config.time, len(actual)), 0, peak)
+        gusts = peak * gust_shares(series.gusts, config.time, len(actual))
+        actual = np.clip(actual + gusts, 0, peak)
     if config.forecast.method == "perfect":
         day_ahead = actual
     elif not len(day_ahead):
         lag = persistence_days(config) * config.time.steps_per_day
         day_ahead = np.append(np.full(lag, np.nan), actual)[: len(actual)]
+    if series.forecast_error and config.forecast.method != "perfect":
+        shares = error_shares(series.forecast_error, config.time.step_minutes, len(actual))
+        day_ahead = day_ahead + np.nanmean(np.abs(actual)) * shares
     highest = highest * series.scale if highest < np.inf else highest
     lowest = -np.inf if kind == "load" else 0.0  # load may be given net of small generation
     return Signal(series.scale * actual, series.scale * day_ahead, lowest, highest, lag)
-
-
-def _gusts(gusts: Gusts, time: Time, steps: int) -> Floats:
-    """Noise through a damped oscillator whose swings fade within about one period."""
-    from scipy.signal import lfilter
-
-    turn = time.step_hours / gusts.period_hours
-    damping = np.exp(-turn)
-    poles = [1, -2 * damping * np.cos(2 * np.pi * turn), damping**2]
-    swings = lfilter([1.0], poles, np.random.default_rng(gusts.seed).normal(size=steps))
-    return np.asarray(gusts.share * swings / (swings.std() or 1.0))

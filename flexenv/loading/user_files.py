@@ -14,8 +14,9 @@ from ..readers.grid import align
 from ..readers.series import Readout, SeriesOptions, read_series
 from ..readers.sessions import read_sessions
 from ..system.base import NonNegative, Positive, Spec, validate
-from ..system.config import SIGNALS, Gusts, Time
+from ..system.config import SIGNALS, Time
 from ..system.fleets import LONGEST_STAY_HOURS
+from ..system.series import ForecastError, Gusts, Spikes
 
 
 class _SeriesFile(SeriesOptions):
@@ -26,6 +27,8 @@ class _SeriesFile(SeriesOptions):
     scale: NonNegative = 1.0
     peak_mw: Positive | None = None  # scale so that this is the highest actual value
     gusts: Gusts | None = None
+    spikes: Spikes | None = None
+    forecast_error: ForecastError | None = None
 
 
 class _Gaps(Spec):
@@ -98,7 +101,7 @@ def _columns(name: str, spec: _SeriesFile, notes: list[str]) -> dict[str, "pd.Se
 def _inline(
     name: str, spec: _SeriesFile, values: Mapping[str, Any], notes: list[str]
 ) -> dict[str, Any]:
-    table: dict[str, Any] = {"scale": spec.scale, "gusts": spec.gusts}
+    table = {key: getattr(spec, key) for key in ("scale", "gusts", "spikes", "forecast_error")}
     for key, what in (("actual_mw", name), ("day_ahead_mw", f"{name} forecast")):
         if (mw := values.get(what)) is not None:
             if name != "load" and (negative := int((mw < 0).sum())):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Table
+from ..arrays import Flags, Floats, Table
 from ..fleet.envelopes import envelope_bank
 from ..loading.signals import Signal
 from ..series.forecast import day_ahead_band, fit_forecast
@@ -16,6 +16,7 @@ from ..system.units import Unit
 from . import tables
 from .build_network import demand_tables, network_tables, zone_shares
 from .forecast_points import forecast_leads
+from .outages import NEVER_FAILS, outage_chances
 from .resources import resource_tables
 from .tables import Plant, World, table
 
@@ -31,10 +32,11 @@ def build_plant(config: Config) -> Plant:
         tables.UNIT, [_unit(*pair, config) for pair in zip(switched, contracts, strict=True)]
     )
     starts = _starts(config)
+    units["cheap"] = _cheap(units, starts)
     providers = table(tables.PROVIDER, [_provider(each, config) for each in config.providers()])
     lines, shifts, bus_shifts = network_tables(config, providers)
     return Plant(
-        rules=_rules(config, lines),
+        rules=_rules(config, units, lines),
         units=units,
         starts=starts,
         providers=providers,
@@ -70,7 +72,7 @@ def _steps(hours: float, time: Time) -> int:
     return math.ceil(hours / time.step_hours - 1e-9)
 
 
-def _rules(config: Config, lines: Table) -> Table:
+def _rules(config: Config, units: Table, lines: Table) -> Table:
     time, prices, demand = config.time, config.prices, config.demand_response
     row = {
         "step_hours": time.step_hours,
@@ -87,6 +89,10 @@ def _rules(config: Config, lines: Table) -> Table:
         "committable": not all(unit.must_run for unit in config.units),
         "interruptible": bool(config.interruptible),
         "single_vehicles": config.fleet == "vehicles",
+        "outages": units["failure_chance"].any(),
+        "outages_foreseen": config.forecast.method == "perfect",
+        "extended_observation": config.observation == "extended",
+        "cheap_quick_units": units["cheap"].any(),
         "tariffs": bool(demand and demand.tariffs),
         "most_change": demand.most_change if demand else 0.0,
         "base_price": demand.base_price if demand else 0.0,
@@ -124,6 +130,8 @@ def _unit(unit: Unit, contract: Interruptible | None, config: Config) -> dict[st
         "min_down": _steps(unit.min_down_hours, time),
         "must_run": unit.must_run,
         "slow": not contract and unit.min_up_hours + unit.min_down_hours >= _SLOW_CYCLE_HOURS,
+        "cheap": False,  # until all units are known
+        **(NEVER_FAILS if contract else outage_chances(unit, config)),
         "min_cost_per_hour": unit.curve()[0][1],
         "full_load_price": unit.curve()[-1][1] / unit.max_mw if unit.max_mw else math.inf,
         "urc_threshold_mw": (1 if contract else config.urc.threshold_share) * unit.max_mw,
@@ -201,12 +209,26 @@ def _products(config: Config) -> Table:
     return table(tables.PRODUCT, rows)
 
 
-def _ranks(units: Table, starts: Table, providers: Table) -> Table:
+def _starting_prices(units: Table, starts: Table) -> Floats:
+    """For a MWh at full load, with its share of a cold start."""
     hours = np.where(units["slow"], _START_PAYBACK_HOURS[True], _START_PAYBACK_HOURS[False])
     start_price = starts["cost"][:, -1] / np.maximum(units["max_mw"] * hours, 1e-9)
+    return np.asarray(units["full_load_price"] + start_price)
+
+
+def _cheap(units: Table, starts: Table) -> Flags:
+    """Quick units that are no peakers: cheaper than a slow unit, or than half of the capacity."""
+    thermal = np.sort(units[~units["demand"] & (units["max_mw"] > 0)], order="full_load_price")
+    prices, below = thermal["full_load_price"], thermal["max_mw"].cumsum()
+    border = prices[thermal["slow"]].max(initial=prices[below >= below[-1] / 2][0])
+    quick = ~(units["slow"] | units["demand"] | units["must_run"])
+    return np.asarray(quick & (_starting_prices(units, starts) < border))
+
+
+def _ranks(units: Table, starts: Table, providers: Table) -> Table:
     ranks = np.zeros(len(providers), tables.RANK)
     ranks["by_offer"] = np.argsort(providers["offer"], kind="stable")
-    running = units["full_load_price"]
+    running, starting = units["full_load_price"], _starting_prices(units, starts)
     ranks["by_running_cost"][: len(units)] = np.argsort(running, kind="stable")
-    ranks["by_starting_cost"][: len(units)] = np.argsort(running + start_price, kind="stable")
+    ranks["by_starting_cost"][: len(units)] = np.argsort(starting, kind="stable")
     return ranks

@@ -57,4 +57,5 @@ def demand_tables(config: Config) -> dict[str, Any]:
         "payments": demand.payment_curve() / [[demand.base_price], [1]]
         if demand
         else np.zeros((2, 1)),
+        "losses": demand.loss_curves() if demand else np.zeros((3, 2, 0)),
     }

@@ -1,5 +1,6 @@
 """Demand response. It counts as an injection, so load and requirements stay as they were."""
 
+from ..arrays import Floats
 from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
 from .tables import INCENTIVE, TOLERANCE_MW, Plant, State
@@ -20,6 +21,15 @@ def _change(plant: Plant, state: State, j: int, period: int) -> float:
     for other in range(3):
         change += sensitivity[other] * prices[other].applied
     return change
+
+
+@kernel
+def mean_relief(plant: Plant, state: State, period: int) -> float:
+    """The share of the system's load that is not drawn in a tariff period."""
+    relief = 0.0
+    for j in range(len(plant.demands)):
+        relief -= plant.demands[j].share * _change(plant, state, j, period)
+    return relief
 
 
 @kernel
@@ -49,26 +59,30 @@ def find_response(plant: Plant, state: State) -> None:
     period = _period(plant, system.origin + system.step)
     if system.step and period == _period(plant, system.origin + system.step - 1):
         return  # prices are set once, in the first step
-    system.response_share = system.incentive_per_mwh = 0.0
+    system.response_share = system.incentive_per_mwh = system.lost_surplus_per_mwh = 0.0
     for line in state.lines:
         line.response_shift = 0.0
     for j in range(len(plant.demands)):
         bus = plant.demands[j]
-        relief = -bus.share * _change(plant, state, j, period)
+        change = _change(plant, state, j, period)
+        if plant.losses.size:
+            system.lost_surplus_per_mwh += bus.share * _along(plant.losses[period], -change)
+        relief = -bus.share * change
         system.response_share += relief
         for n in range(len(plant.lines)):
             state.lines[n].response_shift += relief * plant.bus_shifts[n, bus.bus]
         if period == 2:
-            system.incentive_per_mwh += bus.share * _payment(
-                plant, state.prices[j, INCENTIVE].applied
+            system.incentive_per_mwh += bus.share * _along(
+                plant.payments, state.prices[j, INCENTIVE].applied
             )
 
 
 @kernel
-def _payment(plant: Plant, incentive: float) -> float:
-    corners, paid = plant.payments, 0.0
+def _along(corners: Floats, x: float) -> float:
+    """The height at x of straight lines through corners [x or y, corner]."""
+    y: float = corners[1, 0]
     for i in range(1, corners.shape[1]):
-        if incentive > corners[0, i - 1]:
-            along = (incentive - corners[0, i - 1]) / (corners[0, i] - corners[0, i - 1])
-            paid += min(along, 1.0) * (corners[1, i] - corners[1, i - 1])
-    return paid
+        if x > corners[0, i - 1]:
+            along = (x - corners[0, i - 1]) / (corners[0, i] - corners[0, i - 1])
+            y += min(along, 1.0) * (corners[1, i] - corners[1, i - 1])
+    return y

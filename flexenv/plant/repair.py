@@ -4,6 +4,7 @@ from ..arrays import Row
 from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
 from .network import cut_undeliverable, find_planned_flows
+from .outages import release_contingency, trip_units
 from .tables import TOLERANCE_MW, Plant, State
 
 
@@ -17,7 +18,7 @@ def may_stop(unit: Row, state: Row, output_mw: float) -> bool:
 @kernel
 def may_start(unit: Row, state: Row) -> bool:
     allowed: bool = state.status_steps >= unit.min_down and state.starts < unit.max_starts
-    return allowed
+    return allowed and not state.known_out
 
 
 @kernel
@@ -35,7 +36,8 @@ def apply_commitment(plant: Plant, state: State) -> None:
     for g in range(len(plant.units)):
         unit, own, power = plant.units[g], state.units[g], state.providers[g]
         own.was_online, own.previous_mw, own.start_cost = own.online, power.actual_mw, 0.0
-        if may_switch and own.online and must_stop(plant, unit, own):
+        own.earlier_steps = own.status_steps
+        if own.known_out or (may_switch and own.online and must_stop(plant, unit, own)):
             own.online = False
         elif may_switch and own.online and not own.asked_online:
             own.online = not may_stop(unit, own, own.previous_mw)
@@ -78,6 +80,7 @@ def award_range(plant: Plant, state: State, provider: int) -> tuple[float, float
 def apply_schedule(plant: Plant, state: State) -> None:
     """Clip set points and awards, and find how far balancing may move each provider."""
     system = state.system[0]
+    trip_units(plant, state)
     system.shed_share = clip(system.asked_shed_share, 0.0, 1.0)
     system.spill_share = clip(system.asked_spill_share, 0.0, 1.0)
     system.repaired |= system.shed_share != system.asked_shed_share
@@ -89,13 +92,16 @@ def apply_schedule(plant: Plant, state: State) -> None:
             system.repaired |= abs(power.scheduled_mw - power.asked_mw) > TOLERANCE_MW
         at, (bottom, top) = power.scheduled_mw, award_range(plant, state, r)
         power.held_up_mw = power.held_down_mw = 0.0
-        if _clear_awards(plant, state, r):
+        tripped = r < len(plant.units) and state.units[r].failing
+        if _clear_awards(plant, state, r) and not tripped:
             power.held_up_mw = _grant(plant, state, r, top - at, power.high_mw - at, up=True)
             power.held_down_mw = _grant(plant, state, r, at - bottom, at - power.low_mw, up=False)
     if plant.zone_shares.size:
         find_planned_flows(plant, state, asked=False)
         cut_undeliverable(plant, state, up=True)
         cut_undeliverable(plant, state, up=False)
+    if system.lost_mw > 0.0:
+        release_contingency(plant, state)
     for power in state.providers:
         power.bottom_mw, power.top_mw = power.low_mw, power.high_mw
         if len(plant.products):

@@ -39,6 +39,7 @@ def _settle_units(plant: Plant, state: State) -> None:
             compensation += unit.min_cost_per_hour * own.online
             ledger[LINE.interrupted_mwh] += output * hours
             continue
+        ledger[LINE.outages] += own.failing
         ledger[LINE.ramp_mw] += abs(output - own.previous_mw)
         if own.online:
             fuel += unit.min_cost_per_hour
@@ -72,6 +73,7 @@ def _settle_products(plant: Plant, state: State) -> None:
     """Pay for awards and price what is missing.
 
     If the schedule is 10 MW under the forecast, 10 MW of the awards up are already spoken for.
+    What a unit has just lost is no fault of the schedule's.
     """
     ledger, system, hours = state.ledger, state.system[0], plant.rules[0].step_hours
     gap = system.load_forecast_mw - system.shed_share * max(system.load_forecast_mw, 0.0)
@@ -79,15 +81,17 @@ def _settle_products(plant: Plant, state: State) -> None:
     gap -= system.response_share * system.load_forecast_mw
     for power in state.providers:
         gap -= power.scheduled_mw
+    gap -= system.lost_mw
     for k in range(len(plant.products)):
         product, need = plant.products[k], state.needs[k]
         held = offered = 0.0
         for r in range(len(plant.providers)):
             held += state.awards[k, r].mw
             offered += state.awards[k, r].mw * plant.providers[r].offer
-        if product.covers_schedule_gap:
-            held -= max(gap if product.up else -gap, 0.0)
-        shortfall = max(need.required_mw - held, 0.0) + _zonal_shortfall(plant, state, k)
+        spoken_for = max(gap if product.up else -gap, 0.0)
+        held -= spoken_for * product.covers_schedule_gap
+        shortfall = max(need.required_mw - held, 0.0)
+        shortfall += _zonal_shortfall(plant, state, k, spoken_for * product.gap_in_zones)
         ledger[LINE.capacity_cost] += product.price_share * offered * hours
         ledger[LINE.shortfall_cost] += product.shortfall_price * shortfall * hours
         line = LINE.flex_shortfall_mwh if product.flexible_ramp else LINE.reserve_shortfall_mwh
@@ -95,10 +99,11 @@ def _settle_products(plant: Plant, state: State) -> None:
 
 
 @kernel
-def _zonal_shortfall(plant: Plant, state: State, k: int) -> float:
+def _zonal_shortfall(plant: Plant, state: State, k: int, spoken_for: float) -> float:
     shortfall = 0.0
     for zone in range(plant.zone_shares.shape[1]):
         missing = plant.zone_shares[k, zone] * state.needs[k].required_mw
+        missing += spoken_for * (plant.zone_shares[k, zone] > 0.0)
         for r in range(len(plant.providers)):
             missing -= state.awards[k, r].mw * (plant.providers[r].zone == zone)
         shortfall += max(missing, 0.0)
@@ -113,6 +118,7 @@ def _settle_imbalance(plant: Plant, state: State) -> None:
     ledger[LINE.surplus_mwh] = system.surplus_mw * rules.step_hours
     ledger[LINE.response_mwh] = system.response_share * system.load_mw * rules.step_hours
     ledger[LINE.incentive_cost] = system.incentive_per_mwh * system.load_mw * rules.step_hours
+    ledger[LINE.response_cost] = system.lost_surplus_per_mwh * system.load_mw * rules.step_hours
     ledger[LINE.shed_cost] = rules.shed_price * ledger[LINE.shed_mwh]
     ledger[LINE.spill_cost] = rules.spill_price * ledger[LINE.spill_mwh]
     ledger[LINE.surplus_cost] = rules.surplus_price * ledger[LINE.surplus_mwh]

@@ -32,14 +32,15 @@ RULES = _fields(
     "overload_price urc_price reward_per_dollar flex_load_share flex_wind_share "
     "base_price most_change so2_lb_per_dollar nox_lb_per_dollar",
     ints="steps steps_per_day commit_every urc_window",
-    flags="initial_given committable limited_lines interruptible tariffs single_vehicles",
+    flags="initial_given committable limited_lines interruptible tariffs single_vehicles "
+    "outages outages_foreseen extended_observation cheap_quick_units",
 )
 UNIT = _fields(
     floats="min_mw max_mw ramp_up_mw ramp_down_mw startup_mw shutdown_mw min_cost_per_hour "
     "full_load_price urc_threshold_mw co2_t_per_dollar initial_mw "
-    "deep_below_mw oil_below_mw life_loss_per_hour oil_per_hour",
+    "deep_below_mw oil_below_mw life_loss_per_hour oil_per_hour failure_chance repair_chance",
     ints="min_up min_down max_up max_starts initial_steps",
-    flags="must_run slow demand initial_online",
+    flags="must_run slow cheap demand initial_online",
 )
 START = _fields(floats="cost", ints="after_steps")
 FLEET = _fields(
@@ -57,7 +58,7 @@ PIECE = _fields(floats="from_mw to_mw price", ints="provider")
 PRODUCT = _fields(
     floats="response_minutes load_share price_share shortfall_price ramp_margin_mw",
     ints="ramp_ahead",
-    flags="up shares_ramp deployable flexible_ramp error_in_mw covers_schedule_gap",
+    flags="up shares_ramp deployable flexible_ramp error_in_mw covers_schedule_gap gap_in_zones",
 )
 DEMAND = _fields(floats="share", ints="bus")
 BRANCH = _fields(floats="limit_mw wind_shift shed_shift")
@@ -87,6 +88,7 @@ class Plant(NamedTuple):
     tariff_hours: Ints  # [hour of the day], the tariff period
     elasticity: Floats  # [tariff period of the demand, and of the price]
     payments: Floats  # [incentive or $/MWh of peak load, corner]
+    losses: Floats  # [tariff period, share not drawn or its worth in $/MWh of load, corner]
 
 
 SAMPLE = _fields(floats="day_ahead_mw actual_mw low_mw high_mw")  # with the day-ahead band
@@ -105,14 +107,15 @@ class World(NamedTuple):
 SYSTEM = _fields(
     floats="load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw "
     "asked_shed_share asked_spill_share shed_share spill_share response_share incentive_per_mwh "
-    "recent_error_mw",
-    ints="step origin draw",
+    "lost_surplus_per_mwh recent_error_mw lost_mw",
+    ints="step origin draw luck",
     flags="repaired",
 )
+# `out` is of the last step. Before the next, controllers see `known_out`, but not `failing`.
 UNIT_STATE = _fields(
     floats="previous_mw start_cost",
-    ints="status_steps starts urc_span urc",
-    flags="online was_online asked_online stopping",
+    ints="status_steps earlier_steps starts urc_span urc",
+    flags="online was_online asked_online stopping out known_out failing",
 )
 # These are this step's. From `written_off_mwh` on, see fleet.vehicles.
 FLEET_STATE = _fields(
@@ -157,6 +160,7 @@ COST_LINES = (
     "storage_cost",
     "interruption_cost",
     "incentive_cost",
+    "response_cost",
     "shed_cost",
     "spill_cost",
     "surplus_cost",
@@ -165,7 +169,7 @@ COST_LINES = (
     "overload_cost",
     "urc_cost",
 )
-COUNT_LINES = ("urc_up", "urc_down", "starts", "repaired_steps")
+COUNT_LINES = ("urc_up", "urc_down", "starts", "outages", "repaired_steps")
 MEAN_LINES = (  # an episode's metric is their mean, not their sum
     *(f"flex_up_{kind}_mw" for kind in ("units", "fleets", "storage", "loads")),
     *(f"flex_down_{kind}_mw" for kind in ("units", "fleets", "storage")),

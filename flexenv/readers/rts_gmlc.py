@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Floats
 
 FIRST_DAY = date(2020, 1, 1)
-_STEP_MINUTES = 5  # of the real-time series
+STEP_MINUTES = 5  # of the real-time series
 _KG_PER_LB = 0.45359237
 _THERMAL_FUELS = ("Coal", "NG", "Nuclear", "Oil")
 
@@ -28,6 +28,7 @@ def _table(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
+@cache
 def _in_areas(areas: tuple[int, ...], fuels: tuple[str, ...]) -> list[dict[str, str]]:
     return [
         row for row in _table("gen") if int(row["Bus ID"]) // 100 in areas and row["Fuel"] in fuels
@@ -121,11 +122,23 @@ def typical_unit(max_mw: float) -> dict[str, Any]:
     }
 
 
-def series(name: str, columns: list[str], step_minutes: int) -> tuple[Floats, Floats]:
-    """Five-minute actuals averaged per step, and the hourly forecast drawn through mid-hours."""
+def outage_hours(max_mw: float) -> tuple[float, float]:
+    """Mean times to failure and to repair of the thermal unit nearest in size."""
+    rows = _in_areas((1, 2, 3), _THERMAL_FUELS)
+    like = min(rows, key=lambda row: abs(float(row["PMax MW"]) - max_mw))
+    return float(like["MTTF Hr"]), float(like["MTTR Hr"])
+
+
+def series(name: str, columns: list[str]) -> tuple[Floats, Floats]:
+    """The five-minute actuals, and the hourly forecast."""
     files = (_series_file(name.format(kind)) for kind in ("REAL_TIME", "DAY_AHEAD"))
     fine, hourly = (np.sum([file[column] for column in columns], axis=0) for file in files)
-    actual = fine.reshape(-1, step_minutes // _STEP_MINUTES).mean(axis=1)
+    return fine, hourly
+
+
+def on_steps(fine: Floats, hourly: Floats, step_minutes: int) -> tuple[Floats, Floats]:
+    """The actuals averaged per step, and the forecast drawn through mid-hours."""
+    actual = fine.reshape(-1, step_minutes // STEP_MINUTES).mean(axis=1)
     mid_steps = (np.arange(len(actual)) + 0.5) * step_minutes / 60
     return actual, np.interp(mid_steps, np.arange(len(hourly)) + 0.5, hourly)
 

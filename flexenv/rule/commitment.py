@@ -83,13 +83,19 @@ def want_units(
     slow_held = quick_held = 0.0
     for g in range(len(plant.units)):
         unit, own = plant.units[g], state.units[g]
-        own.asked_online = unit.must_run or (own.online and own.status_steps + wait < unit.min_up)
-        slow_held += unit.max_mw * (own.asked_online and unit.slow)
-        quick_held += unit.max_mw * (own.asked_online and not unit.slow)
+        if own.online:
+            own.asked_online = unit.must_run or own.status_steps + wait < unit.min_up
+            own.asked_online &= not own.known_out
+        else:
+            own.asked_online = unit.must_run and may_start(unit, own)
+        slow_held += unit.max_mw * (own.asked_online and (unit.slow or unit.cheap))
+        quick_held += unit.max_mw * (own.asked_online and not (unit.slow or unit.cheap))
     if calls > 0.0:
         quick_held += _call_loads(plant, state, calls * _load_mw(plant))
     peaks = _peak_needs(plant, world, state)
     soon, day = peaks.soon, peaks.day + slow_mw
+    if plant.rules[0].cheap_quick_units:
+        slow_held += _want_cheap(plant, state, peaks)
     slow_held = _keep(plant, state, slow_held, peaks.keep_slow + slow_mw, math.inf, slow=True)
     slow_held = _keep(plant, state, slow_held, day, _room(plant, state) + slow_mw, slow=True)
     slow_held = _start(plant, state, slow_held, soon + slow_mw, day, slow=True)
@@ -100,6 +106,24 @@ def want_units(
     held = _start(plant, state, held, soon + min(slow_mw, quick_mw), math.inf, slow=True)
     if calls >= -0.5 and peaks.now > held:
         _call_loads(plant, state, peaks.now - held)
+
+
+@kernel
+def _want_cheap(plant: Plant, state: State, peaks: _Peaks) -> float:
+    """Want the cheap quick units that still cheaper ones leave work for; return their size."""
+    cheaper = wanted = 0.0
+    room = _room(plant, state)
+    for rank in plant.ranks[: len(plant.units)]:
+        unit, own = plant.units[rank.by_running_cost], state.units[rank.by_running_cost]
+        if unit.cheap and not own.asked_online and unit.min_mw <= room:
+            if own.online:
+                own.asked_online = not own.known_out and peaks.keep_quick > cheaper
+            elif peaks.soon - cheaper >= _SLOW_START_LOADING * unit.max_mw:
+                own.asked_online = may_start(unit, own)
+            wanted += unit.max_mw * own.asked_online
+            room -= unit.min_mw * own.asked_online
+        cheaper += unit.max_mw * (own.asked_online or (own.online and not unit.cheap))
+    return wanted
 
 
 @kernel
@@ -133,7 +157,7 @@ def _keep(plant: Plant, state: State, held: float, need: float, room: float, slo
         g = plant.ranks[i].by_running_cost
         unit, own = plant.units[g], state.units[g]
         free = unit.slow == slow and not unit.demand and own.online and not own.asked_online
-        if free and unit.min_mw <= room:
+        if free and not own.known_out and unit.min_mw <= room:
             own.asked_online = True
             room -= unit.min_mw
             held += unit.max_mw
@@ -165,4 +189,4 @@ def ask_only_what_is_allowed(plant: Plant, state: State) -> None:
         own.stopping = own.online and not own.asked_online
         stuck = own.stopping and not may_stop(plant.units[g], own, state.providers[g].actual_mw)
         if stuck or not may_switch:
-            own.asked_online = own.online
+            own.asked_online = own.online and not own.known_out

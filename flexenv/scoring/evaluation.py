@@ -117,7 +117,9 @@ def _bound_remarks(config: Config) -> tuple[str, ...]:
     applies = {
         "It leaves out the cost of URC.": config.prices.urc,
         "It lets awards count that the lines could not deliver.": zoned,
-        "It is proven for aggregate fleets, not single vehicles.": config.fleet == "vehicles",
+        "It lets single vehicles share their batteries.": config.fleet == "vehicles",
+        "It knows each forced outage beforehand.": config.outages
+        or any(unit.outage for unit in config.units),
     }
     return tuple(remark for remark, holds in applies.items() if holds)
 

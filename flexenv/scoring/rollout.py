@@ -48,7 +48,9 @@ def run_episode(env: DispatchEnv, controller: Controller, episode: int, seed: in
             action = env.encode(action)
         _, _, ended, _, info = env.step(action)
         steps.append(step := env.last_step())
-        refused += planned and bool((step.asked.online != step.applied.online).any())
+        refused += planned and bool(
+            (step.asked.online != step.applied.online)[step.available].any()
+        )
     trajectory = Trajectory.record(first, steps)
     metrics = {
         **info["metrics"],

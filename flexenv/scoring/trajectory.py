@@ -39,6 +39,8 @@ class Trajectory:
     present_mw: Floats
     line_mw: Floats
     urc: Ints
+    available: Flags
+    lost_mw: Floats
     required_mw: Floats
     load_forecast_mw: Floats
     wind_forecast_mw: Floats
@@ -70,6 +72,9 @@ class Trajectory:
 
         Ledger lines are matched by name, and those that came later are zero.
         """
+        online = arrays["online"]
+        later = {"available": np.ones_like(online), "lost_mw": np.zeros(len(online))}
+        arrays = {**later, **arrays}
         stored = {field.name: arrays[field.name] for field in fields(cls)}
         stored["ledger"] = require_fields(stored["ledger"], _LEDGER)
         return cls(**stored)

@@ -39,6 +39,11 @@ def episode_origins(split: str, usable: Flags, time: Time) -> Ints:
         return whole_episodes(usable, time)
     member = in_split(split, len(usable), time.steps_per_day) & usable
     origins = whole_episodes(member, time, split, _HINT)
+    if split != "train" and not time.overlapping_tests:
+        apart = origins[:1].tolist()
+        for origin in origins:
+            apart += [origin] * bool(origin >= apart[-1] + time.steps)
+        origins = np.array(apart)
     return origins[_spread(len(origins))]
 
 

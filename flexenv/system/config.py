@@ -15,6 +15,7 @@ from .fleets import Fleet, Station
 from .interruptible import Interruptible
 from .markov import MarkovFleet
 from .network import Network
+from .series import Series
 from .storage import Storage
 from .units import Unit
 
@@ -23,7 +24,6 @@ MINUTES_PER_DAY = 1440
 SIGNALS = ("load", "wind", "solar")
 MOST_UNITS, MOST_STEPS, MOST_STAYS = 10_000, 10_000, 50_000_000
 
-Areas = Annotated[tuple[Literal[1, 2, 3], ...], Field(min_length=1)]
 # Each has `bus`, `min_mw`, `max_mw` and `offer()`.
 Provider: TypeAlias = Unit | Station | Storage
 # Sections of named tables, in which `copies = n` stands for n alike.
@@ -39,6 +39,7 @@ class Time(Spec):
     episode_hours: Positive = 24.0
     commit_every_minutes: PositiveCount = 60
     start_hour: Annotated[Count, Field(lt=24)] = 0
+    overlapping_tests: bool = True  # whether validation and test episodes may share steps
 
     @property
     def step_hours(self) -> float:
@@ -77,35 +78,6 @@ class Time(Spec):
         return self
 
 
-class Gusts(Spec):
-    """Hypothetical swings added to the actual wind, which its day-ahead forecast does not know."""
-
-    share: Share  # their standard deviation, of the wind's peak
-    period_hours: Positive
-    seed: Count = 0
-
-
-class Series(Spec):
-    """RTS-GMLC's series for some areas, or values step by step from midnight; None is a gap."""
-
-    rts_gmlc_areas: Areas | None = None
-    actual_mw: tuple[Number | None, ...] | None = None
-    day_ahead_mw: tuple[Number | None, ...] | None = None
-    scale: NonNegative = 1.0
-    gusts: Gusts | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if (self.rts_gmlc_areas is None) == (self.actual_mw is None):
-            raise ValueError("file, rts_gmlc_areas or actual_mw must be given, but only one")
-        if self.day_ahead_mw is not None and len(self.day_ahead_mw) != len(self.actual_mw or ()):
-            raise ValueError(
-                f"day_ahead_mw has {len(self.day_ahead_mw)} values, "
-                f"but actual_mw has {len(self.actual_mw or ())}"
-            )
-        return self
-
-
 class Forecast(Spec):
     """The methods "blend" (Luo et al. 2018, Eqs. 26-27) and "perfect" leak the future."""
 
@@ -132,6 +104,7 @@ class Product(Spec):
     ramp_margin_mw: NonNegative = 0.0
     error_in_mw: bool = False  # Yang's margin is the forecast error itself, not a share of net load
     zone_shares: dict[str, Share] = Field(default_factory=dict)  # of the requirement
+    gap_in_zones: bool = False  # a schedule that misses the forecast uses up each zone's awards too
     price_share: NonNegative = 0.0  # of the provider's energy offer
     shortfall_per_mwh: NonNegative
 
@@ -171,6 +144,12 @@ class Emissions(Spec):
     nox_lb_per_dollar: NonNegative = 0.0
 
 
+class Outages(Spec):
+    """Every unit can fail: at its own rate, or else as the RTS-GMLC unit nearest in size does."""
+
+    frequency: NonNegative = 1.0  # times that rate
+
+
 class Draws(Spec):
     """The bank of fleet envelopes that resets draw from."""
 
@@ -197,6 +176,8 @@ class Config(Spec):
     lot_probabilities: tuple[Share, ...] = (0.3, 0.4, 0.3)  # of few to many vehicles turning up
     markov_fleet: MarkovFleet | None = None
     fleet: Literal["aggregate", "vehicles"] = "aggregate"
+    outages: Outages | None = None
+    observation: Literal["basic", "extended"] = "basic"
     draws: Draws = Draws()
     products: dict[str, Product] = Field(default_factory=dict)
     network: Network | None = None
@@ -299,6 +280,9 @@ class Config(Spec):
                 )
             if series.gusts and name != "wind":
                 raise ValueError(f"{name}.gusts is given, but only wind has gusts")
+            for key in ("spikes", "forecast_error") if name != "load" else ():
+                if getattr(series, key):
+                    raise ValueError(f"{name}.{key} is given, but only load has that key")
             for key in ("actual_mw", "day_ahead_mw") if name != "load" else ():
                 if (lowest := min(filter(None, getattr(series, key) or ()), default=0)) < 0:
                     raise ValueError(f"{name}.{key} holds {lowest:g}, but cannot be negative")
@@ -314,6 +298,8 @@ class Config(Spec):
                 raise ValueError(
                     f"products.{name}.error_in_mw needs flexible_ramp, and no ramp_ahead_minutes"
                 )
+            if product.gap_in_zones and not product.zone_shares:
+                raise ValueError(f"products.{name}.gap_in_zones needs zone_shares")
             if len(product.required_mw) not in (1, self.time.steps):
                 raise ValueError(
                     f"products.{name}.required_mw has {len(product.required_mw)} values; "

@@ -10,6 +10,7 @@ from .base import Count, Number, Positive, Share, Spec
 
 PERIODS = ("low", "off-peak", "peak")
 INCENTIVE_PIECES = 8
+_LOSS_PIECES = 8  # from the largest rise in demand to the largest fall
 
 
 class DemandResponse(Spec):
@@ -22,6 +23,7 @@ class DemandResponse(Spec):
     peak_hours: tuple[Annotated[Count, Field(lt=24)], ...]  # all others are off-peak
     elasticity: tuple[tuple[Number, ...], ...]  # [period of the demand, period of the price]
     most_change: Share = 0.1
+    charge_lost_surplus: bool = False  # what the energy that is not drawn was worth to consumers
 
     def period_of_hour(self) -> list[int]:
         return [0 if h in self.low_hours else 2 if h in self.peak_hours else 1 for h in range(24)]
@@ -41,6 +43,19 @@ class DemandResponse(Spec):
         incentive = np.linspace(0, top, INCENTIVE_PIECES + 1)
         return np.array([incentive, own * incentive**2 / self.base_price])
 
+    def loss_curves(self) -> Floats:
+        """[period, share not drawn or its worth in $ for each MWh of load, corner].
+
+        The worth is the area under a straight demand curve through the base price, with the
+        period's own elasticity. Energy drawn on top has a worth too, which counts against it.
+        """
+        relief = np.linspace(-self.most_change, self.most_change, _LOSS_PIECES + 1)
+        if not self.charge_lost_surplus or not self.most_change:
+            return np.zeros((len(PERIODS), 2, 0))
+        own = -np.diag(self.sensitivity())
+        own[own == 0] = np.inf  # a period without hours
+        return np.array([[relief, self.base_price * (relief + relief**2 / (2 * e))] for e in own])
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (lengths := [len(row) for row in self.elasticity]) != [3, 3, 3]:
@@ -50,6 +65,8 @@ class DemandResponse(Spec):
             )
         if (own := max(np.diag(self.elasticity))) > 0:
             raise ValueError(f"elasticity has {own:g} on its diagonal, which cannot be positive")
+        if own == 0 and self.charge_lost_surplus:
+            raise ValueError("charge_lost_surplus needs elasticity to be negative on its diagonal")
         if both := sorted(set(self.low_hours) & set(self.peak_hours)):
             raise ValueError(f"peak_hours has {both}, which are in low_hours too")
         return self

@@ -74,6 +74,13 @@ class Deep(Spec):
         return self
 
 
+class Outage(Spec):
+    """Mean times, which pass whether the unit runs or not."""
+
+    hours_to_failure: Positive
+    hours_to_repair: Positive
+
+
 class Unit(Spec):
     """Limits and costs. A ramp that is left out does not bind."""
 
@@ -96,6 +103,7 @@ class Unit(Spec):
     co2_kg_per_dollar: NonNegative = 0.0  # of fuel
     deep: Deep | None = None
     initial: Initial | None = None
+    outage: Outage | None = None
 
     def curve(self) -> tuple[tuple[float, float], ...]:
         """Corners (MW, $/h) of the piecewise linear cost that plant and MILP both charge."""

@@ -49,6 +49,7 @@ class Case:
         self.was_online = np.vstack([run.initial_online, run.online[:-1]])
         self.last_output = np.vstack([run.initial_mw, self.output[:-1]])
         self.started, self.stopped = run.online & ~self.was_online, ~run.online & self.was_online
+        self.failed = ~run.available & np.vstack([run.available[:1], run.available[:-1]])
         held = [run.initial_steps]
         for switched in (self.started | self.stopped)[:-1]:
             held.append(np.where(switched, 1, held[-1] + 1))

@@ -47,6 +47,7 @@ def _units(case: Case) -> dict[str, Any]:
         "co2_t": fuel @ column(case.units, "co2_kg_per_dollar") / 1000 * case.hours,
         "start_cost": (starts * case.started).sum(axis=1),
         "starts": (case.started & thermal).sum(axis=1),
+        "outages": case.failed.sum(axis=1),
         "ramp_mw": np.abs(case.output - case.last_output) @ thermal,
         "urc_cost": config.prices.urc * np.abs(marks).sum(axis=1),
         "urc_up": (marks > 0).sum(axis=1),
@@ -60,6 +61,7 @@ def _products(case: Case) -> dict[str, Any]:
     served = run.load_forecast_mw - run.shed_share * run.load_forecast_mw.clip(0)
     served -= run.load_forecast_mw * case.relief.sum(axis=1)
     gap = served - (1 - run.spill_share) * run.wind_forecast_mw - run.set_point_mw.sum(axis=1)
+    gap -= run.lost_mw
     prices, missing = column(products, "shortfall_per_mwh"), run.required_mw - run.award_mw.sum(2)
     for direction, sign in (("up", 1), ("down", -1)):
         able = [k for k, p in enumerate(products) if p.direction == direction and p.deployable]
@@ -69,7 +71,9 @@ def _products(case: Case) -> dict[str, Any]:
     for zone, buses in (case.config.network.zones if case.config.network else {}).items():
         inside = [provider.bus in buses for provider in case.config.providers()]
         shares = [product.zone_shares.get(zone, 0.0) for product in products]
-        missing += (run.required_mw * shares - run.award_mw[:, :, inside].sum(axis=2)).clip(0)
+        signs = [(1 if p.direction == "up" else -1) * p.gap_in_zones for p in products]
+        wanted = run.required_mw * shares + np.outer(gap, np.sign(shares) * signs).clip(0)
+        missing += (wanted - run.award_mw[:, :, inside].sum(axis=2)).clip(0)
     missing_mwh, flexible = missing * case.hours, column(products, "flexible_ramp")
     return {
         "capacity_cost": run.award_mw @ offers @ column(products, "price_share") * case.hours,
@@ -101,7 +105,13 @@ def _incentives(case: Case) -> dict[str, Any]:
         paid = (
             np.interp(incentives, *demand.payment_curve()) @ case.load_shares[case.load_shares > 0]
         )
+    worth = np.zeros(3)  # by tariff period
+    if demand and demand.charge_lost_surplus and demand.most_change:
+        for period, curve in enumerate(demand.loss_curves()):
+            by_bus = np.interp(-case.change[:, period], *curve)
+            worth[period] = by_bus @ case.load_shares[case.load_shares > 0]
     return {
+        "response_cost": worth[case.period] * energy,
         "incentive_cost": paid * energy * (case.period == 2),
         "response_mwh": energy * case.relief.sum(axis=1),
     }

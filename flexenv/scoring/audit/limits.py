@@ -13,14 +13,23 @@ def check_units(case: Case) -> Findings:
     yield "ramp up", np.where(stayed, change - case.ramp_up, 0)
     yield "ramp down", np.where(stayed, -change - case.ramp_down, 0)
     yield "start-up limit", np.where(case.started, output - case.startup_mw, 0)
-    yield "shut-down limit", np.where(case.stopped, case.last_output - case.shutdown_mw, 0)
-    yield "minimum up time", case.stopped * (column(case.units, "min_up_hours") - case.hours_held)
+    stopped = case.stopped & ~case.failed  # by choice
+    yield "shut-down limit", np.where(stopped, case.last_output - case.shutdown_mw, 0)
+    yield "minimum up time", stopped * (column(case.units, "min_up_hours") - case.hours_held)
     early = column(case.units, "min_down_hours") - case.hours_held
     yield "minimum down time", case.started * early
     minutes = np.arange(len(output)) * config.time.step_minutes
     between = (minutes % config.time.commit_every_minutes != 0)[:, None]
-    yield "commitment time", 1.0 * ((case.started | case.stopped) & between)
-    yield "must run", column(case.units, "must_run") * ~online
+    yield "commitment time", 1.0 * ((case.started | stopped) & between)
+    could_run = case.run.available & (case.was_online | (~between & (early <= 1e-9)))
+    yield "must run", column(case.units, "must_run") * (could_run & ~online)
+
+
+def check_outages(case: Case) -> Findings:
+    run, config = case.run, case.config
+    can_fail = [bool(unit.outage or config.outages) for unit in case.units] & case.thermal
+    yield "forced outage", 1.0 * (~run.available & (run.online | ~can_fail))
+    yield "lost power", np.maximum(-run.lost_mw, run.lost_mw - case.failed @ case.max_mw)
 
 
 def check_contracts(case: Case) -> Findings:

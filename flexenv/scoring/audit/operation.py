@@ -48,7 +48,9 @@ def check_balance(case: Case) -> Findings:
     top, bottom = case.highest, case.lowest
     if case.products:
         deployable = column(case.products, "deployable")
-        top = np.minimum(top, run.set_point_mw + held(case, "up", deployable))
+        kept = held(case, "up", 1 - deployable)  # for outages
+        released = np.minimum(run.lost_mw / np.maximum(kept.sum(axis=1), 1e-12), 1)[:, None] * kept
+        top = np.minimum(top, run.set_point_mw + held(case, "up", deployable) + released)
         bottom = np.maximum(bottom, run.set_point_mw - held(case, "down", deployable))
     top, bottom, fleets = top.copy(), bottom.copy(), case.config.columns("fleets")
     for ends in (top, bottom):

@@ -1,0 +1,54 @@
+"""Load, wind or solar: where its values come from, and what is done to them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .base import Count, NonNegative, Number, Positive, Share, Spec
+
+Areas = Annotated[tuple[Literal[1, 2, 3], ...], Field(min_length=1)]
+
+
+class Gusts(Spec):
+    """Hypothetical swings added to the actual wind, which its day-ahead forecast does not know."""
+
+    share: Share  # their standard deviation, of the wind's peak
+    period_hours: Positive
+    seed: Count = 0
+
+
+class Spikes(Spec):
+    """A value too far from the trend, the running mean of the running median, is replaced by it."""
+
+    share: Annotated[Number, Field(gt=0, le=1)]  # the distance allowed, of the mean load
+    window_hours: Annotated[Positive, Field(le=24)] = 1.0
+
+
+class ForecastError(Spec):
+    """Added to the day-ahead load, with the persistence of a real operator's errors."""
+
+    share: Share  # its standard deviation, of the mean load
+    seed: Count = 0
+
+
+class Series(Spec):
+    """RTS-GMLC's series for some areas, or values step by step from midnight; None is a gap."""
+
+    rts_gmlc_areas: Areas | None = None
+    actual_mw: tuple[Number | None, ...] | None = None
+    day_ahead_mw: tuple[Number | None, ...] | None = None
+    scale: NonNegative = 1.0
+    gusts: Gusts | None = None
+    spikes: Spikes | None = None
+    forecast_error: ForecastError | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.rts_gmlc_areas is None) == (self.actual_mw is None):
+            raise ValueError("file, rts_gmlc_areas or actual_mw must be given, but only one")
+        if self.day_ahead_mw is not None and len(self.day_ahead_mw) != len(self.actual_mw or ()):
+            raise ValueError(
+                f"day_ahead_mw has {len(self.day_ahead_mw)} values, "
+                f"but actual_mw has {len(self.actual_mw or ())}"
+            )
+        return self
