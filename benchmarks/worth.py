@@ -1,0 +1,186 @@
+"""What each feature and knob of a -v1 task is worth, on the validation split.
+
+    python benchmarks/worth.py [TASK ...]
+
+Writes the section "What matters in -v1" of each task's page. The same command resumes.
+"""
+
+import argparse
+import re
+import textwrap
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from constant import fit_constant
+from leaderboard_page import table
+
+from flexenv.agents.policy import Policy
+from flexenv.baselines.schemes.mpc import TUNINGS, Mpc
+from flexenv.cli.common import tracked
+from flexenv.control.solving import SolverOptions
+from flexenv.envs.single import DispatchEnv
+from flexenv.envs.vector import DispatchVectorEnv
+from flexenv.loading.config import load_config
+from flexenv.registry import TASKS
+from flexenv.scoring.store import Store
+from flexenv.scoring.study import Case, Lab
+from flexenv.scoring.workers import Workers
+
+HEADING = "## What matters in -v1"
+PENALTIES = ("shed", "spill", "surplus", "shortfall", "missing_charge", "overload", "urc")
+SETTINGS = np.linspace(-1, 1, 9)
+RAMPS = ("flexible_ramp_up", "flexible_ramp_down")
+RESERVES = ("regulation_up", "regulation_down", "spinning", "non_spinning", "replacement")
+PERFECT = {"forecast": {"method": "perfect"}}
+NO_LOAD_ERROR = {"load": {"forecast_error": False}}
+FEATURE_EPISODES = 20
+MORE_EPISODES = {"DeepPeak-v1": 70}  # twenty cannot tell deep peaking from noise
+
+
+def each(section, names, change):
+    return {section: dict.fromkeys(names, change)}
+
+
+def each_unit(names, change):
+    return {"units": [{"name": name, **change} for name in names]}
+
+
+def kims_line(**changes):
+    line = load_config("pjm5").network.lines[0].model_dump(exclude_none=True)
+    return [line | changes]
+
+
+# How each feature is switched off. Starred ones name the task.
+PLAN = {
+    "TightBalance-v1": {
+        "Reserve requirements*": each("products", RESERVES, {"required_load_share": 0}),
+        "Flexible ramp requirements*": each("products", RAMPS, {"flexible_ramp": False}),
+        "Forced outages*": {"outages": False},
+        "Vehicles' discharge": each("fleets", ("workplace", "home"), {"discharge_kw": 0}),
+        "Load's forecast error": NO_LOAD_ERROR,
+    },
+    "RampCycling-v1": {
+        "The price of URC*": {"prices": {"urc": 0}},
+        "Vehicles' discharge": each("fleets", ["home"], {"discharge_kw": 0}),
+        "All forecast error": PERFECT,
+    },
+    "ZonalRamp-v1": {
+        "The line's limit*": {"network": {"lines": kims_line(limit_mw=None)}},
+        "Flexible ramp requirements*": each("products", RAMPS, {"shortfall_per_mwh": 0}),
+        "Zones, so that any award counts*": {
+            "network": {"zones": False, "lines": kims_line(zone_sensitivities={})},
+            **each("products", RAMPS, {"zone_shares": False, "gap_in_zones": False}),
+        },
+        "Vehicles": {"markov_fleet": False},
+        "Load's forecast error": NO_LOAD_ERROR,
+    },
+    "DeepPeak-v1": {
+        "Deep peaking*": each_unit(("gen23", "gen24"), {"min_mw": 200, "deep": False}),
+        "Storage": {"storage": False},
+        "Interruptible load": {"interruptible": False},
+        "Load's forecast error": NO_LOAD_ERROR,
+    },
+    "StochasticMarket-v1": {
+        "All forecast error*": PERFECT,
+        "The lines' limits*": {"network": False},
+        "Demand response*": {"demand_response": False},
+        "Storage": {"storage": False},
+        "Parking lots": {"fleets": False},
+    },
+}
+
+
+def constant_metrics(envs, action):
+    count = envs.num_envs
+    envs.reset(seed=[0] * count, options={"episode": range(count)})
+    for _ in range(envs.config.time.steps):
+        info = envs.step(np.tile(action, (count, 1)))[4]
+    return info["metrics"]
+
+
+def mpc_metrics(task, without, episodes, folder, workers):
+    """A row for each episode, with one feature off, or none."""
+    config = load_config({"extends": task.config, **PLAN[task.name].get(without, {})})
+    store = Store(folder / re.sub(r"\W+", "-", f"without {without}")).claim_study(
+        {"study": task.name, "revision": 1, "config": config, "mpc": asdict(TUNINGS[task.name])}
+    )
+    progress = partial(tracked, what=f"{task.name} without {without}")
+    cases = {str(e): Case(config, Mpc(task=task.name), e, "validation") for e in range(episodes)}
+    done = Lab(SolverOptions(), False, workers, store, progress).run(cases)
+    return pd.DataFrame([done[name].metrics for name in cases])
+
+
+def change(costs, base, weeks):
+    """The mean's change, with a standard error that takes each week as one draw."""
+    base, weeks = base[: len(costs)], weeks[: len(costs)]
+    share = costs.sum() / base.sum() - 1
+    left = pd.Series(costs - (1 + share) * base).groupby(weeks).sum()
+    return f"{share:+.1%} ± {100 * left.std() * len(left) ** 0.5 / base.sum():.1f}"
+
+
+def knob_rows(envs, best, costs):
+    for name, column in envs.action_slices.items():
+        tried = np.tile(best, (len(SETTINGS), 1))
+        tried[:, column] = SETTINGS[:, None]
+        swept = np.array([costs, *(constant_metrics(envs, one)["total_cost"] for one in tried)])
+        yield {
+            "Knob": f"`{name}`",
+            "Best constant": f"{best[column].item():+.2f}",
+            "Its worst setting costs": f"{swept.mean(axis=1).max() / costs.mean() - 1:+,.1%}",
+            "Its best for each episode saves": f"{1 - swept.min(axis=0).mean() / costs.mean():.2%}",
+        }
+
+
+def section(task, folder, workers):
+    env = DispatchEnv(task.config, "validation")
+    envs = DispatchVectorEnv(env.episodes, task.config, "validation")
+    best = Policy.load(folder / "constant.npz")(np.zeros(env.observation_space.shape))
+    metrics = constant_metrics(envs, best)
+    few = min(env.episodes, MORE_EPISODES.get(task.name, FEATURE_EPISODES))
+    costs, penalties = metrics["total_cost"], sum(metrics[f"{name}_cost"] for name in PENALTIES)
+    weeks = np.array([*map(env.episode_week, range(env.episodes))])
+    whole = mpc_metrics(task, "nothing", env.episodes, folder, workers)
+    runs = {name: mpc_metrics(task, name, few, folder, workers) for name in PLAN[task.name]}
+    mpc, counts = whole.total_cost.to_numpy(), pd.concat([whole, *runs.values()]).sum()
+    features = [
+        {
+            "Switched off": name.replace("*", r"\*"),
+            f"`mpc`'s cost on {few} episodes": change(run.total_cost.to_numpy(), mpc, weeks),
+        }
+        for name, run in runs.items()
+    ]
+    prose = [
+        f"On the {env.episodes} validation episodes, `mpc` costs ${mpc.mean():,.0f}, and the best "
+        f"constant action {change(costs, mpc, weeks)}. The task is named for the starred features "
+        "([method](../environments.md#what-matters)).",
+        f"{counts.solves_at_limit:,.0f} of {counts.solves:,.0f} solves stopped at a limit. "
+        f"Audit violations: {counts.violations:.0f}.",
+        f"The best constant action pays {penalties.sum() / costs.sum():.1%} of its cost in "
+        f"penalties, and {np.bincount(weeks, penalties).max() / penalties.sum():.0%} of those in "
+        "the worst week.",
+    ]
+    costs_line, solves_line, weeks_line = (textwrap.fill(text, 100) for text in prose)
+    knobs = table([*knob_rows(envs, best, costs)])
+    return [HEADING, costs_line, table(features), solves_line, weeks_line, knobs]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tasks", nargs="*", default=[*PLAN])
+    parser.add_argument("--out", type=Path, default=Path("runs/worth"))
+    parser.add_argument("--jobs", type=int, default=-1)
+    given = parser.parse_args()
+    workers, fits = Workers(given.jobs), []
+    for name in given.tasks:
+        if not (path := given.out.absolute() / name / "constant.npz").exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            fits.append(partial(fit_constant, TASKS[name], path))
+    list(workers.run(fits))
+    for task in map(TASKS.get, given.tasks):
+        page = Path(__file__).parents[1] / "docs" / "environments" / f"{task.family}.md"
+        parts = section(task, given.out.absolute() / task.name, workers)
+        before = page.read_text("utf-8").partition(HEADING)[0].rstrip()
+        page.write_text("\n\n".join([before, *parts]) + "\n", "utf-8")
