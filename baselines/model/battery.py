@@ -69,12 +69,8 @@ class Battery(Component, ABC):
 
     def one_mode(self, up: Expr = 0.0, down: Expr = 0.0, *, per_block: bool = False) -> list[Expr]:
         """Never charge and discharge at once. With awards, Yang et al. 2023, Eqs. 11-13."""
-        horizon, count = self.horizon, len(self.specs)
-        if per_block:
-            giving = horizon.binary(count, np.arange(len(horizon.blocks)))[horizon.block]
-        else:
-            giving = horizon.binary(count)
-        self._giving = giving
+        modes = self.horizon.binary(len(self.specs), per_block=per_block)
+        self._giving = giving = modes[self.horizon.block] if per_block else modes
         return [
             self.discharge + up <= cp.multiply(self.discharge_mw, giving),
             self.charge + down <= cp.multiply(self.charge_mw, 1 - giving),

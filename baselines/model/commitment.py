@@ -38,7 +38,7 @@ class Commitment(Component):
     ) -> None:
         units, shape = plant.units, (len(horizon.blocks), len(plant.units))
         self._units, self._horizon = units, horizon
-        u = horizon.binary(len(units), np.arange(shape[0]))
+        u = horizon.binary(len(units), per_block=True)
         v, w = (cp.Variable(shape, bounds=[0, 1]) for _ in range(2))  # whole whenever u is
         self._was_on = Data(len(units))
         self._least, self._most = Data(shape), Data(shape)

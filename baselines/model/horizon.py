@@ -75,9 +75,9 @@ class Horizon:
         top = np.broadcast_to(np.inf if upper is None else upper, shape).astype(float)
         return cp.Variable(shape, bounds=[np.zeros(shape), top])
 
-    def binary(self, columns: int, block: Ints | None = None) -> Expr:
-        """A binary for each period, or else for each entry of `block`, which gives its block."""
-        block = self.block if block is None else block
+    def binary(self, columns: int, *, per_block: bool = False) -> Expr:
+        """A binary for each period, or for each block."""
+        block = np.arange(len(self.blocks)) if per_block else self.block
         whole = len(block) if self.whole_blocks is None else int(np.sum(block < self.whole_blocks))
         near = cp.Variable((whole, columns), boolean=True)
         if whole == len(block):

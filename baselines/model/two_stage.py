@@ -72,11 +72,11 @@ class TwoStage(Component):
             return outcome
         firm, units = slice(self._firm), len(plant.units)
         deployed = np.eye(horizon.periods, self._firm) @ (outcome.power[firm] - self._scheduled)
+        kept = self.awards.held(True, lambda terms: not terms.deployable)  # for outages
         for up, sign in ((True, 1), (False, -1)):
             # A fleet whose vehicles are not there leaves its set point with no award to do so.
             held = self.awards.held(up, lambda terms: terms.deployable)
             allowed = absent if held is None else absent + held
-            kept = self.awards.held(True, lambda terms: not terms.deployable)
             if up and self._outages and kept is not None:
                 allowed = allowed + scaled(1.0 * (self._outages.most_lost_mw[:, None] > 0), kept)
             outcome.constraints.append(sign * deployed[firm] <= allowed[firm])

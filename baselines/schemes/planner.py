@@ -62,8 +62,11 @@ class Planner(Controller):
         return self._solves[-1]
 
     def _status_ahead(self, view: View, commitment: Plan) -> Flags:
-        """The plan's status from the coming step on. A switch that must wait is a fallback."""
-        planned = commitment.online[view.step - commitment.first_step :]
+        """The plan's status from the coming step on."""
+        return self._granted(view, commitment.online[view.step - commitment.first_step :])
+
+    def _granted(self, view: View, planned: Flags) -> Flags:
+        """What the plant would grant. A switch that must wait is a fallback; an outage is none."""
         granted = achievable(view, planned)
         self._fallbacks += bool((granted[0] != planned[0])[view.available[0]].any())
         return granted

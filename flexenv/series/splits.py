@@ -42,7 +42,8 @@ def episode_origins(split: str, usable: Flags, time: Time) -> Ints:
     if split != "train" and not time.overlapping_tests:
         apart = origins[:1].tolist()
         for origin in origins:
-            apart += [origin] * bool(origin >= apart[-1] + time.steps)
+            if origin >= apart[-1] + time.steps:
+                apart.append(origin)
         origins = np.array(apart)
     return origins[_spread(len(origins))]
 

@@ -48,8 +48,7 @@ class Luo(Planner):
             self._top = self.schedule(view)
         steps = min(self.update_steps + 1, view.steps_left)
         planned = self._online[view.step :][: steps + view.plant.rules.steps_per_day[0]]
-        online = achievable(view, planned)
-        self._fallbacks += bool((online[0] != planned[0])[view.available[0]].any())
+        online = self._granted(view, planned)
         done = self._stage(self._middle_task(view, online, steps), steps, rolling=True)
         if view.steps_left == 1:
             self._leave_models(view, Stage)
