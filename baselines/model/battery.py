@@ -77,11 +77,21 @@ class Battery(Component, ABC):
         ]
 
     def keep_mode_of(self, scheduled: "Battery") -> list[Expr]:
-        """Deployment only adds to the scheduled discharge, or to the scheduled charge."""
+        """Discharge or charge, as the schedule does."""
         return [
             self.discharge <= cp.multiply(self.discharge_mw, scheduled._giving),
             self.charge <= cp.multiply(self.charge_mw, 1 - scheduled._giving),
         ]
+
+    def deploy_from(self, scheduled: "Battery", up: Expr, down: Expr) -> list[Expr]:
+        """Awards, called, only add to the scheduled discharge or to the scheduled charge.
+
+        That keeps the mode. Limits on the net power would do so too, but let the relaxation burn
+        energy by doing both at once, with no award.
+        """
+        more_given = self.discharge - scheduled.discharge
+        more_taken = self.charge - scheduled.charge
+        return [more_given >= 0, more_given <= up, more_taken >= 0, more_taken <= down]
 
     def _fit(self, up: Expr, down: Expr, scheduled: Expr, stock: Expr, room: Expr) -> list[Expr]:
         """Awards fit the chargers, and the energy in stock covers a call for one step."""

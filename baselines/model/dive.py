@@ -10,7 +10,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from flexenv.arrays import Ints
+from flexenv.arrays import Floats, Ints
 
 from .program import Program
 
@@ -25,23 +25,48 @@ def dive(highs: Any, program: Program) -> tuple[float, bool]:
     if program.least[binaries].min() < 0 or program.most[binaries].max() > 1 or not _solves(highs):
         return -math.inf, False
     bound: float = highs.getInfo().objective_function_value
+    highs.setOptionValue("solver", "simplex")
     while True:
-        values = np.array(highs.getSolution().col_value)[binaries]
-        open_ = np.flatnonzero(np.abs(values - values.round()) > _WHOLE)
-        if not len(open_):
+        point = np.array(highs.getSolution().col_value)
+        columns = binaries[np.abs(point - point.round())[binaries] > _WHOLE]
+        if not len(columns):
             return bound, True
-        chosen = open_[np.argsort(-values[open_], kind="stable")][: int(_SHARE * len(open_)) or 1]
-        up = values[chosen[0]] > _ROUND_UP
-        columns = binaries[chosen[values[chosen] > _ROUND_UP] if up else chosen]
-        if not _solves_with(highs, columns, float(up)):
+        columns, values = _next_to_fix(columns, *_leeway(program, point, columns))
+        if not _solves_with(highs, columns, values):
             free = program.least[columns], program.most[columns]
             highs.changeColsBounds(len(columns), columns, *free)
-            if not any(_solves_with(highs, columns[:1], float(to)) for to in (up, not up)):
+            if not any(_solves_with(highs, columns[:1], to) for to in (values[:1], 1 - values[:1])):
                 return bound, False
 
 
-def _solves_with(highs: Any, columns: Ints, value: float) -> bool:
-    highs.changeColsBounds(len(columns), columns, *np.full((2, len(columns)), value))
+def _next_to_fix(columns: Ints, lowest: Floats, highest: Floats) -> tuple[Ints, Floats]:
+    """Binaries that can be whole at no cost wait until last, so that they constrain nothing."""
+    open_ = np.flatnonzero((lowest > _WHOLE) & (highest < 1 - _WHOLE))
+    if not len(open_):
+        return columns, 1.0 * (lowest > _WHOLE)
+    leaning = lowest[open_] / (lowest + (1 - highest))[open_]
+    chosen = np.argsort(-leaning, kind="stable")[: int(_SHARE * len(open_)) or 1]
+    if up := leaning[chosen[0]] > _ROUND_UP:
+        chosen = chosen[leaning[chosen] > _ROUND_UP]
+    return columns[open_[chosen]], np.full(len(chosen), float(up))
+
+
+def _leeway(program: Program, point: Floats, columns: Ints) -> tuple[Floats, Floats]:
+    """How low and how high each column can go alone, at the same cost and within the rows.
+
+    A battery that gives a tenth of its power may have a mode of 0.1, though it means 1.
+    """
+    own, rows = program.matrix[:, columns].tocoo(), program.matrix @ point
+    own.eliminate_zeros()
+    steps = np.array([program.lower - rows, program.upper - rows])[:, own.row] / own.data
+    down, up = np.outer([-1.0, 1.0], program.cost[columns] == 0)
+    np.maximum.at(down, own.col, steps.min(axis=0).clip(max=0))
+    np.minimum.at(up, own.col, steps.max(axis=0).clip(min=0))
+    return point[columns] + down, point[columns] + up
+
+
+def _solves_with(highs: Any, columns: Ints, values: Floats) -> bool:
+    highs.changeColsBounds(len(columns), columns, values, values)
     return _solves(highs)
 
 

@@ -64,6 +64,9 @@ def achievable(view: View, planned: Flags, available: Flags | None = None) -> Fl
     units, every = np.asarray(view.plant.units), view.plant.rules.commit_every[0]
     online, held, lowest = view.online, view.status_steps, view.output_mw
     granted, left, leads = np.empty_like(planned), view.starts_left, np.arange(len(planned))
+    never_switch = units["must_run"].all() and online.all() and planned.all()
+    if never_switch and view.available[0].all() and available is None:
+        return planned
     # Status holds from each chance to commit, or change in what is available, until the next.
     changes = (view.step + leads) % every == 0
     if available is not None:

@@ -21,7 +21,11 @@ _WITHOUT_A_POINT = {
     "kUnbounded": "unbounded",
 }
 _LIMITS = ("kTimeLimit", "kIterationLimit", "kSolutionLimit")
-_INTERIOR_ROWS = 25_000  # from here on, an interior-point method beats a cold simplex
+# From here on an interior-point method beats a cold simplex, where the rows come from scenarios.
+# With as many from units, which have binaries, it takes three times as long.
+_INTERIOR_ROWS = 25_000
+
+Solved = tuple[Answer, Floats | None, Floats | None]  # with its point, and an LP's row duals
 
 
 def highs_search(large: bool) -> dict[str, Any]:
@@ -53,101 +57,99 @@ class Highs:
 
     def __init__(self, dives: bool = False) -> None:
         self._dives = dives
-        self._highs: Any = None
-        self._relaxed: tuple[Program, bool] | None = None  # what is loaded as an LP, and presolve
+        self._relaxed: tuple[Any, Program, bool] | None = None  # HiGHS, its LP, and presolve
 
-    def solve(
-        self, program: Program, request: Request, progress: Progress
-    ) -> tuple[Answer, Floats | None, Floats | None]:
-        """The answer, its point, and an LP's row duals."""
+    def solve(self, program: Program, request: Request, progress: Progress) -> Solved:
         if not len(program.whole):
-            is_warm = self._load_relaxed(program, request)
-            is_large = not is_warm and len(program.upper) >= _INTERIOR_ROWS
-            self._highs.setOptionValue("solver", "ipx" if is_large else "choose")
-            self._highs.run()
-            return self._answer(program, None)
-        bound, start = -math.inf, None
+            highs = self._relaxation(program, request)
+            highs.run()
+            return _answer(highs, program, None)
+        bound, dived = -math.inf, None
         if self._dives:
-            self._load_relaxed(program, request)
-            bound, reached = dive(self._highs, program)
+            relaxed = self._relaxation(program, request)
+            bound, reached = dive(relaxed, program)
             if reached:
-                found, start = self._answer(program, bound), self._highs.getSolution()
-                objective = found[0].objective
+                dived = _answer(relaxed, program, bound)
+                objective = dived[0].objective
                 progress.note(objective, bound)
                 if objective - bound <= request.gap * abs(objective):
-                    return found
-        self._load(program, request, whole=True)
-        if start is not None:
-            self._highs.setSolution(start)
+                    return dived
+        highs = _loaded(program, request, whole=True)
+        if dived:
+            highs.setSolution(relaxed.getSolution())
         if progress.shown:
-            self._highs.cbMipInterrupt.subscribe(
+            highs.cbMipInterrupt.subscribe(
                 lambda at: progress.note(at.data_out.mip_primal_bound, at.data_out.mip_dual_bound)
             )
-        self._highs.run()
-        bound = max(bound, self._highs.getInfo().mip_dual_bound)
-        searched = self._answer(program, bound)
-        if start is not None and not searched[0].objective <= objective:  # it found none better
-            return Answer("limit", objective, bound, found[0].miss), *found[1:]
+        highs.run()
+        bound = max(bound, highs.getInfo().mip_dual_bound)
+        searched = _answer(highs, program, bound)
+        if dived and not searched[0].objective <= objective:  # it found none better
+            return Answer("limit", objective, bound, dived[0].miss), *dived[1:]
         return searched
 
-    def _answer(
-        self, program: Program, bound: float | None
-    ) -> tuple[Answer, Floats | None, Floats | None]:
-        status, solution = self._highs.getModelStatus().name, self._highs.getSolution()
-        ended = status == "kOptimal"
-        if not solution.value_valid or not (ended or status in _LIMITS):
-            return Answer(_WITHOUT_A_POINT.get(status, "failed")), None, None
-        point = np.array(solution.col_value)
-        objective, duals = float(program.cost @ point + program.offset), None
-        if bound is None:
-            bound, duals = objective if ended else math.nan, np.array(solution.row_dual)
-        answer = Answer("optimal" if ended else "limit", objective, bound, program.miss(point))
-        point = point.clip(program.least, program.most)
-        point[program.whole] = point[program.whole].round()
-        return answer, point, duals
-
-    def _load_relaxed(self, program: Program, request: Request) -> bool:
-        """Returns whether the last solve's basis is kept."""
-        last, presolved = self._relaxed or (None, None)
-        kept = last is not None and presolved == request.presolve and _same_matrix(last, program)
-        if last is None or not kept:
-            self._load(program, request, whole=False)
+    def _relaxation(self, program: Program, request: Request) -> Any:
+        """HiGHS with the LP loaded, on the last solve's basis if the matrix is the same."""
+        highs, last, presolved = self._relaxed or (None, None, None)
+        if last is None or presolved != request.presolve or not _same_matrix(last, program):
+            highs = _loaded(program, request, whole=False)
+            if len(program.upper) >= _INTERIOR_ROWS and not request.large:
+                highs.setOptionValue("solver", "ipx")
         else:
-            highs = self._highs
-            rows, columns = (np.arange(count, dtype=np.int32) for count in program.matrix.shape)
-            highs.changeRowsBounds(len(rows), rows, program.lower, program.upper)
+            rows = np.flatnonzero((program.lower != last.lower) | (program.upper != last.upper))
+            highs.changeRowsBounds(len(rows), rows, program.lower[rows], program.upper[rows])
+            columns = np.arange(len(program.cost), dtype=np.int32)
             highs.changeColsBounds(len(columns), columns, program.least, program.most)
             if not np.array_equal(last.cost, program.cost):
                 highs.changeColsCost(len(columns), columns, program.cost)
             highs.changeObjectiveOffset(program.offset)
+            highs.setOptionValue("solver", "choose")
             # The limit is on the object's running total.
             highs.setOptionValue("time_limit", highs.getRunTime() + request.seconds)
-        self._relaxed = program, request.presolve
-        return kept
+        self._relaxed = highs, program, request.presolve
+        return highs
 
-    def _load(self, program: Program, request: Request, *, whole: bool) -> None:
-        _limit_threads()
-        self._highs, self._relaxed, matrix = highspy.Highs(), None, program.matrix
-        for name, value in {"output_flag": False, **highs_options(request)}.items():
-            self._highs.setOptionValue(name, value)
-        kinds = np.zeros(matrix.shape[1], dtype=np.int32)
-        kinds[program.whole] = whole
-        self._highs.passModel(
-            *matrix.shape[::-1],
-            matrix.nnz,
-            int(highspy.MatrixFormat.kColwise),
-            int(highspy.ObjSense.kMinimize),
-            program.offset,
-            program.cost,
-            program.least,
-            program.most,
-            program.lower,
-            program.upper,
-            matrix.indptr.astype(np.int32),
-            matrix.indices.astype(np.int32),
-            matrix.data,
-            kinds,
-        )
+
+def _answer(highs: Any, program: Program, bound: float | None) -> Solved:
+    status, solution = highs.getModelStatus().name, highs.getSolution()
+    ended = status == "kOptimal"
+    if not solution.value_valid or not (ended or status in _LIMITS):
+        return Answer(_WITHOUT_A_POINT.get(status, "failed")), None, None
+    point = np.array(solution.col_value)
+    objective, duals = float(program.cost @ point + program.offset), None
+    if bound is None:
+        bound, duals = objective if ended else math.nan, np.array(solution.row_dual)
+    answer = Answer("optimal" if ended else "limit", objective, bound, program.miss(point))
+    point = point.clip(program.least, program.most)
+    point[program.whole] = point[program.whole].round()
+    return answer, point, duals
+
+
+def _loaded(program: Program, request: Request, *, whole: bool) -> Any:
+    _limit_threads()
+    highs: Any = highspy.Highs()
+    for name, value in {"output_flag": False, **highs_options(request)}.items():
+        highs.setOptionValue(name, value)
+    matrix = program.matrix
+    kinds = np.zeros(matrix.shape[1], dtype=np.int32)
+    kinds[program.whole] = whole
+    highs.passModel(
+        *matrix.shape[::-1],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        program.offset,
+        program.cost,
+        program.least,
+        program.most,
+        program.lower,
+        program.upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        kinds,
+    )
+    return highs
 
 
 def _same_matrix(one: Program, other: Program) -> bool:

@@ -27,7 +27,7 @@ from .planner import Planner
 
 _NODES = 1000  # divided by the scenarios, since each node's LP grows with them
 _TIE = 1e-3  # $/MW: like units can share a load in many ways, so take the one that ramps least
-_DEFAULT_GAP = 5e-3  # in place of the usual 0.1%, which this model does not reach in minutes
+_DEFAULT_GAP = 0.01  # in place of the usual 0.1%, which this model does not reach in minutes
 
 
 class Clearing(Component):
@@ -71,16 +71,23 @@ class Clearing(Component):
         shared = base.awards, base.prices
         outcome = Resources(plant, self.horizon, base.status, shared=shared, outline=True)
         deployed = outcome.power - base.power
-        for up, sign in ((True, 1), (False, -1)):
-            if len(plant.products):
-                held = base.awards.held(up, lambda terms: terms.deployable)
-                outcome.constraints.append(sign * deployed <= (0.0 if held is None else held))
+        up, down = (
+            np.zeros(deployed.shape) if held is None else held
+            for held in (base.awards.held(up, lambda t: t.deployable) for up in (True, False))
+        )
+        if len(plant.products):
+            units = np.s_[:, : len(plant.units)]
+            outcome.constraints += [deployed[units] <= up[units], -deployed[units] <= down[units]]
         thermal = outcome.thermal
         outcome.constraints += thermal.ramps(thermal.above_min, thermal.above_min)
         outcome.cost = outcome.imbalance.cost + self.horizon.total(deployed, plant.providers.offer)
         for own, scheduled in zip(outcome.batteries, base.batteries, strict=True):
             outcome.cost += own.penalty - scheduled.penalty
-            outcome.constraints += own.keep_mode_of(scheduled)
+            outcome.constraints += (
+                own.deploy_from(scheduled, up[:, own.columns], down[:, own.columns])
+                if len(plant.products)
+                else own.keep_mode_of(scheduled)
+            )
         outcome.limit_lines(None)
         outcome.load_state(view, view.required_mw)
         outcome.load_series(view, scenario.load_mw[0], scenario.wind_mw[0])

@@ -22,6 +22,8 @@ class HybridTuning(Tuning):
     """Chosen on the validation split. The policy's holdings take the place of `holding`."""
 
     holding: float = 0.0
+    whole_blocks: int | None = 3
+    dives: bool = True
     margin_price: float = 5.0  # $/MWh for committing less than the policy's margins
 
 

@@ -47,14 +47,17 @@ class Tuning:
     dives: bool = False  # start from the relaxation, rounded
 
 
+_FAST = Tuning(whole_blocks=3, dives=True)
 TUNINGS = {
-    "TightBalance": Tuning(steady_down=0.1, steady_up=0.35, recent=1.4),
-    "RampCycling": Tuning(cover_up=0.1, cycling=1.0, dispatch_steps=12),
-    "ZonalRamp": Tuning(recent=1.4, dispatch_steps=12),
-    "DeepPeak": Tuning(cover_down=0.15, restart=0.0, hourly_blocks=24),
-    "StochasticMarket": Tuning(steady_down=0.15, recent=1.4, cover_down=0.15),
+    "TightBalance": replace(_FAST, steady_down=0.1, steady_up=0.35, recent=1.4),
+    "RampCycling": replace(_FAST, cover_up=0.1, cycling=1.0, dispatch_steps=12),
+    "ZonalRamp": replace(_FAST, recent=1.4, dispatch_steps=12),
+    "DeepPeak": replace(_FAST, cover_down=0.15, restart=0.0, hourly_blocks=24, whole_blocks=6),
+    "StochasticMarket": replace(
+        _FAST, steady_down=0.15, recent=1.4, cover_down=0.15, whole_blocks=6
+    ),
 }
-TUNINGS |= {f"{task}-v1": replace(own, whole_blocks=3, dives=True) for task, own in TUNINGS.items()}
+TUNINGS |= {f"{task}-v1": replace(own, whole_blocks=3) for task, own in TUNINGS.items()}
 TUNINGS["TightBalance-v1"] = replace(TUNINGS["TightBalance-v1"], cover_up=0.25)
 TUNINGS["DeepPeak-v1"] = replace(TUNINGS["DeepPeak-v1"], restart=0.3)
 
@@ -95,7 +98,7 @@ class _Dispatch(_Level):
         self.fixed = FixedStatus(plant, horizon)
         super().__init__(plant, horizon, self.fixed, tuning)
         self.price_cycling(1, tuning.cycling)
-        self.problem = Problem("dispatch", self)
+        self.problem = Problem("dispatch", self, dives=tuning.dives)
 
 
 class Mpc(Planner):
@@ -132,13 +135,14 @@ class Mpc(Planner):
         return level.plan().decision(view.step)
 
     def _commit(self, view: View) -> None:
-        horizon = coarsening(view, self.tuning.hourly_blocks)
-        if self.options.gap:
-            horizon = replace(horizon, whole_blocks=self.tuning.whole_blocks)
+        horizon = self._relaxed_later(coarsening(view, self.tuning.hourly_blocks))
         level = self._model(self._commitment, view, horizon, self.tuning)
         self._load_commitment(level, view)
         self._solve(level.problem, nodes=_NODES)
         self._plan: Plan = level.plan()
+
+    def _relaxed_later(self, horizon: Horizon) -> Horizon:
+        return replace(horizon, whole_blocks=self.tuning.whole_blocks if self.options.gap else None)
 
     def _load_commitment(self, level: CommitmentLevel, view: View) -> None:
         level.load_level(view)

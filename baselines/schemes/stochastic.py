@@ -27,9 +27,9 @@ class Stochastic(Mpc):
         if view.step % view.plant.rules.commit_every[0]:
             return super().act(view)
         scenarios = view.scenarios(self.scenarios, lots=False)
-        model = TwoStage(
-            view, coarsening(view, hourly_blocks=3), scenarios, firm=1, stop_guard=True
-        )
-        self._solve(Problem("two-stage plan", model, reused=False), nodes=_NODES)
+        horizon = self._relaxed_later(coarsening(view, hourly_blocks=3))
+        model = TwoStage(view, horizon, scenarios, firm=1, stop_guard=True)
+        problem = Problem("two-stage plan", model, reused=False, dives=self.tuning.dives)
+        self._solve(problem, nodes=_NODES)
         self._plan = model.plan()
         return self._plan.decision(view.step)
