@@ -12,7 +12,8 @@ from ..model.outages import steps_and_outages
 from ..model.solver import Problem
 from ..model.two_stage import TwoStage
 
-_NODES = 1  # the root's cuts give nearly all of the bound that a longer search would
+_FEW_PERIODS = 48  # with more, the root's cuts give nearly all that minutes of search would
+_NODES = 2000
 
 
 def lower_bound(view: View, future: Foresight, options: SolverOptions) -> Solve:
@@ -38,4 +39,6 @@ def lower_bound(view: View, future: Foresight, options: SolverOptions) -> Solve:
         outages=outages,
         vehicles=future.vehicles,
     )
-    return Problem("bound", model, reused=False).solve(options, nodes=_NODES)
+    searches = horizon.periods <= _FEW_PERIODS
+    problem = Problem("bound", model, reused=False, dives=searches)
+    return problem.solve(options, nodes=_NODES if searches else 1)

@@ -1,6 +1,7 @@
 """Heydarian-Forushani, Golshan and Siano 2017, section 4. See docs/studies/heydarian2017.md."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from flexenv.control.solving import SolverOptions
 from flexenv.report.plots import step_edges
 from flexenv.scoring.ranking import topsis
 from flexenv.scoring.repeats import repeated
@@ -20,6 +22,7 @@ from ..schemes.heydarian import Heydarian
 from .common import Cases, day_of, episode_series, panels, ranked_episode, trajectory, variant
 
 _PEAK_MW = 2850
+_GAP = 5e-3  # in place of the scheme's 1%, which is more than some mixes differ by
 # Table 3: the programme, storage, and parking lots.
 _MIXES = {
     f"C{number}": mix
@@ -116,7 +119,10 @@ def _case(lab: Lab, episode: int, mix: str, *changes: dict[str, Any], **settings
         "storage": storage and {name: {"end_per_mwh": 0} for name in _STORES},
         "fleets": lots and {name: {"max_soc": 0.9, "charge_beyond_target": True} for name in _LOTS},
     }
-    scheme = Heydarian(lab.options, scenarios=2 if lab.quick else 10, **settings)
+    options = (
+        replace(lab.options, gap=_GAP) if lab.options.gap == SolverOptions.gap else lab.options
+    )
+    scheme = Heydarian(options, scenarios=2 if lab.quick else 10, **settings)
     return Case(variant("rts-market", own, _QUICK if lab.quick else {}, *changes), scheme, episode)
 
 

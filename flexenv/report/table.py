@@ -74,8 +74,8 @@ def notes(result: Result) -> list[str]:
             lines.append(f"{row['controller']}: {'; '.join(found)}.")
     if len(result.bounds) and (stopped := result.bounds["solves_at_limit"].sum()):
         lines.append(
-            f"bound: {stopped} of {len(result.bounds)} solves stopped at a limit (worst gap "
-            f"{number(result.bounds['worst_gap'].max(), '.2%')}); the bound shown is still proven."
+            f"bound: {stopped} of {len(result.bounds)} solves stopped at a limit. "
+            "The value is proven; a longer search could only raise it."
         )
     if len(result.bounds) and (retried := result.bounds["solves_retried"].sum()):
         lines.append(f"bound: {retried} solves retried without presolve.")
