@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Space
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Observation
 from ..errors import InputError, unknown
 from ..fleet.vehicles import Vehicles, departure_charge, drawn_vehicles
 from ..loading.config import ConfigLike, load_config
 from ..loading.gaps import usable_steps
 from ..loading.signals import load_and_wind
 from ..plant.build import build_plant, build_world
+from ..plant.forecast_points import blank_outlooks, fill_outlooks
 from ..plant.state import blank_state
 from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, World
 from ..rule.knobs import compact_sizes, knob_columns
@@ -96,7 +97,15 @@ class Batch:
             actions=np.zeros((count, sum(actions.values()))),
             observations=np.zeros((count, sum(observations.values())), np.float32),
             rewards=np.zeros(count),
+            outlooks=blank_outlooks(self.plant, min(count, len(self.origins))),
         )
+        # Every episode is tabled once, unless that takes more room than a row for each environment.
+        self._all_tabled = count >= len(self.origins)
+        if self._all_tabled:
+            self._table(np.arange(len(self.origins)), self.origins)
+
+    def _table(self, rows: Ints, origins: Ints) -> None:
+        fill_outlooks(self.plant, self.world, self.buffers.outlooks, rows, origins)
 
     def action_space(self) -> Box:
         return Box(-1.0, 1.0, self.buffers.actions.shape[1:], np.float32)
@@ -121,8 +130,11 @@ class Batch:
         rest, drawn = np.divmod(numbers, len(self.origins))
         episodes = drawn if episodes is None else episodes
         for array in self.state:
-            array[chosen] = 0
+            array.view(np.uint8)[chosen] = 0  # five times as fast as field by field
         self.state.system["origin"][chosen, 0] = self.origins[episodes]
+        self.state.system["outlook"][chosen, 0] = episodes if self._all_tabled else chosen
+        if not self._all_tabled:
+            self._table(chosen, self.origins[episodes])
         self.state.system["draw"][chosen, 0] = (rest + episodes) % len(self.world.envelopes)
         self.state.system["luck"][chosen, 0] = numbers
         start = partial(kernels.begin, self.plant, self.world, self.state, self.buffers)
@@ -169,6 +181,13 @@ class Batch:
                     own["tracking_error_mw"] = done.tracking_error_mw
                     own["overstated_charge_mw"] = max(-power["low_mw"] - done.could_take_mw, 0)
                     own["overstated_discharge_mw"] = max(power["high_mw"] - done.could_give_mw, 0)
+
+    def observations(self) -> Observation:
+        """A copy."""
+        own = self.buffers.observations
+        copy = np.empty_like(own)
+        in_parts(lambda a, b: np.copyto(copy[a:b], own[a:b]), len(own), self._threads)
+        return copy
 
     def metrics(self) -> dict[str, Any]:
         """The episode's totals so far, each as an array over the environments."""

@@ -13,7 +13,7 @@ from ..control.decision import Decision
 from ..errors import InputError
 from ..jit.decorators import kernel
 from ..plant.demand import apply_prices, find_response
-from ..plant.repair import apply_commitment
+from ..plant.repair import apply_commitment, clear_awards
 from ..plant.tables import Plant, State
 
 
@@ -67,13 +67,15 @@ def ask_full(plant: Plant, state: State, action: Floats) -> None:
         state.units[g].asked_online = action[g] > 0.0
         state.units[g].stopping = action[units + g] > 0.0
     apply_commitment(plant, state)
+    clear_awards(state)
     set_points, awards = action[2 * units :], action[2 * units + providers :]
     for r in range(providers):
         least = plant.providers[r].min_mw
         span = plant.providers[r].max_mw - least
         state.providers[r].asked_mw = least + span * (set_points[r] + 1.0) / 2.0
         for k in range(len(plant.products)):
-            state.awards[k, r].asked_mw = span * max(awards[k * providers + r], 0.0)
+            state.awards[r, k].asked_mw = span * max(awards[k * providers + r], 0.0)
+            state.providers[r].has_awards |= state.awards[r, k].asked_mw != 0.0
     shares = awards[len(plant.products) * providers :]
     system.asked_shed_share, system.asked_spill_share = max(shares[0], 0.0), max(shares[1], 0.0)
     if system.step == 0:

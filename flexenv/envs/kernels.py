@@ -19,7 +19,7 @@ from ..plant.repair import apply_schedule
 from ..plant.resources import begin_resources, find_resource_reach
 from ..plant.settle import settle
 from ..plant.state import one_of, start_as_given
-from ..plant.tables import LINE, Plant, State, World
+from ..plant.tables import LINE, Outlooks, Plant, State, World
 from ..rule.expand import ask_compact
 from ..rule.start import start_by_merit
 from .full import ask_full
@@ -32,6 +32,7 @@ class Buffers(NamedTuple):
     actions: Floats  # [environment, action]
     observations: Observation  # [environment, observation]
     rewards: Floats  # [environment]
+    outlooks: Outlooks
 
 
 class Forms(NamedTuple):
@@ -44,11 +45,11 @@ class Forms(NamedTuple):
 
 @entry_kernel
 def begin(tables: Plant, data: World, batch: State, buffers: Buffers, chosen: Ints) -> None:
-    """Start the chosen environments, whose state is blank but for `origin`, `draw`, `luck`."""
+    """Start the chosen environments, whose state is blank but for what picks an episode."""
     plant, world = by_reference(tables), by_reference(data)
     for n in chosen:
         state = by_reference(one_of(batch, n))
-        update_forecasts(plant, world, state)
+        update_forecasts(buffers.outlooks, state)
         track_error(world, state)
         begin_resources(plant, state)
         draw_outages(plant, state)
@@ -71,7 +72,7 @@ def step(
         if state.system[0].step < plant.rules[0].steps:
             _schedule(plant, world, state, forms, buffers.actions[n])
             balance(plant, world, state)
-            buffers.rewards[n] = _close(plant, world, state, forms, buffers.observations[n])
+            _close(plant, world, state, forms, buffers, n)
     return True
 
 
@@ -101,7 +102,7 @@ def step_after_vehicles(
         state = by_reference(one_of(batch, n))
         if state.system[0].step < plant.rules[0].steps:
             balance(plant, world, state)
-            buffers.rewards[n] = _close(plant, world, state, forms, buffers.observations[n])
+            _close(plant, world, state, forms, buffers, n)
 
 
 @kernel
@@ -117,7 +118,7 @@ def _finite(actions: Floats) -> bool:
 def _schedule(plant: Plant, world: World, state: State, forms: Forms, action: Floats) -> None:
     """From an action to set points and awards that the equipment can keep."""
     state.system[0].repaired = False
-    announce(plant, world, state)
+    announce(state)
     find_resource_reach(plant, world, state)
     if forms.compact_action:
         ask_compact(plant, world, state, action, forms.knob_columns[0])
@@ -128,8 +129,10 @@ def _schedule(plant: Plant, world: World, state: State, forms: Forms, action: Fl
 
 
 @kernel
-def _close(plant: Plant, world: World, state: State, forms: Forms, out: Observation) -> float:
-    """Settle a balanced step, observe the next, and return the reward."""
+def _close(
+    plant: Plant, world: World, state: State, forms: Forms, buffers: Buffers, n: int
+) -> None:
+    """Settle environment `n`'s balanced step, reward it, and observe the next."""
     rules, system = plant.rules[0], state.system[0]
     settle(plant, world, state)
     net_mw = system.load_mw - system.wind_mw
@@ -137,11 +140,10 @@ def _close(plant: Plant, world: World, state: State, forms: Forms, out: Observat
     system.step += 1
     track_error(world, state)
     if system.step < rules.steps:
-        update_forecasts(plant, world, state)
+        update_forecasts(buffers.outlooks, state)
         draw_outages(plant, state)
-    observe(plant, world, state, out)
-    reward: float = (reference - state.ledger[LINE.total_cost]) * rules.reward_per_dollar
-    return reward
+    observe(plant, world, state, buffers.observations[n])
+    buffers.rewards[n] = (reference - state.ledger[LINE.total_cost]) * rules.reward_per_dollar
 
 
 @kernel

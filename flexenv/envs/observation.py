@@ -7,8 +7,6 @@ import numpy as np
 from ..arrays import Observation
 from ..jit.decorators import kernel
 from ..plant.cycling import urc_band
-from ..plant.forecast_points import coming_step
-from ..plant.forecasts import requirement
 from ..plant.tables import LOAD, WIND, Plant, State, World
 from .extended import extended_sizes, observe_extended
 from .scales import FINE, put
@@ -49,7 +47,7 @@ def observe(plant: Plant, world: World, state: State, out: Observation) -> None:
     at = put(out, at, math.sin(angle))
     at = put(out, at, math.cos(angle))
     at = put(out, at, 1.0 if system.step % rules.commit_every == 0 else 0.0)
-    at = _observe_forecasts(plant, world, state, out, at)
+    at = _observe_forecasts(plant, state, out, at)
     at = _observe_committed(plant, state, out, at)
     at = _observe_fleets(plant, world, state, step, out, at)
     at = _observe_units(plant, state, out, at)
@@ -72,7 +70,7 @@ def observe(plant: Plant, world: World, state: State, out: Observation) -> None:
 
 
 @kernel
-def _observe_forecasts(plant: Plant, world: World, state: State, out: Observation, at: int) -> int:
+def _observe_forecasts(plant: Plant, state: State, out: Observation, at: int) -> int:
     per_mw, ahead = 1.0 / plant.rules[0].capacity_mw, state.forecast_mw
     online_mw = 0.0
     for g in range(len(plant.units)):
@@ -83,13 +81,12 @@ def _observe_forecasts(plant: Plant, world: World, state: State, out: Observatio
         put(out, at + i, net * per_mw)
         put(out, at + points + i, ahead[WIND, i] * per_mw)
         put(out, at + 2 * points + i, (online_mw - net) * per_mw)
-    coming = coming_step(plant, world, state)
-    surprise = ahead[WIND, 0] - world.series[WIND, coming.now].day_ahead_mw
-    at = put(out, at + 3 * points, (coming.net_mw - coming.net_before_mw) * per_mw * FINE)
-    at = put(out, at, surprise * per_mw * FINE)
-    at = put(out, at, state.system[0].recent_error_mw * per_mw * FINE * FINE)
-    for k in range(len(plant.products)):
-        at = put(out, at, requirement(plant, world, k, coming) * per_mw * FINE)
+    system = state.system[0]
+    at = put(out, at + 3 * points, system.net_change_mw * per_mw * FINE)
+    at = put(out, at, system.wind_surprise_mw * per_mw * FINE)
+    at = put(out, at, system.recent_error_mw * per_mw * FINE * FINE)
+    for need in state.needs:
+        at = put(out, at, need.coming_mw * per_mw * FINE)
     return at
 
 

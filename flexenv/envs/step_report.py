@@ -40,7 +40,7 @@ class StepReport:
 def make_report(batch: Batch) -> StepReport:
     state = batch.state
     system, units = state.system[0, 0], state.units[0].copy()
-    power, awards = state.providers[0].copy(), state.awards[0].copy()
+    power, awards = state.providers[0].copy(), state.awards[0].T.copy()
     present = batch.world.present[system["draw"], system["step"] - 1]
     names = "load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw"
     names += " lost_mw"

@@ -7,19 +7,31 @@ from functools import cache
 from typing import TypeVar
 
 T = TypeVar("T")
+_SMALLEST, _MOST_EACH = 128, 8  # environments in a part, and parts for each thread
 
 
 def in_parts(work: Callable[[int, int], T], count: int, threads: int) -> T:
-    """Call `work(first, last)` on even parts of `count`; return the first part's answer."""
+    """Call `work(first, last)` on parts of `count`; return the first part's answer.
+
+    A thread takes the next part when it is free, so a slow core holds up no other.
+    """
     if threads == 1:
         return work(0, count)
-    pool, ends = _pool(threads - 1, os.getpid()), [count * n // threads for n in range(threads + 1)]
-    others = [pool.submit(work, ends[n], ends[n + 1]) for n in range(1, threads)]
+    parts = max(threads, min(count // _SMALLEST, threads * _MOST_EACH))
+    left, answers = iter(range(parts)), {}
+
+    def take_parts() -> None:
+        for n in left:
+            answers[n] = work(count * n // parts, count * (n + 1) // parts)
+
+    pool = _pool(threads - 1, os.getpid())
+    others = [pool.submit(take_parts) for _ in range(1, threads)]
     try:
-        return work(0, ends[1])
+        take_parts()
     finally:
         for other in others:
             other.result()
+    return answers[0]
 
 
 @cache

@@ -91,7 +91,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
             if seeds[n] is not None or n not in self._rngs:
                 self._rngs[n] = seeding.np_random(None if seeds[n] is None else int(seeds[n]))[0]
         info = self._begin(mask, episodes)
-        return self._batch.buffers.observations.copy(), info
+        return self._batch.observations(), info
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Flags, Flags, Info]:
         batch, buffers = self._batch, self._batch.buffers
@@ -111,7 +111,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
                 info = self._restart_at_once(lines, ended)
         if waiting.any():
             info |= self._begin(waiting, None)
-        return buffers.observations.copy(), rewards, ended, np.zeros_like(ended), info
+        return batch.observations(), rewards, ended, np.zeros_like(ended), info
 
     def _restart_at_once(self, lines: Info, ended: Flags) -> Info:
         info = {} if ended.all() else _masked(lines, ~ended)

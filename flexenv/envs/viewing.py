@@ -24,7 +24,7 @@ def make_view(batch: Batch) -> View:
     intervals[:, WIND] += leads["band_share"][WIND] * (band - wind["day_ahead_mw"])
     last_wind = world.series["actual_mw"][WIND, now - 1] if now else np.nan
     back = np.arange(1, plant.rules["urc_window"][0])[:, None]
-    recent = state.recent_mw[0].T[(step - back[:, 0]) % (len(back) + 1)]
+    recent = state.recent_mw[0][(step - back[:, 0]) % (len(back) + 1)]
     intervals = intervals.clip(leads["lowest_mw"], leads["highest_mw"])
     available = np.tile(~state.units["known_out"][0], (left, 1))
     if plant.rules["outages_foreseen"][0]:

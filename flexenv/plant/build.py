@@ -35,12 +35,14 @@ def build_plant(config: Config) -> Plant:
     units["cheap"] = _cheap(units, starts)
     providers = table(tables.PROVIDER, [_provider(each, config) for each in config.providers()])
     lines, shifts, bus_shifts = network_tables(config, providers)
+    pieces = _pieces(config, providers)
     return Plant(
         rules=_rules(config, units, lines),
         units=units,
         starts=starts,
         providers=providers,
-        pieces=_pieces(config, providers),
+        pieces=pieces,
+        unit_pieces=_by_unit(pieces, len(units)),
         products=_products(config),
         ranks=_ranks(units, starts, providers),
         forecast_leads=forecast_leads(config.time),
@@ -65,7 +67,10 @@ def build_world(config: Config, load: Signal, wind: Signal) -> World:
     required = np.zeros((config.time.steps, len(config.products)))
     for index, product in enumerate(config.ordered_products().values()):
         required[:, index] = product.required_mw
-    return World(series, np.stack(leads), *envelope_bank(config), required)
+    envelopes, present = envelope_bank(config)
+    efficiency = [station.charge_efficiency for station in config.stations().values()]
+    pace = np.diff(envelopes["even_mwh"], axis=1, prepend=0.0) / efficiency / config.time.step_hours
+    return World(series, np.stack(leads), envelopes, present, required, pace.sum(axis=2))
 
 
 def _steps(hours: float, time: Time) -> int:
@@ -188,6 +193,14 @@ def _pieces(config: Config, providers: Table) -> Table:
         rows.append((True, providers["offer"][index], index, -math.inf, math.inf))
     names = ("price", "provider", "from_mw", "to_mw")
     return table(tables.PIECE, [dict(zip(names, row[1:], strict=True)) for row in sorted(rows)])
+
+
+def _by_unit(pieces: Table, units: int) -> Table:
+    each = [pieces[pieces["provider"] == g] for g in range(units)]
+    padded = np.zeros((units, max(map(len, each))), tables.PIECE)
+    for row, own in zip(padded, each, strict=True):
+        row[: len(own)] = own
+    return padded
 
 
 def _products(config: Config) -> Table:

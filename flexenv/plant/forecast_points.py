@@ -1,14 +1,17 @@
-"""The few forecasts that the observation shows and the merit-order rule uses."""
+"""The few forecasts that the observation shows and the merit-order rule uses.
+
+They depend on no action, so they are tabled for a whole episode, with its requirements.
+"""
 
 import math
 
 import numpy as np
 
 from ..arrays import Ints
-from ..jit.decorators import kernel
+from ..jit.decorators import entry_kernel, kernel
 from ..system.config import Time
 from .forecasts import Moment, forecast, last_net_load, requirement
-from .tables import LOAD, WIND, Plant, State, World
+from .tables import CHANGE, LOAD, WIND, Outlooks, Plant, State, World
 
 _HOURS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 23)
 _NEWEST_ERROR = 0.4  # its weight in the running mean; assumed
@@ -20,25 +23,47 @@ def forecast_leads(time: Time) -> Ints:
     return np.asarray(leads[leads < time.steps], dtype=np.int64)
 
 
+def blank_outlooks(plant: Plant, rows: int) -> Outlooks:
+    shape = rows, plant.rules["steps"][0]
+    return Outlooks(
+        forecast_mw=np.zeros((*shape, 2, len(plant.forecast_leads))),
+        required_mw=np.zeros((*shape, len(plant.products))),
+        changes=np.zeros(shape, CHANGE),
+    )
+
+
+@entry_kernel
+def fill_outlooks(plant: Plant, world: World, tabled: Outlooks, rows: Ints, origins: Ints) -> None:
+    """Table the episodes that begin at `origins`. Leads stop at an episode's end."""
+    steps, leads = plant.rules[0].steps, plant.forecast_leads
+    for n in range(len(rows)):
+        for step in range(steps):
+            row, now = rows[n], origins[n] + step
+            ahead, changes = tabled.forecast_mw[row, step], tabled.changes[row, step]
+            for signal in (LOAD, WIND):
+                for i in range(len(leads)):
+                    lead = min(leads[i], steps - step - 1)
+                    ahead[signal, i] = forecast(plant, world, signal, now, lead)
+            net, before = ahead[LOAD, 0] - ahead[WIND, 0], last_net_load(plant, world, now)
+            changes.net_change_mw = net - before
+            changes.wind_surprise_mw = ahead[WIND, 0] - world.series[WIND, now].day_ahead_mw
+            at = Moment(now, 0, step, ahead[LOAD, 0], net, before, 0)
+            for k in range(len(plant.products)):
+                tabled.required_mw[row, step, k] = requirement(plant, world, k, at)
+
+
 @kernel
-def update_forecasts(plant: Plant, world: World, state: State) -> None:
-    """Forecast at each lead. Leads stop at the episode's end."""
-    system, leads = state.system[0], plant.forecast_leads
-    now, last_lead = system.origin + system.step, plant.rules[0].steps - system.step - 1
+def update_forecasts(tabled: Outlooks, state: State) -> None:
+    """Look up the coming step."""
+    system = state.system[0]
+    ahead = tabled.forecast_mw[system.outlook, system.step]
     for signal in (LOAD, WIND):
-        for i in range(len(leads)):
-            state.forecast_mw[signal, i] = forecast(
-                plant, world, signal, now, min(leads[i], last_lead)
-            )
-
-
-@kernel
-def coming_step(plant: Plant, world: World, state: State) -> Moment:
-    """After the last step, that step."""
-    step = min(state.system[0].step, plant.rules[0].steps - 1)
-    now, load = state.system[0].origin + step, state.forecast_mw[LOAD, 0]
-    net, before = load - state.forecast_mw[WIND, 0], last_net_load(plant, world, now)
-    return Moment(now, 0, step, load, net, before, 0)
+        for i in range(ahead.shape[1]):
+            state.forecast_mw[signal, i] = ahead[signal, i]
+    for k, required in enumerate(tabled.required_mw[system.outlook, system.step]):
+        state.needs[k].coming_mw = required
+    changes = tabled.changes[system.outlook, system.step]
+    system.net_change_mw, system.wind_surprise_mw = changes.net_change_mw, changes.wind_surprise_mw
 
 
 @kernel
@@ -54,9 +79,10 @@ def track_error(world: World, state: State) -> None:
 
 
 @kernel
-def announce(plant: Plant, world: World, state: State) -> None:
+def announce(state: State) -> None:
     """Fix the forecast and the requirements that the coming step is settled against."""
-    system, at = state.system[0], coming_step(plant, world, state)
-    system.load_forecast_mw, system.wind_forecast_mw = at.load_mw, state.forecast_mw[WIND, 0]
-    for k in range(len(plant.products)):
-        state.needs[k].required_mw = requirement(plant, world, k, at)
+    system = state.system[0]
+    system.load_forecast_mw = state.forecast_mw[LOAD, 0]
+    system.wind_forecast_mw = state.forecast_mw[WIND, 0]
+    for need in state.needs:
+        need.required_mw = need.coming_mw

@@ -56,7 +56,7 @@ def _cut_for_line(
             state.providers[r].held_down_mw *= 1.0 if up else kept
             for k in range(len(plant.products)):
                 if plant.products[k].up == up and plant.products[k].deployable:
-                    state.awards[k, r].mw *= kept
+                    state.awards[r, k].mw *= kept
 
 
 @kernel

@@ -116,5 +116,5 @@ def _contingency_mw(plant: Plant, state: State, r: int) -> float:
     held = 0.0
     for k in range(len(plant.products)):
         if plant.products[k].up and not plant.products[k].deployable:
-            held += state.awards[k, r].mw
+            held += state.awards[r, k].mw
     return held

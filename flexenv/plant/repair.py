@@ -90,10 +90,9 @@ def apply_schedule(plant: Plant, state: State) -> None:
         power.scheduled_mw = clip(power.asked_mw, power.low_mw, power.high_mw)
         if r >= len(plant.units) or state.units[r].online:
             system.repaired |= abs(power.scheduled_mw - power.asked_mw) > TOLERANCE_MW
-        at, (bottom, top) = power.scheduled_mw, award_range(plant, state, r)
         power.held_up_mw = power.held_down_mw = 0.0
-        tripped = r < len(plant.units) and state.units[r].failing
-        if _clear_awards(plant, state, r) and not tripped:
+        if power.has_awards and not (r < len(plant.units) and state.units[r].failing):
+            at, (bottom, top) = power.scheduled_mw, award_range(plant, state, r)
             power.held_up_mw = _grant(plant, state, r, top - at, power.high_mw - at, up=True)
             power.held_down_mw = _grant(plant, state, r, at - bottom, at - power.low_mw, up=False)
     if plant.zone_shares.size:
@@ -110,13 +109,13 @@ def apply_schedule(plant: Plant, state: State) -> None:
 
 
 @kernel
-def _clear_awards(plant: Plant, state: State, r: int) -> bool:
-    """Returns whether any is asked of this provider. Most have none."""
-    asked = False
-    for k in range(len(plant.products)):
-        state.awards[k, r].mw = 0.0
-        asked |= state.awards[k, r].asked_mw != 0.0
-    return asked
+def clear_awards(state: State) -> None:
+    """Whatever then asks a provider for an award sets its `has_awards`."""
+    for r in range(len(state.providers)):
+        if state.providers[r].has_awards:
+            state.providers[r].has_awards = False
+            for award in state.awards[r]:
+                award.asked_mw = award.mw = 0.0
 
 
 @kernel
@@ -128,7 +127,7 @@ def _grant(plant: Plant, state: State, r: int, room: float, reach: float, up: bo
     rate = plant.providers[r].up_mw_per_min if up else plant.providers[r].down_mw_per_min
     granted = sharing = deployable = 0.0
     for k in range(len(plant.products)):
-        product, award = plant.products[k], state.awards[k, r]
+        product, award = plant.products[k], state.awards[r, k]
         if product.up != up or award.asked_mw == 0.0:
             continue
         limit = min(room, rate * product.response_minutes) - granted

@@ -32,40 +32,44 @@ def settle(plant: Plant, world: World, state: State) -> None:
 @kernel
 def _settle_units(plant: Plant, state: State) -> None:
     ledger, hours = state.ledger, plant.rules[0].step_hours
-    fuel = co2 = compensation = 0.0
+    fuel = co2 = compensation = ramp = 0.0
     for g in range(len(plant.units)):
         unit, own, output = plant.units[g], state.units[g], state.providers[g].actual_mw
         if unit.demand:
-            compensation += unit.min_cost_per_hour * own.online
+            compensation += _running_cost(plant, g, output) * own.online
             ledger[LINE.interrupted_mwh] += output * hours
             continue
-        ledger[LINE.outages] += own.failing
-        ledger[LINE.ramp_mw] += abs(output - own.previous_mw)
-        if own.online:
-            fuel += unit.min_cost_per_hour
-            co2 += unit.min_cost_per_hour * unit.co2_t_per_dollar
-            ledger[LINE.starts] += not own.was_online
+        ramp += abs(output - own.previous_mw)
+        if own.failing:
+            ledger[LINE.outages] += 1
+        if not own.online:
+            continue
+        cost = _running_cost(plant, g, output)
+        fuel += cost
+        co2 += cost * unit.co2_t_per_dollar
+        if not own.was_online:
+            ledger[LINE.starts] += 1
             ledger[LINE.start_cost] += own.start_cost
-            if output < unit.deep_below_mw - TOLERANCE_MW:  # Che et al. 2019, Eq. 5
-                with_oil = output < unit.oil_below_mw - TOLERANCE_MW
-                ledger[LINE.deep_cost] += (
-                    unit.life_loss_per_hour + unit.oil_per_hour * with_oil
-                ) * hours
-    for piece in plant.pieces:
-        if piece.provider < len(plant.units):
-            unit = plant.units[piece.provider]
-            output = clip(state.providers[piece.provider].actual_mw, piece.from_mw, piece.to_mw)
-            cost = piece.price * (output - piece.from_mw)
-            if unit.demand:
-                compensation += cost
-            else:
-                fuel += cost
-                co2 += cost * unit.co2_t_per_dollar
+        if output < unit.deep_below_mw - TOLERANCE_MW:  # Che et al. 2019, Eq. 5
+            with_oil = output < unit.oil_below_mw - TOLERANCE_MW
+            ledger[LINE.deep_cost] += (
+                unit.life_loss_per_hour + unit.oil_per_hour * with_oil
+            ) * hours
+    ledger[LINE.ramp_mw] = ramp
     ledger[LINE.fuel_cost], ledger[LINE.co2_t] = fuel * hours, co2 * hours
     emitting = ledger[LINE.fuel_cost] + ledger[LINE.start_cost]
     ledger[LINE.so2_lb] = plant.rules[0].so2_lb_per_dollar * emitting
     ledger[LINE.nox_lb] = plant.rules[0].nox_lb_per_dollar * emitting
     ledger[LINE.interruption_cost] = compensation * hours
+
+
+@kernel
+def _running_cost(plant: Plant, g: int, output: float) -> float:
+    """$ an hour, for a unit that is online."""
+    cost: float = plant.units[g].min_cost_per_hour
+    for piece in plant.unit_pieces[g]:
+        cost += piece.price * (clip(output, piece.from_mw, piece.to_mw) - piece.from_mw)
+    return cost
 
 
 @kernel
@@ -79,20 +83,22 @@ def _settle_products(plant: Plant, state: State) -> None:
     gap = system.load_forecast_mw - system.shed_share * max(system.load_forecast_mw, 0.0)
     gap -= system.wind_forecast_mw * (1.0 - system.spill_share)
     gap -= system.response_share * system.load_forecast_mw
-    for power in state.providers:
+    for need in state.needs:
+        need.held_mw = 0.0
+    paid = 0.0
+    for r, power in enumerate(state.providers):
         gap -= power.scheduled_mw
+        for k in range(len(plant.products) if power.has_awards else 0):
+            state.needs[k].held_mw += state.awards[r, k].mw
+            paid += state.awards[r, k].mw * plant.products[k].price_share * plant.providers[r].offer
+    ledger[LINE.capacity_cost] = paid * hours
     gap -= system.lost_mw
     for k in range(len(plant.products)):
         product, need = plant.products[k], state.needs[k]
-        held = offered = 0.0
-        for r in range(len(plant.providers)):
-            held += state.awards[k, r].mw
-            offered += state.awards[k, r].mw * plant.providers[r].offer
         spoken_for = max(gap if product.up else -gap, 0.0)
-        held -= spoken_for * product.covers_schedule_gap
+        held = need.held_mw - spoken_for * product.covers_schedule_gap
         shortfall = max(need.required_mw - held, 0.0)
         shortfall += _zonal_shortfall(plant, state, k, spoken_for * product.gap_in_zones)
-        ledger[LINE.capacity_cost] += product.price_share * offered * hours
         ledger[LINE.shortfall_cost] += product.shortfall_price * shortfall * hours
         line = LINE.flex_shortfall_mwh if product.flexible_ramp else LINE.reserve_shortfall_mwh
         ledger[line] += shortfall * hours
@@ -105,7 +111,7 @@ def _zonal_shortfall(plant: Plant, state: State, k: int, spoken_for: float) -> f
         missing = plant.zone_shares[k, zone] * state.needs[k].required_mw
         missing += spoken_for * (plant.zone_shares[k, zone] > 0.0)
         for r in range(len(plant.providers)):
-            missing -= state.awards[k, r].mw * (plant.providers[r].zone == zone)
+            missing -= state.awards[r, k].mw * (plant.providers[r].zone == zone)
         shortfall += max(missing, 0.0)
     return shortfall
 

@@ -18,8 +18,11 @@ LOAD, WIND = 0, 1
 INCENTIVE = 3  # the column of a bus's prices after its low, off-peak and peak tariffs
 
 
-def _fields(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.void]:
-    groups = ((floats, np.float64), (ints, np.int64), (flags, np.bool_))
+def _fields(
+    floats: str = "", ints: str = "", flags: str = "", indices: str = ""
+) -> np.dtype[np.void]:
+    """`indices` are unsigned, which spares a kernel the test for a count from the end."""
+    groups = ((floats, np.float64), (ints, np.int64), (indices, np.uint32), (flags, np.bool_))
     return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
 
@@ -54,7 +57,7 @@ STORE = _fields(
     ints="provider",
 )
 PROVIDER = _fields(floats="min_mw max_mw offer up_mw_per_min down_mw_per_min", ints="zone")
-PIECE = _fields(floats="from_mw to_mw price", ints="provider")
+PIECE = _fields(floats="from_mw to_mw price", indices="provider")
 PRODUCT = _fields(
     floats="response_minutes load_share price_share shortfall_price ramp_margin_mw",
     ints="ramp_ahead",
@@ -64,7 +67,7 @@ DEMAND = _fields(floats="share", ints="bus")
 BRANCH = _fields(floats="limit_mw wind_shift shed_shift")
 SHIFT = _fields(floats="power award")  # flow for each MW: a provider's own, and its zone's
 # Providers by capacity price, and units by cost at full load, without and with a start.
-RANK = _fields(ints="by_offer by_running_cost by_starting_cost")
+RANK = _fields(indices="by_offer by_running_cost by_starting_cost")
 
 
 class Plant(NamedTuple):
@@ -77,6 +80,7 @@ class Plant(NamedTuple):
     stores: Table  # STORE[store]
     providers: Table  # PROVIDER[provider]
     pieces: Table  # PIECE[piece], in the order of loading; a fleet or store is one unbounded piece
+    unit_pieces: Table  # PIECE[unit, piece]: the same, filled up with empty ones
     products: Table  # PRODUCT[product], quickest first
     ranks: Table  # RANK[provider]
     forecast_leads: Ints  # [forecast point]: the steps ahead that observation and rule look at
@@ -102,18 +106,30 @@ class World(NamedTuple):
     envelopes: Table  # fleet.envelopes.ENVELOPE[draw, step, fleet]
     present: Table  # fleet.envelopes.PRESENT[draw, step, fleet]
     required_mw: Floats  # [step, product], the fixed part of each requirement
+    even_pace_mw: Floats  # [draw, step], what all fleets draw if they charge at an even pace
+
+
+CHANGE = _fields(floats="net_change_mw wind_surprise_mw")  # from the last step, and from day-ahead
+
+
+class Outlooks(NamedTuple):
+    """What is forecast before each step. An environment's episode is in row `system.outlook`."""
+
+    forecast_mw: Floats  # [row, step, LOAD or WIND, forecast point]
+    required_mw: Floats  # [row, step, product]
+    changes: Table  # CHANGE[row, step]
 
 
 SYSTEM = _fields(
     floats="load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw "
     "asked_shed_share asked_spill_share shed_share spill_share response_share incentive_per_mwh "
-    "lost_surplus_per_mwh recent_error_mw lost_mw",
-    ints="step origin draw luck",
+    "lost_surplus_per_mwh recent_error_mw lost_mw net_change_mw wind_surprise_mw",
+    ints="step origin outlook draw luck",
     flags="repaired",
 )
 # `out` is of the last step. Before the next, controllers see `known_out`, but not `failing`.
 UNIT_STATE = _fields(
-    floats="previous_mw start_cost",
+    floats="previous_mw start_cost least_recent_mw most_recent_mw",
     ints="status_steps earlier_steps starts urc_span urc",
     flags="online was_online asked_online stopping out known_out failing",
 )
@@ -126,10 +142,12 @@ FLEET_STATE = _fields(
 # `energy_mwh` is what a provider holds; for a fleet, what its batteries have received so far.
 PROVIDER_STATE = _fields(
     floats="asked_mw low_mw high_mw scheduled_mw held_up_mw held_down_mw bottom_mw top_mw "
-    "actual_mw energy_mwh"
+    "actual_mw energy_mwh",
+    flags="has_awards",  # if not, all of its awards are zero, and need no look
 )
 AWARD = _fields(floats="asked_mw mw")
-NEED = _fields(floats="required_mw unfilled_mw")  # the rule works in `unfilled_mw`
+# `coming_mw` is the next step's requirement. The rule works in `unfilled_mw`.
+NEED = _fields(floats="required_mw coming_mw unfilled_mw held_mw")
 BRANCH_STATE = _fields(floats="planned_mw actual_mw response_shift")
 PRICE = _fields(floats="asked applied")  # as shares of the base price
 
@@ -141,11 +159,11 @@ class State(NamedTuple):
     units: Table  # UNIT_STATE[unit]
     fleets: Table  # FLEET_STATE[fleet]
     providers: Table  # PROVIDER_STATE[provider]
-    awards: Table  # AWARD[product, provider]
+    awards: Table  # AWARD[provider, product]
     needs: Table  # NEED[product]
     prices: Table  # PRICE[bus with load, tariff period or INCENTIVE]
     lines: Table  # BRANCH_STATE[line]
-    recent_mw: Floats  # [unit, urc_window], a ring of outputs
+    recent_mw: Floats  # [urc_window, unit], a ring of outputs
     forecast_mw: Floats  # [LOAD or WIND, forecast point]
     ledger: Floats  # [line], this step
     totals: Floats  # [line], the episode so far

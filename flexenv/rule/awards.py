@@ -16,10 +16,6 @@ def ask_awards(plant: Plant, world: World, state: State, up: bool, extra_mw: flo
     `extra_mw` is added to the product that bears the schedule's gap, or taken off it.
     """
     find_planned_flows(plant, state, asked=True)
-    for k in range(len(plant.products)):
-        if plant.products[k].up == up:
-            for r in range(len(plant.providers)):
-                state.awards[k, r].asked_mw = 0.0
     for zone in range(plant.zone_shares.shape[1] - 1, -2, -1):  # -1 is the whole system
         left = 0.0
         for k in range(len(plant.products)):
@@ -28,8 +24,7 @@ def ask_awards(plant: Plant, world: World, state: State, up: bool, extra_mw: flo
             if zone >= 0:
                 wanted = need.required_mw * plant.zone_shares[k, zone]
             elif plant.zone_shares.shape[1]:
-                for award in state.awards[k]:
-                    wanted -= award.asked_mw
+                wanted -= _asked_mw(state, k)
             need.unfilled_mw = max(wanted, 0.0) if product.up == up else 0.0
             left += need.unfilled_mw
         for rank in plant.ranks:
@@ -47,11 +42,16 @@ def dearer_than_shedding(plant: Plant, state: State) -> float:
     missing = 0.0
     for k in range(len(plant.products)):
         if plant.products[k].up and plant.products[k].shortfall_price > plant.rules[0].shed_price:
-            left = state.needs[k].required_mw
-            for award in state.awards[k]:
-                left -= award.asked_mw
-            missing += max(left, 0.0)
+            missing += max(state.needs[k].required_mw - _asked_mw(state, k), 0.0)
     return missing
+
+
+@kernel
+def _asked_mw(state: State, k: int) -> float:
+    total = 0.0
+    for r in range(len(state.providers)):
+        total += state.awards[r, k].asked_mw
+    return total
 
 
 @kernel
@@ -65,8 +65,8 @@ def _ask_provider(plant: Plant, world: World, state: State, up: bool, r: int) ->
     reach = high - power.asked_mw if up else power.asked_mw - power.low_mw
     rate = provider.up_mw_per_min if up else provider.down_mw_per_min
     earlier = added = 0.0
-    for k in range(len(plant.products)):
-        earlier += state.awards[k, r].asked_mw * (plant.products[k].up == up)
+    for k in range(len(plant.products) if power.has_awards else 0):
+        earlier += state.awards[r, k].asked_mw * (plant.products[k].up == up)
     for k in range(len(plant.products)):
         product, need = plant.products[k], state.needs[k]
         if need.unfilled_mw > 0.0:
@@ -75,7 +75,8 @@ def _ask_provider(plant: Plant, world: World, state: State, up: bool, r: int) ->
             more = clip(limit, 0.0, need.unfilled_mw)
             if product.deployable:
                 more = deliverable_mw(plant, state, r, up, more)
-            state.awards[k, r].asked_mw += more
+            state.awards[r, k].asked_mw += more
             need.unfilled_mw -= more
             added += more
+    power.has_awards |= added > 0.0
     return added

@@ -36,11 +36,7 @@ def _peak_needs(plant: Plant, world: World, state: State) -> _Peaks:
     now = soon = keep_quick = keep_slow = day = peak = 0.0
     for i in range(len(leads)):
         need = load_share * state.forecast_mw[LOAD, i] - state.forecast_mw[WIND, i] + fixed
-        step = min(system.step + leads[i], rules.steps - 1)
-        for f in range(len(plant.fleets)):
-            pace = world.envelopes[system.draw, step, f].even_mwh
-            pace -= world.envelopes[system.draw, step - 1, f].even_mwh if step else 0.0
-            need += pace / plant.fleets[f].charge_efficiency / rules.step_hours
+        need += world.even_pace_mw[system.draw, min(system.step + leads[i], rules.steps - 1)]
         peak = max(peak, need)
         lead = leads[i] if leads[i] >= rules.commit_every else 0
         now = peak if lead == 0 else now

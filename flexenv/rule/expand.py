@@ -5,7 +5,7 @@ import math
 from ..arrays import Floats, Row
 from ..jit.decorators import kernel
 from ..plant.demand import find_response
-from ..plant.repair import apply_commitment
+from ..plant.repair import apply_commitment, clear_awards
 from ..plant.tables import LOAD, TOLERANCE_MW, WIND, Plant, State, World
 from .awards import ask_awards, dearer_than_shedding
 from .commitment import ask_only_what_is_allowed, want_units
@@ -61,6 +61,7 @@ def _dispatch(plant: Plant, world: World, state: State, action: Floats, columns:
     room_mw = knob(action, columns.down_room) * DOWN_ROOM * rules.capacity_mw
     shed_mw = 0.0
     for _ in range(_ROUNDS):
+        clear_awards(state)
         ask_resources(plant, world, state, action, columns)
         ask_balance(plant, world, state, down_mw, room_mw, shed_mw)
         if rules.limited_lines:

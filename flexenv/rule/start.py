@@ -21,7 +21,7 @@ def start_by_merit(plant: Plant, world: World, state: State) -> None:
         own.online = own.asked_online
         power.low_mw = plant.units[g].min_mw * own.online
         power.high_mw = plant.units[g].max_mw * own.online
-    announce(plant, world, state)
+    announce(state)
     net_mw = state.system[0].load_forecast_mw - state.system[0].wind_forecast_mw
     ask_units(plant, state, net_mw, room_mw=0.0)
     relieve_lines(plant, state, usable_share(knob=0.0))
