@@ -107,6 +107,7 @@ def test_a_series_of_the_wrong_length_is_named(solve):
     [
         ("kazarlis10", 0, 563_938.16, 563_938.18),
         pytest.param("rts_gmlc_2020-07-06", 1e-3, 3_728_654, 3_729_241, marks=pytest.mark.slow),
+        pytest.param("rts_gmlc_2020-10-27", 1e-3, 1_788_874, 1_790_662, marks=pytest.mark.slow),
         pytest.param("rts_gmlc_2020-01-27", 5e-3, 1_228_568, 1_231_029, marks=pytest.mark.slow),
     ],
 )
@@ -117,3 +118,24 @@ def test_the_optimum_agrees_with_egrets(cli, name, gap, low, high):
     assert low <= report["objective"] <= high / (1 - gap)
     assert report["settled_cost"] == pytest.approx(report["objective"], rel=1e-7)
     assert report["repaired_steps"] == 0
+
+
+def test_with_no_time_the_rules_commitment_and_an_hourly_bound_are_reported(cli, tmp_path):
+    """Alone, hour 1 needs the cheap unit, and hour 2 a tenth of the dear one's minimum too."""
+    units = {"cheap": generator(10), "dear": generator(30)}
+    content = {"time_periods": 2, "demand": [60, 102], "thermal_generators": units}
+    (tmp_path / "uc.json").write_text(json.dumps(content))
+    report = json.loads(cli("solve", tmp_path / "uc.json", "--time-limit", 1e-9, "--json").out)
+    assert report["status"] == "limit"
+    assert report["lower_bound"] == pytest.approx(600 + 1000 + 60)
+    assert report["objective"] == pytest.approx(400 + 600 + 820 + 600)
+    assert report["settled_cost"] == pytest.approx(report["objective"])
+
+
+@pytest.mark.slow
+def test_six_hundred_units_give_a_point_and_a_bound_at_a_short_limit(cli):
+    file = shared_file("uc/ca_2014-09-01_reserves_3.json")
+    report = json.loads(cli("solve", file, "--time-limit", 5, "--json").out)
+    assert report["status"] == "limit"
+    assert 0.95 * 48_393 <= report["lower_bound"] <= 48_438
+    assert 48_393 <= report["settled_cost"] <= 1.05 * 48_438

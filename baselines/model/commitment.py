@@ -1,5 +1,7 @@
 """Unit status as a decision: three binaries (Garver 1962) with minimum times."""
 
+from typing import Any
+
 import cvxpy as cp
 import numpy as np
 
@@ -27,6 +29,9 @@ class Commitment(Component):
     output plus up awards in the last step only, which is PGLib-UC's rule.
 
     A unit on forced outage is taken to stay out, unless the `outages` to come are known.
+
+    Starts and stops are whole whenever u is. Declaring them so, with `whole_events`, slows a small
+    solve, but lets a long search cut and fix more.
     """
 
     def __init__(
@@ -35,11 +40,14 @@ class Commitment(Component):
         horizon: Horizon,
         stop_guard: bool | Floats = False,
         outages: KnownOutages | None = None,
+        *,
+        whole_events: bool = False,
     ) -> None:
         units, shape = plant.units, (len(horizon.blocks), len(plant.units))
         self._units, self._horizon = units, horizon
-        u = horizon.binary(len(units), per_block=True)
-        v, w = (cp.Variable(shape, bounds=[0, 1]) for _ in range(2))  # whole whenever u is
+        self._u = u = horizon.binary(len(units), per_block=True)
+        kind: dict[str, Any] = {"boolean": True} if whole_events else {"bounds": [0, 1]}
+        v, w = (cp.Variable(shape, **kind) for _ in range(2))
         self._was_on = Data(len(units))
         self._least, self._most = Data(shape), Data(shape)
         self._outages = outages
@@ -86,6 +94,10 @@ class Commitment(Component):
             limits += paths.limits(with_sharing, whole, paths.rising, None)
         return limits
 
+    def reach(self) -> Expr:
+        """[period, unit]: the most output above minimum, with the up awards that share ramp."""
+        return self._paths.most(Bands.whole(self._units), self._paths.rising, self._guard)[0][0]
+
     def load(self, view: View) -> None:
         units, elapsed = self._units, self._horizon.block_step[:, None]
         held = view.status_steps + elapsed
@@ -109,6 +121,10 @@ class Commitment(Component):
         least, most = self._allowed
         wanted = (online[self._horizon.block_step] | least) & most
         self._least.value = self._most.value = wanted.astype(float)
+
+    def guess(self, online: Flags) -> None:
+        """Offer a search this status [step, unit] to start from."""
+        self._u.value = online[self._horizon.block_step].astype(float)
 
     def release(self) -> None:
         self._least.value, self._most.value = (limit.astype(float) for limit in self._allowed)

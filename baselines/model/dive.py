@@ -43,7 +43,7 @@ def _next_to_fix(columns: Ints, lowest: Floats, highest: Floats) -> tuple[Ints, 
     """Binaries that can be whole at no cost wait until last, so that they constrain nothing."""
     open_ = np.flatnonzero((lowest > _WHOLE) & (highest < 1 - _WHOLE))
     if not len(open_):
-        return columns, 1.0 * (lowest > _WHOLE)
+        return columns, (lowest > _WHOLE).astype(float)
     leaning = lowest[open_] / (lowest + (1 - highest))[open_]
     chosen = np.argsort(-leaning, kind="stable")[: int(_SHARE * len(open_)) or 1]
     if up := leaning[chosen[0]] > _ROUND_UP:

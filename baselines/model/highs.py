@@ -24,6 +24,7 @@ _LIMITS = ("kTimeLimit", "kIterationLimit", "kSolutionLimit")
 # From here on an interior-point method beats a cold simplex, where the rows come from scenarios.
 # With as many from units, which have binaries, it takes three times as long.
 _INTERIOR_ROWS = 25_000
+_FOURIER_MOTZKIN = 1 << 22  # a presolve rule that takes minutes on 600 units, and ignores the clock
 
 Solved = tuple[Answer, Floats | None, Floats | None]  # with its point, and an LP's row duals
 
@@ -44,6 +45,7 @@ def highs_search(large: bool) -> dict[str, Any]:
         "mip_heuristic_run_root_reduced_cost": False,
         "mip_pool_soft_limit": 10,
         "mip_pscost_minreliable": 1,
+        "presolve_rule_off": _FOURIER_MOTZKIN if large else 0,
     }
 
 
@@ -55,6 +57,8 @@ def highs_options(request: Request) -> dict[str, Any]:
 class Highs:
     """`dives` rounds the relaxation first. That point is the answer if within the gap."""
 
+    takes_guess = False
+
     def __init__(self, dives: bool = False) -> None:
         self._dives = dives
         self._relaxed: tuple[Any, Program, bool] | None = None  # HiGHS, its LP, and presolve
@@ -63,36 +67,34 @@ class Highs:
         if not len(program.whole):
             highs = self._relaxation(program, request)
             highs.run()
-            return _answer(highs, program, None)
+            return answer_of(highs, program, None)
         bound, dived = -math.inf, None
         if self._dives:
             relaxed = self._relaxation(program, request)
             bound, reached = dive(relaxed, program)
             if reached:
-                dived = _answer(relaxed, program, bound)
+                dived = answer_of(relaxed, program, bound)
                 objective = dived[0].objective
                 progress.note(objective, bound)
                 if objective - bound <= request.gap * abs(objective):
                     return dived
-        highs = _loaded(program, request, whole=True)
+        highs = loaded(program, request, whole=True)
         if dived:
             highs.setSolution(relaxed.getSolution())
-        if progress.shown:
-            highs.cbMipInterrupt.subscribe(
-                lambda at: progress.note(at.data_out.mip_primal_bound, at.data_out.mip_dual_bound)
-            )
+        report_to(progress, highs)
         highs.run()
         bound = max(bound, highs.getInfo().mip_dual_bound)
-        searched = _answer(highs, program, bound)
+        searched = answer_of(highs, program, bound)
         if dived and not searched[0].objective <= objective:  # it found none better
             return Answer("limit", objective, bound, dived[0].miss), *dived[1:]
         return searched
 
     def _relaxation(self, program: Program, request: Request) -> Any:
         """HiGHS with the LP loaded, on the last solve's basis if the matrix is the same."""
+        highs: Any
         highs, last, presolved = self._relaxed or (None, None, None)
         if last is None or presolved != request.presolve or not _same_matrix(last, program):
-            highs = _loaded(program, request, whole=False)
+            highs = loaded(program, request, whole=False)
             if len(program.upper) >= _INTERIOR_ROWS and not request.large:
                 highs.setOptionValue("solver", "ipx")
         else:
@@ -110,7 +112,14 @@ class Highs:
         return highs
 
 
-def _answer(highs: Any, program: Program, bound: float | None) -> Solved:
+def report_to(progress: Progress, highs: Any) -> None:
+    if progress.shown:
+        highs.cbMipInterrupt.subscribe(
+            lambda at: progress.note(at.data_out.mip_primal_bound, at.data_out.mip_dual_bound)
+        )
+
+
+def answer_of(highs: Any, program: Program, bound: float | None) -> Solved:
     status, solution = highs.getModelStatus().name, highs.getSolution()
     ended = status == "kOptimal"
     if not solution.value_valid or not (ended or status in _LIMITS):
@@ -125,10 +134,10 @@ def _answer(highs: Any, program: Program, bound: float | None) -> Solved:
     return answer, point, duals
 
 
-def _loaded(program: Program, request: Request, *, whole: bool) -> Any:
+def loaded(program: Program, request: Request, *, whole: bool, **options: Any) -> Any:
     _limit_threads()
     highs: Any = highspy.Highs()
-    for name, value in {"output_flag": False, **highs_options(request)}.items():
+    for name, value in {"output_flag": False, **highs_options(request), **options}.items():
         highs.setOptionValue(name, value)
     matrix = program.matrix
     kinds = np.zeros(matrix.shape[1], dtype=np.int32)

@@ -35,6 +35,7 @@ class Program:
     least: Floats
     most: Floats
     whole: Ints  # the integer columns
+    guess: Floats | None = None  # NaN where there is none
 
     def miss(self, point: Floats) -> float:
         """By how much a point breaks a row, a bound or integrality."""
@@ -107,6 +108,14 @@ class Compiled:
         lower = np.where(self._equality, upper, -np.inf)
         matrix = sparse.csc_array(by_column, shape=(rows, columns))
         return Program(cost[:-1], cost[-1], matrix, lower, upper, least, most, self._whole)
+
+    def values(self) -> Floats:
+        """What the variables hold, as a point with NaN for the rest."""
+        point = np.full(self._affine.x.size, np.nan)
+        for variable, first in self._variables:
+            if variable.value is not None:
+                point[first : first + variable.size] = np.ravel(variable.value, order="F")
+        return point
 
     def unpack(self, point: Floats | None, row_duals: Floats | None = None) -> None:
         for variable, first in self._variables:

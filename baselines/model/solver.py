@@ -18,6 +18,7 @@ from .highs import Highs
 from .program import Compiled
 from .progress import Progress
 from .request import Answer, Request
+from .thorough import Thorough
 
 _FEASIBLE = 1e-4  # MW or MWh by which a returned point may miss a row
 _LARGE = 1000  # binaries
@@ -60,6 +61,8 @@ class _Model:
                 self._compiled = Compiled.of(self._problem, self._reused)
             if self._compiled:
                 program = self._compiled.program()
+                if highs.takes_guess:
+                    program = replace(program, guess=self._compiled.values())
                 answer, point, duals = highs.solve(program, request, progress)
                 self._compiled.unpack(point, duals)
                 if point is not None and len(program.whole):
@@ -157,3 +160,11 @@ class Problem:
                     f"{self._name}: {solver} cannot solve this model. SCIP and GUROBI take "
                     f"quadratic terms with binaries. CVXPY says: {error}"
                 ) from error
+
+
+class HardProblem(Problem):
+    """A MILP worth a thorough search. HiGHS starts from the values that its binaries hold."""
+
+    def forget(self) -> None:
+        super().forget()
+        self._highs = Thorough()

@@ -60,6 +60,13 @@ class Trajectories:
     def limits(
         self, loading: Expr, bands: Bands, rising: Floats | None, falling: Floats | None
     ) -> list[Expr]:
+        each = self.most(bands, rising, falling)
+        return [loading <= most if at is None else loading[at] <= most[at] for most, at in each]
+
+    def most(
+        self, bands: Bands, rising: Floats | None, falling: Floats | None
+    ) -> list[tuple[Expr, Flags | None]]:
+        """A limit on each band's loading, and perhaps a second, with where it is needed."""
         width = bands.to_mw - bands.from_mw
         full = scaled(width, self._on[self._horizon.block][:, bands.unit])
 
@@ -75,10 +82,11 @@ class Trajectories:
         event, min_up = self._horizon.block_step[None, :, None], self._min_up[bands.unit]
         earliest_start = np.where(by_start > 0, event, np.inf).min(axis=1, keepdims=True)
         latest_stop = np.where(by_stop > 0, event, -np.inf).max(axis=1, keepdims=True)
-        limits = [loading <= limit(by_start, by_stop * (event - earliest_start < min_up))]
+        limits: list[tuple[Expr, Flags | None]] = [
+            (limit(by_start, by_stop * (event - earliest_start < min_up)), None)
+        ]
         # Where a unit can both start and stop around a period, the stops need rows of their own.
         both = (latest_stop - earliest_start >= min_up)[:, 0]
         if both.any():
-            second = limit(by_start * (latest_stop - event < min_up), by_stop)
-            limits.append(loading[both] <= second[both])
+            limits.append((limit(by_start * (latest_stop - event < min_up), by_stop), both))
         return limits

@@ -18,9 +18,13 @@ from ..model.system import Schedule
 class WholeEpisode(Schedule):
     """The plant's own rules, step by step to the end. With perfect forecasts it is exact."""
 
-    def __init__(self, view: View, stop_guard: bool | Floats = False) -> None:
+    def __init__(
+        self, view: View, stop_guard: bool | Floats = False, *, whole_events: bool = False
+    ) -> None:
         horizon, outages = steps_and_outages(view, view.available)
-        self.commitment = Commitment(view.plant, horizon, stop_guard, outages)
+        self.commitment = Commitment(
+            view.plant, horizon, stop_guard, outages, whole_events=whole_events
+        )
         super().__init__(view.plant, horizon, self.commitment)
         if self.fleets:
             self.constraints += self.fleets.one_mode() + self.fleets.leave_only_when_full()
