@@ -125,6 +125,17 @@ def test_vector_equals_single_environments_step_for_step(task, action, mode):
         assert same(native.step(actions), singles.step(actions))
 
 
+def test_tabling_every_episode_equals_tabling_each_at_its_reset(task):
+    arguments = {"config": short_config(task.name), "split": "validation"}
+    count = gym.make(task.id, **arguments).unwrapped.episodes
+    many, few = (gym.make_vec(task.id, n, **arguments) for n in (count, 2))
+    assert np.array_equal(many.reset(seed=5)[0][:2], few.reset(seed=5)[0])
+    for step in range(2 * few.unwrapped.config.time.steps):
+        actions = noise(many)(step)
+        for all_, two in zip(many.step(actions)[:2], few.step(actions[:2])[:2], strict=True):
+            assert np.array_equal(all_[:2], two)
+
+
 def test_episode_picks_the_days_whatever_the_seed(env):
     loads = []
     for seed, episode in ((0, 3), (1, 3), (0, 4)):

@@ -8,6 +8,7 @@ from support import finish, short_config
 
 import flexenv
 from flexenv import InputError
+from flexenv.report.table import notes
 
 
 def evaluate(controllers, **arguments):
@@ -68,6 +69,21 @@ def test_the_bound_says_what_it_leaves_out():
         "RampCycling", "bound", config=short_config("RampCycling"), episodes=1
     )
     assert result.remarks == ("It leaves out the cost of URC.",)
+
+
+@pytest.mark.parametrize("task", ["DeepPeak", "StochasticMarket"])
+def test_the_bound_of_an_hourly_day_closes_its_gap(task):
+    result = flexenv.evaluate(task, "bound", split="validation", episodes=1)
+    assert result.bounds.solves_at_limit.item() == 0
+    assert result.bounds.worst_gap.item() <= 1e-3
+
+
+def test_a_bound_that_stops_early_is_counted_without_its_incumbents_gap():
+    result = evaluate("bound")
+    result.bounds["solves_at_limit"], result.bounds["worst_gap"] = [1, 0], [0.85, 0.0]
+    (note,) = (line for line in notes(result) if "limit" in line)
+    assert note.startswith("bound: 1 of 2 solves stopped at a limit.")
+    assert "%" not in note
 
 
 def test_mpc_plans_to_the_next_commitment_however_far():

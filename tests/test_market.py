@@ -132,6 +132,18 @@ def test_wait_and_see_is_cheapest_and_the_mean_value_plan_dearest():
     assert row.wait_and_see_cost < row.expected_cost < row.mean_value_plan_cost
 
 
+def test_even_the_relaxed_clearing_deploys_batteries_only_within_their_awards():
+    view = started(short_config("StochasticMarket"), split="test").view()
+    scenarios = view.scenarios(2, lots=False)
+    model = Clearing(view, scenarios, scenarios)
+    scheduled, own = model.base.batteries[0], model.outcomes[0].batteries[0]
+    up, down = scheduled.held(model.base.awards)
+    beyond = own.discharge - scheduled.discharge - up + own.charge - scheduled.charge - down
+    problem = cp.Problem(cp.Maximize(cp.sum(beyond)), model.constraints)
+    most = problem.solve(cp.HIGHS, solve_relaxation=True)
+    assert most == pytest.approx(0, abs=1e-6)
+
+
 def test_topsis_on_a_case_worked_by_hand():
     # Shares (1/4, 3/4) and (2/3, 1/3) have entropies 0.8113 and 0.9183, so weights 0.6979, 0.3021.
     # The weighted distances between the rows are 0.6979 * 2 / 10^0.5 and 0.3021 / 5^0.5.

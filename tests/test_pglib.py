@@ -121,7 +121,7 @@ def test_the_optimum_agrees_with_egrets(cli, name, gap, low, high):
 
 
 def test_with_no_time_the_rules_commitment_and_an_hourly_bound_are_reported(cli, tmp_path):
-    """Alone, hour 1 needs the cheap unit, and hour 2 a tenth of the dear one's minimum too."""
+    """The bound buys hour 2's last 2 MW at $30. The schedule must run the dear unit's minimum."""
     units = {"cheap": generator(10), "dear": generator(30)}
     content = {"time_periods": 2, "demand": [60, 102], "thermal_generators": units}
     (tmp_path / "uc.json").write_text(json.dumps(content))

@@ -65,7 +65,7 @@ class _Search:
         return Answer(status, self._objective, bound, program.miss(self._best)), self._best, None
 
     def _search_folded(self, folding: Folding, request: Request) -> Floats | None:
-        """First with the columns fixed that the relaxation leaves whole (RENS, Berthold 2014)."""
+        """First with the columns fixed that the relaxation leaves whole (a RENS heuristic)."""
         folded = folding.folded
         highs = loaded(folded, request, whole=False)
         highs.run()
