@@ -158,7 +158,9 @@ class Batch:
         self.buffers.actions[:] = array
         arguments = self.plant, self.world, self.state, self.buffers, self._forms
         move = partial(kernels.step_until_vehicles if self.vehicles else kernels.step, *arguments)
-        if not in_parts(move, len(self.buffers.rewards), self._threads):
+        # A part checks only its own actions, and no part may move if another cannot.
+        may_move = self._threads == 1 or np.isfinite(self.buffers.actions).all()
+        if not (may_move and in_parts(move, len(self.buffers.rewards), self._threads)):
             index = np.argwhere(~np.isfinite(array))[0].tolist()
             value = array[tuple(index)]
             raise InputError(

@@ -1,7 +1,7 @@
 """Reset and step, over a batch of environments. A single environment is a batch of one.
 
-The steps move environments `first` to `last`, exclusive, but for those that have ended. If any
-action of the whole batch is not finite, they do nothing and return False.
+The steps move environments `first` to `last`, exclusive, but for those that have ended. If any of
+their actions is not finite, they do nothing and return False.
 """
 
 import math
@@ -64,7 +64,7 @@ def begin(tables: Plant, data: World, batch: State, buffers: Buffers, chosen: In
 def step(
     tables: Plant, data: World, batch: State, buffers: Buffers, forms: Forms, first: int, last: int
 ) -> bool:
-    if not _finite(buffers.actions):
+    if not _finite(buffers.actions[first:last]):
         return False
     plant, world = by_reference(tables), by_reference(data)
     for n in range(first, last):
@@ -81,7 +81,7 @@ def step_until_vehicles(
     tables: Plant, data: World, batch: State, buffers: Buffers, forms: Forms, first: int, last: int
 ) -> bool:
     """Stop once balancing has found each fleet's instruction, for single vehicles to follow."""
-    if not _finite(buffers.actions):
+    if not _finite(buffers.actions[first:last]):
         return False
     plant, world = by_reference(tables), by_reference(data)
     for n in range(first, last):
