@@ -59,6 +59,7 @@ TUNINGS = {
 }
 TUNINGS |= {f"{task}-v1": replace(own, whole_blocks=3) for task, own in TUNINGS.items()}
 TUNINGS["TightBalance-v1"] = replace(TUNINGS["TightBalance-v1"], cover_up=0.25)
+TUNINGS["RampCycling-v1"] = replace(TUNINGS["RampCycling-v1"], restart=0.8)
 TUNINGS["DeepPeak-v1"] = replace(TUNINGS["DeepPeak-v1"], restart=0.3)
 
 
