@@ -68,7 +68,7 @@ STUDIES = {
     "luo2018": _study("luo2018", "unit ramp cycling", revision=2),
     "kim2017": _study("kim2017", "zonal flexible ramping", revision=2, repeats=False),
     "che2019": _study("che2019", "deep peak regulation", revision=2),
-    "heydarian2017": _study("heydarian2017", "flexible resources in a market", revision=3),
+    "heydarian2017": _study("heydarian2017", "flexible resources in a market", revision=4),
 }
 
 
