@@ -103,7 +103,9 @@ class Task:
     def as_v1(self) -> "Task":
         """The same schemes on the revised preset, which the shipped policy does not fit."""
         task = replace(self, name=f"{self.name}-v1", config=f"{self.config}-v1", has_policy=False)
-        return replace(task, bench=tuple(filter(task._offers, self.bench)))
+        # `uncontrolled` would repeat `luo`'s prior commitment, which takes up to two minutes here.
+        bench = (name for name in self.bench if task._offers(name) and name != "uncontrolled")
+        return replace(task, bench=tuple(bench))
 
 
 TASKS = {
