@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import cvxpy as cp
+import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
@@ -191,3 +192,11 @@ def test_a_lot_is_deployed_only_within_the_energy_that_its_scenarios_foresaw():
     kept = EnergyRange(foreseen).keep(cleared, view)
     assert kept.set_point_mw == pytest.approx([50, -2])
     assert kept.award_mw[:, 1] == pytest.approx([0, 5])
+
+
+def test_the_extremes_hold_each_steps_lowest_and_highest_net_load():
+    env = gym.make("flexenv/StochasticMarket-v1").unwrapped
+    env.reset(seed=0)
+    scenarios = env.view().scenarios(4)
+    net, extremes = scenarios.load_mw - scenarios.wind_mw, scenarios.extremes()
+    assert np.array_equal(extremes.load_mw - extremes.wind_mw, [net.min(axis=0), net.max(axis=0)])

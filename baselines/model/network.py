@@ -28,7 +28,8 @@ class Network(Component):
         |flow| <= limit + overload
         |flow + h * awards up| <= limit + overload,   and the same less h * awards down
 
-    A line is watched from the first solve in which it would be over its limit.
+    A line is watched from the first solve in which it would be over its limit. Each such find
+    repeats the solve, so those that are expected to bind can be put in `expected` beforehand.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class Network(Component):
         super().__init__(lazy=[self._more_rows])
         self._plant, self._horizon, self._rows = plant, horizon, list[tuple[Ints, float, Expr]]()
         self._limited = np.flatnonzero(np.isfinite(plant.lines.limit_mw))
+        self.expected: set[int] = set()
         column = (horizon.periods, 1)
         wind = (imbalance.wind_mw - imbalance.spill).reshape(column, order="C")
         # Each term of the flow, with its factors [line, column].
@@ -64,14 +66,17 @@ class Network(Component):
         flow = sum(value(term) @ factors[lines].T for term, factors in self._terms)
         return [flow, *(flow + value(held) @ h[lines].T for held, h in self._deployments)]
 
+    def loaded_beyond(self, share: float) -> set[int]:
+        """The lines whose solved flow exceeds this share of their limit."""
+        lines = self._limited
+        highest = np.abs(self._flows(lines, solved)).max(axis=(0, 1))
+        return set(lines[highest > share * self._plant.lines.limit_mw[lines] + _SLACK_MW].tolist())
+
     def _more_rows(self, watched: set[int], is_solved: bool) -> Component | None:
-        lines = np.array([line for line in self._limited if line not in watched], dtype=int)
-        if len(lines) and len(self._limited) > _FEW_LINES:
-            if not is_solved:
-                return None
-            highest = np.abs(self._flows(lines, solved)).max(axis=(0, 1))
-            lines = lines[highest > self._plant.lines.limit_mw[lines] + _SLACK_MW]
-        if not len(lines):
+        wanted = set(self._limited.tolist())
+        if len(wanted) > _FEW_LINES:
+            wanted = self.loaded_beyond(1.0) if is_solved else self.expected
+        if not len(lines := np.array(sorted(wanted - watched), dtype=int)):
             return None
         self._rows = self._rows if watched else []
         watched.update(lines.tolist())

@@ -19,6 +19,7 @@ from flexenv.series.scenarios import Scenarios
 from ..model.commitment import Commitment
 from ..model.component import Component, Expr, combine, solved
 from ..model.horizon import Horizon
+from ..model.network import Network
 from ..model.plan import Plan
 from ..model.solver import Problem
 from ..model.system import Resources
@@ -27,6 +28,7 @@ from .planner import Planner
 
 _NODES = 1000  # divided by the scenarios, since each node's LP grows with them
 _TIE = 1e-3  # $/MW: like units can share a load in many ways, so take the one that ramps least
+_FULL, _NEARLY_FULL = 0.999, 0.9  # of a line's limit
 _DEFAULT_GAP = 0.01  # in place of the usual 0.1%, which this model does not reach in minutes
 
 
@@ -102,8 +104,19 @@ class Clearing(Component):
 
     def take_schedule_of(self, other: "Clearing") -> Self:
         for chosen, own in zip(other._decisions(), self._decisions(), strict=True):
-            self.constraints += [own <= solved(chosen) + 1e-6, own >= solved(chosen) - 1e-6]
+            self.constraints.append(own == solved(chosen))
         return self
+
+    def expect_lines_of(self, other: "Clearing") -> Self:
+        """If a line is full in a solved model, watch from the start those that are nearly so."""
+        if any(network.loaded_beyond(_FULL) for network in other._networks()):
+            lines = set().union(*(own.loaded_beyond(_NEARLY_FULL) for own in other._networks()))
+            for network in self._networks():
+                network.expected = lines
+        return self
+
+    def _networks(self) -> list[Network]:
+        return [part.network for part in (self.base, *self.outcomes) if part.network]
 
     def _decisions(self) -> list[Expr]:
         base = self.base
@@ -174,14 +187,18 @@ class Heydarian(Planner):
         """
         clearing = partial(Clearing, view, whole=scenarios, limits_schedule=self.limits_schedule)
         relaxed = clearing(scenarios.with_most_vehicles())
+        if relaxed.base.network:
+            scout = clearing(scenarios.extremes())  # a rough answer shows which lines matter
+            Problem("scout", scout, reused=False, dives=True).solve(replace(self.options, gap=0.1))
+            relaxed.expect_lines_of(scout)
         model, record = relaxed, self._solved(relaxed, gap_share=0.9)
         if not relaxed.suits(scenarios.mean().present[0]):
-            model = clearing(scenarios).take_schedule_of(relaxed)
+            model = clearing(scenarios).take_schedule_of(relaxed).expect_lines_of(relaxed)
             costed = self._solved(model, gap_share=0.01)
             seconds = record.seconds + costed.seconds
             record = replace(record, objective=costed.objective, seconds=seconds)
             if record.gap > self.options.gap + 1e-7 and record.status == "optimal":
-                whole = clearing(scenarios)
+                whole = clearing(scenarios).expect_lines_of(model)
                 again = self._solved(whole)
                 model = whole if again.objective < record.objective else model
                 record = replace(

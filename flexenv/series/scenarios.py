@@ -55,6 +55,14 @@ class Scenarios:
         probability = np.bincount(group.ravel(), self.probability).astype(float)
         return Scenarios(probability, self.load_mw[first], self.wind_mw[first], present)
 
+    def extremes(self) -> "Scenarios":
+        """Two scenarios: in each step, the lowest net load of any, and the highest."""
+        net, leads = self.load_mw - self.wind_mw, np.arange(self.load_mw.shape[1])
+        chosen = np.array([net.argmin(axis=0), net.argmax(axis=0)]), leads
+        return Scenarios(
+            np.full(2, 0.5), self.load_mw[chosen], self.wind_mw[chosen], self.present[chosen]
+        )
+
     def mean(self) -> "Scenarios":
         """The mean load and wind, with the vehicles that are there in every scenario."""
         present = self.present[:1].copy()
