@@ -159,7 +159,7 @@ class Batch:
         arguments = self.plant, self.world, self.state, self.buffers, self._forms
         move = partial(kernels.step_until_vehicles if self.vehicles else kernels.step, *arguments)
         # A part checks only its own actions, and no part may move if another cannot.
-        may_move = self._threads == 1 or np.isfinite(self.buffers.actions).all()
+        may_move = self._threads == 1 or bool(np.isfinite(self.buffers.actions).all())
         if not (may_move and in_parts(move, len(self.buffers.rewards), self._threads)):
             index = np.argwhere(~np.isfinite(array))[0].tolist()
             value = array[tuple(index)]
