@@ -82,6 +82,7 @@ class Task:
     schemes: Mapping[str, Entry]
     bench: tuple[str, ...]  # what `flexenv bench` runs unless told otherwise
     has_policy: bool = True  # shipped, as `ppo`
+    bench_v1: tuple[str, ...] = ()  # if it differs
 
     @property
     def family(self) -> str:
@@ -103,9 +104,7 @@ class Task:
     def as_v1(self) -> "Task":
         """The same schemes on the revised preset, which the shipped policy does not fit."""
         task = replace(self, name=f"{self.name}-v1", config=f"{self.config}-v1", has_policy=False)
-        # `uncontrolled` would repeat `luo`'s prior commitment, which takes up to two minutes here.
-        bench = (name for name in self.bench if task._offers(name) and name != "uncontrolled")
-        return replace(task, bench=tuple(bench))
+        return replace(task, bench=tuple(filter(task._offers, self.bench_v1 or self.bench)))
 
 
 TASKS = {
@@ -137,6 +136,8 @@ TASKS = {
                 "base-power": _scheme("luo:BasePower", "regulation around a base charging level"),
             },
             bench=("rule", "ppo", "uncontrolled", "luo", "mpc", "bound"),
+            # `uncontrolled` would repeat `luo`'s prior commitment, which takes up to two minutes.
+            bench_v1=("rule", "ppo", "luo", "mpc", "bound"),
         ),
         Task(
             name="ZonalRamp",
