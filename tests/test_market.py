@@ -3,7 +3,6 @@
 from types import SimpleNamespace
 
 import cvxpy as cp
-import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
@@ -195,8 +194,6 @@ def test_a_lot_is_deployed_only_within_the_energy_that_its_scenarios_foresaw():
 
 
 def test_the_extremes_hold_each_steps_lowest_and_highest_net_load():
-    env = gym.make("flexenv/StochasticMarket-v1").unwrapped
-    env.reset(seed=0)
-    scenarios = env.view().scenarios(4)
+    scenarios = started("rts-market-v1").view().scenarios(4)
     net, extremes = scenarios.load_mw - scenarios.wind_mw, scenarios.extremes()
     assert np.array_equal(extremes.load_mw - extremes.wind_mw, [net.min(axis=0), net.max(axis=0)])
