@@ -187,9 +187,11 @@ class Heydarian(Planner):
         """
         clearing = partial(Clearing, view, whole=scenarios, limits_schedule=self.limits_schedule)
         relaxed = clearing(scenarios.with_most_vehicles())
+        scout_seconds = 0.0
         if relaxed.base.network:
             scout = clearing(scenarios.extremes())  # a rough answer shows which lines matter
-            Problem("scout", scout, reused=False, dives=True).solve(replace(self.options, gap=0.1))
+            rough = Problem("scout", scout, reused=False, dives=True)
+            scout_seconds = rough.solve(replace(self.options, gap=0.1)).seconds
             relaxed.expect_lines_of(scout)
         model, record = relaxed, self._solved(relaxed, gap_share=0.9)
         if not relaxed.suits(scenarios.mean().present[0]):
@@ -207,7 +209,7 @@ class Heydarian(Planner):
                     lower_bound=max(again.lower_bound, record.lower_bound),
                     seconds=again.seconds + record.seconds,
                 )
-        self._solves.append(record)
+        self._solves.append(replace(record, seconds=record.seconds + scout_seconds))
         return model
 
     def _clear(self, view: View, scenarios: Scenarios) -> None:
