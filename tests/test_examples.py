@@ -28,6 +28,7 @@ def cost_of(label, printed):
     [
         ("own_controller", "all on", "", False),
         ("own_milp", "mine", "", False),
+        ("train_maskable", "mine", "3000", False),
         ("train_sb3", "mine", "3000", False),
         ("train_torch", "mine", "40", True),
     ],

@@ -13,6 +13,7 @@ class Controller(ABC):
     """Decides each step from the view: a `Decision`, or an array in the form named by `action`."""
 
     action: str = "full"
+    decide_every_minutes: int | None = None  # in between, its last action holds
 
     def reset(self, view: View, seed: int) -> None:  # noqa: B027
         """Called before each episode."""

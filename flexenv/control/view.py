@@ -20,6 +20,7 @@ class View:
     output_mw: Floats  # [unit]
     status_steps: Ints  # [unit], how long it has been on, or off
     available: Flags  # [lead, unit]: not on forced outage. Only perfect forecasts know of a change
+    action_masks: Flags  # [2 x unit]: whether each may be off, and on, in the coming step
     starts_left: Ints  # [unit]; only an interruptible load can run out
     storage_mwh: Floats  # [store]
     recent_mw: Floats  # [steps back - 1, unit]: what a URC is measured from, else NaN

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Space
 
-from ..arrays import Floats, Ints, Observation
+from ..arrays import Flags, Floats, Ints, Observation
 from ..errors import InputError, unknown
 from ..fleet.vehicles import Vehicles, departure_charge, drawn_vehicles
 from ..loading.config import ConfigLike, load_config
@@ -17,18 +17,18 @@ from ..plant.build import build_plant, build_world
 from ..plant.forecast_points import blank_outlooks, fill_outlooks
 from ..plant.state import blank_state
 from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, World
-from ..rule.knobs import compact_sizes, knob_columns
+from ..rule.knobs import knob_columns
 from ..series.scenarios import ScenarioModel
 from ..series.splits import episode_origins, hardest
 from ..system.base import validate
 from ..system.config import Config
 from . import kernels
-from .full import full_sizes
+from .actions import action_sizes, action_space, as_numbers, held_steps, not_finite
 from .observation import observation_sizes
 from .scales import LIMIT
 from .threads import in_parts
 
-_ACTIONS = {"compact": compact_sizes, "full": full_sizes}
+DRAWN = -1  # in place of an episode: the random number picks it
 _REWARDS = ("cost", "relative")
 _FLEETS = ("aggregate", "vehicles")
 
@@ -62,10 +62,9 @@ class Batch:
         reward: str,
         fleet: str | None,
         threads: int = 1,
+        decide_every_minutes: int | None = None,
     ):
         self._threads = threads
-        if action not in _ACTIONS:
-            raise unknown("action", action, _ACTIONS)
         if reward not in _REWARDS:
             raise unknown("reward", reward, _REWARDS)
         self.config = load_config(config)
@@ -84,13 +83,16 @@ class Batch:
             net = (load[column] - wind[column] for column in ("actual_mw", "day_ahead_mw"))
             self.origins = hardest(self.origins, next(net), next(net), self.config.time)
 
-        actions, observations = _ACTIONS[action](self.plant), observation_sizes(self.plant)
+        actions, observations = action_sizes(self.plant, action), observation_sizes(self.plant)
+        self.held_steps = held_steps(self.config, action, decide_every_minutes)
         self.action_slices, self.observation_slices = _slices(actions), _slices(observations)
         self.state = blank_state(self.plant, count)
         self.vehicles: dict[int, list[Vehicles]] = {}  # by environment, with single vehicles
         self._forms = kernels.Forms(
-            compact_action=action == "compact",
-            knob_columns=knob_columns(self.plant),
+            full_action=action == "full",
+            knob_columns=knob_columns(actions),
+            unit_orders=action in ("units", "commit"),
+            binary_orders=action == "commit",
             relative_reward=reward == "relative",
         )
         self.buffers = kernels.Buffers(
@@ -107,8 +109,14 @@ class Batch:
     def _table(self, rows: Ints, origins: Ints) -> None:
         fill_outlooks(self.plant, self.world, self.buffers.outlooks, rows, origins)
 
-    def action_space(self) -> Box:
-        return Box(-1.0, 1.0, self.buffers.actions.shape[1:], np.float32)
+    def action_space(self) -> Space[Any]:
+        return action_space(self.plant, self.action)
+
+    def action_masks(self) -> Flags:
+        """[environment, 2 x unit]: whether each unit may be off, and on, in the coming step."""
+        masks = np.empty((*self.state.units.shape, 2), bool)
+        kernels.fill_masks(self.plant, self.state, masks)
+        return masks.reshape(len(masks), -1)
 
     def observation_space(self) -> Space[Any]:
         return Box(-LIMIT, LIMIT, self.buffers.observations.shape[1:], np.float32)
@@ -121,14 +129,14 @@ class Batch:
             )
         return int(episode)
 
-    def begin(self, chosen: Ints, numbers: Ints, episodes: Ints | None) -> Ints:
+    def begin(self, chosen: Ints, numbers: Ints, episodes: Ints | int = DRAWN) -> Ints:
         """Reset the chosen environments and return their episodes.
 
         Each brings one random number from its generator. That picks the fleet's draw, the
         outages, and the episode unless that is given.
         """
         rest, drawn = np.divmod(numbers, len(self.origins))
-        episodes = drawn if episodes is None else episodes
+        episodes = np.where(episodes == DRAWN, drawn, episodes)
         for array in self.state:
             array.view(np.uint8)[chosen] = 0  # five times as fast as field by field
         self.state.system["origin"][chosen, 0] = self.origins[episodes]
@@ -144,31 +152,36 @@ class Batch:
                 self.vehicles[n] = drawn_vehicles(self.config, self.state.system["draw"][n, 0])
         return episodes
 
-    def advance(self, actions: Any, shape: tuple[int, ...]) -> None:
-        try:
-            array = np.asarray(actions)
-        except ValueError:
-            array = np.asarray(None)
-        if array.dtype.kind not in "fiub":
-            raise InputError(f"the action must be an array of numbers, not {actions!r:.80}")
-        if array.shape != shape:
-            raise InputError(
-                f"the action has shape {array.shape}, but a {self.action} action needs {shape}"
-            )
+    def advance(self, actions: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+        """Hold the actions for their steps; return summed rewards and ledgers, not to be kept."""
+        array = as_numbers(actions, shape, self.action)
         self.buffers.actions[:] = array
+        if not self._step():
+            raise not_finite(array)
+        if self.held_steps == 1:
+            return self.buffers.rewards, self.state.ledger
+        rewards, ledgers = self.buffers.rewards.copy(), self.state.ledger.copy()
+        for _ in range(1, self.held_steps):
+            running = self.state.system["step"] < self.steps
+            if not running.any():
+                break
+            self._step()
+            rewards += self.buffers.rewards * running[:, 0]
+            ledgers += self.state.ledger * running
+        return rewards, ledgers
+
+    def _step(self) -> bool:
+        """Nothing moves if any action is not finite."""
         arguments = self.plant, self.world, self.state, self.buffers, self._forms
         move = partial(kernels.step_until_vehicles if self.vehicles else kernels.step, *arguments)
         # A part checks only its own actions, and no part may move if another cannot.
         may_move = self._threads == 1 or bool(np.isfinite(self.buffers.actions).all())
         if not (may_move and in_parts(move, len(self.buffers.rewards), self._threads)):
-            index = np.argwhere(~np.isfinite(array))[0].tolist()
-            value = array[tuple(index)]
-            raise InputError(
-                f"action{index} is {'NaN' if np.isnan(value) else value}, but must be finite"
-            )
+            return False
         if self.vehicles:
             self._move_vehicles()
             kernels.step_after_vehicles(*arguments)
+        return True
 
     def _move_vehicles(self) -> None:
         """Balancing's answer is the instruction; the rest then balance what the vehicles did."""

@@ -7,7 +7,7 @@ their actions is not finite, they do nothing and return False.
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints, Observation, Table
+from ..arrays import Flags, Floats, Ints, Observation, Table
 from ..jit.arithmetic import clip
 from ..jit.decorators import entry_kernel, kernel
 from ..jit.reference import by_reference
@@ -15,12 +15,13 @@ from ..plant.balance import balance
 from ..plant.fleets import vehicles_arrive
 from ..plant.forecast_points import announce, track_error, update_forecasts
 from ..plant.outages import draw_outages
-from ..plant.repair import apply_schedule
+from ..plant.repair import apply_schedule, granted_status
 from ..plant.resources import begin_resources, find_resource_reach
 from ..plant.settle import settle
 from ..plant.state import one_of, start_as_given
 from ..plant.tables import LINE, Outlooks, Plant, State, World
 from ..rule.expand import ask_compact
+from ..rule.orders import count_refused_orders, read_orders
 from ..rule.start import start_by_merit
 from .full import ask_full
 from .observation import observe
@@ -38,8 +39,10 @@ class Buffers(NamedTuple):
 class Forms(NamedTuple):
     """How an action is read, and a reward made."""
 
-    compact_action: bool
+    full_action: bool
     knob_columns: Table
+    unit_orders: bool  # the action ends with a value for each unit
+    binary_orders: bool
     relative_reward: bool
 
 
@@ -105,6 +108,17 @@ def step_after_vehicles(
             _close(plant, world, state, forms, buffers, n)
 
 
+@entry_kernel
+def fill_masks(tables: Plant, batch: State, masks: Flags) -> None:
+    """`masks` is [environment, unit, off or on]: whether that status would be granted now."""
+    plant = by_reference(tables)
+    for n in range(len(masks)):
+        state = by_reference(one_of(batch, n))
+        for g in range(len(plant.units)):
+            for online in (False, True):
+                masks[n, g, int(online)] = granted_status(plant, state, g, online) == online
+
+
 @kernel
 def _finite(actions: Floats) -> bool:
     for action in actions:
@@ -120,10 +134,14 @@ def _schedule(plant: Plant, world: World, state: State, forms: Forms, action: Fl
     state.system[0].repaired = False
     announce(state)
     find_resource_reach(plant, world, state)
-    if forms.compact_action:
-        ask_compact(plant, world, state, action, forms.knob_columns[0])
-    else:
+    if forms.full_action:
         ask_full(plant, state, action)
+    else:
+        if forms.unit_orders:
+            read_orders(state, action[-len(plant.units) :], forms.binary_orders)
+        ask_compact(plant, world, state, action, forms.knob_columns[0])
+        if forms.unit_orders:
+            count_refused_orders(state)
     apply_schedule(plant, state)
     vehicles_arrive(plant, world, state)
 

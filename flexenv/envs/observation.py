@@ -35,6 +35,11 @@ def observation_sizes(plant: Plant) -> dict[str, int]:
     }
 
 
+def looks_raw(observations: Observation) -> bool:
+    """Whether no wrapper has shifted or scaled these: the time of day is still on its circle."""
+    return bool(np.allclose(np.hypot(observations[..., 1], observations[..., 2]), 1.0, atol=1e-4))
+
+
 @kernel
 def observe(plant: Plant, world: World, state: State, out: Observation) -> None:
     """After the last step, forecasts and envelopes stay those of that step."""

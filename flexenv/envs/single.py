@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from ..arrays import Floats, Observation
+from ..arrays import Flags, Floats, Observation
 from ..control.decision import Decision
 from ..control.view import Foresight, View
 from ..errors import unknown
@@ -16,8 +16,9 @@ from ..loading.config import ConfigLike
 from ..loading.signals import first_day
 from ..registry import RENDERERS
 from ..system.config import Config
-from .batch import Batch, random_number, step_signals
+from .batch import DRAWN, Batch, random_number, step_signals
 from .full import encode
+from .replay import Replay
 from .step_report import StepReport, make_report
 from .viewing import make_foresight, make_view
 
@@ -35,12 +36,13 @@ class DispatchEnv(gym.Env[Observation, Any]):
         reward: str = "cost",
         fleet: str | None = None,
         render_mode: str | None = None,
+        decide_every_minutes: int | None = None,
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
-        self._shown: list[StepReport] = []
-        self._batch = Batch(1, config, split, action, reward, fleet)
+        self._batch = Batch(1, config, split, action, reward, fleet, 1, decide_every_minutes)
+        self.decide_every_minutes = decide_every_minutes
         self._step: int | None = None
         self.action_space = self._batch.action_space()
         self.observation_space = self._batch.observation_space()
@@ -63,41 +65,41 @@ class DispatchEnv(gym.Env[Observation, Any]):
         for name in options.keys() - {"episode"}:
             raise unknown("reset option", name, ["episode"])
         given = options.get("episode")
-        episodes = None if given is None else np.array([batch.check_episode(given)])
+        wanted = DRAWN if given is None else batch.check_episode(given)
         super().reset(seed=seed)
         numbers = np.array([random_number(self.np_random)])
-        episode = int(batch.begin(np.zeros(1, np.int64), numbers, episodes)[0])
+        episode = int(batch.begin(np.zeros(1, np.int64), numbers, wanted)[0])
         self._step = 0
-        if self.render_mode:
-            self._first, self._shown = self.view(), []
+        self._replay = Replay(batch.config, batch.split, batch.action, numbers, episode)
         # Not "episode": Gymnasium's and SB3's statistics wrappers own that key.
         return batch.buffers.observations[0].copy(), {"episode_index": episode}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         batch = self._batch
         step = self._running("step")
-        batch.advance(action, batch.buffers.actions.shape[1:])
-        self._step = step + 1
+        rewards, ledgers = batch.advance(action, batch.buffers.actions.shape[1:])
+        self._step = min(step + batch.held_steps, batch.steps)
         if self.render_mode:
-            self._shown.append(self.last_step())
-        info = step_signals(batch.state.ledger[0].tolist())
+            self._replay.actions += [batch.buffers.actions.copy()] * (self._step - step)
+        info = step_signals(ledgers[0].tolist())
         ended = self._step == batch.steps
         if ended:
             info["metrics"] = {name: value.item() for name, value in batch.metrics().items()}
-        return (
-            batch.buffers.observations[0].copy(),
-            batch.buffers.rewards.item(),
-            ended,
-            False,
-            info,
-        )
+        return batch.buffers.observations[0].copy(), rewards.item(), ended, False, info
+
+    def action_masks(self) -> Flags:
+        """For each unit in turn, whether it may be off, and on, in the coming step."""
+        if self._step is None:
+            raise ResetNeeded("call reset() before action_masks()")
+        masks: Flags = self._batch.action_masks()[0]
+        return masks
 
     def render(self) -> Any:
         if self.render_mode is None:
             return None
         if self._step is None:
             raise ResetNeeded("call reset() before render()")
-        return resolve_name(RENDERERS[self.render_mode])(self.config, self._first, self._shown)
+        return resolve_name(RENDERERS[self.render_mode])(self.config, *self._replay.so_far())
 
     def view(self) -> View:
         """What an operator knows before the coming step."""

@@ -13,7 +13,7 @@ from ..arrays import Flags, Floats, Ints, Observation
 from ..errors import InputError, unknown
 from ..loading.config import ConfigLike
 from ..system.config import Config
-from .batch import Batch, random_number, step_signals
+from .batch import DRAWN, Batch, random_number, step_signals
 
 Info = dict[str, Any]
 
@@ -39,8 +39,13 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
         threads: int = 1,
+        decide_every_minutes: int | None = None,
+        max_episode_steps: int | None = None,
     ) -> None:
-        for name, count in (("num_envs", num_envs), ("threads", threads)):
+        counts = {"num_envs": num_envs, "threads": threads}
+        if max_episode_steps is not None and max_episode_steps != -1:  # Gymnasium's "no limit"
+            counts["max_episode_steps"] = max_episode_steps
+        for name, count in counts.items():
             if not isinstance(count, int | np.integer) or count < 1:
                 raise InputError(f"{name} is {count!r}, but must be a whole number from 1")
         if render_mode is not None:
@@ -50,7 +55,12 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         except ValueError:
             modes = [mode.value for mode in AutoresetMode]
             raise unknown("autoreset_mode", autoreset_mode, modes) from None
-        self._batch = Batch(num_envs, config, split, action, reward, fleet, int(threads))
+        self._batch = Batch(
+            num_envs, config, split, action, reward, fleet, int(threads), decide_every_minutes
+        )
+        self.decide_every_minutes = decide_every_minutes
+        decisions = counts.get("max_episode_steps", self._batch.steps + 1)
+        self._last_decision_step = (decisions - 1) * self._batch.held_steps
         self._rngs: dict[int, np.random.Generator] = {}
         self.metadata = {"render_modes": [], "autoreset_mode": self._mode}
         self.num_envs = int(num_envs)
@@ -80,56 +90,68 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         mask = np.array(self._each("reset_mask", options.get("reset_mask", True)), dtype=bool)
         if not self._rngs and not mask.all():
             raise ResetNeeded("the first reset() must reset every environment")
-        episodes = None
-        if options.get("episode") is not None:
-            given = self._each("episode", options["episode"])
-            episodes = np.array([self._batch.check_episode(episode) for episode in given])[mask]
+        given = self._each("episode", options.get("episode"))
+        episodes = np.array([DRAWN if e is None else self._batch.check_episode(e) for e in given])
         first = int(seed) if isinstance(seed, int | np.integer) else None
         seeds = self._each("seed", seed) if first is None else range(first, first + count)
         super().reset(seed=first)
         for n in np.flatnonzero(mask).tolist():
             if seeds[n] is not None or n not in self._rngs:
                 self._rngs[n] = seeding.np_random(None if seeds[n] is None else int(seeds[n]))[0]
-        info = self._begin(mask, episodes)
+        info = self._begin(mask, episodes[mask])
         return self._batch.observations(), info
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Flags, Flags, Info]:
-        batch, buffers = self._batch, self._batch.buffers
-        if not self._rngs:
-            raise ResetNeeded("call reset() before step()")
-        waiting = self._ended()
+        batch = self._started("step")
+        waiting = np.logical_or(*self._ends())
         if self._mode is AutoresetMode.DISABLED and waiting.any():
             raise ResetNeeded("an episode has ended; call reset() before step()")
-        batch.advance(actions, buffers.actions.shape)
+        rewards, ledgers = batch.advance(actions, batch.buffers.actions.shape)
         stepped = ~waiting
-        rewards, ended = buffers.rewards * stepped, self._ended() & stepped
-        lines = step_signals(batch.state.ledger.T)
-        info = _masked(lines, stepped) if stepped.any() else {}
-        if ended.any():
-            info |= _masked({"metrics": batch.metrics()}, ended)
-            if self._mode is AutoresetMode.SAME_STEP:
-                info = self._restart_at_once(lines, ended)
+        terminated, truncated = (flags & stepped for flags in self._ends())
+        rewards, ended, lines = rewards * stepped, terminated | truncated, step_signals(ledgers.T)
+        if self._mode is AutoresetMode.SAME_STEP and ended.any():
+            info = self._restart_at_once(lines, terminated, ended)
+        else:
+            info = self._step_info(lines, stepped, terminated)
         if waiting.any():
-            info |= self._begin(waiting, None)
-        return batch.observations(), rewards, ended, np.zeros_like(ended), info
+            info |= self._begin(waiting)
+        return batch.observations(), rewards, terminated, truncated, info
 
-    def _restart_at_once(self, lines: Info, ended: Flags) -> Info:
+    def action_masks(self) -> Flags:
+        """A row for each environment, as a single one gives it."""
+        return self._started("action_masks").action_masks()
+
+    def _step_info(self, lines: Info, stepped: Flags, terminated: Flags) -> Info:
+        info = _masked(lines, stepped) if stepped.any() else {}
+        if terminated.any():
+            info |= _masked({"metrics": self._batch.metrics()}, terminated)
+        return info
+
+    def _restart_at_once(self, lines: Info, terminated: Flags, ended: Flags) -> Info:
         info = {} if ended.all() else _masked(lines, ~ended)
-        info |= _masked({"final_info": {**lines, "metrics": self._batch.metrics()}}, ended)
         final = np.full(self.num_envs, None, dtype=object)
         for n in np.flatnonzero(ended):
             final[n] = self._batch.buffers.observations[n].copy()
-        return info | {"final_obs": final, "_final_obs": ended.copy()} | self._begin(ended, None)
+        info |= {"final_info": self._step_info(lines, ended, terminated), "final_obs": final}
+        return info | {"_final_info": ended.copy(), "_final_obs": ended.copy()} | self._begin(ended)
 
-    def _begin(self, mask: Flags, episodes: Ints | None) -> Info:
+    def _begin(self, mask: Flags, episodes: Ints | int = DRAWN) -> Info:
         chosen = np.flatnonzero(mask)
         numbers = np.array([random_number(self._rngs[n]) for n in chosen.tolist()], dtype=np.int64)
         started = np.zeros(self.num_envs, dtype=np.int64)
         started[chosen] = self._batch.begin(chosen, numbers, episodes)
         return _masked({"episode_index": started}, mask)
 
-    def _ended(self) -> Flags:
-        return np.asarray(self._batch.state.system["step"][:, 0] == self._batch.steps)
+    def _started(self, call: str) -> Batch:
+        if not self._rngs:
+            raise ResetNeeded(f"call reset() before {call}()")
+        return self._batch
+
+    def _ends(self) -> tuple[Flags, Flags]:
+        """Which episodes are at their end, and which at `max_episode_steps`."""
+        step = self._batch.state.system["step"][:, 0]
+        return step == self._batch.steps, step > self._last_decision_step
 
     def _each(self, name: str, value: Any) -> Sequence[Any]:
         if np.ndim(value) == 0:

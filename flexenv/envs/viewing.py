@@ -38,6 +38,7 @@ def make_view(batch: Batch) -> View:
         available=available,
         output_mw=state.providers["actual_mw"][0, : len(plant.units)] * ~failed,
         status_steps=state.units["status_steps"][0] * ~failed,
+        action_masks=batch.action_masks()[0],
         starts_left=plant.units["max_starts"] - state.units["starts"][0],
         recent_mw=np.where(back <= state.units["urc_span"][0] * ~failed, recent, np.nan),
         prices=state.prices["applied"][0].copy(),

@@ -29,20 +29,27 @@ def must_stop(plant: Plant, unit: Row, state: Row) -> bool:
 
 
 @kernel
+def granted_status(plant: Plant, state: State, g: int, asked_online: bool) -> bool:
+    """Whether unit `g` is online in the coming step, if that is asked."""
+    unit, own = plant.units[g], state.units[g]
+    online: bool = own.online and not own.known_out
+    if own.known_out or state.system[0].step % plant.rules[0].commit_every:
+        return online
+    if not online:
+        return (asked_online or unit.must_run) and may_start(unit, own)
+    stops = not asked_online and may_stop(unit, own, state.providers[g].actual_mw)
+    return not (stops or must_stop(plant, unit, own))
+
+
+@kernel
 def apply_commitment(plant: Plant, state: State) -> None:
     """Grant the starts and stops that are allowed now, and find each unit's reach in this step."""
     system = state.system[0]
-    may_switch = system.step % plant.rules[0].commit_every == 0
     for g in range(len(plant.units)):
         unit, own, power = plant.units[g], state.units[g], state.providers[g]
         own.was_online, own.previous_mw, own.start_cost = own.online, power.actual_mw, 0.0
         own.earlier_steps = own.status_steps
-        if own.known_out or (may_switch and own.online and must_stop(plant, unit, own)):
-            own.online = False
-        elif may_switch and own.online and not own.asked_online:
-            own.online = not may_stop(unit, own, own.previous_mw)
-        elif may_switch and not own.online and (own.asked_online or unit.must_run):
-            own.online = may_start(unit, own)
+        own.online = granted_status(plant, state, g, own.asked_online)
         if own.online and not own.was_online:
             own.starts += 1
             for category in plant.starts[g]:

@@ -128,10 +128,11 @@ SYSTEM = _fields(
     flags="repaired",
 )
 # `out` is of the last step. Before the next, controllers see `known_out`, but not `failing`.
+# A unit is `ordered` if the action leaves the rule no choice about it.
 UNIT_STATE = _fields(
     floats="previous_mw start_cost least_recent_mw most_recent_mw",
     ints="status_steps earlier_steps starts urc_span urc",
-    flags="online was_online asked_online stopping out known_out failing",
+    flags="online was_online asked_online stopping out known_out failing ordered ordered_on",
 )
 # These are this step's. From `written_off_mwh` on, see fleet.vehicles.
 FLEET_STATE = _fields(

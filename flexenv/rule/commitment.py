@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ..arrays import Row
 from ..jit.decorators import kernel
 from ..plant.repair import may_start, may_stop, must_stop
 from ..plant.tables import LOAD, WIND, Plant, State, World
@@ -73,7 +74,7 @@ def want_units(
     """Set `asked_online` to the units wanted at the next commitment, whatever their output now.
 
     `calls` above 0 is the share of interruptible loads to call before any quick unit. Otherwise
-    they are the last resort, and under -0.5 not even that.
+    they are the last resort, and under -0.5 not even that. Units with orders count first.
     """
     wait = -state.system[0].step % plant.rules[0].commit_every
     slow_held = quick_held = 0.0
@@ -81,9 +82,10 @@ def want_units(
         unit, own = plant.units[g], state.units[g]
         if own.online:
             own.asked_online = unit.must_run or own.status_steps + wait < unit.min_up
+            own.asked_online |= own.ordered_on and not must_stop(plant, unit, own)
             own.asked_online &= not own.known_out
         else:
-            own.asked_online = unit.must_run and may_start(unit, own)
+            own.asked_online = (unit.must_run or own.ordered_on) and may_start(unit, own)
         slow_held += unit.max_mw * (own.asked_online and (unit.slow or unit.cheap))
         quick_held += unit.max_mw * (own.asked_online and not (unit.slow or unit.cheap))
     if calls > 0.0:
@@ -105,20 +107,26 @@ def want_units(
 
 
 @kernel
+def _undecided(own: Row) -> bool:
+    return not (own.asked_online or own.ordered)
+
+
+@kernel
 def _want_cheap(plant: Plant, state: State, peaks: _Peaks) -> float:
     """Want the cheap quick units that still cheaper ones leave work for; return their size."""
     cheaper = wanted = 0.0
     room = _room(plant, state)
     for rank in plant.ranks[: len(plant.units)]:
         unit, own = plant.units[rank.by_running_cost], state.units[rank.by_running_cost]
-        if unit.cheap and not own.asked_online and unit.min_mw <= room:
+        if unit.cheap and _undecided(own) and unit.min_mw <= room:
             if own.online:
                 own.asked_online = not own.known_out and peaks.keep_quick > cheaper
             elif peaks.soon - cheaper >= _SLOW_START_LOADING * unit.max_mw:
                 own.asked_online = may_start(unit, own)
             wanted += unit.max_mw * own.asked_online
             room -= unit.min_mw * own.asked_online
-        cheaper += unit.max_mw * (own.asked_online or (own.online and not unit.cheap))
+        may_stay = own.online and not unit.cheap and not own.ordered
+        cheaper += unit.max_mw * (own.asked_online or may_stay)
     return wanted
 
 
@@ -136,7 +144,7 @@ def _call_loads(plant: Plant, state: State, wanted_mw: float) -> float:
     called = 0.0
     for g in range(len(plant.units)):
         unit, own = plant.units[g], state.units[g]
-        if unit.demand and called < wanted_mw and not own.asked_online:
+        if unit.demand and called < wanted_mw and _undecided(own):
             own.asked_online = (
                 not must_stop(plant, unit, own) if own.online else may_start(unit, own)
             )
@@ -152,7 +160,7 @@ def _keep(plant: Plant, state: State, held: float, need: float, room: float, slo
             break
         g = plant.ranks[i].by_running_cost
         unit, own = plant.units[g], state.units[g]
-        free = unit.slow == slow and not unit.demand and own.online and not own.asked_online
+        free = unit.slow == slow and not unit.demand and own.online and _undecided(own)
         if free and not own.known_out and unit.min_mw <= room:
             own.asked_online = True
             room -= unit.min_mw
@@ -167,9 +175,7 @@ def _start(plant: Plant, state: State, held: float, need: float, peak: float, sl
             break
         g = plant.ranks[i].by_starting_cost
         unit, own = plant.units[g], state.units[g]
-        available = (
-            not own.online and not own.asked_online and not unit.demand and may_start(unit, own)
-        )
+        available = not own.online and _undecided(own) and not unit.demand and may_start(unit, own)
         if unit.slow == slow and available and peak - held >= _SLOW_START_LOADING * unit.max_mw:
             own.asked_online = True
             held += unit.max_mw

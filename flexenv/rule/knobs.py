@@ -34,13 +34,13 @@ def compact_sizes(plant: Plant) -> dict[str, int]:
     return {name: 1 if has(plant) else 0 for name, has in _KNOBS.items()}
 
 
-def knob_columns(plant: Plant) -> Table:
+def knob_columns(action_sizes: dict[str, int]) -> Table:
     """One row with each knob's column in the action, for `knob(action, columns.tariff)`."""
-    sizes = np.array(list(compact_sizes(plant).values()))
+    sizes = np.array([action_sizes.get(name, 0) for name in _KNOBS])
     return np.array([tuple(np.where(sizes, sizes.cumsum() - 1, _ABSENT))], _COLUMNS)
 
 
 @kernel
 def knob(action: Floats, column: int) -> float:
-    """A knob that the system lacks is at zero."""
+    """A knob that the action lacks is at zero."""
     return 0.0 if column == _ABSENT else clip(action[column], -1.0, 1.0)
