@@ -1,4 +1,9 @@
-"""PPO in RLlib. It needs `pip install "ray[rllib]" torch`. Pass the iterations to make."""
+"""PPO in RLlib. It needs `pip install "ray[rllib]" torch`. Pass the iterations to make.
+
+RLlib starts Ray with its defaults, which contact outside addresses: a public DNS server, to find
+this machine's own address; cloud metadata services; and Ray's usage statistics. Where that is not
+wanted, start Ray first as `loopback_ray` in tests/ray_head.py does, and run this inside it.
+"""
 
 import sys
 

@@ -49,6 +49,12 @@ def test_a_bad_registration_is_named_and_adds_nothing(id, config, cause):
     assert id not in gym.registry
 
 
+def test_a_registered_variants_spec_survives_json(island):
+    env = gym.make(island)
+    again = gym.make(gym.envs.registration.EnvSpec.from_json(env.spec.to_json()))
+    assert again.unwrapped.config == env.unwrapped.config
+
+
 def test_a_users_own_id_wins_over_the_bare_name_of_a_v1(monkeypatch):
     monkeypatch.setattr(registry, "_VARIANTS", {})
     flexenv.register("DeepPeak-v1", "pjm5")

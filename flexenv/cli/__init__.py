@@ -9,6 +9,7 @@ from .bench import bench
 from .init import init
 from .inspect import inspect
 from .listing import list_names
+from .record import record
 from .report import report
 from .reproduce import reproduce
 from .solve import solve
@@ -23,6 +24,7 @@ app = typer.Typer(
 )
 app.command()(bench)
 app.command()(train)
+app.command()(record)
 app.command()(solve)
 app.command()(reproduce)
 app.command()(report)

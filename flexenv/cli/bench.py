@@ -9,18 +9,21 @@ from ..errors import InputError, PolicyMismatchError, unknown
 from ..registry import find_task
 from .common import (
     ConfigName,
+    DecideEvery,
     Gap,
     Jobs,
     Json,
     Ray,
     Seed,
     Solver,
+    Split,
     TaskName,
     checked_options,
     print_json,
+    resuming,
     say,
     show,
-    tracked,
+    using,
 )
 
 
@@ -30,9 +33,10 @@ def bench(
         str | None, typer.Option(help="Names or policy files, separated by commas.")
     ] = None,
     config: ConfigName = None,
-    split: Annotated[str, typer.Option(help="train, validation, test, stress or all.")] = "test",
+    split: Split = "test",
     episodes: Annotated[int, typer.Option(help="The first N, which spread over the year.")] = 3,
     seed: Seed = 0,
+    decide_every_minutes: DecideEvery = None,
     jobs: Jobs = -1,
     ray: Ray = None,
     gap: Gap = 1e-3,
@@ -48,7 +52,7 @@ def bench(
     from ..report.table import ranking_table, summary_table
     from ..scoring.evaluation import Evaluation
     from ..scoring.result import CRITERIA, plain
-    from ..scoring.running import Done, run_jobs
+    from ..scoring.running import run_jobs
     from ..scoring.store import Store
     from ..scoring.workers import Workers
 
@@ -61,25 +65,21 @@ def bench(
     if criteria and len(set(names) - {"bound"}) < 2:
         raise InputError("--rank needs two controllers or more, besides bound")
     system = load_config(config or find_task(task).config)
+    common = system, split, episodes, seed, options, "compact", decide_every_minutes
     try:
-        evaluation = Evaluation(task, names, system, split, episodes, seed, options)
+        evaluation = Evaluation(task, names, *common)
     except PolicyMismatchError as error:
         if controllers is not None:
             raise
-        say(f"Leaving out ppo: {error}")
-        names.remove("ppo")
-        evaluation = Evaluation(task, names, system, split, episodes, seed, options)
+        shipped = [name for name in names if name.startswith("ppo")]
+        say(f"Leaving out {' and '.join(shipped)}: {error}")
+        evaluation = Evaluation(task, [name for name in names if name not in shipped], *common)
 
     store, runs = Store(out) if out else None, evaluation.jobs()
-    if store:
-        store.claim_for(evaluation)
-
-    def track(outcomes: Done, total: int) -> Done:
-        if total < len(runs):
-            say(f"Resuming: {len(runs) - total} runs are already in {out}.")
-        return tracked(outcomes, total, "episodes")
-
-    result = evaluation.result(run_jobs(runs, workers, store, track))
+    with using(out):
+        if store:
+            store.claim_for(evaluation)
+        result = evaluation.result(run_jobs(runs, workers, store, resuming(len(runs), out)))
     ranking = result.ranking(criteria) if criteria else None
     if json:
         ranked = {} if ranking is None else {"ranking": plain(ranking.to_dict("index"))}

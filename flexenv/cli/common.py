@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -9,16 +11,22 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
+from ..files import locked
 from ..registry import SOLVER_NAME
 
 if TYPE_CHECKING:
     from ..control.solving import SolverOptions
+    from ..scoring.running import Done, Track
 
 T = TypeVar("T")
 
 TaskName = Annotated[str, typer.Argument(metavar="[TASK]", help="See `flexenv list`.")]
 ConfigName = Annotated[str | None, typer.Option(help="A preset or a TOML file.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Picks the random draws.")]
+Split = Annotated[str, typer.Option(help="train, validation, test, stress or all.")]
+DecideEvery = Annotated[
+    int | None, typer.Option(help="Hold each knob or unit action so long; the rule dispatches.")
+]
 Jobs = Annotated[int, typer.Option(help="Processes; -1 uses every core.")]
 Ray = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Ray cluster, not with --jobs.")
@@ -65,3 +73,18 @@ def tracked(items: Iterable[T], total: int, what: str) -> Iterator[T]:
             bar.advance(task)
             if bar.disable and 10 * done // total > 10 * (done - 1) // total:
                 say(f"{what} {done}/{total}")
+
+
+def resuming(runs: int, folder: Path | None) -> "Track":
+    """Progress through those of so many episodes that the folder does not hold yet."""
+
+    def track(outcomes: "Done", total: int) -> "Done":
+        if total < runs:
+            say(f"Resuming: {runs - total} runs are already in {folder}.")
+        return tracked(outcomes, total, "episodes")
+
+    return track
+
+
+def using(out: Path | None) -> AbstractContextManager[None]:
+    return locked(out) if out else nullcontext()

@@ -9,7 +9,7 @@ import typer
 
 from ..errors import InputError, unknown
 from ..registry import STUDIES
-from .common import Jobs, Json, Ray, Solver, checked_options, print_json, say, show, tracked
+from .common import Jobs, Json, Ray, Solver, checked_options, print_json, say, show, tracked, using
 
 
 def reproduce(
@@ -42,9 +42,9 @@ def reproduce(
     options = checked_options((1e-2 if quick else 1e-3) if gap is None else gap, solver)
     workers, revision = Workers(jobs, ray), STUDIES[study].revision
     identity = {"study": study, "revision": revision, "quick": quick, "solver": options}
-    store = Store(out).claim_study(identity) if out else None
-    lab = Lab(options, quick, workers, store, lambda items, total: tracked(items, total, "cases"))
-    findings = run(lab)
+    with using(out):
+        store = Store(out).claim_study(identity) if out else None
+        findings = run(Lab(options, quick, workers, store, partial(tracked, what="cases")))
     if json:
         print_json(findings.to_json())
     else:

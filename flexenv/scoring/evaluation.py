@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..control.controller import Controller
 from ..control.solving import SolverOptions
+from ..envs.actions import held_steps
 from ..envs.single import DispatchEnv
 from ..errors import InputError
 from ..loading.config import ConfigLike
@@ -33,12 +34,17 @@ class Job:
     split: str
     seed: int
     options: SolverOptions
+    decide_every_minutes: int | None = None
+    keeps_actions: bool = False
 
     def __call__(self) -> tuple[Key, Outcome]:
         episode = self.key[1]
         if isinstance(self.actor, Controller):
             env = DispatchEnv(self.config, self.split, self.actor.action)
-            return self.key, run_episode(env, self.actor, episode, self.seed)
+            held = held_steps(self.config, self.actor.action, self.decide_every_minutes)
+            return self.key, run_episode(
+                env, self.actor, episode, self.seed, held, self.keeps_actions
+            )
         env = DispatchEnv(self.config, self.split)
         env.reset(seed=self.seed, options={"episode": episode})
         solve = self.actor(env.view(), env.foresight(), self.options)
@@ -59,12 +65,14 @@ class Evaluation:
         seed: int,
         options: SolverOptions,
         action: str = "compact",
+        decide_every_minutes: int | None = None,
     ) -> None:
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed is {seed!r}, but must be a whole number from 0")
         self.task, self.split, self.seed, self.options = find_task(task), split, int(seed), options
         env = DispatchEnv(self.task.config if config is None else config, split, action)
-        self.config = env.config
+        self.config, self.decide_every_minutes = env.config, decide_every_minutes
+        held_steps(self.config, action, decide_every_minutes)
         self.days = {int(e): env.episode_day(e) for e in _episodes(episodes, env.episodes, split)}
         env.reset(seed=0)
         view = env.view()
@@ -75,12 +83,21 @@ class Evaluation:
             if isinstance(policy, str) and policy == "bound":
                 self.actors[label] = self.task.controllers[policy].load()
             else:
-                self.actors[label] = as_controller(policy, self.task, view, action, options)
+                actor = self.actors[label] = as_controller(policy, self.task, view, action, options)
+                held_steps(self.config, actor.action, self.decision_minutes(actor))
+
+    def decision_minutes(self, actor: Controller | Callable[..., Any]) -> int | None:
+        """How long its actions hold. A controller that sets every power decides in every step."""
+        if not isinstance(actor, Controller):
+            return None
+        given = None if actor.action == "full" else self.decide_every_minutes
+        return given or actor.decide_every_minutes
 
     def jobs(self) -> list[Job]:
         # Solvers come last in a list of controllers. Starting with them keeps every core busy.
+        common = self.config, self.split, self.seed, self.options
         return [
-            Job((label, episode), actor, self.config, self.split, self.seed, self.options)
+            Job((label, episode), actor, *common, self.decision_minutes(actor))
             for label, actor in reversed(self.actors.items())
             for episode in self.days
         ]
@@ -133,6 +150,7 @@ def evaluate(
     episodes: int | Iterable[int] | None = None,
     seed: int = 0,
     action: str = "compact",
+    decide_every_minutes: int | None = None,
     jobs: int = 1,
     ray: str | None = None,
     gap: float = SolverOptions.gap,
@@ -142,12 +160,15 @@ def evaluate(
 
     A controller is a name from `flexenv list`, a policy file, an SB3 model, a `Controller`, or a
     function from observation to action; `action` says which action such a function returns.
+    `decide_every_minutes` holds every action but a `full` one for so long.
     `episodes` is how many, or which; by default the whole split. Episode e is the one that
     `env.reset(seed=seed, options={"episode": e})` begins. They run in `jobs` processes, or on
     the Ray cluster at the address `ray`.
     """
     options, workers = SolverOptions(gap, solver), Workers(jobs, ray)
-    evaluation = Evaluation(task, controllers, config, split, episodes, seed, options, action)
+    evaluation = Evaluation(
+        task, controllers, config, split, episodes, seed, options, action, decide_every_minutes
+    )
     return evaluation.result(dict(workers.run(evaluation.jobs())))
 
 

@@ -14,6 +14,8 @@ from ..errors import InputError
 from .audit import audit
 from .trajectory import Trajectory
 
+ACTIONS_TRACE = "recorded_actions"
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -31,13 +33,20 @@ def solver_metrics(solves: list[Solve]) -> dict[str, Any]:
     }
 
 
-def run_episode(env: DispatchEnv, controller: Controller, episode: int, seed: int) -> Outcome:
-    """Step the environment to its end, then audit what happened."""
+def run_episode(
+    env: DispatchEnv,
+    controller: Controller,
+    episode: int,
+    seed: int,
+    held_steps: int = 1,
+    keeps_actions: bool = False,
+) -> Outcome:
+    """Step the environment to its end, then audit what happened. An action holds `held_steps`."""
     env.reset(seed=seed, options={"episode": episode})
     first = env.view()
     controller.reset(env.view(), int(np.random.SeedSequence([seed, episode]).generate_state(1)[0]))
-    steps, seconds, ended, refused = [], 0.0, False, 0
-    while not ended:
+    steps, actions, seconds, refused = [], [], 0.0, 0
+    for now in range(0, first.steps_left, held_steps):
         view = env.view()
         began = time.perf_counter()
         action = controller.act(view)
@@ -46,8 +55,10 @@ def run_episode(env: DispatchEnv, controller: Controller, episode: int, seed: in
             if controller.action != "full":
                 raise InputError('a controller that returns a Decision needs action = "full"')
             action = env.encode(action)
-        _, _, ended, _, info = env.step(action)
-        steps.append(step := env.last_step())
+        for _ in range(min(held_steps, first.steps_left - now)):
+            info = env.step(action)[4]
+            steps.append(step := env.last_step())
+        actions.append(np.array(action, float))
         refused += planned and bool(
             (step.asked.online != step.applied.online)[step.available].any()
         )
@@ -60,4 +71,5 @@ def run_episode(env: DispatchEnv, controller: Controller, episode: int, seed: in
         "fallbacks": controller.fallbacks() + refused,
     }
     metrics |= {name: own for name, own in controller.metrics().items() if name not in metrics}
-    return Outcome(metrics, trajectory, controller.traces())
+    kept = {ACTIONS_TRACE: np.array(actions)} if keeps_actions else {}
+    return Outcome(metrics, trajectory, controller.traces() | kept)

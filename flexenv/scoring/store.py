@@ -73,6 +73,7 @@ class Store:
             "split": evaluation.split,
             "seed": evaluation.seed,
             "solver": evaluation.options,
+            "decide_every_minutes": evaluation.decide_every_minutes,
             "config": evaluation.config,
         }
         controllers = {  # a policy is its weights

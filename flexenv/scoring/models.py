@@ -1,0 +1,78 @@
+"""A Stable-Baselines3 model, or anything with its `predict`, as a Controller."""
+
+from copy import deepcopy
+from inspect import signature
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import MultiBinary
+
+from ..control.controller import Controller
+from ..control.view import View
+from ..envs.actions import ACTIONS, action_space
+from ..envs.observation import looks_raw
+from ..errors import InputError, PolicyMismatchError
+
+
+class Model(Controller):
+    """It acts deterministically. A recurrent one keeps its state, and a maskable one gets masks."""
+
+    def __init__(self, model: Any, action: str, view: View) -> None:
+        self._model, self._source = model, getattr(model, "source", "the model")
+        self.digest = getattr(model, "digest", None)
+        self.decide_every_minutes = _decision_minutes(model)
+        self._maskable = "action_masks" in signature(model.predict).parameters
+        space = getattr(model, "observation_space", view.observation)
+        if space.shape != view.observation.shape:
+            raise PolicyMismatchError(
+                f"{self._source} takes observations of shape {space.shape}, but this task and "
+                f"config give {view.observation.shape}"
+            )
+        space = getattr(model, "action_space", None)
+        self.action = action if space is None else self._action_of(space, view)
+        self._normaliser = self._find_normaliser()
+
+    def _action_of(self, space: Any, view: View) -> str:
+        spaces = {name: action_space(view.plant, name) for name in ACTIONS}
+        for name, ours in spaces.items():
+            if space.shape == ours.shape and isinstance(space, MultiBinary) == (name == "commit"):
+                return name
+        taken = ", ".join(f"{ours.shape} ({name})" for name, ours in spaces.items())
+        raise PolicyMismatchError(
+            f"{self._source} gives actions of shape {space.shape}, but this task and config take "
+            f"{taken}; commit is MultiBinary"
+        )
+
+    def _find_normaliser(self) -> Any:
+        """Its `VecNormalize` as it is now. A copy of one leaves the environments behind."""
+        wrapper = getattr(self._model, "get_vec_normalize_env", lambda: None)()
+        if wrapper is not None and wrapper.norm_obs:
+            return deepcopy(wrapper)
+        seen = getattr(self._model, "_last_obs", None)  # SB3 keeps it, and saves it in a zip
+        if isinstance(seen, np.ndarray) and not looks_raw(seen):
+            raise InputError(
+                f"{self._source}: was trained on changed observations, as behind VecNormalize, and "
+                "lacks the statistics. Load it with that wrapper as its `env`, or give "
+                "flexenv.evaluate a function that changes the observation and calls the model"
+            )
+        return None
+
+    def reset(self, view: View, seed: int) -> None:
+        self._memory: dict[str, Any] = {}
+
+    def act(self, view: View) -> Any:
+        seen = view.observation
+        if self._normaliser is not None:
+            seen = self._normaliser.normalize_obs(seen)
+        masks = {"action_masks": view.action_masks} if self._maskable else {}
+        action, state = self._model.predict(seen, deterministic=True, **masks, **self._memory)
+        self._memory = {} if state is None else {"state": state}
+        return action
+
+
+def _decision_minutes(model: Any) -> Any:
+    """Its own, as `flexenv train` saves it, or that of the environments that it trains on."""
+    name, envs = "decide_every_minutes", getattr(model, "env", None)
+    if envs is not None and hasattr(envs, "has_attr") and envs.has_attr(name):
+        return envs.get_attr(name, 0)[0]
+    return getattr(model, name, None)
