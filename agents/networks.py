@@ -1,6 +1,7 @@
 """Stable-Baselines3's networks: their input stage, and their actors as plain arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import nn
 
 from flexenv.arrays import Floats
+
+from .switching import Layer, Switching
+from .switching_policy import SwitchingPolicy
 
 
 class Standardised(BaseFeaturesExtractor):
@@ -44,7 +48,18 @@ def _array(tensor: torch.Tensor) -> Floats:
     return tensor.detach().cpu().numpy().astype(float)
 
 
-def actor_layers(model: Any) -> tuple[list[tuple[Floats, Floats]], list[str]]:
+def _layers(modules: Sequence[nn.Module], inputs: Any = None) -> list[Layer]:
+    """The linear ones. With `inputs`, the first takes the observation as it comes."""
+    layers = [(_array(m.weight).T, _array(m.bias)) for m in modules if isinstance(m, nn.Linear)]
+    if inputs is not None:
+        scaled = _array(inputs.gain)[:, None] * layers[0][0]
+        weight = np.zeros((inputs.width, scaled.shape[1]))
+        weight[inputs.columns.numpy()] = scaled
+        layers[0] = weight, layers[0][1] - _array(inputs.mean) @ scaled
+    return layers
+
+
+def actor_layers(model: Any) -> tuple[list[Layer], list[str]]:
     """A PPO or SAC model's deterministic actor: its layers, and the activation after each."""
     policy = model.policy
     if hasattr(policy, "actor"):
@@ -53,10 +68,28 @@ def actor_layers(model: Any) -> tuple[list[tuple[Floats, Floats]], list[str]]:
     else:
         modules = [*policy.mlp_extractor.policy_net, policy.action_net]
         inputs, last = policy.pi_features_extractor, "clip"
-    layers = [(_array(m.weight).T, _array(m.bias)) for m in modules if isinstance(m, nn.Linear)]
-    scaled = _array(inputs.gain)[:, None] * layers[0][0]
-    weight = np.zeros((inputs.width, scaled.shape[1]))
-    weight[inputs.columns.numpy()] = scaled
-    layers[0] = weight, layers[0][1] - _array(inputs.mean) @ scaled
+    layers = _layers(modules, inputs)
+    if isinstance(policy, SwitchingPolicy):
+        weight, bias = layers[-1]
+        layers[-1] = weight[:, : policy.knobs], bias[: policy.knobs]
     hidden = [type(m).__name__.lower() for m in modules if not isinstance(m, nn.Linear)]
     return layers, [*hidden, last]
+
+
+def switching_arrays(model: Any) -> Switching | None:
+    if not isinstance(policy := model.policy, SwitchingPolicy):
+        return None
+    summary = _layers([*policy.summary], policy.features_extractor)
+    return Switching(policy.reader, summary, _layers([policy.unit_input, *policy.unit_output]))
+
+
+@contextmanager
+def zeroed(model: Any, knobs: list[int]) -> Iterator[None]:
+    """For a while, the model's deterministic action has these knobs at zero."""
+    last = model.actor.mu if hasattr(model.policy, "actor") else model.policy.action_net
+    kept = {name: values.clone() for name, values in last.state_dict().items()}
+    last.weight.data[knobs], last.bias.data[knobs] = 0.0, 0.0
+    try:
+        yield
+    finally:
+        last.load_state_dict(kept)

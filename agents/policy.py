@@ -1,9 +1,7 @@
-"""A policy as plain arrays that NumPy runs. docs/training.md gives the format."""
+"""A policy as plain arrays that NumPy runs."""
 
 import hashlib
-import json
 import os
-import zipfile
 from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
@@ -14,50 +12,64 @@ import numpy as np
 from flexenv.arrays import Floats, Observation
 from flexenv.control.controller import Controller
 from flexenv.control.view import View
+from flexenv.envs.actions import action_sizes
 from flexenv.envs.observation import observation_sizes
 from flexenv.envs.vector import DispatchVectorEnv
-from flexenv.errors import InputError, PolicyMismatchError
-from flexenv.files import writing
+from flexenv.errors import PolicyMismatchError
 from flexenv.loading.config import ConfigLike
 from flexenv.plant.tables import Plant
-from flexenv.rule.knobs import compact_sizes
 
-FORMAT = 1
+from . import policy_file
+from .switching import Layer, Switching
+
 _ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
     "tanh": np.tanh,
     "relu": lambda x: np.maximum(x, 0.0),
     "clip": lambda x: np.minimum(np.maximum(x, -1.0), 1.0),
+    "step": lambda x: (x > 0.0).astype(float),
 }
+_FORM = ("action", "decide_every_minutes")
 
 
-def layout(plant: Plant) -> dict[str, dict[str, int]]:
+def layout(plant: Plant, action: str = "compact") -> dict[str, dict[str, int]]:
     """The sizes of the slices that a policy for this plant reads and writes."""
-    return {"observation": observation_sizes(plant), "action": compact_sizes(plant)}
+    return {"observation": observation_sizes(plant), "action": action_sizes(plant, action)}
 
 
 class Policy(Controller):
-    """A multilayer perceptron from observation to compact action. It takes batches too."""
+    """A multilayer perceptron from observation to action. It takes batches too.
 
-    action = "compact"
+    With `switching`, that gives the units' part of the action, and the perceptron the knobs.
+    """
 
-    def __init__(self, layers: list[tuple[Floats, Floats]], about: dict[str, Any]) -> None:
+    def __init__(
+        self, layers: list[Layer], about: dict[str, Any], switching: Switching | None = None
+    ) -> None:
         """`about` has `layout`, `activations` (one per layer) and notes on the training."""
         self.layers, self.about, self.source = layers, about, "the policy"
+        self.switching, self.action = switching, about.get("action", "compact")
+        self.decide_every_minutes = about.get("decide_every_minutes")
         self._activations = list(about["activations"])
 
     def __call__(self, observation: Observation) -> Floats:
         values = np.asarray(observation, dtype=float)
         for (weight, bias), activation in zip(self.layers, self._activations, strict=True):
             values = _ACTIVATIONS[activation](values.dot(weight) + bias)
-        return values
+        if self.switching is None:
+            return values
+        online = self.switching(np.atleast_2d(observation)).reshape(*values.shape[:-1], -1)
+        if self.action == "commit":
+            return online.astype(float)
+        return np.concatenate([values, np.where(online, 1.0, -1.0)], axis=-1)
 
     @property
     def digest(self) -> str:
-        weights = b"".join(array.tobytes() for layer in self.layers for array in layer)
-        return f"sha256:{hashlib.sha256(weights).hexdigest()}"
+        arrays = policy_file.as_arrays(self.layers, self.switching).values()
+        held = f" every {self.decide_every_minutes}" if self.decide_every_minutes else ""
+        return f"sha256:{hashlib.sha256(b''.join(a.tobytes() for a in arrays)).hexdigest()}{held}"
 
     def reset(self, view: View, seed: int) -> None:
-        for part, sizes in layout(view.plant).items():
+        for part, sizes in layout(view.plant, self.action).items():
             trained = self.about["layout"][part]
             for name in {**sizes, **trained}:
                 if trained.get(name, 0) != sizes.get(name, 0):
@@ -71,32 +83,15 @@ class Policy(Controller):
         return self(view.observation)
 
     def save(self, path: Path) -> None:
-        arrays: dict[str, Any] = {"about": json.dumps({"format": FORMAT, **self.about})}
-        for index, (weight, bias) in enumerate(self.layers):
-            arrays[f"weight_{index}"] = weight.astype(np.float32)
-            arrays[f"bias_{index}"] = bias.astype(np.float32)
-        with writing(path) as file:
-            np.savez_compressed(file, **arrays)
+        policy_file.write(path, self.layers, self.about, self.switching)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        try:
-            if Path(path).read_bytes()[:2] != b"PK":
-                raise ValueError("it is no .npz archive")
-            with np.load(path, allow_pickle=False) as arrays:
-                about = json.loads(arrays["about"].item())
-                if (found := about.pop("format")) != FORMAT:
-                    raise ValueError(f"its format is {found!r}; this flexenv reads format {FORMAT}")
-                layers = [
-                    (arrays[f"weight_{i}"].astype(float), arrays[f"bias_{i}"].astype(float))
-                    for i in range(len(about["activations"]))
-                ]
-            policy = cls(layers, about)
-            policy(np.zeros(sum(about["layout"]["observation"].values()), np.float32))
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-        except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-            raise InputError(f"{path}: is not a flexenv policy: {error}") from None
+        with policy_file.reading(path) as parts:
+            policy = cls(*parts)
+            sizes = {part: sum(own.values()) for part, own in policy.about["layout"].items()}
+            if (given := len(policy(np.ones(sizes["observation"], np.float32)))) != sizes["action"]:
+                raise ValueError(f"it gives {given} values, but its layout has {sizes['action']}")
         policy.source = str(path)
         return policy
 
@@ -108,11 +103,16 @@ def shipped(task: str) -> Policy:
     return policy
 
 
+def shipped_units(task: str) -> Policy:
+    return shipped(f"{task}-units")
+
+
 def mean_cost(policy: Callable[[Any], Any], config: ConfigLike, split: str) -> float:
-    """A compact policy's mean cost over a whole split, in one batch."""
+    """The mean cost over a whole split, in one batch. A plain function gives compact actions."""
     count = DispatchVectorEnv(1, config, split).episodes
-    envs = DispatchVectorEnv(count, config, split)
+    form = {name: getattr(policy, name) for name in _FORM if hasattr(policy, name)}
+    envs, info = DispatchVectorEnv(count, config, split, **form), dict[str, Any]()
     observations, _ = envs.reset(seed=[0] * count, options={"episode": range(count)})
-    for _ in range(envs.config.time.steps):
+    while "metrics" not in info:
         observations, _, _, _, info = envs.step(policy(observations))
     return float(info["metrics"]["total_cost"].mean())

@@ -1,5 +1,6 @@
 """The native vector environment as Stable-Baselines3 wants it."""
 
+import time
 from typing import Any
 
 import gymnasium as gym
@@ -12,21 +13,36 @@ from flexenv.arrays import Observation
 from flexenv.registry import find_task
 
 
+def _listed(info: dict[str, Any], count: int) -> list[dict[str, Any]]:
+    """A vector's `info`, in which every environment has every key, as one for each."""
+    columns = {
+        name: _listed(values, count) if isinstance(values, dict) else values.tolist()
+        for name, values in info.items()
+        if name[0] != "_"
+    }
+    infos: list[dict[str, Any]] = [{} for _ in range(count)]
+    for name, values in columns.items():
+        for own, value in zip(infos, values, strict=True):
+            own[name] = value
+    return infos
+
+
 class NativeVecEnv(VecEnv):
     """`num_envs` environments of a task, stepped in one kernel call.
 
-    Other arguments are the environment's. `infos` are empty until an episode's last step, which
-    has SB3's `episode` statistics and, unless `metrics` is false, the metrics.
+    It behaves as a `DummyVecEnv` of monitored single environments. Other arguments are the
+    environment's. If `metrics` is false, an episode's last `info` leaves them out.
     """
 
     def __init__(self, task: str, num_envs: int, *, metrics: bool = True, **arguments: Any) -> None:
-        found, mode = find_task(task), AutoresetMode.SAME_STEP
+        found, mode = find_task(task), AutoresetMode.SAME_STEP.value
         arguments = {"config": found.config, **arguments}
-        self.envs = gym.make_vec(found.id, num_envs, autoreset_mode=mode, **arguments)
+        self.envs: Any = gym.make_vec(found.id, num_envs, autoreset_mode=mode, **arguments)
         super().__init__(
             num_envs, self.envs.single_observation_space, self.envs.single_action_space
         )
         self._returns, self._length, self._metrics = np.zeros(num_envs), 0, metrics
+        self._began = time.time()
 
     def seed_each(self, seeds: list[int]) -> list[int]:
         """Seed the next reset. Environments with one seed live the same days from then on."""
@@ -34,28 +50,37 @@ class NativeVecEnv(VecEnv):
         return seeds
 
     def reset(self) -> Observation:
-        observations: Observation = self.envs.reset(seed=self._seeds)[0]  # type: ignore[arg-type]
+        names = {name for own in self._options for name in own}
+        options = {name: [own.get(name) for own in self._options] for name in names}
+        observations, info = self.envs.reset(seed=self._seeds, options=options)
         self._reset_seeds()
-        self._returns[:], self._length = 0.0, 0
-        return observations
+        self._reset_options()
+        self._begin(info)
+        return np.asarray(observations)
 
     def step_async(self, actions: Any) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, ended, _, info = self.envs.step(self._actions)
+        observations, rewards, terminated, truncated, info = self.envs.step(self._actions)
         self._returns += rewards
         self._length += 1
-        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
-        if ended.any():  # all episodes have one length, so all end together
-            metrics = {k: v for k, v in info["final_info"]["metrics"].items() if k[0] != "_"}
+        ended = terminated | truncated  # all episodes have one length, so all end together
+        lines = info.get("final_info", info) | {"TimeLimit.truncated": truncated & ~terminated}
+        if not self._metrics:
+            lines.pop("metrics", None)
+        infos = _listed(lines, self.num_envs)
+        if ended.any():
+            common = {"l": self._length, "t": time.time() - self._began}
             for n, own in enumerate(infos):
                 own["terminal_observation"] = info["final_obs"][n]
-                own["episode"] = {"r": float(self._returns[n]), "l": self._length}
-                if self._metrics:
-                    own["metrics"] = {name: values[n].item() for name, values in metrics.items()}
-            self._returns[:], self._length = 0.0, 0
+                own["episode"] = {"r": float(self._returns[n]), **common}
+            self._begin(info)
         return observations, rewards.astype(np.float32), ended, infos
+
+    def _begin(self, info: dict[str, Any]) -> None:
+        self.reset_infos = [{"episode_index": index} for index in info["episode_index"].tolist()]
+        self._returns[:], self._length = 0.0, 0
 
     def close(self) -> None:
         self.envs.close()
@@ -69,7 +94,9 @@ class NativeVecEnv(VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        raise NotImplementedError("native environments are one object; call it on `.envs`")
+        if method_name != "action_masks":
+            raise NotImplementedError("native environments are one object; call it on `.envs`")
+        return list(self.envs.action_masks()[list(self._get_indices(indices))])
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]

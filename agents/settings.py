@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any
 
-from flexenv.errors import unknown
+from flexenv.errors import InputError, unknown
 from flexenv.registry import find_task
+
+_ALGORITHMS = ("ppo", "sac")
+_ACTIONS = ("compact", "units", "commit")
 
 
 @dataclass(frozen=True)
@@ -19,11 +22,27 @@ class Settings:
     noise_decay: float = 0.0  # taken off the logarithm of PPO's learned noise, over the run
     weight_decay: float = 0.0
     ignore: list[str] = field(default_factory=list)  # slices of the observation
+    zero_knobs: bool = False  # those that are better zeroed, on validation
+    action: str = "compact"
+    decide_every_minutes: int | None = None
+    imitate: str | None = None  # the controller whose commitments a policy starts from
+    imitate_episodes: int | None = None
+    imitate_updates: int = 0
 
 
-def load_settings(task: str, algo: str) -> Settings:
-    path = files("flexenv.configs") / "training" / f"{find_task(task).family}.toml"
-    by_algo = tomllib.loads(path.read_text("utf-8"))
-    if algo not in by_algo:
-        raise unknown("algorithm", algo, by_algo)
-    return Settings(**by_algo[algo])
+def load_settings(task: str, algo: str, action: str = "compact") -> Settings:
+    """A task's own table, or else the one that all tasks share."""
+    if algo not in _ALGORITHMS:
+        raise unknown("algorithm", algo, _ALGORITHMS)
+    if action not in _ACTIONS:
+        raise unknown("action to train", action, _ACTIONS)
+    if action != "compact" and algo != "ppo":
+        raise InputError(f"{algo} cannot choose between on and off; train {action} with ppo")
+    tables = _tables("shared") | _tables(find_task(task).name)
+    return Settings(**tables[algo if action == "compact" else "units"], action=action)
+
+
+def _tables(name: str) -> dict[str, Any]:
+    return tomllib.loads(
+        (files("flexenv.configs") / "training" / f"{name}.toml").read_text("utf-8")
+    )

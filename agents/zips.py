@@ -7,13 +7,14 @@ import zipfile
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from flexenv.errors import InputError
 
 
 class SavedModel:
-    """A PPO, A2C, SAC, TD3 or DDPG model. It travels to workers as its file's bytes."""
+    """A PPO, MaskablePPO, A2C, SAC, TD3 or DDPG model. Workers get its file's bytes."""
 
     def __init__(self, path: str) -> None:
         if find_spec("stable_baselines3") is None:
@@ -24,13 +25,15 @@ class SavedModel:
             raise InputError(f"{path}: cannot be read ({error.strerror})") from None
         self.digest = f"sha256:{hashlib.sha256(self._content).hexdigest()}"
         self.observation_space = self._model.observation_space
-        self.action_space = self._model.action_space
+        self.action_space, self._last_obs = self._model.action_space, self._model._last_obs
+        self.decide_every_minutes = getattr(self._model, "decide_every_minutes", None)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_model"}
 
-    def predict(self, *arguments: Any, **options: Any) -> Any:
-        return self._model.predict(*arguments, **options)
+    @property
+    def predict(self) -> Any:
+        return self._model.predict
 
     @cached_property
     def _model(self) -> Any:
@@ -42,17 +45,16 @@ class SavedModel:
             module = settings["policy_class"]["__module__"]
         except (zipfile.BadZipFile, KeyError, TypeError, ValueError):
             raise InputError(f"{self.source}: is not a Stable-Baselines3 model") from None
-        if module.startswith("sb3_contrib"):
+        marks = {"clip_range": PPO, "target_entropy": SAC, "policy_delay": TD3}
+        kind: Any = next((kind for name, kind in marks.items() if name in settings), A2C)
+        if module.startswith("sb3_contrib.common.maskable"):
+            if find_spec("sb3_contrib") is None:
+                raise InputError(f"{self.source}: is a MaskablePPO model; pip install sb3-contrib")
+            kind = resolve_name("sb3_contrib:MaskablePPO")
+        elif module.startswith("sb3_contrib"):
             raise InputError(
                 f"{self.source}: is an sb3-contrib model; load it in Python and pass it to "
                 "flexenv.evaluate"
-            )
-        marks = {"clip_range": PPO, "target_entropy": SAC, "policy_delay": TD3}
-        kind: Any = next((kind for name, kind in marks.items() if name in settings), A2C)
-        if kind in (PPO, A2C) and settings.get("_last_original_obs"):
-            raise InputError(
-                f"{self.source}: was trained behind VecNormalize, whose statistics it lacks; give "
-                "flexenv.evaluate a function that normalises the observation and calls the model"
             )
         # Only training reads these, and their pickles differ between releases of SB3.
         unused: dict[str, Any] = {"buffer_size": 1, "learning_rate": 0.0, "clip_range": 0.0}

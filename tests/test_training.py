@@ -1,16 +1,21 @@
 """Training, and policies as plain arrays."""
 
 import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import stable_baselines3 as sb3
+from support import FIXTURES
 
 import flexenv
 from flexenv import InputError
-from flexenv.agents.policy import Policy
+from flexenv.agents.policy import Policy, mean_cost
+from flexenv.agents.selection import rule_cost, with_idle_knobs_zeroed
 from flexenv.agents.training import plan_runs
+from flexenv.files import locked
+from flexenv.loading.config import load_config
 from flexenv.registry import find_task
 
 
@@ -74,6 +79,92 @@ def test_a_policy_file_never_unpickles(tmp_path):
 
 
 def test_a_newer_policy_format_is_refused(tmp_path):
-    np.savez(tmp_path / "p.npz", about=json.dumps({"format": 2}))
-    with pytest.raises(InputError, match="format is 2"):
+    np.savez(tmp_path / "p.npz", about=json.dumps({"format": 3}))
+    with pytest.raises(InputError, match="format is 3"):
         Policy.load(tmp_path / "p.npz")
+
+
+@pytest.mark.parametrize("algo", ["ppo", "sac"])
+def test_more_steps_go_on_from_a_finished_run(cli, tmp_path, algo):
+    def train(steps, code=0):
+        system = "--config", FIXTURES / "config-1" / "small.toml"
+        printed = cli(
+            "train",
+            "DeepPeak",
+            "--algo",
+            algo,
+            *system,
+            "--steps",
+            steps,
+            "--out",
+            tmp_path,
+            code=code,
+        )
+        return json.loads((tmp_path / "training.json").read_text()), printed
+
+    first, _ = train(384)
+    second, _ = train(768)
+    assert second["history"][: len(first["history"])] == first["history"]
+    assert second["went_on_from"] == first["steps"] < second["steps"]
+    assert second["history"][-1]["steps"] == second["steps"]
+    assert second["validation_cost"] == min(s["validation_cost"] for s in second["history"])
+    assert train(768)[0] == second
+    assert "of 768 steps" in train(384, code=2)[1].err
+
+
+def test_a_released_run_goes_on_from_its_weights_even_if_it_is_stopped(tmp_path):
+    def plan(name):
+        folder = tmp_path / name
+        if not folder.exists():
+            shutil.copytree(FIXTURES / "training-1" / "ppo-finished", folder)
+        return plan_runs(find_task("DeepPeak"), "ppo", 49152 + 24576, None, {0: folder})[0]
+
+    def stop(done, total, cost):
+        raise KeyboardInterrupt
+
+    whole, rest = [], []
+    plan("whole").train(lambda *report: whole.append(report))
+    assert whole[0][2] < 523_599  # from scratch, this took two stages
+    with pytest.raises(KeyboardInterrupt):
+        plan("stopped").train(stop)
+    plan("stopped").train(lambda *report: rest.append(report))
+    assert rest == whole[1:] != []
+
+
+@pytest.mark.parametrize("command", ["train", "bench", "reproduce"])
+def test_a_folder_in_use_is_refused(cli, tmp_path, command):
+    with locked(tmp_path):
+        what = "kim2017" if command == "reproduce" else "DeepPeak"
+        assert "in use by another run" in cli(command, what, "--out", tmp_path, code=2).err
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "cause"),
+    [
+        ("policy.npz", lambda content: content[:-99], "policy.npz: .* cut short"),
+        ("policy.npz", lambda content: content[:999] + bytes(99) + content[1098:], "policy.npz"),
+        ("policy.npz", lambda _: (FIXTURES / "policy-1.npz").read_bytes(), "another run's"),
+        ("model.zip", lambda content: content[:-99], "model.zip: is missing or damaged"),
+        ("training.json", lambda _: b'{"format": 1}', "lacks finished"),
+    ],
+)
+def test_a_damaged_run_is_not_passed_off_as_finished(tmp_path, name, change, cause):
+    folder = shutil.copytree(FIXTURES / "training-1" / "ppo-finished", tmp_path / "run")
+    (folder / name).write_bytes(change((folder / name).read_bytes()))
+    with pytest.raises(InputError, match=cause):
+        plan_runs(find_task("DeepPeak"), "ppo", 49152, None, {0: folder})
+
+
+def test_a_knob_that_only_costs_is_zeroed():
+    config, policy = load_config("rts26"), Policy.load(FIXTURES / "policy-1.npz")
+    inputs, knobs = (sum(sizes.values()) for sizes in policy.about["layout"].values())
+    starved = np.eye(knobs)[0] * -1  # too few slow units
+    policy = Policy(
+        [(np.zeros((inputs, knobs)), starved)], policy.about | {"activations": ["clip"]}
+    )
+    better, cost, idle = with_idle_knobs_zeroed(
+        policy, mean_cost(policy, config, "validation"), config
+    )
+    assert (idle, cost) == ([0], rule_cost(config))
+    assert not better(np.ones(inputs)).any()

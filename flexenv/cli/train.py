@@ -1,23 +1,53 @@
 """flexenv train"""
 
+from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from rich.console import Console
 
 from ..errors import InputError
+from ..files import locked
 from ..registry import TRAINER, find_task
-from .common import ConfigName, Jobs, Json, Ray, Seed, TaskName, print_json, progress_bar, say, show
+from .common import (
+    ConfigName,
+    DecideEvery,
+    Jobs,
+    Json,
+    Ray,
+    Seed,
+    TaskName,
+    print_json,
+    progress_bar,
+    resuming,
+    say,
+    show,
+)
+
+if TYPE_CHECKING:
+    from ..scoring.workers import Workers
 
 
 def train(
     task: TaskName = "TightBalance",
     algo: Annotated[str, typer.Option(help="ppo or sac.")] = "ppo",
+    action: Annotated[str, typer.Option(help="compact, units or commit.")] = "compact",
+    imitate: Annotated[
+        str | None,
+        typer.Option(help="Start from this controller's commitments; by default the rule's."),
+    ] = None,
+    imitate_episodes: Annotated[
+        int | None, typer.Option(min=1, help="On the first N train episodes.")
+    ] = None,
+    decide_every_minutes: DecideEvery = None,
     steps: Annotated[
-        int | None, typer.Option(min=1, help="By default, the task's setting.")
+        int | None,
+        typer.Option(min=1, help="By default, the task's setting. More go on from a finished run."),
     ] = None,
     seed: Seed = 0,
     seeds: Annotated[
@@ -37,26 +67,50 @@ def train(
     found, workers = find_task(task), Workers(jobs, ray)
     if find_spec("stable_baselines3") is None:
         raise InputError('training needs the "rl" extra: in the checkout, pip install ".[rl]"')
-    folders = {k: Path("runs") / f"{found.name}-{algo}-{k}" for k in range(seed, seed + seeds)}
+    kind = algo if action == "compact" else f"{algo}-{action}"
+    kind += f"-every{decide_every_minutes}" if decide_every_minutes else ""
+    folders = {k: Path("runs") / f"{found.name}-{kind}-{k}" for k in range(seed, seed + seeds)}
     if out:
         folders = {k: out / f"seed-{k}" if seeds > 1 else out for k in folders}
-    runs = resolve_name(TRAINER)(found, algo, steps, config, folders)
-    if seeds == 1 and ray is None:
-        _train_here(runs[0])
-    else:
-        todo = {run.seed: run for run in runs if not run.finished()}
-        calls = [partial(_train_elsewhere, run.anchored()) for run in todo.values()]
-        for k, results in workers.run(calls):
-            todo[k].receive(results)
-    summaries = [run.summary() for run in runs]
+    changes = {"imitate": imitate, "imitate_episodes": imitate_episodes}
+    changes |= {"decide_every_minutes": decide_every_minutes}
+    runs = resolve_name(TRAINER)(found, algo, steps, config, folders, action, **changes)
+    with ExitStack() as locks:
+        for run in runs:
+            locks.enter_context(locked(run.folder))
+        todo = [run for run in runs if not run.finished()]
+        todo = _taught(todo, (out or folders[seed]) / "teacher", workers)
+        if len(todo) == 1 and ray is None:
+            _train_here(todo[0])
+        else:
+            calls = [partial(_train_elsewhere, n, run.for_a_worker()) for n, run in enumerate(todo)]
+            for n, results in workers.run(calls):
+                todo[n].receive(results)
+        summaries = [run.summary() for run in runs]
     if json:
         print_json(summaries if seeds > 1 else summaries[0])
         return
     for summary in summaries:
         show(f"Seed {summary['seed']}: ${summary['validation_cost']:,.0f} per validation episode.")
+    show(f"The rule: ${summaries[0]['rule_validation_cost']:,.0f}.")
     where = f" --config {config}" if config else ""
     policies = ",".join(summary["policy"] for summary in summaries)
     typer.echo(f"To compare: flexenv bench {found.name}{where} --controllers rule,{policies},mpc")
+
+
+def _taught(runs: list[Any], folder: Path, workers: "Workers") -> list[Any]:
+    """The runs with their teacher's commitments, which all seeds share."""
+    from ..report.table import summary_table
+
+    teacher = next(filter(None, (run.teacher() for run in runs)), None)
+    if teacher is None:
+        return runs
+    with locked(folder):
+        result = teacher.run(folder, workers, resuming(teacher.episodes, folder))
+    title = f"To imitate: mean of {teacher.episodes} train episodes"
+    Console(stderr=True, markup=False, highlight=False).print(summary_table(result, title))
+    commitments = {episode: run.online for (_, episode), run in result.trajectories.items()}
+    return [replace(run, commitments=commitments) for run in runs]
 
 
 def _progress(seed: int, done: int, total: int, cost: float) -> None:
@@ -74,6 +128,6 @@ def _train_here(run: Any) -> None:
         run.train(report)
 
 
-def _train_elsewhere(run: Any) -> tuple[int, dict[str, bytes]]:
+def _train_elsewhere(number: int, run: Any) -> tuple[int, dict[str, bytes]]:
     run.train(partial(_progress, run.seed))
-    return run.seed, run.results()
+    return number, run.results()
