@@ -28,6 +28,21 @@ _ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
 _REPLAY = ("observations", "next_observations", "actions", "rewards", "dones")
 
 
+def _keep_near_rule(actor: Any, spread: float) -> None:
+    """Measure SAC's entropy against a normal prior around zero, and not a uniform one.
+
+    A knob moves a day's cost less than the critic errs, so a free actor follows the error.
+    """
+    draw = actor.action_log_prob
+
+    def against_prior(observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        actions, log_prob = draw(observations)
+        prior: Any = torch.distributions.Normal(0.0, spread, validate_args=False)
+        return actions, log_prob - prior.log_prob(actions).sum(dim=1)
+
+    actor.action_log_prob = against_prior
+
+
 class Learner:
     """Each stage is whole episodes from a seed of its own, so a resumed run repeats exactly."""
 
@@ -91,6 +106,8 @@ class Learner:
             for layer, bias in ((actor.mu, 0.0), (actor.log_std, actor.log_std_init)):
                 torch.nn.init.zeros_(layer.weight)
                 torch.nn.init.constant_(layer.bias, bias)
+            if settings.prior_spread:
+                _keep_near_rule(actor, settings.prior_spread)
         self._noise_decay = (
             0.0 if first_step or settings.action == "commit" else settings.noise_decay
         )

@@ -23,6 +23,7 @@ class Settings:
     weight_decay: float = 0.0
     ignore: list[str] = field(default_factory=list)  # slices of the observation
     zero_knobs: bool = False  # those that are better zeroed, on validation
+    prior_spread: float | None = None  # of the knobs around the rule, which SAC is kept near
     action: str = "compact"
     decide_every_minutes: int | None = None
     imitate: str | None = None  # the controller whose commitments a policy starts from

@@ -15,6 +15,7 @@ from flexenv.loading.config import ConfigLike, load_config
 from flexenv.plant.build import build_plant
 from flexenv.registry import Task
 from flexenv.scoring.identity import as_record, differences, require_same_run
+from flexenv.scoring.result import Result
 from flexenv.system.config import Config
 
 from .folder import CHECKPOINT, MODEL, POLICY, RESULTS, check_results, read_record, write_record
@@ -75,6 +76,10 @@ class Run:
         record = self.earlier()
         begun = record and (_legs_done(record) or (self.folder / CHECKPOINT).exists())
         return Teacher(self.task, self.config, name, episodes) if name and not begun else None
+
+    def taught_by(self, lessons: Result) -> "Run":
+        commitments = {episode: run.online for (_, episode), run in lessons.trajectories.items()}
+        return replace(self, commitments=commitments)
 
     def train(self, report: Report) -> dict[str, Any]:
         """Train, or go on from the last checkpoint; return a summary."""

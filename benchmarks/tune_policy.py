@@ -2,7 +2,8 @@
 
     python benchmarks/tune_policy.py DeepPeak ppo "" "group=1" "gamma=1.0; log_std_init=-1"
 
-A trial is TOML assignments. Each changes the key of that name in configs/training/TASK.toml.
+The second argument is a table of configs/training/TASK.toml: ppo, sac or units. A trial is TOML
+assignments, each of which changes the key of that name. A teacher's episodes are kept in runs/.
 """
 
 import sys
@@ -15,17 +16,23 @@ from flexenv.agents.settings import Settings, load_settings
 from flexenv.agents.training import Run
 from flexenv.loading.config import load_config
 from flexenv.registry import find_task
+from flexenv.scoring.running import untracked
+from flexenv.scoring.workers import Workers
 
-name, algo, *trials = sys.argv[1:]
+name, table, *trials = sys.argv[1:]
 task = find_task(name)
+algo, action = ("ppo", table) if table == "units" else (table, "compact")
 for trial in trials:
-    settings = asdict(load_settings(task.name, algo))
+    settings = asdict(load_settings(task.name, algo, action))
     levels = settings, settings["model"]["policy_kwargs"], settings["model"]
     for key, value in tomllib.loads(trial.replace(";", "\n")).items():
         next((level for level in levels if key in level), settings["model"])[key] = value
     costs = []
     with tempfile.TemporaryDirectory() as folder:
         run = Run(task, load_config(task.config), algo, Settings(**settings), 0, Path(folder))
+        if teacher := run.teacher():
+            kept = Path("runs", f"{task.name}-{run.settings.imitate}")
+            run = run.taught_by(teacher.run(kept, Workers(1), untracked))
         best = run.train(lambda done, total, cost, costs=costs: costs.append(round(cost)))
     summary = f"{best['validation_cost']:,.0f} in {best['seconds']:.0f} s"
-    print(f"{name} {algo} [{trial}] {summary}, by quarter {costs[::-5][::-1]}", flush=True)
+    print(f"{name} {table} [{trial}] {summary}, by quarter {costs[::-5][::-1]}", flush=True)

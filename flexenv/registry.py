@@ -52,6 +52,8 @@ COMMON_CONTROLLERS = {
 }
 
 _STOCHASTIC = _scheme("stochastic:Stochastic", "re-plans on scenarios at each commitment")
+_PPO_UNITS = Entry("flexenv.agents.policy:shipped_units", "the shipped policy that chooses units")
+_WITH_UNIT_POLICY = ("TightBalance", "DeepPeak")
 POLICY_FILES = {
     ".npz": "flexenv.agents.policy:Policy.load",
     ".zip": "flexenv.agents.zips:SavedModel",
@@ -81,7 +83,6 @@ class Task:
     about: str
     schemes: Mapping[str, Entry]
     bench: tuple[str, ...]  # what `flexenv bench` runs unless told otherwise
-    has_policy: bool = True  # shipped, as `ppo`
     bench_v1: tuple[str, ...] = ()  # if it differs
 
     @property
@@ -95,16 +96,16 @@ class Task:
 
     @property
     def controllers(self) -> dict[str, Entry]:
-        every = {**COMMON_CONTROLLERS, **self.schemes}
-        return {name: entry for name, entry in every.items() if self._offers(name)}
-
-    def _offers(self, controller: str) -> bool:
-        return self.has_policy or not controller.startswith("ppo")
+        return {**COMMON_CONTROLLERS, **self.schemes}
 
     def as_v1(self) -> "Task":
-        """The same schemes on the revised preset, which the shipped policy does not fit."""
-        task = replace(self, name=f"{self.name}-v1", config=f"{self.config}-v1", has_policy=False)
-        return replace(task, bench=tuple(filter(task._offers, self.bench_v1 or self.bench)))
+        """The same schemes on the revised preset."""
+        schemes, bench = self.schemes, list(self.bench_v1 or self.bench)
+        if self.name in _WITH_UNIT_POLICY:
+            schemes = {"ppo-units": _PPO_UNITS, **schemes}
+            bench.insert(bench.index("ppo") + 1, "ppo-units")
+        name, config = f"{self.name}-v1", f"{self.config}-v1"
+        return replace(self, name=name, config=config, schemes=schemes, bench=tuple(bench))
 
 
 TASKS = {
@@ -208,9 +209,10 @@ def register(id: str, config: "ConfigLike", *, like: str = "TightBalance") -> No
         raise InputError(f"{id!r} is no environment ID; one reads lab/Island-v0") from None
     if namespace == "flexenv" or id.removesuffix("-v0") in {task.family for task in TASKS.values()}:
         raise InputError(f"{id!r} is flexenv's own; choose another namespace, as in lab/Island-v0")
-    task = replace(find_task(like), config=load_config(config))
-    _register(id, task.config)
-    _VARIANTS[id] = task
+    task = find_task(like)
+    system = load_config(config)
+    _register(id, system.model_dump(mode="json"))  # a spec must be plain data, for `to_json`
+    _VARIANTS[id] = replace(task, config=system)
 
 
 def _register(id: str, config: "ConfigLike") -> None:

@@ -10,7 +10,7 @@ def task(request):
     return TASKS[request.param]
 
 
-@pytest.fixture(params=["compact", "full"])
+@pytest.fixture(params=["compact", "units", "commit", "full"])
 def env(request, task):
     return gym.make(task.id, action=request.param).unwrapped
 

@@ -110,7 +110,7 @@ def test_spawned_processes_agree_with_the_native_vector(task):
         spawned.close()
 
 
-@pytest.mark.parametrize("action", ["compact", "full"])
+@pytest.mark.parametrize("action", ["compact", "commit", "full"])
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_vector_equals_single_environments_step_for_step(task, action, mode):
     arguments = {"config": short_config(task.name), "action": action}

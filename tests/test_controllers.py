@@ -8,12 +8,14 @@ from support import short_config, started
 
 import flexenv
 from flexenv.agents.policy import mean_cost, shipped
+from flexenv.agents.selection import with_idle_knobs_zeroed
 from flexenv.baselines.schemes import planner
 from flexenv.baselines.schemes.hybrid import Hybrid, HybridTuning
 from flexenv.baselines.schemes.mpc import Mpc, Tuning
 from flexenv.baselines.schemes.whole import Replay, WholeEpisode
 from flexenv.control.solving import SolverOptions
 from flexenv.envs.single import DispatchEnv
+from flexenv.loading.config import load_config
 from flexenv.registry import TASKS
 from flexenv.scoring.policies import as_controller
 from flexenv.scoring.rollout import run_episode
@@ -100,13 +102,18 @@ def test_the_shipped_policy_beats_the_rule_on_tight_balances_test_split():
     assert mean_cost(shipped("TightBalance"), "rts24", "test") < rule
 
 
-@pytest.mark.parametrize(
-    "task", [task for task in TASKS.values() if task.has_policy], ids=lambda task: task.name
-)
-def test_a_shipped_policy_costs_what_it_did_when_it_was_chosen(task):
-    policy = shipped(task.name)
-    cost = mean_cost(policy, task.config, "validation")
+@pytest.mark.parametrize("name", [*TASKS, "TightBalance-v1-units", "DeepPeak-v1-units"])
+def test_a_shipped_policy_costs_what_it_did_when_it_was_chosen(name):
+    policy = shipped(name)
+    cost = mean_cost(policy, TASKS[name.removesuffix("-units")].config, "validation")
     assert cost == pytest.approx(policy.about["validation_cost"], rel=2e-3)
+
+
+@pytest.mark.parametrize("name", [name for name in TASKS if name.endswith("-v1")])
+def test_no_knob_of_a_shipped_policy_is_better_zeroed(name):
+    policy, config = shipped(name), load_config(TASKS[name].config)
+    cost = mean_cost(policy, config, "validation")
+    assert with_idle_knobs_zeroed(policy, cost, config)[2] == []
 
 
 @pytest.mark.slow

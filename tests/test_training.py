@@ -168,3 +168,10 @@ def test_a_knob_that_only_costs_is_zeroed():
     )
     assert (idle, cost) == ([0], rule_cost(config))
     assert not better(np.ones(inputs)).any()
+
+
+@pytest.mark.slow
+def test_sac_beats_the_rule_that_it_starts_from(cli, tmp_path):
+    command = "train", "TightBalance-v1", "--algo", "sac", "--steps", 150_000, "--json"
+    summary = json.loads(cli(*command, "--out", tmp_path).out)
+    assert summary["validation_cost"] < 0.995 * summary["rule_validation_cost"]

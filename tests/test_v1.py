@@ -21,11 +21,9 @@ def load_of(config):
     return load_and_wind(load_config(config))[0]
 
 
-def test_a_bare_name_is_v0_and_v1_has_no_shipped_policy():
+def test_a_bare_name_is_v0():
     names = ("DeepPeak", "DeepPeak-v0", "DeepPeak-v1", "flexenv/DeepPeak-v1")
     assert [find_task(name).config for name in names] == ["rts26", "rts26", "rts26-v1", "rts26-v1"]
-    with pytest.raises(InputError, match="unknown controller 'ppo'"):
-        flexenv.evaluate("DeepPeak-v1", "ppo", episodes=1)
 
 
 def test_the_load_error_has_the_size_and_persistence_of_elias():

@@ -1,7 +1,6 @@
 """flexenv train"""
 
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -109,8 +108,7 @@ def _taught(runs: list[Any], folder: Path, workers: "Workers") -> list[Any]:
         result = teacher.run(folder, workers, resuming(teacher.episodes, folder))
     title = f"To imitate: mean of {teacher.episodes} train episodes"
     Console(stderr=True, markup=False, highlight=False).print(summary_table(result, title))
-    commitments = {episode: run.online for (_, episode), run in result.trajectories.items()}
-    return [replace(run, commitments=commitments) for run in runs]
+    return [run.taught_by(result) for run in runs]
 
 
 def _progress(seed: int, done: int, total: int, cost: float) -> None:
