@@ -31,7 +31,7 @@ _REPLAY = ("observations", "next_observations", "actions", "rewards", "dones")
 def _keep_near_rule(actor: Any, spread: float) -> None:
     """Measure SAC's entropy against a normal prior around zero, and not a uniform one.
 
-    A knob moves a day's cost less than the critic errs, so a free actor follows the error.
+    A free actor strays from the rule, and ends dearer; docs/training.md has the figures.
     """
     draw = actor.action_log_prob
 
