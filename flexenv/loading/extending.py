@@ -54,6 +54,8 @@ def extended(
     data: Mapping[str, Any], source: str, folder: Path, chain: tuple[Path, ...]
 ) -> dict[str, Any]:
     own = _located(data, folder)
+    if isinstance(version := own.get("version"), str) and version.strip().isdigit():
+        raise InputError(f"{source}: version is {version!r}, which is text; remove the quotes")
     if own.get("version", VERSION) != VERSION:
         raise InputError(
             f"{source}: version is {own['version']!r}, but this flexenv reads version {VERSION}"

@@ -10,7 +10,9 @@ import pandas as pd
 
 from ..arrays import Flags
 from ..errors import InputError
+from ..notes import warning
 from . import formats, limits
+from .encodings import decode
 from .formats import TEXT
 from .names import counted, option, says, words
 
@@ -18,10 +20,16 @@ _SAMPLE_ROWS = 300
 _VALUE = re.compile(
     r"[-+\u2212$€£]?\s?[\d.,'\u2019\s]*\d[.,]?([eE][-+]?\d+)?"  # a number
     r"|([^\W\d]+[.,]* ){0,2}\d{1,4}(st|nd|rd|th)?[-/.,: ]+(\d|[^\W\d]{3,9}[-/., ]+\d).*"  # a time
-    r"|\d{8}T\d.*|\d\d?[^\W\d]{3}\d\d.*"
+    r"|\d{8}T\d.*|\d\d?[^\W\d]{3}\d\d.*|\d{4}[年년].*\d.*|/Date\(\d.*"
 )
-_UNIT = re.compile(r"(?i)[\[(].*[\])]|[kmg]?wh?|%|-|h|utc|[a-z]{1,2}s?t|\S+/\S+")
+_UNIT = re.compile(
+    r"(?i)[\[(].*[\])]|[kmg]?wh?|[-%$€£]|p\.?u\.?|h|hrs?|hours|min(ute)?s?|utc|[a-z]{1,2}s?t|\S+/\S+"
+)
 _SUMMARY = "totals?|sum|summe|gesamt|totaal|average|mean|minimum|maximum"
+
+
+class CellError(InputError):
+    column: str
 
 
 @dataclass
@@ -41,18 +49,24 @@ class Cells:
     def text(self, name: str) -> pd.Series:
         return as_text(self.frame[name])
 
-    def keep(self, rows: Flags, reason: str) -> None:
+    def warn(self, text: str) -> None:
+        self.notes.append(warning(text))
+
+    def keep(self, rows: Flags, reason: str, *, routine: bool = True) -> None:
         if dropped := int((~rows).sum()):
             first = self.frame.index[~rows][0]
-            self.notes.append(f"dropped {counted(dropped, 'row')} {reason} (first: row {first})")
+            note = f"dropped {counted(dropped, 'row')} {reason} (first: row {first})"
+            self.notes.append(note if routine else warning(note))
             self.frame = self.frame[rows]
         if self.frame.empty:
             raise InputError(f"{self.source}: has no rows of data")
 
-    def error(self, position: int | np.integer, name: str, problem: str) -> InputError:
+    def error(self, position: int | np.integer, name: str, problem: str) -> CellError:
         found = self.text(name).iloc[int(position)][:60]
         row = self.frame.index[int(position)]
-        return InputError(f"{self.source}: row {row}, column {name!r} is {found!r}, {problem}")
+        error = CellError(f"{self.source}: row {row}, column {name!r} is {found!r}, {problem}")
+        error.column = name
+        return error
 
 
 def as_text(column: pd.Series) -> pd.Series:
@@ -77,9 +91,13 @@ def read_cells(
     if kind == "parquet":
         return _from_frame(formats.read_parquet(source), str(source), notes)
     if kind == "sheet":
-        raw, separator = formats.read_sheet(source, sheet, notes), ""
+        raw = formats.read_sheet(source, sheet, notes)
+        if lines := formats.as_lines(raw):
+            raw, separator = formats.split_text(lines, str(source), separator, notes)
+        else:
+            separator = ""
     else:
-        text = formats.decode(source, encoding, notes)
+        text = decode(source, encoding, notes)
         if formats.is_json(text):
             return _from_frame(formats.read_records(text, str(source)), str(source), notes)
         raw, separator = formats.split_text(text, str(source), separator, notes)
@@ -160,9 +178,13 @@ def _cut_out_table(cells: Cells, header_row: int | None) -> None:
         cells.keep(~repeated, "repeating the header")
     cells.keep(np.arange(len(cells.frame)) < _footer_start(cells.frame), "of footer")
 
+    if cells.separator == "\t" and _is_padded(cells.frame, names):
+        names = [name for name in names if name]
+        rows = [row[row != ""] for row in cells.frame.to_numpy(str)]
+        cells.frame = pd.DataFrame(rows, cells.frame.index, dtype=TEXT)
     body, columns = cells.frame, {}
     named = max((place for place, name in enumerate(names) if name), default=len(names))
-    for place, (key, name) in enumerate(zip(text.columns, _distinct(names), strict=True)):
+    for place, (key, name) in enumerate(zip(body.columns, _distinct(names), strict=True)):
         used = body[key].ne("").to_numpy(bool)
         if cells.separator and place > named and used.any():
             raise InputError(
@@ -172,6 +194,13 @@ def _cut_out_table(cells: Cells, header_row: int | None) -> None:
         if names[place] or used.any():
             columns[name] = body[key] if cells.separator else _tidy(raw[key].loc[body.index])
     cells.frame = pd.DataFrame(columns)
+
+
+def _is_padded(body: pd.DataFrame, names: list[str]) -> bool:
+    """Whether tabs only line the table up for the eye, so that cells miss their names."""
+    filled = body.ne("").to_numpy(bool)
+    astray = filled[:, [not name for name in names]].any()
+    return bool(astray and (filled.sum(axis=1) == sum(map(bool, names))).all())
 
 
 def _label(name: str = "", unit: str = "") -> str:
@@ -185,6 +214,10 @@ def _is_value(cell: str) -> bool:
 
 def _find_header(top: pd.DataFrame) -> list[int]:
     """The row above the data that has most words over the columns of numbers and times."""
+    # A row that begins with # is the header only if no other is.
+    remarks = top.iloc[:, 0].str.startswith("#").to_numpy(bool)
+    if remarks.any() and not remarks.all() and (header := _find_header(top[~remarks])):
+        return header
     values = top.map(_is_value).to_numpy(bool)
     if not values.any():
         return [top.index[0]]

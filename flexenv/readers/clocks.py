@@ -18,15 +18,10 @@ from .names import counted, option
 SUMMER_TIME_REMOVED = "summer_time_removed"
 
 # One zone for each common rule of when clocks change. They stand for the rule, not the place.
-_RULES = {
-    "Europe/Berlin": "central Europe",
-    "Europe/London": "Britain, Ireland and Portugal",
-    "Europe/Helsinki": "eastern Europe",
-    "America/New_York": "North America",
-    "Australia/Sydney": "Australia",
-    "Pacific/Auckland": "New Zealand",
-    "America/Santiago": "Chile",
-}
+_RULES = (
+    *("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York"),
+    *("Australia/Sydney", "Pacific/Auckland", "America/Santiago"),
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +29,7 @@ class Timeline:
     """Interval starts in seconds: UTC if there is a zone, and otherwise on the file's clock."""
 
     starts: Ints
-    real: Flags  # false for blank rows in the hour that clocks skip
+    real: Flags  # false for rows in the hour that clocks skip
     zone: tzinfo | None
     rule: tzinfo | None = None  # set if the file changes clocks without saying where it is
 
@@ -131,20 +126,21 @@ def place(
             )
     if (impossible := ~real & valued).any():
         row = int(impossible.argmax())
-        raise InputError(
-            f"{cells.source}: row {cells.frame.index[row]} has values at "
-            f"{shown(stamps.wall[row])}, which clocks skip in {rule}; if the file keeps one offset "
-            f"all year, give that as {option('timezone', 'UTC+1')}"
+        cells.warn(
+            f"dropped {counted(int(impossible.sum()), 'row')} with values in an hour that clocks "
+            f"skip in {rule} (first: row {cells.frame.index[row]}, {shown(stamps.wall[row])}). "
+            "Operators fill that hour so that every day has as many rows. But if this file has no "
+            f"summer time at all, give its offset instead, as {option('timezone', 'UTC+1')}"
         )
-    if skipped := int((~real).sum()):
+    if skipped := int((~real & ~valued).sum()):
         cells.notes.append(f"dropped {counted(skipped, 'blank row')} in an hour that clocks skip")
     starts = np.where(real, starts, 0) - (shift - lead)
     if zone is not None:
         cells.notes.append(f"times are local to {zone}")
         return Timeline(starts, real, zone)
     cells.notes.append(
-        f"no zone in the file, but its clocks change as in {_RULES[str(rule)]}; summer time is "
-        f"moved to standard time ({option('timezone')} places it)"
+        "no zone in the file, but its clocks change; summer time is moved to standard time "
+        f"({option('timezone')} places it)"
     )
     return Timeline(starts + standard_offset(rule, as_index(wall[:1]).year[0]), real, None, rule)
 

@@ -55,6 +55,7 @@ class Stamps:
     marks: str | None = None  # "start", "end" or the whole "interval", if the form shows it
     zone: Any = None  # of a column that is stored with one
     midnights: Ints | None = None  # set if periods count on from midnight as clocks change
+    from_midnight: bool = False  # on another clock that the file shows
 
 
 def seconds(times: pd.Series | pd.DatetimeIndex) -> Ints:
@@ -81,6 +82,8 @@ def holds_dates(cells: Cells, name: str, timely: bool) -> bool:
     if cells.frame[name].dtype.kind == "M":
         return True
     text = _sample(cells, name)
+    if text.str.startswith("/Date(").any():
+        return True
     if text.str.fullmatch(r"[\d.]+").all() and not text.str.contains(r"\..*\.").any():
         if not timely:
             return False
@@ -133,13 +136,16 @@ def read_stamps(cells: Cells, name: str, day_first: bool | None, clock: str = ""
 
 
 def _from_number(text: pd.Series) -> Stamps | None:
+    if len(text) and text.iloc[0].startswith("/Date("):  # .NET's
+        text = text.str.replace(r"^/Date\((\d+)([-+]\d{4})?\)/$", r"\1", regex=True)
     # pandas 2 anchors only the outer ends of alternatives that are not in a group.
-    if not len(text) or not text.str.fullmatch(r"(\d{5}|1\d{9}(\d{3})?)(\.\d+)?").all():
+    if not len(text) or not text.str.fullmatch(r"(\d{5}|1\d{9}(\d{3}){0,3})(\.\d+)?").all():
         return None
     values = text.astype("float64[pyarrow]").to_numpy(float)
-    if values.min() > 1e9 and values.max() < 1.9e12:
-        wall = np.where(values > 1e11, values / 1000, values).round().astype(np.int64)
-        return Stamps(wall, np.zeros_like(wall)) if wall.max() < 1.9e9 else None
+    if values.min() > 1e9:  # in seconds, or down to nanoseconds
+        wall = (values / 1000 ** (np.log10(values) // 3 - 3)).round().astype(np.int64)
+        # Digits that begin with 197 or more are a date: 1970010100.
+        return Stamps(wall, np.zeros_like(wall)) if wall.max() < 1.97e9 else None
     if values.min() > 30_000 and values.max() < 70_000:
         minutes = ((values - _SPREADSHEET_EPOCH_DAYS) * 1440).round()
         return Stamps(60 * minutes.astype(np.int64))
@@ -151,6 +157,14 @@ def _split(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     sample = text.iloc[:: max(1, len(text) // 1000)]
     for pattern, plain in (
         ("[\u00a0\u202f]", " "),
+        (r"([-+]\d\d:?\d\d) ?[(\[].*[)\]]$", r"\1"),  # JavaScript's and Java's name of the zone
+        (r"^(\D+\d\d?) (\d\d?:\d\d\S*(?: [A-Z]+| [-+]\d{4})?) (\d{4})$", r"\1 \3 \2"),  # C's ctime
+        (r"^(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (\d+[-/.]\w+[-/.]\d+)$", r"\2 \1"),
+        (r"^(\d\d?/?[A-Za-z]{3}/?\d+):(\d\d:\d\d)", r"\1 \2"),  # SAS and web servers
+        (r"(\d) (?:at|um|à) (\d\d?[:h])", r"\1 \2"),
+        (r"(\d\d?)[時时시] ?(\d\d)[分분]$", r" \1:\2"),
+        (r"(\d\d\s+\d\d?)\.(\d\d)\.(\d\d)(?:[.,]\d+)?( [AP]M)?$", r"\1:\2:\3\4"),  # Oracle
+        (r"( \d\d?)[AB](:\d\d)", r"\1\2"),  # the halves of a repeated hour, in German files
         (r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+].*)?$", r"\1 \2:\3\5"),
         (r"^(\d{8})[T _]?(\d\d)$", r"\1 \2:00"),
         (r"(\d\d\s+\d\d?)[.h](\d\d)(\.00)?$", r"\1:\2"),
@@ -175,7 +189,9 @@ def _date_parts(text: str) -> _Parts | None:
     if any(len(part) > 4 for part in digits):
         return None
     numbers = [int(part) for part in digits]
-    if len(digits) == 3 and re.fullmatch(r"([^\W\d]+[.,]* )?\d+([-/. 年月]+\d+){2}[.日]?", text):
+    if len(digits) == 3 and re.fullmatch(
+        r"([^\W\d]+[.,]* )?\d+([-/. 年月년월]+\d+){2}[.日일]?", text
+    ):
         if len(digits[0]) == 4:
             return "ymd", numbers[0], numbers[1], numbers[2]
         return ("", numbers[0], numbers[1], numbers[2]) if len(digits[2]) in (2, 4) else None
@@ -280,5 +296,5 @@ def _read_clocks(cells: Cells, name: str, text: pd.Series) -> Stamps:
     elif any(re.search(r"\d|^Z$", tail) for tail in tails):
         raise refuse(offsets.index(None), "with no UTC offset, unlike other rows; give all or none")
     elif any(tails):
-        cells.notes.append(f"ignored the letters after times in {name!r}, such as {max(tails)!r}")
+        cells.warn(f"ignored the letters after times in {name!r}, such as {max(tails)!r}")
     return stamps

@@ -1,6 +1,5 @@
 """A file's cells as they stand, before any row is taken for a header."""
 
-import codecs
 import io
 import json
 import re
@@ -18,17 +17,10 @@ from .names import listed, option, pick
 
 TEXT = pd.StringDtype("pyarrow")
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 # Commas come last because they also occur inside numbers.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SAMPLE_CHARACTERS = 200_000
+_ONE_CELL = re.compile(r'(?m)^"((?:[^"\n]|"")*+)"[;,\t]*$')
 
 
 def kind_of(path: Path) -> str:
@@ -43,39 +35,6 @@ def kind_of(path: Path) -> str:
     )
 
 
-def decode(path: Path, encoding: str | None, notes: list[str]) -> str:
-    """The file's text with Unix line ends."""
-    limits.check_file(path)
-    raw = path.read_bytes()
-    name = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if name is None:
-        even, odd = raw[:400:2].count(0), raw[1:400:2].count(0)
-        if max(even, odd) > min(len(raw), 400) / 4:
-            name = "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        text = raw.decode(name or "utf-8")
-    except LookupError:
-        raise InputError(f"{path}: encoding {name!r} is unknown; try utf-8 or cp1252") from None
-    except UnicodeError as error:
-        if name:
-            line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(
-                f"{path}: line {line} is not valid {name}; correct it, or set "
-                f"{option('encoding', 'NAME')}"
-            ) from None
-        # Digits are the same in every code page, so a wrong one can only garble names.
-        text = raw.decode("cp1252", errors="replace")
-        notes.append(f"not UTF-8, so read as cp1252; if names look wrong, set {option('encoding')}")
-    else:
-        if name and not name.startswith("utf-8"):
-            notes.append(f"encoding {name}")
-    if "\0" in text:
-        raise InputError(
-            f"{path}: is binary, or holds a NUL character; CSV, xls, xlsx or Parquet would work"
-        )
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
 def split_text(
     text: str, source: str, separator: str | None, notes: list[str]
 ) -> tuple[pd.DataFrame, str]:
@@ -84,6 +43,9 @@ def split_text(
         raise InputError(f"{source}: is HTML or XML; save the table as CSV or xlsx")
     if declared := re.match(r'"?sep=(.)"?.*', text):
         separator, text = separator or declared[1], text[declared.end() :]
+    # A quote in a remark opens no field.
+    text = re.sub(r"\A(#.*\n)+", lambda remarks: remarks[0].replace('"', " "), text)
+    text = _without_outer_quotes(text, notes)
     sample = re.sub(r'"[^"\n]*"', "0", text[:_SAMPLE_CHARACTERS]).split("\n")
     separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
     separator = separator or _find_separator(sample)
@@ -113,16 +75,39 @@ def split_text(
     return cells, separator
 
 
+def _without_outer_quotes(text: str, notes: list[str]) -> str:
+    """A spreadsheet that does not know a file's separator saves each line as one cell."""
+    lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
+    whole = [found[1] for line in lines if (found := _ONE_CELL.fullmatch(line))]
+    if 2 * sum(any(mark in line for mark in _SEPARATORS) for line in whole) <= len(lines):
+        return text
+    notes.append("each line is in quotes as a whole, which were taken off")
+    return _ONE_CELL.sub(lambda line: line[1].replace('""', '"'), text)
+
+
 def _find_separator(lines: list[str]) -> str:
-    filled = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")]
-    agreeing = {}
+    lines = [line for line in lines if line.strip() and not line.startswith("#")]
+    filled = [line for line in lines if re.search(r"\d", line)]
+    usual = {}  # how often most lines have each mark, and how many lines that is
     for mark in _SEPARATORS:
         counts = Counter(line.count(mark) for line in filled if mark in line)
-        agreeing[mark] = max(counts.values(), default=0)
-    best = max(agreeing.values())
+        usual[mark] = (counts.most_common(1) or [(0, 0)])[0]
+    best = max(rows for _, rows in usual.values())
     if best <= len(filled) / 4:
         return " " if filled else ","
-    return next(mark for mark, rows in agreeing.items() if rows >= 0.6 * best)
+    marks = [mark for mark, (_, rows) in usual.items() if rows >= 0.6 * best]
+
+    def inside_cells(mark: str) -> bool:
+        """It begins in a row of data, under a header that another mark divides alike."""
+        first = next(n for n, line in enumerate(lines) if mark in line)
+        in_data = first > 0 and re.search(r"(^|[\t;|,])\s*\d", lines[first]) is not None
+        return in_data and any(
+            lines[first - 1].count(other) == lines[first].count(other) == usual[other][0] > 1
+            for other in marks
+            if other != mark
+        )
+
+    return next((mark for mark in marks if not inside_cells(mark)), marks[0])
 
 
 def read_sheet(path: Path, sheet: str | None, notes: list[str]) -> pd.DataFrame:
@@ -156,6 +141,14 @@ def read_sheet(path: Path, sheet: str | None, notes: list[str]) -> pd.DataFrame:
     others = f", the longest of {len(sizes)} ({option('sheet')})" if len(sizes) > 1 else ""
     notes.append(f"sheet {names[0]!r}{others}")
     return pd.DataFrame(rows, dtype=object)
+
+
+def as_lines(sheet: pd.DataFrame) -> str | None:
+    """The text of a sheet into whose one column a delimited file was opened or pasted."""
+    used = sheet.loc[:, sheet.ne("").any()]
+    if used.shape[1] != 1 or not all(isinstance(cell, str) for cell in used.iloc[:, 0]):
+        return None
+    return "\n".join(used.iloc[:, 0])
 
 
 def read_parquet(path: Path) -> pd.DataFrame:

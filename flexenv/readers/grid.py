@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..notes import warning
 from . import limits
 from .clocks import SUMMER_TIME_REMOVED, standard_offset
 from .dates import DAY, HOUR, seconds, shown
@@ -53,10 +54,10 @@ def align(series: Mapping[str, pd.Series], step_minutes: int, longest_gap_hours:
     first, last = start // DAY * DAY, -(-end // DAY) * DAY
     limits.require(listed(series), (last - first) // step, limits.ROWS, "steps")
 
-    values = {}
+    values, cut = {}, dict[float, list[str]]()
     for name, run in runs.items():
         if outside := (start - run.start + run.end - end) / HOUR:
-            notes.append(f"{name}: left out {outside:,g} hours that other series do not cover")
+            cut.setdefault(outside, []).append(name)
         filled = _fill(name, run, (start, end), longest_gap_hours, notes)
         if run.step != step:
             how = "averaged over" if run.step < step else "held through"
@@ -64,6 +65,9 @@ def align(series: Mapping[str, pd.Series], step_minutes: int, longest_gap_hours:
                 f"{name}: {run.step // 60}-minute values {how} {step_minutes}-minute steps"
             )
         values[name] = _resample(filled, (start, end), (first, last), step)
+    for hours, names in cut.items():
+        said = f"left out {hours:,g} hours that other series do not cover"
+        notes.append(warning(f"{', '.join(names)}: {said}"))
     if padding := (start - first + last - end) / HOUR:
         notes.append(f"the first and last days lack {padding:g} hours, which are left missing")
     return Aligned(date(1970, 1, 1) + timedelta(seconds=first), values, notes)
@@ -128,10 +132,11 @@ def _fill(name: str, run: _Run, span: tuple[int, int], hours: float, notes: list
         (missing & ~short & used, f"of over {hours:g} h left missing"),
     ):
         if steps.any():
-            notes.append(
-                f"{name}: {counted(len(np.unique(before[steps])), 'gap')} {what} "
-                f"({counted(int(steps.sum()), 'value')}, the first at {shown(times[steps][0])})"
+            gaps, values = len(np.unique(before[steps])), counted(int(steps.sum()), "value")
+            said = (
+                f"{counted(gaps, 'gap')} {what} ({values}, the first at {shown(times[steps][0])})"
             )
+            notes.append(warning(f"{name}: {said}"))
     return _Run(run.start, run.step, np.where(short, run.values[before], run.values))
 
 

@@ -1,6 +1,7 @@
-"""A DC network and its units from a MATPOWER case file (format version 2)."""
+"""A MATPOWER case's network and units, as in MATPOWER's own DC model."""
 
-import re
+import math
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -8,153 +9,175 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..notes import warning
 from ..system.base import validate
+from ..system.network import JOINED
 from ..system.units import Unit
-from . import formats, limits
-from .names import counted
+from . import limits
+from .matpower_text import CaseText
+from .names import counted, listed
 
 # Columns, as MATPOWER's `help caseformat` names them, counted from 0.
-_BUS_I, _BUS_TYPE, _PD = 0, 1, 2
-_F_BUS, _T_BUS, _BR_X, _RATE_A, _TAP, _SHIFT, _BR_STATUS = 0, 1, 3, 5, 8, 9, 10
+_BUS_I, _BUS_TYPE, _PD, _GS = 0, 1, 2, 4
+_BR_X, _RATE_A, _TAP, _SHIFT, _BR_STATUS = 3, 5, 8, 9, 10
 _GEN_BUS, _GEN_STATUS, _PMAX, _PMIN, _RAMP_AGC, _RAMP_10, _RAMP_30 = 0, 7, 8, 9, 16, 17, 18
-_MODEL, _STARTUP, _NCOST, _COST = 0, 1, 3, 4
+_MODEL, _STARTUP, _SHUTDOWN, _NCOST, _COST = 0, 1, 2, 3, 4
+_DC_STATUS, _DC_PF, _DC_LOSS0, _DC_LOSS1 = 2, 3, 15, 16
 _ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
+_NOT_READ = {"reserves": "reserve zones", "if": "interface limits", "A": "extra constraints"}
 
 
 def read_case(path: Path) -> dict[str, Any]:
-    """The case as "buses", "load_shares", "lines", "units" and "notes"."""
-    notes: list[str] = []
-    text = _plain_text(Path(path), notes)
-    bus = _matrix(path, text, "bus", _PD + 1)
-    limits.require(path, len(bus), limits.BUSES, "buses")
-    numbers, uses = np.unique(bus[:, _BUS_I], return_counts=True)
-    if not len(bus) or uses.max() > 1:
-        found = f"bus {_name(numbers[uses.argmax()])} twice" if len(bus) else "no rows"
-        raise InputError(f"{path}: mpc.bus has {found}; it should list each bus once")
-    branch = _matrix(path, text, "branch", _BR_STATUS + 1)
-    gen = _matrix(path, text, "gen", _PMIN + 1)
-    limits.require(path, len(gen), limits.UNITS, "units")
-    for table, ends in (("branch", branch[:, :2]), ("gen", gen[:, :1])):
-        for row, column in np.argwhere(~np.isin(ends, numbers))[:1]:
-            raise InputError(
-                f"{path}: mpc.{table} row {row + 1} names bus {_name(ends[row, column])}, "
-                "which mpc.bus lacks"
-            )
+    """The keys of a config's [network], with "units" and "notes"."""
+    network, (units, notes) = read_case_network(path), read_case_units(path)
+    return network[0] | {"units": units, "notes": list(dict.fromkeys(network[1] + notes))}
+
+
+def read_case_network(path: Path) -> tuple[dict[str, Any], list[str]]:
+    case = CaseText(path)
+    bus, notes = _buses(case), case.notes
+    branch = _placed(case, "branch", _BR_STATUS + 1, bus, ends=2)
     if isolated := int((bus[:, _BUS_TYPE] == _ISOLATED).sum()):
-        notes.append(f"buses left out as isolated: {isolated:,}")
-    bus = bus[bus[:, _BUS_TYPE] != _ISOLATED]
+        notes.append(warning(f"buses left out as isolated: {isolated:,}"))
+    bus = _connected(bus)
     if not 0 < (load := bus[:, _PD].sum()) < np.inf:
         raise InputError(f"{path}: the buses' loads (Pd) sum to {load:g} MW, but must be positive")
     if negative := int((bus[:, _PD] < 0).sum()):
         notes.append(f"buses with a negative load, and so a negative share: {negative:,}")
-    if re.search(r"mpc\.dcline\s*=", text):
-        notes.append("DC lines (mpc.dcline) are left out")
-    return {
+    for name, what in _NOT_READ.items():
+        if case.has(rf"{name}(\.\w+)?"):
+            notes.append(warning(f"its {what} (mpc.{name}) are left out"))
+    network = {
         "buses": [_name(number) for number in bus[:, _BUS_I]],
         "load_shares": {_name(row[_BUS_I]): float(row[_PD] / load) for row in bus if row[_PD]},
-        "lines": _lines(path, branch, bus[:, _BUS_I], notes),
-        "units": _units(path, text, gen, bus[:, _BUS_I], notes),
-        "notes": notes,
+        "lines": _lines(case, branch, bus[:, _BUS_I]),
     }
+    extra = _extra_load(case, bus)
+    return network | ({"extra_load_mw": extra} if extra else {}), notes
 
 
 def _name(number: float) -> str:
     return f"{number:.15g}"
 
 
-def _plain_text(path: Path, notes: list[str]) -> str:
-    """In the layout that the parser expects: a row on each line, and no comments or commas."""
-    text = re.sub(r"(?ms)^\s*%\{\s*$.*?^\s*%\}\s*$", "", formats.decode(path, None, notes))
-    text = re.sub(r"\.\.\..*\n", " ", re.sub("[%#].*", "", text))
-    if change := re.search(r"(?m)^[ \t]*mpc\.(bus|branch|gen|gencost)[ \t]*\(.*=.*", text):
+def _buses(case: CaseText) -> Floats:
+    bus = case.matrix("bus", _PD + 1)
+    limits.require(case.path, len(bus), limits.BUSES, "buses")
+    numbers, uses = np.unique(bus[:, _BUS_I], return_counts=True)
+    if not len(bus) or uses.max() > 1:
+        found = f"bus {_name(numbers[uses.argmax()])} twice" if len(bus) else "no rows"
+        raise InputError(f"{case.path}: mpc.bus has {found}; it should list each bus once")
+    return bus
+
+
+def _connected(bus: Floats) -> Floats:
+    return bus[bus[:, _BUS_TYPE] != _ISOLATED]
+
+
+def _placed(case: CaseText, table: str, least: int, bus: Floats, ends: int) -> Floats:
+    """A matrix whose first columns are buses."""
+    matrix = case.matrix(table, least)
+    for row, column in np.argwhere(~np.isin(matrix[:, :ends], bus[:, _BUS_I]))[:1]:
         raise InputError(
-            f"{path}: changes its tables with code ({change[0].strip()[:60]}), which is not run; "
-            "write the case out with MATPOWER's savecase"
+            f"{case.path}: mpc.{table} row {row + 1} names bus {_name(matrix[row, column])}, "
+            "which mpc.bus lacks"
         )
-    return re.sub(r"\][ \t]*;?", "];", text.replace(",", " ")).replace(";", ";\n")
-
-
-def _matrix(path: Path, text: str, table: str, least: int) -> Floats:
-    from matpowercaseframes.reader import parse_file
-
-    try:
-        rows = parse_file(table, text)
-    except (ValueError, OverflowError) as error:
-        raise InputError(f"{path}: mpc.{table} cannot be read ({error})") from None
-    if rows is None:
-        raise InputError(f"{path}: has no mpc.{table} = [...]; a MATPOWER case in .m form has one")
-    matrix = np.full((len(rows), max([least, *map(len, rows)])), np.nan)
-    for place, row in enumerate(rows):
-        at = f"{path}: mpc.{table} row {place + 1}"
-        wanted = least if table == "gencost" else max(least, len(rows[0]))
-        if len(row) < wanted or (table != "gencost" and len(row) > wanted):
-            raise InputError(f"{at} has {len(row)} columns, but needs {wanted}")
-        for column, cell in enumerate(row):
-            if isinstance(cell, str) or cell != cell:
-                raise InputError(f"{at}, column {column + 1} is {cell!r}, not a number")
-        matrix[place, : len(row)] = row
     return matrix
 
 
-def _lines(path: Path, branch: Floats, buses: Floats, notes: list[str]) -> list[dict[str, Any]]:
+def _extra_load(case: CaseText, bus: Floats) -> dict[str, float]:
+    """What shunts draw at rated voltage, and what DC lines are scheduled to move."""
+    extra: dict[str, float] = defaultdict(float)
+    if bus.shape[1] > _GS and bus[:, _GS].any():
+        extra |= {_name(row[_BUS_I]): float(row[_GS]) for row in bus if row[_GS]}
+        case.notes.append(f"shunts (Gs) are {bus[:, _GS].sum():g} MW of load, on top of the series")
+    links = _placed(case, "dcline", _DC_LOSS1 + 1, bus, ends=2) if case.has("dcline") else ()
+    if live := [row for row in links if row[_DC_STATUS] > 0]:
+        said = "held at the flow in the case (PF), and not dispatched"
+        case.notes.append(warning(f"{counted(len(live), 'DC line')} (mpc.dcline) {said}"))
+    for row in live:
+        extra[_name(row[0])] += float(row[_DC_PF])
+        extra[_name(row[1])] -= float(row[_DC_PF] * (1 - row[_DC_LOSS1]) - row[_DC_LOSS0])
+    return {name: mw for name, mw in extra.items() if mw}
+
+
+def _lines(case: CaseText, branch: Floats, buses: Floats) -> list[dict[str, Any]]:
     live = (branch[:, _BR_STATUS] > 0) & np.isin(branch[:, :2], buses).all(axis=1)
     if out := int((~live).sum()):
-        notes.append(f"left out {counted(out, 'line')} out of service")
-    if shifting := int((branch[live, _SHIFT] != 0).sum()):
-        notes.append(f"ignored the phase shift of {counted(shifting, 'transformer')}")
-    lines = []
-    for place in np.flatnonzero(live):
-        row = branch[place]
-        reactance = float(row[_BR_X] * (row[_TAP] or 1.0))
-        if not 0 < abs(reactance) < np.inf or row[_RATE_A] < 0:
+        case.notes.append(f"left out {counted(out, 'line')} out of service")
+    reactances = branch[:, _BR_X] * np.where(branch[:, _TAP], branch[:, _TAP], 1.0)
+    least = JOINED * np.abs(reactances[reactances != 0]).min(initial=1.0)
+    lines, joined = [], []
+    for place in np.flatnonzero(live & (branch[:, 0] != branch[:, 1])):
+        row, reactance = branch[place], float(reactances[place])
+        if not abs(reactance) < np.inf or row[_RATE_A] < 0:
             raise InputError(
-                f"{path}: mpc.branch row {place + 1} has x {row[_BR_X]:g} and rateA "
-                f"{row[_RATE_A]:g}; x must not be 0, and rateA must not be negative"
+                f"{case.path}: mpc.branch row {place + 1} has x {row[_BR_X]:g} and rateA "
+                f"{row[_RATE_A]:g}; x must be finite, and rateA must not be negative"
             )
-        lines.append(
-            {
-                "from_bus": _name(row[_F_BUS]),
-                "to_bus": _name(row[_T_BUS]),
-                "reactance": reactance,
-                "limit_mw": float(row[_RATE_A]) if 0 < row[_RATE_A] < np.inf else None,
-            }
-        )
+        line: dict[str, Any] = {"from_bus": _name(row[0]), "to_bus": _name(row[1])}
+        joined += [" and ".join(line.values())] * (not reactance)
+        line["reactance"] = reactance or float(least)
+        line["limit_mw"] = float(row[_RATE_A]) if 0 < row[_RATE_A] < np.inf else None
+        if row[_SHIFT]:
+            per_radian = case.number("baseMVA", 100.0) / line["reactance"]
+            line["phase_shift_mw"] = -math.radians(row[_SHIFT]) * per_radian
+        lines.append(line)
+    if joined:
+        case.notes.append(f"buses joined by a line with no reactance: {listed(joined, 5)}")
     return lines
 
 
-def _units(
-    path: Path, text: str, gen: Floats, buses: Floats, notes: list[str]
-) -> list[dict[str, Any]]:
-    if not re.search(r"mpc\.gencost\s*=", text):
-        notes.append("the case has no costs (mpc.gencost), so it gives no units")
-        return []
-    costs = _matrix(path, text, "gencost", _COST + 1)
+def read_case_units(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
+    case = CaseText(path)
+    bus, notes = _buses(case), case.notes
+    gen = _placed(case, "gen", _PMIN + 1, bus, ends=1)
+    limits.require(path, len(gen), limits.UNITS, "units")
+    if not case.has("gencost"):
+        return [], [*notes, warning("the case has no costs (mpc.gencost), so it gives no units")]
+    costs, fuels = case.matrix("gencost", _COST + 1), case.words("genfuel")
     if len(costs) < len(gen):
         raise InputError(f"{path}: mpc.gencost has {len(costs)} rows, but mpc.gen has {len(gen)}")
-    live = (gen[:, _GEN_STATUS] > 0) & np.isin(gen[:, _GEN_BUS], buses)
-    real = live & (gen[:, _PMAX] > 0)
+    live = (gen[:, _GEN_STATUS] > 0) & np.isin(gen[:, _GEN_BUS], _connected(bus)[:, _BUS_I])
+    real, draws = live & (gen[:, _PMAX] > 0), gen[:, _PMIN] < 0
     for rows, remark in (
         (~live, "left out {} out of service"),
-        (live & ~real, "left out {} with no real output (condensers or loads)"),
-        (real & (gen[:, _PMIN] < 0), "raised the negative minimum of {} to 0 MW"),
+        (live & ~real & ~draws, "left out {} with no real output (condensers)"),
+        (live & ~real & draws, warning("left out {} with a negative output (dispatchable loads)")),
+        (real & draws, warning("raised the negative minimum of {} to 0 MW")),
     ):
         if rows.any():
             notes.append(remark.format(counted(int(rows.sum()), "generator")))
-    units = []
+    units, free = [], []
     for place in np.flatnonzero(real):
         row, cost = gen[place], costs[place]
         low, high = max(float(row[_PMIN]), 0.0), float(row[_PMAX])
         unit: dict[str, Any] = {"name": f"gen{place + 1}", "min_mw": low, "max_mw": high}
-        unit |= _cost(cost, low, high, f"{path}: mpc.gencost row {place + 1}")
-        if cost[_STARTUP]:
-            unit["start_costs"] = [[0.0, float(cost[_STARTUP])]]
-        for column, minutes in ((_RAMP_30, 30), (_RAMP_10, 10), (_RAMP_AGC, 1)):
-            if column < len(row) and 0 < row[column] < np.inf:
-                unit.setdefault("ramp_mw_per_min", float(row[column] / minutes))
-        validate(Unit, unit, f"{path}: mpc.gen and mpc.gencost row {place + 1}")
+        unit |= _cost(cost, low, high, f"{path}: mpc.gencost row {place + 1}") | _ramp(row)
+        unit |= {"start_costs": [[0.0, float(cost[_STARTUP])]]} if cost[_STARTUP] else {}
+        unit |= {"stop_cost": float(cost[_SHUTDOWN])} if cost[_SHUTDOWN] else {}
+        unit |= {"fuel": fuels[place]} if len(fuels) == len(gen) else {}
+        checked = validate(Unit, unit, f"{path}: mpc.gen and mpc.gencost row {place + 1}")
+        free += [checked.name] * (checked.curve()[-1][1] == 0)
         units.append(unit | {"bus": _name(row[_GEN_BUS])})
-    notes.append("a case has no minimum up or down times, so its units have none")
-    return units
+    if free:
+        notes.append(warning(f"{listed(free, 5)} cost nothing, and can run at full power all day"))
+    return units, [
+        *notes,
+        warning("a case has no minimum up or down times, so its units have none"),
+    ]
+
+
+def _ramp(row: Floats) -> dict[str, float]:
+    """Over the longest time given. Equal ones are all MW a minute, as RTS-GMLC's case writes them."""
+    spans = {_RAMP_30: 30, _RAMP_10: 10, _RAMP_AGC: 1}
+    given = {
+        minutes: row[c] for c, minutes in spans.items() if c < len(row) and 0 < row[c] < np.inf
+    }
+    if not given:
+        return {}
+    minutes = 1 if len(given) == len(spans) and len({*given.values()}) == 1 else max(given)
+    return {"ramp_mw_per_min": float(given[minutes] / minutes)}
 
 
 def _cost(row: Floats, low: float, high: float, at: str) -> dict[str, Any]:

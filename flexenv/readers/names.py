@@ -39,17 +39,24 @@ def counted(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
-def pick(wanted: str, names: Iterable[str], source: str, kind: str = "column") -> str:
-    """The one name that `wanted` equals, equals but for a unit in brackets, or is a part of."""
-    known, key = list(names), squeezed(wanted)
+def candidates(wanted: str, known: list[str]) -> list[str]:
+    """The names that `wanted` equals, or else equals but for a unit, or else is a part of."""
+    key = squeezed(wanted)
     for found in (
         [name for name in known if name == wanted],
         [name for name in known if squeezed(name) == key],
         [name for name in known if squeezed(re.sub(r"(?i)[\[(][kmg]?wh?[\])]", "", name)) == key],
         [name for name in known if key and key in squeezed(name)],
     ):
-        if len(found) == 1:
-            return found[0]
         if found:
-            raise InputError(f"{source}: {kind} {wanted!r} could be {listed(found)}; name one")
+            return found
+    return []
+
+
+def pick(wanted: str, names: Iterable[str], source: str, kind: str = "column") -> str:
+    known = list(names)
+    if len(found := candidates(wanted, known)) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"{source}: {kind} {wanted!r} could be {listed(found)}; name one")
     raise InputError(f"{source}: has no {kind} {wanted!r}; choose from: {listed(known)}")

@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..system.base import NonNegative, Number, Spec, validate
 from ..system.config import Config
 from ..text import read_text
+from .names import listed
 
 Hours = Annotated[int, Field(ge=0)]
 _END_MW = 0.011  # the library rounds outputs to two decimals
@@ -194,7 +195,23 @@ def read_instance(path: Path) -> Instance:
         data = json.loads(read_text(path), object_pairs_hook=unique)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: is not valid JSON: {error}") from None
+    if not isinstance(data, dict) or not data.keys() & _File.model_fields:
+        found = f"it has {listed(data, 8)}" if isinstance(data, dict) else "it is no JSON object"
+        raise InputError(
+            f"{path}: is not in PGLib-UC's format, with time_periods, demand and "
+            f"thermal_generators; {found}"
+        )
     file = validate(_File, data, str(path))
+    unread = {
+        key
+        for spec, tables in (
+            (_File, [data]),
+            (_Thermal, data["thermal_generators"].values()),
+            (_Renewable, data.get("renewable_generators", {}).values()),
+        )
+        for table in tables
+        for key in table.keys() - spec.model_fields.keys() - {"name"}
+    }
     thermal, limits = file.thermal_generators, np.zeros((2, file.time_periods))
     for renewable in file.renewable_generators.values():
         limits += renewable.power_output_minimum, renewable.power_output_maximum
@@ -222,5 +239,6 @@ def read_instance(path: Path) -> Instance:
             f"{name}: piecewise_production is not convex; its lower hull is charged."
             for name, generator in thermal.items()
             if not generator.is_convex()
-        ],
+        ]
+        + [f"Keys that are not PGLib-UC's, and not used: {listed(sorted(unread))}."] * bool(unread),
     )

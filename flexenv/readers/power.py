@@ -6,21 +6,15 @@ import numpy as np
 
 from ..arrays import Floats
 from .cells import Cells
-from .names import counted, listed, option, says, words
+from .names import counted, listed, option, says
+from .quantities import MEGAWATT, Power, multiple_in, unit_in
 
-_MEGA = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3}
+_OTHER_UNIT = r"(?i)[(\[_ ](p\.?u\.?|[km]va|[kmgt]j|hp)[)\]]?$"
 _NOT_POWER = (
     r"price|prices|preis|prix|rrp|lmp|lbmp|cost|eur|usd|gbp|factor|percent|pct|temp|temperature|"
     r"speed|humidity|frequency|hz|id|ptid|flag|indicator|code|weekday|holiday|co2|mvar"
 )
 _SENTINELS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -999999.0)
-
-
-def unit_in(text: str) -> str | None:
-    """The one unit of power or energy that a text names, in lower case."""
-    plain = words(re.sub(r"(?i)(?<=w)h ?/ ?h\b|(?<![(\[])\bw\b", "", text))
-    units = set(re.findall(r"(?:\b|(?<=[a-z]{3})(?=[kmg]wh?\b))([kmg]?wh?)\b", plain))
-    return str(units.pop()) if len(units) == 1 else None
 
 
 def is_power(name: str) -> bool:
@@ -33,7 +27,7 @@ def blank_sentinels(cells: Cells, name: str, values: Floats) -> None:
     """-9999 means "no value", unless the column has other values far below zero."""
     marked = np.isin(values, _SENTINELS)
     if marked.any() and not (values[~marked] < -300).any():
-        cells.notes.append(
+        cells.warn(
             f"{name!r}: {counted(int(marked.sum()), 'cell')} of {values[marked][0]:g} "
             "taken as missing"
         )
@@ -42,39 +36,49 @@ def blank_sentinels(cells: Cells, name: str, values: Floats) -> None:
 
 def to_megawatts(cells: Cells, columns: dict[str, Floats], unit: str | None, step: int) -> None:
     """In place. The unit is the option's, the column name's, a unit column's or the title's."""
-    stated = unit_in(cells.titles)
-    per_row = None
-    for name in cells.names:
-        if name not in columns and says(name, "^(units?|uom|einheit|unit of measure(ment)?)$"):
-            units = cells.text(name).str.lower()
-            if all(unit_in(found) for found in units.unique()):
-                per_row = units
-    by_unit: dict[str | None, list[str]] = {}
+    stated, per_row = unit_in(cells.titles), _units_by_row(cells, columns, step)
+    by_unit: dict[Power | None, list[str]] = {}
     for name, values in columns.items():
         if not is_power(name):
             continue
-        found = unit.lower() if unit else unit_in(name)
+        found = unit_in(f"({unit})" if unit else name)
+        if (named := unit_in(name)) and named != found:
+            cells.warn(f"{name!r} names {named.spelled}, but is read in {unit}, as set")
         if found is None and per_row is not None:
-            factors = {text: _factor(unit_in(text) or "mw", step) for text in per_row.unique()}
-            values *= per_row.map(factors).to_numpy(float)
-            cells.notes.append(f"{name!r} is converted to MW from {listed(factors)}, row by row")
+            values *= per_row
+            cells.notes.append(f"{name!r} is converted to MW from the unit in each row")
             continue
-        if unit is None and "万" in name:
-            cells.notes.append(f"{name!r} counts in ten thousands")
-            values *= 1e4
+        if found is None and (times := multiple_in(name)) != 1:
+            cells.warn(f"{name!r} counts in {times:,g}s, but does not say of what")
+            values *= times
+        if found is None and (other := re.search(_OTHER_UNIT, name)):
+            cells.warn(f"{name!r} is in {other[1]}, and is taken as it stands ({option('unit')})")
+            continue
         by_unit.setdefault(found or stated, []).append(name)
-        values *= _factor(found or stated or "mw", step)
+        values *= (found or stated or MEGAWATT).megawatts(step)
     for found, names in by_unit.items():
         if found is None:
             cells.notes.append(
                 f"no unit for {listed(names, 3)}, so MW is assumed ({option('unit')})"
             )
-        elif found != "mw":
-            spelled = found.upper().replace("K", "k").replace("H", "h")
-            cells.notes.append(f"converted {listed(names, 3)} from {spelled} to MW")
-    if other := [name for name in columns if not is_power(name)]:
-        cells.notes.append(f"not power, so left in their own units: {listed(other)}")
+        elif found != MEGAWATT:
+            cells.notes.append(f"converted {listed(names, 3)} from {found.spelled} to MW")
+    if others := [name for name in columns if not is_power(name)]:
+        cells.notes.append(f"not power, so left in their own units: {listed(others)}")
 
 
-def _factor(unit: str, step: int) -> float:
-    return _MEGA[unit.removesuffix("h")] * (3600 / step if unit.endswith("h") else 1)
+def _units_by_row(cells: Cells, columns: dict[str, Floats], step: int) -> Floats | None:
+    """What makes MW of each row, if a column gives its unit."""
+    for name in cells.names:
+        if name not in columns and says(name, "^(units?|uom|einheit|unit of measure(ment)?)$"):
+            named = {text: unit_in(f"({text})") for text in cells.text(name).unique()}
+            known = {text: unit.megawatts(step) for text, unit in named.items() if unit}
+            if known and len(known) < len(named):
+                other = ~cells.text(name).isin(known).to_numpy(bool)
+                problem = (
+                    f"no unit of power; keep the others with {option('where', 'COLUMN=VALUE')}"
+                )
+                raise cells.error(other.argmax(), name, problem)
+            if known:
+                return cells.text(name).map(known).to_numpy(float)
+    return None

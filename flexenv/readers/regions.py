@@ -88,7 +88,7 @@ def combine(
                 )
             columns[f"{name}: {label}" if kinds else str(name)] = merged
             if partial := int((merged.isna() & part.notna().any(axis=1)).sum()):
-                cells.notes.append(
+                cells.warn(
                     f"{name!r}: {counted(partial, 'time')} with only some regions taken as missing"
                 )
         if total is not None:

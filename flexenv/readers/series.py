@@ -1,6 +1,7 @@
 """One reader for operators' time series."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
 from typing import Annotated, Literal
@@ -13,9 +14,9 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..system.base import PositiveCount, Spec
 from . import clocks, limits, power, regions
-from .cells import Cells, read_cells
+from .cells import CellError, Cells, read_cells
 from .dates import DAY, HOUR, Stamps, shown
-from .names import counted, listed, option, pick, says
+from .names import candidates, counted, listed, option, pick, says
 from .numbers import read_numbers
 from .times import find_times
 
@@ -61,17 +62,23 @@ class Readout:
     def column(self, name: str | None = None) -> pd.Series:
         names = list(self.table.columns)
         if name is None:
-            candidates = [name for name in names if power.is_power(name)] or names
-            if len(candidates) > 1:
+            powers = [name for name in names if power.is_power(name)] or names
+            if len(powers) > 1:
                 raise InputError(
-                    f"{self.source}: has columns {listed(candidates)}; choose with "
+                    f"{self.source}: has columns {listed(powers)}; choose with "
                     f"{option('column', 'NAME')}"
                 )
-            name = candidates[0]
+            name = powers[0]
         return self.table[pick(name, names, self.source)]
 
 
-def read_series(source: Path | pd.DataFrame, options: SeriesOptions | None = None) -> Readout:
+def read_series(
+    source: Path | pd.DataFrame,
+    options: SeriesOptions | None = None,
+    *,
+    columns: Sequence[str] = (),
+) -> Readout:
+    """If `columns` names those that are needed, a fault in another one only leaves that out."""
     options = options or SeriesOptions()
     cells = read_cells(
         source if isinstance(source, pd.DataFrame) else Path(source),
@@ -80,6 +87,26 @@ def read_series(source: Path | pd.DataFrame, options: SeriesOptions | None = Non
         options.separator,
         options.header_row,
     )
+    needed = {name for wanted in columns for name in candidates(wanted, cells.names)}
+    while True:
+        try:
+            return _read(replace(cells, notes=[*cells.notes]), options)
+        except _ColumnError as error:
+            if not needed or error.column in needed:
+                raise InputError(str(error)) from None
+            cells.notes.append(f"left out a column that is not needed and has a fault: {error}")
+            cells.frame = cells.frame.drop(columns=error.column)
+
+
+class _ColumnError(InputError):
+    """A fault in one column of values."""
+
+    def __init__(self, error: InputError, column: str) -> None:
+        super().__init__(str(error))
+        self.column = column
+
+
+def _read(cells: Cells, options: SeriesOptions) -> Readout:
     zone = clocks.read_zone(options.timezone, cells.source) if options.timezone else None
     _select_rows(cells, options.where)
     stamps, time_names, timely = find_times(cells, options.time_column, options.day_first)
@@ -175,7 +202,10 @@ def _read_values(
     coded = [name for name in coded if not cells.text(name).str.contains(r"^\d+[.,]\d").any()]
     keys = regions.find_keys(cells, wall, coded)
     rest = [name for name in names if name not in keys]
-    columns = read_numbers(cells, rest, options.decimal, options.missing, advice=advice)
+    try:
+        columns = read_numbers(cells, rest, options.decimal, options.missing, advice=advice)
+    except CellError as error:
+        raise _ColumnError(error, error.column) from None
     keys = regions.find_keys(cells, wall, [name for name in names if name not in columns])
     for name, values in list(columns.items()):
         power.blank_sentinels(cells, name, values)
@@ -204,6 +234,8 @@ def _marks_ends(cells: Cells, stamps: Stamps, step: int, given: str | None) -> b
         marks, reason = given, "as set"
     elif stamps.marks:
         marks, reason = stamps.marks, "as their form or name shows"
+    elif whole_days and stamps.from_midnight:
+        marks, reason = "start", "since on the file's other clock they begin at midnight"
     elif whole_days:
         marks, reason = "end", "since they run from one step after midnight to midnight"
     else:
@@ -228,21 +260,23 @@ def _drop_duplicates(
     if not again.any():
         return values
     same = values.groupby([values.index, groups], sort=False)
-    differ = (same.transform("max") > same.transform("min")).any(axis=1).to_numpy() & again
+    unequal = same.transform("max") > same.transform("min")
+    differ = unequal.any(axis=1).to_numpy() & again
     if differ.any() and options.duplicates is None and options.rows != "sum":
-        raise cells.error(
+        error = cells.error(
             differ.argmax(),
             name,
             "a time that another row has with other values; for a clock change set "
             f"{option('timezone')}, for regions {option('rows', 'sum')}, and otherwise "
             f"{option('duplicates', 'first, last or mean')}",
         )
+        raise _ColumnError(error, str(unequal.any().idxmax()))
     if options.rows == "sum" and options.duplicates is None and not groups.any():
         complete = same.transform("count") == same.size().max()
         cells.keep(~again, "after adding them to the first of their time")
         return same.transform("sum").where(complete)[~again]
     how = f"keeping the {options.duplicates}" if differ.any() else "with the same values"
-    cells.keep(~again, f"repeating a time, {how}")
+    cells.keep(~again, f"repeating a time, {how}", routine=not differ.any())
     return same.transform(options.duplicates or "first")[~again]
 
 
@@ -257,7 +291,7 @@ def _on_grid(cells: Cells, values: pd.DataFrame, step: int, line: clocks.Timelin
     limits.require(cells.source, steps, limits.ROWS, f"steps from {shown(first)} to {shown(last)}")
     limits.check_shape(cells.source, steps, values.shape[1])
     if absent := steps - len(values):
-        cells.notes.append(f"no row for {absent:,} of {steps:,} steps, which are left missing")
+        cells.warn(f"no row for {absent:,} of {steps:,} steps, which are left missing")
     index = pd.date_range(pd.Timestamp(first, unit="s"), periods=steps, freq=f"{step // 60}min")
     if line.zone is not None:
         index = index.tz_localize("UTC").tz_convert(line.zone)

@@ -1,7 +1,7 @@
 """Charging sessions from an operator's log."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
 
@@ -10,12 +10,12 @@ import pandas as pd
 
 from ..arrays import Flags, Floats, Ints
 from ..errors import InputError
-from . import clocks, limits
+from . import clocks, limits, swaps
 from .cells import Cells, read_cells
-from .dates import DAY, HOUR, holds_clocks, holds_dates, read_offset, read_stamps
+from .dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, read_stamps
 from .names import listed, option, pick, says, words
 from .numbers import read_numbers
-from .power import unit_in
+from .quantities import multiple_in, unit_in
 
 LONGEST_STAY_HOURS = 14 * 24
 
@@ -29,7 +29,7 @@ _DURATION = (r"(total|connect\w*|plugin|park\w*|session) ?(duration|time)|stay|d
 _ENERGY = (r"delivered|charged|consumed|total", r"[kmg]?wh|energy|energie|consumption")
 _NOT_DELIVERED = r"request\w*|cost|price|fee|per|capacity|battery|meter|rate|max"
 _ZONE = "time ?zone|tz"
-_KWH = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
+_KWH_IN = {"mj": 1 / 3.6, "kj": 1 / 3600}
 
 
 @dataclass(frozen=True)
@@ -86,30 +86,32 @@ def read_sessions(
             dropped[reason] = int(rows.sum())
         if rows.all():
             raise InputError(f"{cells.source}: has no usable sessions; rows dropped: {dropped}")
-        cells.keep(~rows, f"as {reason}")
+        cells.keep(~rows, f"as {reason}", routine=False)
         return ~rows
 
     texts = pd.DataFrame({name: cells.text(name) for name in cells.names})
     drop(texts.duplicated().to_numpy(), "duplicate")
     needed = [cells.text(name).str.contains(r"\d") for name in (*begins, *(ends or [str(lasts)]))]
     drop(~np.all(needed, axis=0), "incomplete")
-    local, start = _read_times(cells, begins, day_first, zone)
+    stamps = [read_stamps(cells, c[0], day_first, *c[1:]) for c in (begins, ends) if c]
+    if _look_swapped([each.wall for each in stamps]):
+        cells.warn(swaps.WARNING)
+        stamps = [replace(each, wall=swaps.swapped(each.wall)) for each in stamps]
+    local, start = _on_clocks(cells, stamps[0], begins[0], zone)
     limits.require(cells.source, np.ptp(local) / (365.25 * DAY), limits.YEARS, "years")
     if ends:
-        stay = (_read_times(cells, ends, day_first, zone, leaving=True)[1] - start) / HOUR
+        stay = (_on_clocks(cells, stamps[1], ends[0], zone, leaving=True)[1] - start) / HOUR
         if ends[0] == begins[0]:
             cells.notes.append("a departure before its arrival is taken as on the next day")
             stay = np.where(stay < 0, stay + 24, stay)
     else:
         stay = _read_duration(cells, str(lasts), decimal)
-    kwh = read_numbers(cells, [meter], decimal, required=True)[meter]
-    if (unit := unit_in(meter)) not in _KWH:
-        cells.notes.append(f"{meter!r} names no unit of energy, so kWh is assumed")
-    kwh = kwh * _KWH.get(unit or "", 1.0)
+    kwh = read_numbers(cells, [meter], decimal, required=True)[meter] * _kwh_in(cells, meter)
 
     usable = np.ones(len(kwh), bool)
     for reason, rows in (
         ("empty", ~(kwh > 0)),
+        ("having no duration", stay == 0),
         ("ending before it starts", ~(stay > 0)),
         ("longer than two weeks", stay > LONGEST_STAY_HOURS),
     ):
@@ -117,6 +119,27 @@ def read_sessions(
     days = int(np.ptp(local // DAY)) + 1
     notes = list(dict.fromkeys(cells.notes))
     return ChargingLog(local[usable] % DAY / HOUR, stay[usable], kwh[usable], days, dropped, notes)
+
+
+def _kwh_in(cells: Cells, name: str) -> float:
+    if (unit := unit_in(name)) and unit.energy:
+        return 1000 * unit.mega
+    if joules := [kwh for symbol, kwh in _KWH_IN.items() if says(name, symbol)]:
+        return joules[0]
+    cells.warn(f"{name!r} names no unit of energy, so kWh is assumed")
+    return multiple_in(name)
+
+
+def _look_swapped(walls: list[Ints]) -> bool:
+    """Whether swapping day and month puts the rows in order, or mends stays of months."""
+
+    def absurd(arrivals: Ints, departures: Ints) -> int:
+        return int((np.abs(departures - arrivals) > LONGEST_STAY_HOURS * HOUR).sum())
+
+    other = [swaps.swapped(wall) for wall in walls]
+    before, after = (absurd(each[0], each[-1]) for each in (walls, other))
+    smoother = swaps.breaks(other[0])[0] < swaps.breaks(walls[0])[0]
+    return (before > 4 * after and smoother) or (before >= after and swaps.orders_rows(walls[0]))
 
 
 def _choose(cells: Cells, what: str, patterns: tuple[str, ...], names: list[str]) -> str | None:
@@ -158,16 +181,11 @@ def _time_columns(
     return [day, clock] if day and clock else []
 
 
-def _read_times(
-    cells: Cells,
-    names: list[str],
-    day_first: bool | None,
-    zone: tzinfo | None,
-    leaving: bool = False,
+def _on_clocks(
+    cells: Cells, stamps: Stamps, name: str, zone: tzinfo | None, leaving: bool = False
 ) -> tuple[Ints, Ints]:
     """Seconds on the local clock, and on one that runs evenly."""
-    stamps = read_stamps(cells, names[0], day_first, *names[1:])
-    if stamps.offset is None and says(names[0], "utc|gmt"):
+    if stamps.offset is None and says(name, "utc|gmt"):
         stamps.offset = np.zeros_like(stamps.wall)
     utc = None if stamps.offset is None else stamps.wall - stamps.offset
     local, even = stamps.wall.copy(), stamps.wall.copy() if utc is None else utc
@@ -188,7 +206,7 @@ def _read_times(
         cells.notes.append(f"times are {how} {listed(place for place, _ in places)}{hint}")
     elif in_utc and str(stamps.zone or "UTC") == "UTC":
         raise InputError(
-            f"{cells.source}: {names[0]!r} is in UTC, but arrivals are needed in local time; set "
+            f"{cells.source}: {name!r} is in UTC, but arrivals are needed in local time; set "
             f"{option('timezone', 'ZONE')} to the chargers' zone, or to UTC to keep the hours"
         )
     else:

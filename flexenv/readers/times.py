@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..arrays import Ints
 from ..errors import InputError
+from . import swaps
 from .cells import Cells
 from .dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, read_stamps, seconds
 from .names import listed, option, pick, says, words
@@ -15,6 +16,7 @@ TIMELY = r"\w*(date|time|stamp|datum|zeit)\w*|fecha|data|day|tag|epoch|unix|utc|
 _START = r"start\w*|begin\w*|from|von|van|debut|anfang|hb"
 _END = r"end|ende|ending|ended|endtime|to|bis|tot|until|fin|he"
 _UTC = "utc|gmt"
+_CLOCK_NAMES = "utc|gmt|local|lokal|locale|ces?t"
 _PUBLISHED = r"publi\w+|creat\w+|updat\w+|issue\w*|modified|run|revision"
 _HOUR = "(hour|hr|he|hb|stunde|heure|hora|ora|uur)( ?(ending|end|beginning|start|of day))?"
 _PERIOD = "period|periode|periodo|interval|sp|tp|quarter hour|isp|ptu"
@@ -48,7 +50,7 @@ def find_times(
         for name in reversed(every)
         if says(name, f"^{_QUALIFIER}({pattern})$") and name not in dates + clocks
     }
-    timely = {*dates, *clocks, *parts.values(), *named}
+    timely, unchosen = {*dates, *clocks, *parts.values(), *named}, set(dates) - set(chosen)
     if time_column is not None:
         dates = [name for name in dates if name in chosen]
         if len(chosen) > 1:
@@ -64,8 +66,8 @@ def find_times(
         stamps = Stamps(_from_calendar(cells, used))
     else:
         raise InputError(
-            f"{cells.source}: found no dates such as 2024-01-31 13:45 in {listed(chosen)}; "
-            f"name their column with {option('time_column', 'NAME')}"
+            f"{cells.source}: no column holds a date such as 2024-01-31 13:45, among "
+            f"{listed(chosen)}; add one, or name it with {option('time_column', 'NAME')}"
         )
     if not (stamps.wall % DAY).any():
         if clocks:
@@ -86,7 +88,22 @@ def find_times(
     if stamps.offset is None and (offset := _named_offset(" ".join(used))) is not None:
         stamps.offset = np.full_like(stamps.wall, offset)
     cells.notes.append(f"times are from {listed(used)}")
+    if stamps.midnights is None and swaps.orders_rows(stamps.wall):
+        cells.warn(swaps.WARNING)
+        stamps.wall = swaps.swapped(stamps.wall)
+    stamps.from_midnight |= any(_begins_days(cells, name, used, day_first) for name in unchosen)
     return stamps, used, timely
+
+
+def _begins_days(cells: Cells, name: str, used: list[str], day_first: bool | None) -> bool:
+    """Whether a column gives the same times on another clock, on which they begin at midnight."""
+    if not says(" ".join([name, *used]), _CLOCK_NAMES):
+        return False
+    try:
+        wall = read_stamps(Cells(cells.source, cells.frame), name, day_first).wall
+    except InputError:
+        return False
+    return bool(wall.min() % DAY == 0 and (wall % DAY).any())
 
 
 def _named_offset(name: str) -> int | None:
@@ -124,6 +141,9 @@ def _from_dates(cells: Cells, names: list[str], day_first: bool | None) -> tuple
     read = timed or {name: read[name] for name in starts or names}
     name, stamps = next(iter(read.items()))
     exact = [n for n, s in read.items() if s.offset is not None or says(n, _UTC)]
+    others = [n for n in read if not says(n, "local")]
+    if not exact and len(read) == 2 and len(others) == 1 and says(cells.titles, _UTC):
+        exact = others  # as the title says
     if exact and len(read) > 1:
         name = max(exact, key=lambda name: np.any(read[name].offset))
         stamps = read[name]
@@ -131,7 +151,8 @@ def _from_dates(cells: Cells, names: list[str], day_first: bool | None) -> tuple
         if len(local) == 1 and not np.any(stamps.offset):
             lead = local[0].wall - stamps.wall
             if np.ptp(lead) <= HOUR and np.abs(lead).max() <= 14 * HOUR:
-                stamps = Stamps(local[0].wall, lead, stamps.marks)
+                begins_days = bool(stamps.wall.min() % DAY == 0)
+                stamps = Stamps(local[0].wall, lead, stamps.marks, from_midnight=begins_days)
     elif any((other.wall != stamps.wall).any() for other in read.values()):
         raise _several(cells, list(read))
     if has_end:

@@ -1,177 +1,220 @@
 """Thermal units from a table with a row for each."""
 
 import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ..arrays import Floats
 from ..errors import InputError
 from ..system.base import validate
 from ..system.units import Unit
 from . import limits
 from .cells import Cells, read_cells
-from .names import counted, listed, squeezed, words
-from .numbers import read_numbers
+from .names import counted, listed, pick, says
+from .unit_columns import Column, match_columns, may_matter
+from .unit_costs import HEAT_KEYS, Row, name_coefficients, running_cost, start_costs
+from .unit_values import flags, is_pypsa, keep_thermal_units, read_values
 
-_HOURS = "(time)?(h|hr|hrs|hours?)?"
-_MONEY = "(usd|eur|gbp|dollars?)?"
-_PER_HOUR = "(per)?(h|hr|hour)"
-_RATE = f"(rate|limit)?(mw)?({_PER_HOUR}|(per)?min(ute)?)?"
-_START = "start(up)?"
-# Each pattern matches a whole name, without case, spaces or punctuation.
-_COLUMNS = {
-    "name": "(unit|gen|generator|plant)?name|(unit|gen|generator|plant)(u?id|no|number)?|u?id",
-    "bus": "(gen)?(bus|node)(id|no|number|name)?",
-    "min_mw": "(p[g]?min|min(imum)?(p|output|power|gen(eration)?|load|stable(level)?)?)(mw)?",
-    "max_mw": "(p[g]?max|pnom|(max(imum)?|installed|rated)?(output|power|capacity)"
-    "|max(p|gen)?)(mw)?",
-    "constant": f"(costconst(ant)?|const(ant)?(cost)?|noload(cost)?|c0){_MONEY}({_PER_HOUR})?"
-    f"|[abc]{_MONEY}{_PER_HOUR}",
-    "linear": f"(costlin(ear)?|lin(ear)?(cost)?|(marginal|variable|var|energy)?cost|price|c1)"
-    f"{_MONEY}((per)?mwh)?|[abc]{_MONEY}(per)?mwh",
-    "quadratic": f"(costquad(ratic)?|quad(ratic)?(cost)?|c2){_MONEY}((per)?(mw2h?|mwh2))?"
-    f"|[abc]{_MONEY}(per)?(mw2h?|mwh2)",
-    "min_up_hours": f"(min(imum)?(up|on|run)|mut){_HOURS}",
-    "min_down_hours": f"(min(imum)?(down|dn|off)|mdt){_HOURS}",
-    "ramp_mw_per_min": f"(ramp(up)?|ru){_RATE}",
-    "ramp_down_mw_per_min": f"(ramp(down|dn)|rd){_RATE}",
-    "startup_mw": "startup(ramp|limit)?mw|startup(ramp|limit)",
-    "shutdown_mw": "shutdown(ramp|limit)?mw|shutdown(ramp|limit)",
-    "start_cost": f"((hot)?{_START}costs?|hot{_START}){_MONEY}",
-    "cold_start_cost": f"cold{_START}(cost)?{_MONEY}",
-    "cold_start_hours": f"cold{_START}(time|h|hr|hrs|hours?){_HOURS}",
-    "initial_hours": f"init(ial)?(status|state)?{_HOURS}",
-    "initial_mw": "init(ial)?(mw|(output|power|p)(mw)?)|p0(mw)?",
-    "must_run": "mustrun",
-    "co2_kg_per_dollar": "co2kg(per)?(dollar)?",
-}
-_TEXT = ("name", "bus", "must_run")
 _AS_THEY_ARE = (
     *("min_mw", "max_mw", "min_up_hours", "min_down_hours", "startup_mw", "shutdown_mw"),
     *("ramp_mw_per_min", "ramp_down_mw_per_min", "co2_kg_per_dollar"),
 )
-_YES, _NO = ("1", "true", "yes", "y", "x"), ("0", "false", "no", "n", "")
+# A column, one of those that it is of no use without, and how to give that.
+_NEEDS = (
+    ("max_mw", ("max_mw",), "max_mw or Pmax"),
+    (
+        "max_mw",
+        ("linear", "b", "heat_rate", "efficiency"),
+        "cost_linear or marginal_cost, in $/MWh, or heat_rate with fuel_price",
+    ),
+    (
+        "initial_mw",
+        ("initial_hours", "status"),
+        "initial_status_h: hours on, or negative hours off",
+    ),
+    *(
+        (
+            f"{state}_{what}",
+            (f"{state}_hours", *more),
+            f"{state}_start_hours: hours off until it is {state}",
+        )
+        for state, more in (("warm", ()), ("cold", ("cooling_hours",)))
+        for what in ("cost", "heat")
+    ),
+)
 
 
 def read_units(
-    path: Path, decimal: str | None = None, encoding: str | None = None, sheet: str | None = None
+    path: Path | pd.DataFrame,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    *,
+    ignore: Sequence[str] = (),
+    snapshot_minutes: float | None = None,
+    fuel_prices: Mapping[str, float] | None = None,
 ) -> tuple[list[dict[str, Any]], list[str]]:
-    """Rows in the form of `Unit`, with "bus" if the table has one, and notes on the reading."""
-    cells = read_cells(Path(path), encoding, sheet)
+    """Rows in the form of `Unit`, and notes on the reading. `fuel_prices` replace the table's."""
+    cells = read_cells(path if isinstance(path, pd.DataFrame) else Path(path), encoding, sheet)
     limits.require(cells.source, len(cells.frame), limits.UNITS, "units")
-    columns = _match_columns(cells)
-    numeric = {key: name for key, name in columns.items() if key not in _TEXT}
-    numbers = read_numbers(cells, numeric.values(), decimal, required=True)
-    for key, name in numeric.items():
-        blank = np.isnan(numbers[name])
-        if blank.any() and key in ("max_mw", "linear", "initial_hours"):
-            raise cells.error(blank.argmax(), name, "but each unit needs a number here")
-        if blank.any():
-            cells.notes.append(f"{name!r} is blank for {counted(int(blank.sum()), 'unit')}")
-        if key.startswith("ramp"):
-            numbers[name] = numbers[name] / _ramp_minutes(cells, name)
-    text = {
-        key: [re.sub(r"^(\d+)[.,]0$", r"\1", cell) for cell in cells.text(columns[key])]
-        for key in _TEXT
-        if key in columns
+    cells.frame = cells.frame.drop(columns=[pick(n, cells.names, cells.source) for n in ignore])
+    columns, numbered = (
+        match_columns(cells),
+        pd.Series(range(1, len(cells.frame) + 1), cells.frame.index),
+    )
+    _require_columns(cells, columns)
+    keep_thermal_units(cells, columns)
+    _drop_other_costs(columns)
+    values = read_values(cells, columns, decimal, snapshot_minutes)
+    name_coefficients(cells, columns, values)
+    labels = {
+        key: _labels(cells, columns[key].name) for key in ("name", "bus", "fuel") if key in columns
     }
+    labels.setdefault("name", [str(number) for number in numbered[cells.frame.index]])
+    _price_fuels(cells, columns, values, labels.get("fuel"), fuel_prices or {})
+    _note_columns(cells, columns)
 
+    must_run = np.zeros(len(cells.frame), bool)
+    for key, meaning in (("must_run", True), ("committable", False)):
+        must_run |= key in columns and flags(cells, columns[key].name) == meaning
     units: dict[str, dict[str, Any]] = {}
-    repaired = []
-    for place, row in enumerate(cells.frame.index):
-        given = {key: float(numbers[name][place]) for key, name in numeric.items()}
-        given = {key: value for key, value in given.items() if not np.isnan(value)}
-        name = text["name"][place] if "name" in text else str(place + 1)
-        if not name or name in units:
-            raise cells.error(place, columns["name"], "but each unit needs a name of its own")
-        unit = units[name] = {"name": name, **_limits_and_costs(given)}
-        if "must_run" in text:
-            if (answer := text["must_run"][place].lower()) not in _YES + _NO:
-                raise cells.error(place, columns["must_run"], "but should be yes or no")
-            unit["must_run"] = answer in _YES
-        if "initial_hours" in given:
-            unit["initial"] = _initial(given)
-            if unit["initial"]["output_mw"] != given.get("initial_mw", 0.0):
-                repaired.append(name)
-        _check(unit, f"{cells.source}: row {row}", columns)
-        if "bus" in text:
-            if not text["bus"][place]:
-                raise cells.error(place, columns["bus"], "but each unit needs a bus")
-            unit["bus"] = text["bus"][place]
-    if repaired:
+    raised = []
+    for place, number in enumerate(cells.frame.index):
+        row = {key: float(own[place]) for key, own in values.items() if not np.isnan(own[place])}
+        unit: dict[str, Any] = {key: own[place] for key, own in labels.items() if own[place]}
+        for key in labels.keys() - unit.keys() - {"fuel"}:
+            raise cells.error(place, columns[key].name, f"but each unit needs a {key}")
+        unit |= _limits_and_costs(_as_in_pypsa(row) if is_pypsa(columns) else row)
+        unit |= {"must_run": True} if must_run[place] else {}
+        if "initial_hours" in row and unit["initial"]["output_mw"] != row.get("initial_mw", 0.0):
+            raised.append(unit["name"])
+        _check(unit, f"{cells.source}: row {number}", columns)
+        for name in _names_of_copies(cells, place, unit["name"], row, columns):
+            if name in units:
+                raise cells.error(
+                    place, columns["name"].name, "but each unit needs a name of its own"
+                )
+            units[name] = unit | {"name": name}
+        limits.require(cells.source, len(units), limits.UNITS, "units")
+    if water := [name for name, unit in units.items() if says(unit.get("fuel", ""), "hydro|ror")]:
+        cells.warn(
+            f"{listed(water, 5)} can run at full power all day; `hydro` gives water a budget"
+        )
+    if raised:
         cells.notes.append(
-            f"raised the initial output to the minimum for {counted(len(repaired), 'unit')} that "
-            f"started on but under it: {listed(repaired, 5)}"
+            f"raised the initial output to the minimum for {counted(len(raised), 'unit')} that "
+            f"started on but under it: {listed(raised, 5)}"
         )
     return list(units.values()), cells.notes
 
 
-def _match_columns(cells: Cells) -> dict[str, str]:
-    columns = {}
-    for key, pattern in _COLUMNS.items():
-        found = [name for name in cells.names if re.fullmatch(pattern, squeezed(name))]
-        if key == "name":
-            found = ([name for name in found if "name" in squeezed(name)] or found)[:1]
-        if len(found) > 1:
-            raise InputError(f"{cells.source}: {listed(found)} all give {key}; keep one")
-        if found:
-            columns[key] = found[0]
-    for key, needs, example in (
-        ("", "max_mw", "max_mw or Pmax"),
-        ("", "linear", "cost_linear or marginal_cost, in $/MWh"),
-        ("initial_mw", "initial_hours", "initial_status_h: hours on, or negative hours off"),
-        ("cold_start_cost", "cold_start_hours", "cold_start_hours: hours off until it is cold"),
-    ):
-        if (not key or key in columns) and needs not in columns:
+def _require_columns(cells: Cells, columns: dict[str, Column]) -> None:
+    for key, needs, example in _NEEDS:
+        if (key == "max_mw" or key in columns) and not columns.keys() & needs:
             raise InputError(
                 f"{cells.source}: needs a column such as {example}; it has {listed(cells.names)}"
             )
-    if unused := [name for name in cells.names if name not in columns.values()]:
-        cells.notes.append(f"columns not used: {listed(unused)}")
-    read = (f"{name!r} as {key}" for key, name in columns.items() if name != key)
-    if renamed := ", ".join(read):
+
+
+def _drop_other_costs(columns: dict[str, Column]) -> None:
+    """A cost that is given whole already holds its fuel and its upkeep."""
+    if linear := columns.get("linear", columns.get("b")):
+        unused = (*HEAT_KEYS, *["variable_cost"] * (not says(linear.name, "fuel")))
+        unused += tuple("abc") if "linear" in columns else ()
+        for key in [key for key in columns if key.rstrip("0123456789") in unused]:
+            del columns[key]
+
+
+def _labels(cells: Cells, name: str) -> list[str]:
+    return [re.sub(r"^(\d+)[.,]0$", r"\1", cell) for cell in cells.text(name)]
+
+
+def _price_fuels(
+    cells: Cells,
+    columns: dict[str, Column],
+    values: dict[str, Floats],
+    fuels: list[str] | None,
+    prices: Mapping[str, float],
+) -> None:
+    """Every unit whose cost is its heat needs a heat rate, and a price."""
+    if "linear" in values:
+        if changed := prices.keys() & set(fuels or ()):
+            cells.warn(
+                f"its costs are not heat rates, so fuel_prices of {listed(changed)} leave them"
+            )
+        return
+    own = values.get("fuel_price", np.full(len(cells.frame), np.nan))
+    own = values["fuel_price"] = np.array([*map(prices.get, fuels, own)]) if fuels else own
+    rate = "heat_rate" if "heat_rate" in values else "efficiency"
+    if (wrong := ~(values[rate] > 0)).any():
+        raise cells.error(wrong.argmax(), columns[rate].name, "but each unit needs a number over 0")
+    if (unpriced := np.isnan(own)).any():
+        problem = "but its fuel has no price; add a column fuel_price, or fuel_prices to the config"
+        raise cells.error(unpriced.argmax(), columns[rate].name, problem)
+
+
+def _note_columns(cells: Cells, columns: dict[str, Column]) -> None:
+    used = {column.name: key for key, column in columns.items()}
+    unused = [name for name in cells.names if name not in used]
+    if doubtful := [name for name in unused if may_matter(cells, name)]:
+        cells.warn(
+            f"columns not used: {listed(doubtful)}; if they should be, see their names in the docs"
+        )
+    if rest := [name for name in unused if name not in doubtful]:
+        cells.notes.append(f"columns with no bearing on dispatch: {listed(rest)}")
+    if renamed := ", ".join(f"{name!r} as {key}" for name, key in used.items() if name != key):
         cells.notes.append(f"read {renamed}")
-    return columns
 
 
-def _ramp_minutes(cells: Cells, name: str) -> int:
-    if re.search("min(ute)?$", squeezed(name)):
-        return 1
-    if re.search("(h|hr|hour)$", squeezed(name)):
-        cells.notes.append(f"converted {name!r} from MW per hour to MW per minute")
-        return 60
-    stem = words(name).removesuffix(" mw").replace(" ", "_")
-    raise InputError(
-        f"{cells.source}: column {name!r} does not say whether it is per minute or per hour; "
-        f"name it {stem}_mw_per_min or {stem}_mw_per_h"
-    )
+def _as_in_pypsa(row: Row) -> Row:
+    """There, a limit that is left out does not bind, whatever the others are."""
+    size = row["max_mw"]
+    if row.get("hours_on") or row.get("hours_off"):
+        row = row | {"initial_hours": row.get("hours_on") or -row["hours_off"]}
+    if "ramp_mw_per_min" in row:
+        row = {"ramp_down_mw_per_min": size} | row
+    return {"startup_mw": size, "shutdown_mw": size} | row
 
 
-def _limits_and_costs(given: dict[str, float]) -> dict[str, Any]:
-    unit: dict[str, Any] = {key: given[key] for key in _AS_THEY_ARE if key in given}
-    unit["cost"] = {key: given[key] for key in ("constant", "linear", "quadratic") if key in given}
-    starts = [[0.0, given["start_cost"]]] if "start_cost" in given else []
-    if "cold_start_cost" in given:
-        hours = given.get("cold_start_hours", 0.0)
-        starts = [*(starts if hours else []), [hours, given["cold_start_cost"]]]
-    return unit | ({"start_costs": starts} if starts else {})
+def _limits_and_costs(row: Row) -> dict[str, Any]:
+    row = row | {"max_mw": row["max_mw"] * row.get("available_share", 1.0)}
+    unit: dict[str, Any] = {key: row[key] for key in _AS_THEY_ARE if key in row} | running_cost(row)
+    if starts := start_costs(row):
+        unit["start_costs"] = starts
+    if row.get("stop_cost"):
+        unit["stop_cost"] = row["stop_cost"]
+    if "co2" in row and row.get("fuel_price"):
+        unit["co2_kg_per_dollar"] = row["co2"] / row["fuel_price"]
+    if row.get("hours_to_failure") and row.get("hours_to_repair"):
+        unit["outage"] = {key: row[key] for key in ("hours_to_failure", "hours_to_repair")}
+    if (hours := row.get("initial_hours")) is not None:
+        output = row.get("initial_mw", 0.0)
+        output = max(output, row.get("min_mw", 0.0)) if hours > 0 and output >= 0 else output
+        unit["initial"] = {"online": hours > 0, "output_mw": output, "hours": abs(hours)}
+    return unit
 
 
-def _initial(given: dict[str, float]) -> dict[str, Any]:
-    hours, output = given["initial_hours"], given.get("initial_mw", 0.0)
-    if hours > 0 and output >= 0:
-        output = max(output, given.get("min_mw", 0.0))
-    return {"online": hours > 0, "output_mw": output, "hours": abs(hours)}
+def _names_of_copies(
+    cells: Cells, place: int, name: str, row: Row, columns: dict[str, Column]
+) -> list[str]:
+    if (copies := row.get("copies", 1.0)) == 1:
+        return [name]
+    if not copies.is_integer() or not 0 <= copies <= limits.UNITS:
+        raise cells.error(place, columns["copies"].name, f"but should count 0 to {limits.UNITS:,}")
+    return [f"{name}_{copy + 1}" for copy in range(int(copies))]
 
 
-def _check(unit: dict[str, Any], row: str, columns: dict[str, str]) -> None:
+def _check(unit: dict[str, Any], row: str, columns: dict[str, Column]) -> None:
     try:
         validate(Unit, unit, row)
     except InputError as error:
         message = str(error).replace("initial.output_mw", "initial_mw")
-        message = re.sub(r"start_costs(\[\d\])*", "start_cost", message)
+        message = re.sub(r"start_costs(\[\d\])*", "hot_cost", message)
         message = re.sub(r"(?<=: )cost\.", "", message)
-        for key, name in columns.items():
-            message = message.replace(f"{row}: {key} ", f"{row}, column {name!r} ")
-        raise InputError(message) from None
+        for key, column in columns.items():
+            message = message.replace(f"{row}: {key} ", f"{row}, column {column.name!r} ")
+        raise InputError(message.replace("hot_cost", "start_costs")) from None

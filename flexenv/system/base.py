@@ -1,5 +1,6 @@
 """What all specs share: strictness, number types, and errors in the user's terms."""
 
+import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar
@@ -24,6 +25,7 @@ OneOrMany = Annotated[
 ]
 
 _MOST_PROBLEMS = 8
+_BARE = r"[-+]?\d+(\.\d+)?([eE][-+]?\d+)?"
 
 
 class Spec(BaseModel):
@@ -73,6 +75,9 @@ def _describe(detail: ErrorDetails, at: str) -> str:
         return f"{path} has more entries than the limit of {detail['ctx']['max_length']:,}"
     if detail["input"] is False and detail["type"] in ("model_type", "dict_type"):
         return f"{path} is false, but nothing of that name is there to drop"
+    quoted = isinstance(detail["input"], str) and re.fullmatch(_BARE, detail["input"].strip())
+    if quoted and detail["type"] in ("float_type", "int_type", "literal_error"):
+        return f"{path} is {detail['input']!r}, which is text; remove the quotes"
     found = repr(detail["input"])
     found = found if len(found) <= 40 else f"{found[:37]}..."
     wanted = {

@@ -9,6 +9,7 @@ from ..arrays import Floats
 from .base import Bus, NonNegative, Number, Spec
 
 MOST_BUSES = 5000  # shift factors are dense
+JOINED = 1e-4  # a line with no reactance gets this share of the smallest
 
 
 def _by_bus(table: Any) -> Any:

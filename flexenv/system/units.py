@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,6 +10,9 @@ from pydantic import Field, model_validator
 from .base import Bus, NonNegative, Number, Positive, PositiveCount, Spec
 
 _ROUNDING = 1e-6
+_DENT = 1e-3  # of the hourly cost: what writing it in three or four digits can do
+
+Curve: TypeAlias = tuple[tuple[float, float], ...]
 
 
 class Initial(Spec):
@@ -81,11 +84,27 @@ class Outage(Spec):
     hours_to_repair: Positive
 
 
+def _without_dents(curve: Curve) -> Curve:
+    """Without the corners that only rounding has lifted above the line between their neighbours."""
+    kept = list(curve[:1])
+    for mw, cost in curve[1:]:
+        while len(kept) > 1 and kept[-2][0] < kept[-1][0] < mw:
+            (mw0, cost0), (mw1, cost1) = kept[-2:]
+            fall = (cost1 - cost0) / (mw1 - mw0) - (cost - cost1) / (mw - mw1)
+            lifted = cost1 - np.interp(mw1, [mw0, mw], [cost0, cost])
+            if fall <= _ROUNDING or lifted > _DENT * max(abs(cost0), abs(cost)):
+                break
+            kept.pop()
+        kept.append((mw, cost))
+    return tuple(kept)
+
+
 class Unit(Spec):
     """Limits and costs. A ramp that is left out does not bind."""
 
     name: str
     bus: Bus | None = None
+    fuel: str | None = None  # a label, for reports and `fuel_prices`
     min_mw: NonNegative = 0.0
     max_mw: NonNegative
     ramp_mw_per_min: NonNegative | None = None
@@ -100,12 +119,13 @@ class Unit(Spec):
     cost_blocks: Blocks | None = None
     offer_per_mwh: NonNegative | None = None  # what awards are priced on; else the dearest piece
     start_costs: tuple[tuple[NonNegative, NonNegative], ...] = ()  # (least hours off, $)
+    stop_cost: NonNegative = 0.0
     co2_kg_per_dollar: NonNegative = 0.0  # of fuel
     deep: Deep | None = None
     initial: Initial | None = None
     outage: Outage | None = None
 
-    def curve(self) -> tuple[tuple[float, float], ...]:
+    def curve(self) -> Curve:
         """Corners (MW, $/h) of the piecewise linear cost that plant and MILP both charge."""
         if self.cost_blocks:
             edges = np.linspace(0, self.max_mw, len(self.cost_blocks.prices) + 1)
@@ -115,7 +135,7 @@ class Unit(Spec):
             outputs = np.unique([self.min_mw, *edges[edges > self.min_mw + _ROUNDING]])
             return tuple((float(mw), float(np.interp(mw, edges, costs))) for mw in outputs)
         if self.cost is None:
-            return self.cost_curve or ()
+            return _without_dents(self.cost_curve or ())
         pieces = self.cost.pieces if self.cost.quadratic else 1
         corners = np.unique(np.linspace(self.min_mw, self.max_mw, pieces + 1))
         terms = [self.cost.quadratic, self.cost.linear, self.cost.constant]
