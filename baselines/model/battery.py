@@ -29,7 +29,9 @@ class Battery(Component, ABC):
     penalty: Expr  # for energy that is not where it should be
     energy_limits: list[Expr]  # the part of `constraints` that bounds the energy
 
-    def __init__(self, plant: Plant, horizon: Horizon, specs: Table) -> None:
+    def __init__(
+        self, plant: Plant, horizon: Horizon, specs: Table, *, at_offer: bool = True
+    ) -> None:
         count, first, hours = len(specs), int(specs.provider[0]), horizon.hours[:, None]
         self.horizon, self.specs, self.columns = horizon, specs, slice(first, first + count)
         self.charge, self.discharge = horizon.variable(count), horizon.variable(count)
@@ -40,7 +42,7 @@ class Battery(Component, ABC):
         self.before = horizon.previous(self.energy, self.energy_now)
         self.stored = scaled(hours * specs.charge_efficiency, self.charge)
         self.stored -= scaled(hours / specs.discharge_efficiency, self.discharge)
-        offers = horizon.total(self.discharge, plant.providers.offer[self.columns])
+        offers = horizon.total(self.discharge, plant.providers.offer[self.columns] * at_offer)
         super().__init__(
             injection=across(self.power),
             cost=offers + self.target_price * cp.sum(behind),

@@ -79,7 +79,10 @@ class Commitment(Component):
             *self._contracts.constraints,
             *(outages.only_forced(v, w) if outages else ()),
         ]
-        super().__init__(cost=self._start_costs.cost, constraints=constraints)
+        cost = self._start_costs.cost
+        if units.stop_cost.any():
+            cost += cp.sum(w @ units.stop_cost)
+        super().__init__(cost=cost, constraints=constraints)
 
     def piece_limits(self, loading: Expr, pieces: Bands) -> list[Expr]:
         return self._paths.limits(loading, pieces, self._paths.rising, self._paths.falling)

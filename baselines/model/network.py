@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexenv.arrays import Floats, Ints
-from flexenv.control.view import readable
+from flexenv.control.view import View, readable
 from flexenv.plant.tables import Plant
 
 from .awards import Awards
@@ -46,11 +46,11 @@ class Network(Component):
         self._limited = np.flatnonzero(np.isfinite(plant.lines.limit_mw))
         self.expected: set[int] = set()
         column = (horizon.periods, 1)
-        wind = (imbalance.wind_mw - imbalance.spill).reshape(column, order="C")
+        self._base = horizon.parameter(len(plant.lines))
         # Each term of the flow, with its factors [line, column].
         self._terms = [
             (power, plant.shifts.power),
-            (wind, plant.lines.wind_shift[:, None]),
+            (imbalance.site_mw - imbalance.site_spill, plant.site_shifts),
             (imbalance.shed.reshape(column, order="C"), plant.lines.shed_shift[:, None]),
         ]
         if relief is not None:
@@ -62,8 +62,12 @@ class Network(Component):
             if (held := awards.held(up, lambda terms: terms.deployable)) is not None
         ]
 
+    def load(self, view: View) -> None:
+        self._base.value = self._horizon.mean(view.base_flow_mw)
+
     def _flows(self, lines: Ints, value: Expr = lambda term: term) -> list[Expr]:
         flow = sum(value(term) @ factors[lines].T for term, factors in self._terms)
+        flow = flow + value(self._base)[:, lines]
         return [flow, *(flow + value(held) @ h[lines].T for held, h in self._deployments)]
 
     def loaded_beyond(self, share: float) -> set[int]:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from flexenv.arrays import Flags, Floats
-from flexenv.control.decision import Decision
+from flexenv.control.decision import Decision, one_or_each
 from flexenv.control.view import View
 
 from .horizon import Horizon
@@ -19,7 +19,7 @@ class Plan:
     set_point_mw: Floats  # [step, provider]
     award_mw: Floats  # [step, product, provider]
     shed_share: Floats  # [step]
-    spill_share: Floats
+    spill_share: Floats  # [step, site]
     levels_mwh: list[Floats]  # [step, column] for each kind of resource, after the step
     prices: Floats  # as in Decision
 
@@ -47,6 +47,6 @@ class Plan:
             award_mw=self.award_mw[at],
             stopping=self.online[at] & ~following & steer_to_stops,
             shed_share=float(self.shed_share[at]),
-            spill_share=float(self.spill_share[at]),
+            spill_share=one_or_each(self.spill_share[at]),
             prices=self.prices,
         )

@@ -8,12 +8,14 @@ from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from .awards import Awards
+from .battery import Battery
 from .component import Component, Expr, across, combine, solved
 from .cycling import Cycling
 from .demand import Prices
 from .fleets import Fleets
 from .horizon import Horizon
 from .imbalance import Imbalance
+from .lossless import Hydro, Interconnectors
 from .network import Network
 from .plan import Plan
 from .storage import Storage
@@ -42,7 +44,11 @@ class Resources(Component):
         self.thermal = Thermal(plant, horizon, status, outline=outline)
         self.fleets = Fleets(plant, horizon) if len(plant.fleets) else None
         self.storage = Storage(plant, horizon) if len(plant.stores) else None
-        self.batteries = [part for part in (self.fleets, self.storage) if part]
+        hydro = Hydro(plant, horizon) if len(plant.hydro) else None
+        links = Interconnectors(plant, horizon) if len(plant.interconnectors) else None
+        self.batteries: list[Battery] = [
+            part for part in (self.fleets, self.storage, hydro, links) if part
+        ]
         for battery in self.batteries if energy_is_free else ():
             battery.lift_energy_limits()
         self.imbalance = Imbalance(plant, horizon, spill_is_free)
@@ -102,7 +108,9 @@ class Resources(Component):
             self.awards.required.value = self.horizon.mean(required_mw)
 
     def load_series(self, view: View, load_mw: Floats, wind_mw: Floats) -> None:
-        self.imbalance.load(load_mw, wind_mw)
+        self.imbalance.load(load_mw, wind_mw, view.site_shares)
+        if self.network:
+            self.network.load(view)
         if self.prices:
             self._load_by_tariff.value = self.prices.by_period(view, load_mw)
 

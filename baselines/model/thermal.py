@@ -51,20 +51,23 @@ class Thermal(Component):
         self.least = scaled(units.min_mw, status.on)
         self.output = self.least + self.above_min
         self.capacity = across(scaled(units.max_mw, status.on))
-        self._was_above_min = Data(len(units))
+        self._rises_from = self._was_above_min = Data(len(units))
+        if units.initial_ramp_free.any():
+            self._rises_from = Data(len(units))
         super().__init__(across(self.output), cost, constraints)
 
     def ramps(self, highest: Expr, lowest: Expr) -> list[Expr]:
         """Keep two [period, unit] levels above minimum within reach of the last period's output."""
         units, status, steps = self._units, self._status, self._horizon.steps[:, None]
         before = self._horizon.previous(self.above_min, self._was_above_min)
+        rises_from = self._horizon.previous(self.above_min, self._rises_from)
         stayed = status.on - status.start
         # Between the middles of longer periods a unit has more time.
         earlier_steps = np.vstack([[1], steps[:-1]])
         between = (steps + earlier_steps) / 2
         constraints = []
         for move, ramp, event, edge_mw, event_steps in (
-            (highest - before, units.ramp_up_mw, status.start, units.startup_mw, steps),
+            (highest - rises_from, units.ramp_up_mw, status.start, units.startup_mw, steps),
             (before - lowest, units.ramp_down_mw, status.stop, units.shutdown_mw, earlier_steps),
         ):
             binds = ramp * between < units.max_mw - units.min_mw
@@ -95,3 +98,5 @@ class Thermal(Component):
 
     def load(self, view: View) -> None:
         self._was_above_min.value = (view.output_mw - self._units.min_mw).clip(0) * view.online
+        free = self._units.initial_ramp_free & view.online & (view.step == 0)
+        self._rises_from.value = self._was_above_min.value + self._units.max_mw * free

@@ -1,5 +1,7 @@
 """One schedule, and the plant's balancing in each scenario."""
 
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 
@@ -27,8 +29,9 @@ class TwoStage(Component):
     Relaxed: balancing need not follow price order, and a fleet may charge and discharge at once
     or write charge off early. Left out: URC, and that awards must be deliverable.
 
-    The last two arguments are for a bound. In a step in which one of the `outages` begins, every up
-    award may be deployed, and the schedule may lack the unit's size. `vehicles` is their SLACK.
+    The keywords are for a bound. In a step in which one of the `outages` begins, every up
+    award may be deployed, and the schedule may lack the unit's size. `vehicles` is their SLACK,
+    and `site_shares` where the wind really blows.
     """
 
     def __init__(
@@ -41,6 +44,7 @@ class TwoStage(Component):
         *,
         outages: KnownOutages | None = None,
         vehicles: Table | None = None,
+        site_shares: Floats | None = None,
     ) -> None:
         plant, self._view, self.horizon, self._firm = view.plant, view, horizon, firm
         self.status = Commitment(plant, horizon, stop_guard, outages)
@@ -48,7 +52,12 @@ class TwoStage(Component):
         self.awards = Awards(plant, horizon, self.status.on)
         self.prices = Prices(plant, horizon) if len(plant.demands) else None
         self._scheduled = cp.Variable((firm, len(plant.providers)))
-        self._shares = horizon.variable(upper=1.0), horizon.variable(upper=1.0)  # shed, spill
+        sites = view.site_shares.shape[1]
+        self._shares = (
+            horizon.variable(upper=1.0),
+            horizon.variable(sites, upper=1.0),
+        )  # shed, spill
+        self._came_out = view if site_shares is None else replace(view, site_shares=site_shares)
         self._probability = scenarios.probability
         self.outcomes = [self._outcome(scenarios.only(s)) for s in range(len(self._probability))]
         parts = [self.status, self.awards, self.prices or Component(), self._requirements()]
@@ -64,7 +73,7 @@ class TwoStage(Component):
         outcome.constraints += thermal.ramps(thermal.above_min, thermal.above_min)
         outcome.limit_lines(None)
         outcome.load_state(view, view.required_mw)
-        outcome.load_series(view, scenario.load_mw[0], scenario.wind_mw[0])
+        outcome.load_series(self._came_out, scenario.load_mw[0], scenario.wind_mw[0])
         absent = outcome.limit_to_present(scenario.present[0])
         if self._vehicles is not None and outcome.fleets:
             absent[:, outcome.fleets.columns] += outcome.allow_for_vehicles(self._vehicles)
@@ -86,7 +95,7 @@ class TwoStage(Component):
             outcome.constraints += part.hold(*part.held(self.awards), scheduled)
         outcome.constraints += [
             imbalance.shed >= scaled(imbalance.load_mw.value.clip(0), self._shares[0]),
-            imbalance.spill >= scaled(imbalance.wind_mw.value, self._shares[1]),
+            imbalance.site_spill >= scaled(imbalance.site_mw.value, self._shares[1]),
         ]
         return outcome
 
@@ -99,8 +108,12 @@ class TwoStage(Component):
             return Component(
                 constraints=[self._scheduled == mean[firm], *(s == 0 for s in self._shares)]
             )
-        load, wind = horizon.mean(view.load_mw), horizon.mean(view.wind_mw)
-        gap: Expr = load - scaled(load.clip(0), self._shares[0]) - scaled(wind, 1 - self._shares[1])
+        load, wind = (
+            horizon.mean(view.load_mw),
+            horizon.mean(view.wind_mw[:, None] * view.site_shares),
+        )
+        gap: Expr = load - scaled(load.clip(0), self._shares[0])
+        gap -= across(scaled(wind, 1 - self._shares[1]))
         if self.prices:
             gap -= across(self.prices.relief(self.prices.by_period(view, view.load_mw)))
         if self._outages:

@@ -38,6 +38,7 @@ def lower_bound(view: View, future: Foresight, options: SolverOptions) -> Solve:
         stop_guard=False,
         outages=outages,
         vehicles=future.vehicles,
+        site_shares=future.site_shares,
     )
     searches = horizon.periods <= _FEW_PERIODS
     problem = Problem("bound", model, reused=False, dives=searches)

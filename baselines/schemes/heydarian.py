@@ -125,7 +125,7 @@ class Clearing(Component):
 
     def plan(self) -> Plan:
         base, none = self.base, np.zeros(self.horizon.periods)
-        periods = (solved(base.power), base.awards.by_product(), none, none)
+        periods = (solved(base.power), base.awards.by_product(), none, none[:, None])
         prices = base.prices.solved() if base.prices else self._view.prices
         return Plan.of(
             self._view, self.horizon, base.status.online(), periods, base.levels(), prices
@@ -230,8 +230,9 @@ class Heydarian(Planner):
         self._traces = {"award_mw": self._plan.award_mw, "scheduled_mw": self._plan.set_point_mw}
         self._ranges: list[EnergyRange] = []
         for each in zip(*(outcome.batteries for outcome in model.outcomes), strict=True):
-            self._ranges.append(EnergyRange(each))
-            self._traces[each[0].name] = model.expected([battery.energy for battery in each])
+            if each[0].name:
+                self._ranges.append(EnergyRange(each))
+                self._traces[each[0].name] = model.expected([battery.energy for battery in each])
         if self.value_of_information:
             self._planned |= self._information(view, scenarios)
 

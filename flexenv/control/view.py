@@ -23,12 +23,16 @@ class View:
     action_masks: Flags  # [2 x unit]: whether each may be off, and on, in the coming step
     starts_left: Ints  # [unit]; only an interruptible load can run out
     storage_mwh: Floats  # [store]
+    hydro_mwh: Floats  # [hydro plant], what is left of its budget
+    trade_prices: Floats  # [lead, import or export, interconnector], in $/MWh
     recent_mw: Floats  # [steps back - 1, unit]: what a URC is measured from, else NaN
     fleet_mwh: Floats  # [fleet], delivered to its batteries so far
     prices: Floats  # as in Decision
     tariff_period: Ints  # [lead]
     scenario_model: ScenarioModel
     line_mw: Floats  # [line], in the last step
+    base_flow_mw: Floats  # [lead, line], from extra loads and phase shifters
+    site_shares: Floats  # [lead, site], of `wind_mw`
     envelopes: Table  # [lead, fleet], with the fields of flexenv.fleet.envelopes.ENVELOPE
     last_net_load_mw: float
     last_wind_mw: float
@@ -62,6 +66,7 @@ class Foresight:
     wind_mw: Floats
     load_forecast_mw: Floats  # as each step will be settled against
     wind_forecast_mw: Floats
+    site_shares: Floats  # [step, site], of `wind_mw`
     required_mw: Floats  # [step, product]
     present: Table  # [step, fleet]: `charge_mw` and `discharge_mw` of the vehicles really there
     available: Flags  # [step, unit]

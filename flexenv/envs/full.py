@@ -2,7 +2,7 @@
 
 In order: online [unit] and stopping [unit], true above zero; set points [provider], from least to
 most output; awards [product, provider], from zero to the provider's range; the shares of load to
-shed and of wind to spill. Awards and shares below zero mean none. Last come the prices
+shed and of each site's wind to spill. Awards and shares below zero mean none. Last come the prices
 of demand response, which only the first step reads.
 """
 
@@ -25,7 +25,7 @@ def full_sizes(plant: Plant) -> dict[str, int]:
         "set_point": providers,
         "award": len(plant.products) * providers,
         "shed_share": 1,
-        "spill_share": 1,
+        "spill_share": plant.site_shifts.shape[1],
         "prices": 4 * len(plant.demands),
     }
 
@@ -43,7 +43,7 @@ def encode(plant: Plant, decision: Decision) -> Floats:
             raise InputError(f"the decision's {name} holds NaN or infinity")
         return array
 
-    least = plant.providers["min_mw"]
+    least, sites = plant.providers["min_mw"], plant.site_shifts.shape[1:]
     span = plant.providers["max_mw"] - least
     span = np.where(span > 0, span, 1.0)
     online = field("online", (units,)) > 0
@@ -54,7 +54,10 @@ def encode(plant: Plant, decision: Decision) -> Floats:
         np.where(field("stopping", (units,)) > 0, 1.0, -1.0),
         set_points,
         (field("award_mw", (len(plant.products), providers)) / span).ravel(),
-        [field("shed_share", ()), field("spill_share", ())],
+        [field("shed_share", ())],
+        np.broadcast_to(
+            field("spill_share", sites if np.ndim(decision.spill_share) else ()), sites
+        ),
         field("prices", (len(plant.demands), 4)).ravel(),
     ]
     return np.concatenate(parts)
@@ -77,10 +80,12 @@ def ask_full(plant: Plant, state: State, action: Floats) -> None:
             state.awards[r, k].asked_mw = span * max(awards[k * providers + r], 0.0)
             state.providers[r].has_awards |= state.awards[r, k].asked_mw != 0.0
     shares = awards[len(plant.products) * providers :]
-    system.asked_shed_share, system.asked_spill_share = max(shares[0], 0.0), max(shares[1], 0.0)
+    system.asked_shed_share = max(shares[0], 0.0)
+    for s, site in enumerate(state.sites):
+        site.asked_spill_share = max(shares[1 + s], 0.0)
     if system.step == 0:
         for j in range(len(plant.demands)):
             for column in range(4):
-                state.prices[j, column].asked = shares[2 + 4 * j + column]
+                state.prices[j, column].asked = shares[1 + len(state.sites) + 4 * j + column]
         apply_prices(plant, state)
     find_response(plant, state)

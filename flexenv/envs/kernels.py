@@ -54,7 +54,7 @@ def begin(tables: Plant, data: World, batch: State, buffers: Buffers, chosen: In
         state = by_reference(one_of(batch, n))
         update_forecasts(buffers.outlooks, state)
         track_error(world, state)
-        begin_resources(plant, state)
+        begin_resources(plant, world, state)
         draw_outages(plant, state)
         if plant.rules[0].initial_given:
             start_as_given(plant, state)
@@ -132,7 +132,7 @@ def _finite(actions: Floats) -> bool:
 def _schedule(plant: Plant, world: World, state: State, forms: Forms, action: Floats) -> None:
     """From an action to set points and awards that the equipment can keep."""
     state.system[0].repaired = False
-    announce(state)
+    announce(world, state)
     find_resource_reach(plant, world, state)
     if forms.full_action:
         ask_full(plant, state, action)

@@ -7,9 +7,12 @@ import numpy as np
 from ..arrays import Observation
 from ..jit.decorators import kernel
 from ..plant.cycling import urc_band
-from ..plant.tables import LOAD, WIND, Plant, State, World
+from ..plant.hydro import even_mw
+from ..plant.tables import IMPORT, LOAD, WIND, Plant, State, World
 from .extended import extended_sizes, observe_extended
 from .scales import FINE, put
+
+_PRICE_SCALE = 100.0  # $/MWh
 
 
 def observation_sizes(plant: Plant) -> dict[str, int]:
@@ -31,6 +34,8 @@ def observation_sizes(plant: Plant) -> dict[str, int]:
         "storage": len(plant.stores),
         "response": int(len(plant.demands) > 0),
         "calls_left": int(plant.units["demand"].sum()),
+        "hydro": len(plant.hydro),
+        "trade_prices": points * len(plant.interconnectors),
         **extended_sizes(plant),
     }
 
@@ -70,6 +75,7 @@ def observe(plant: Plant, world: World, state: State, out: Observation) -> None:
     for g in range(len(plant.units)):
         if plant.units[g].demand:
             at = put(out, at, plant.units[g].max_starts - state.units[g].starts)
+    at = _observe_hydro_and_trade(plant, world, state, step, out, at)
     if rules.extended_observation:
         observe_extended(plant, world, state, out, at)
 
@@ -128,6 +134,22 @@ def _observe_fleets(
             limits.discharge_mw,
         ):
             at = put(out, at, value * FINE / plant.rules[0].capacity_mw)
+    return at
+
+
+@kernel
+def _observe_hydro_and_trade(
+    plant: Plant, world: World, state: State, step: int, out: Observation, at: int
+) -> int:
+    """The even pace that each plant's water allows, and each link's import prices ahead."""
+    rules = plant.rules[0]
+    for hydro in plant.hydro:
+        pace = even_mw(plant, state, hydro.provider)
+        at = put(out, at, pace / plant.providers[hydro.provider].max_mw)
+    for i in range(len(plant.interconnectors)):
+        for lead in plant.forecast_leads:
+            time = state.system[0].origin + min(step + lead, rules.steps - 1)
+            at = put(out, at, world.trade_prices[time, IMPORT, i] / _PRICE_SCALE)
     return at
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from ..control.decision import Decision
+from ..control.decision import Decision, one_or_each
 from ..plant.resources import resource_energies
 from ..plant.tables import LINES
 from .batch import Batch
@@ -19,6 +19,7 @@ class StepReport:
     actual_mw: Floats  # [provider], after balancing
     fleet_mwh: Floats  # [fleet], after any write-off
     storage_mwh: Floats  # [store]
+    hydro_mwh: Floats  # [hydro plant], of its budget
     written_off_mwh: Floats  # [fleet], by single vehicles
     beyond_target_mwh: Floats
     present_mw: Floats  # [charge or discharge, fleet]: what the vehicles there could do
@@ -34,6 +35,8 @@ class StepReport:
     shed_mw: float
     spill_mw: float
     surplus_mw: float
+    site_mw: Floats  # [forecast, actual or spilled, site]
+    series_step: int  # the step's place in the config's series
     ledger: dict[str, float]
 
 
@@ -41,6 +44,7 @@ def make_report(batch: Batch) -> StepReport:
     state = batch.state
     system, units = state.system[0, 0], state.units[0].copy()
     power, awards = state.providers[0].copy(), state.awards[0].T.copy()
+    sites = state.sites[0].copy()
     present = batch.world.present[system["draw"], system["step"] - 1]
     names = "load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw"
     names += " lost_mw"
@@ -52,7 +56,7 @@ def make_report(batch: Batch) -> StepReport:
             award_mw=awards["asked_mw"],
             stopping=units["stopping"],
             shed_share=float(system["asked_shed_share"]),
-            spill_share=float(system["asked_spill_share"]),
+            spill_share=one_or_each(sites["asked_spill_share"]),
             prices=state.prices["asked"][0].copy(),
         ),
         applied=Decision(
@@ -61,7 +65,7 @@ def make_report(batch: Batch) -> StepReport:
             award_mw=awards["mw"],
             stopping=units["stopping"] & units["online"],
             shed_share=float(system["shed_share"]),
-            spill_share=float(system["spill_share"]),
+            spill_share=one_or_each(sites["spill_share"]),
             prices=state.prices["applied"][0].copy(),
         ),
         actual_mw=power["actual_mw"],
@@ -72,6 +76,8 @@ def make_report(batch: Batch) -> StepReport:
         urc=units["urc"],
         available=~units["out"],
         required_mw=state.needs["required_mw"][0].copy(),
+        site_mw=np.array([sites["forecast_mw"], sites["wind_mw"], sites["spill_mw"]]),
+        series_step=int(system["origin"] + system["step"] - 1),
         ledger=dict(zip(LINES, state.ledger[0].tolist(), strict=True)),
         **resource_energies(batch.plant, power["energy_mwh"]),
         **totals,

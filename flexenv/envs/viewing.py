@@ -45,6 +45,9 @@ def make_view(batch: Batch) -> View:
         tariff_period=plant.tariff_hours[np.arange(now, now + left) % day * 24 // day],
         scenario_model=batch.scenario_model,
         line_mw=state.lines["actual_mw"][0].copy(),
+        base_flow_mw=_rows(world.base_flow_mw, now, left),
+        site_shares=_rows(world.site_shares["day_ahead"], now, left),
+        trade_prices=world.trade_prices[now : now + left].copy(),
         envelopes=world.envelopes[draw, step:].copy().view(np.recarray),
         last_net_load_mw=last,
         last_wind_mw=float(last_wind if np.isfinite(last_wind) else forecasts[WIND, 0]),
@@ -71,11 +74,17 @@ def make_foresight(batch: Batch) -> Foresight:
         wind_mw=actual[WIND],
         load_forecast_mw=forecasts[LOAD],
         wind_forecast_mw=forecasts[WIND],
+        site_shares=_rows(batch.world.site_shares["actual"], origin, batch.steps),
         required_mw=np.vstack([required[0] for _, required, _ in each]),
         present=batch.world.present[batch.state.system["draw"][0, 0]].copy(),
         available=_availability(batch),
         vehicles=slack(batch.vehicles[0]) if batch.vehicles else None,
     )
+
+
+def _rows(by_time: Floats, first: int, count: int) -> Floats:
+    """Of a table that has a single row if it does not vary."""
+    return by_time[np.arange(first, first + count).clip(max=len(by_time) - 1)]
 
 
 def _availability(batch: Batch) -> Flags:

@@ -7,24 +7,30 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ..errors import InputError
+from ..notes import sorted_out, warning
 from ..readers.rts_gmlc import typical_unit
 from ..system.base import SpecT, validate
-from ..system.config import COPIED, SIGNALS, Config
+from ..system.config import COPIED, Config
 from ..system.units import Unit
-from .extending import LISTED_AT, extended, merged, read
+from .adequacy import capacity_warnings
+from .extending import FOUND, LISTED_AT, extended, merged, read
+from .fuels import FuelPrices, priced, require_burnt
 from .gaps import usable_steps, whole_episodes
+from .places import series_tables
 from .published import NetworkTable, UnitTable
 from .signals import load_and_wind, persistence_days, spike_notes
 
 ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config
 
 _MOST_COPIES = 1000
+_log = logging.getLogger("flexenv")
 
 
 def load_config(config: ConfigLike) -> Config:
     """Resolve `extends`, the tables and the files, then validate.
 
-    What was inferred, filled or dropped on the way is kept in `notes`, and logged as a warning.
+    What was inferred, filled or dropped on the way is kept in `notes`. Those that may change the
+    answer are logged as warnings, and the others as information.
     """
     if isinstance(config, Config):
         return config
@@ -34,27 +40,41 @@ def load_config(config: ConfigLike) -> Config:
         source, data = str(config), read(config, Path(), ())
     else:
         raise InputError(f"config is {config!r}, but should be a preset, a path or a mapping")
-    notes = _read_files(data, source)
+    notes = [*data.pop(FOUND, ()), *_read_files(data, source)]
     data.pop("longest_gap_hours", None)  # it matters only to files
     rows: list[dict[str, Any]] = []
+    prices = validate(FuelPrices, {"fuel_prices": data.pop("fuel_prices", {})}, source).fuel_prices
     if (table := data.pop("unit_table", None)) is not None:
-        rows = validate(UnitTable, table, source, "unit_table").rows(notes)
-    data["units"] = _units(rows, data.get("units", []), source)
-    for section, spec in COPIED.items():
+        spec = validate(UnitTable, table, source, "unit_table")
+        rows = spec.rows(notes, prices, outages="outages" in data)
+        if not rows and not data.get("units") and spec.file:
+            raise InputError(f"{source}: unit_table gives no units: {_why_none(notes, spec.file)}")
+    data["units"] = _units(rows, data.get("units", []), prices, source)
+    require_burnt(prices, data["units"], source)
+    for section, kind in COPIED.items():
         if isinstance(data.get(section), Mapping):
-            data[section] = _named(spec, data[section], source, section)
+            data[section] = _named(kind, data[section], source, section)
     if (table := data.pop("network_table", None)) is not None:
         published = validate(NetworkTable, table, source, "network_table").network(notes)
         own = data.get("network", {})
         data["network"] = {**published, **own} if isinstance(own, Mapping) else own
     loaded = validate(Config, data, source)
-    spikes = spike_notes(loaded)
-    found = dict.fromkeys(notes + _series_notes(loaded) + spikes)
+    try:
+        found = dict.fromkeys(notes + _series_notes(loaded) + spike_notes(loaded))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
     notes = [note for note in found if note not in loaded.notes]
-    for note in notes:  # the built-in load's spikes are no fault of the user's
-        level = logging.INFO if note in spikes and loaded.load.rts_gmlc_areas else logging.WARNING
-        logging.getLogger("flexenv").log(level, "%s: %s", source, note)
+    warnings, routine = sorted_out(notes)
+    for note in routine:
+        _log.info("%s: %s", source, note)
+    for note in warnings:
+        _log.warning("warning: %s: %s", source, note)
     return loaded.model_copy(update={"notes": (*loaded.notes, *notes)})
+
+
+def _why_none(notes: list[str], file: Path) -> str:
+    warnings, routine = sorted_out(note for note in notes if file.name in note)
+    return "; ".join([*routine, *warnings])
 
 
 def _read_files(data: dict[str, Any], source: str) -> list[str]:
@@ -63,12 +83,14 @@ def _read_files(data: dict[str, Any], source: str) -> list[str]:
 
     fleets = data.get("fleets")
     logged = [n for n in fleets if has(fleets[n], "log")] if isinstance(fleets, Mapping) else []
-    from_files = any(has(data.get(name), "file") for name in SIGNALS)
+    from_files = any("file" in table for table in series_tables(data).values())
     if not logged and not from_files:
         return []
-    from .user_files import read_log, read_signals  # pandas and the readers are slow to import
+    # pandas and the readers are slow to import.
+    from .user_logs import read_log
+    from .user_series import read_series_files
 
-    notes = read_signals(data, source) if from_files else []
+    notes = read_series_files(data, source) if from_files else []
     for name in logged:
         fleet, more = read_log(data["fleets"][name], source, f"fleets.{name}")
         data["fleets"], notes = {**data["fleets"], name: fleet}, notes + more
@@ -76,23 +98,25 @@ def _read_files(data: dict[str, Any], source: str) -> list[str]:
 
 
 def _series_notes(config: Config) -> list[str]:
-    if not config.load.actual_mw:
-        return []
-    notes = [
-        f"{name}: has no forecast; its value {24 * persistence_days(config)} hours earlier is used"
-        for name in SIGNALS
-        if (series := getattr(config, name)) and not series.day_ahead_mw
-        if config.forecast.method != "perfect"
-    ]
     load, wind = load_and_wind(config)
+    notes = capacity_warnings(config, load, wind)
+    if not config.load.actual_mw:
+        return notes
+    blind = [name for name, (_, series) in config.signals().items() if not series.day_ahead_mw]
+    if blind and config.forecast.method != "perfect":
+        said = f"has no forecast; its value {24 * persistence_days(config)} hours earlier is used"
+        notes.append(warning(f"{', '.join(blind)}: {said}"))
     usable = usable_steps(load.known() & wind.known(), config)
     kept, days = (len(whole_episodes(steps, config.time)) for steps in (usable, usable | True))
     if kept < days:
-        notes.append(f"{days - kept} of {days} episodes are skipped, for a gap or no forecast yet")
+        said = f"{days - kept} of {days} episodes are skipped, for a gap or no forecast yet"
+        notes.append(warning(said))
     return notes
 
 
-def _units(rows: list[dict[str, Any]], listed: object, source: str) -> list[Unit]:
+def _units(
+    rows: list[dict[str, Any]], listed: object, prices: Mapping[str, float], source: str
+) -> list[Unit]:
     """The table's units, each changed by the listed unit of its name, then the rest."""
     inherited = {row["name"]: row for row in rows}
     units = {name: validate(Unit, row, source, "unit_table") for name, row in inherited.items()}
@@ -102,6 +126,7 @@ def _units(rows: list[dict[str, Any]], listed: object, source: str) -> list[Unit
     for index, row in enumerate(listed):
         row = dict(row) if isinstance(row, Mapping) else row
         at = f"units[{row.pop(LISTED_AT, index) if isinstance(row, dict) else index}]"
+        row = priced(row, prices, source, at)
         name = str(row.get("name")) if isinstance(row, Mapping) else None
         if name in inherited:
             units[name] = validate(Unit, merged(inherited.pop(name), row), source, at)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, unknown
+from ..notes import about
 from ..system.config import VERSION, Config
 from ..text import read_text
 
@@ -15,17 +16,18 @@ from ..text import read_text
 _SWITCHES = {
     *("must_run", "online", "shares_ramp", "deployable", "flexible_ramp", "reveal_current"),
     *("tariffs", "incentives", "day_first", "charge_beyond_target", "error_in_mw"),
-    *("overlapping_tests", "gap_in_zones", "charge_lost_surplus"),
+    *("overlapping_tests", "gap_in_zones", "charge_lost_surplus", "ramp_free"),
 }
 # A table that names another source than the one it extends inherits nothing from it.
-_SOURCES = {"rts_gmlc_areas", "pypower_case", "actual_mw", "file"}
+_SOURCES = {"rts_gmlc_areas", "rts_gmlc_bus", "pypower_case", "actual_mw", "file"}
 # Sections that may be dropped whether or not they were there.
 _OPTIONAL = {
     *(key for key, field in Config.model_fields.items() if field.default is None),
     *(key for key, field in Config.model_fields.items() if field.default_factory),
-    *("network_table", "unit_table"),
+    *("network_table", "unit_table", "fuel_prices"),
 }
 LISTED_AT = "_listed_at"  # a unit's place in the list of the file that last named it, for errors
+FOUND = "_found"  # the notes on reading a PyPSA network
 _PATHS = ("file", "forecast_file", "log")
 
 
@@ -33,6 +35,10 @@ def presets() -> dict[str, Path]:
     """The shipped presets by name."""
     folder = Path(str(files("flexenv.configs")))
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def is_pypsa_network(path: Path) -> bool:
+    return (path / "buses.csv").exists() or path.suffix.lower() == ".nc"
 
 
 def read(name: str | os.PathLike[str], folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
@@ -43,6 +49,11 @@ def read(name: str | os.PathLike[str], folder: Path, chain: tuple[Path, ...]) ->
         raise unknown("preset", str(name), known)
     if path.resolve() in chain:
         raise InputError(f"{path}: extends itself, through {chain[-1]}")
+    if is_pypsa_network(path):
+        from ..readers.pypsa import read_network
+
+        network, notes = read_network(path)
+        return network | {FOUND: about(path.name, notes)}
     try:
         data = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:

@@ -1,11 +1,13 @@
 """Units and networks, published or in users' files, that a config can take whole."""
 
+from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
+from ..notes import about, warning
 from ..readers import rts_gmlc
 from ..system.base import Positive, Share, Spec
 from ..system.series import Areas
@@ -38,6 +40,8 @@ class UnitTable(_Source):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    ignore: tuple[str, ...] = ()  # columns
+    snapshot_minutes: Positive | None = None
 
     @model_validator(mode="after")
     def _check_share(self) -> Self:
@@ -45,12 +49,14 @@ class UnitTable(_Source):
             raise ValueError("min_share is given, but applies only to a pypower_case")
         return self
 
-    def rows(self, notes: list[str]) -> list[dict[str, Any]]:
+    def rows(
+        self, notes: list[str], fuel_prices: Mapping[str, float], outages: bool
+    ) -> list[dict[str, Any]]:
         """From a PYPOWER case: buses, sizes and quadratic costs; the rest by size."""
         if self.file:
-            return self._read(self.file, notes)
+            return self._read(self.file, notes, fuel_prices, outages)
         if self.rts_gmlc_areas:
-            return rts_gmlc.thermal_units(self.rts_gmlc_areas)
+            return rts_gmlc.thermal_units(self.rts_gmlc_areas, fuel_prices)
         from pypower.idx_cost import COST
         from pypower.idx_gen import GEN_BUS, PMAX, PMIN
 
@@ -69,18 +75,37 @@ class UnitTable(_Source):
                 rows.append(unit)
         return rows
 
-    def _read(self, file: Path, notes: list[str]) -> list[dict[str, Any]]:
-        from ..readers.matpower import read_case
+    def _read(
+        self, file: Path, notes: list[str], fuel_prices: Mapping[str, float], outages: bool
+    ) -> list[dict[str, Any]]:
+        from ..readers.matpower import read_case_units
         from ..readers.units import read_units
 
         if file.suffix.lower() == ".m":
-            case = read_case(file)
-            rows, found = case["units"], case["notes"]
+            rows, found = read_case_units(file)
         else:
-            rows, found = read_units(file, self.decimal, self.encoding, self.sheet)
-        if not self.keep_initial and any([row.pop("initial", None) for row in rows]):  # noqa: C419
-            found.append("initial states are not used, as each day needs its own (keep_initial)")
-        notes += [f"{file.name}: {note}" for note in found]
+            rows, found = read_units(
+                file,
+                *(self.decimal, self.encoding, self.sheet),
+                ignore=self.ignore,
+                snapshot_minutes=self.snapshot_minutes,
+                fuel_prices=fuel_prices,
+            )
+        for key, wanted, said in (
+            (
+                "initial",
+                self.keep_initial,
+                "initial states are not used, as each day needs its own (keep_initial)",
+            ),
+            (
+                "outage",
+                outages,
+                "its units' failure rates are used only if the config has [outages]",
+            ),
+        ):
+            if not wanted and any([row.pop(key, None) for row in rows]):  # noqa: C419
+                found.append(warning(said))
+        notes += about(file.name, found)
         return list(rows)
 
 
@@ -96,11 +121,11 @@ class NetworkTable(_Source):
 
     def _as_published(self, notes: list[str]) -> dict[str, Any]:
         if self.file:
-            from ..readers.matpower import read_case
+            from ..readers.matpower import read_case_network
 
-            read = read_case(self.file)
-            notes += [f"{self.file.name}: {note}" for note in read["notes"]]
-            return {key: read[key] for key in ("buses", "lines", "load_shares")}
+            network, found = read_case_network(self.file)
+            notes += about(self.file.name, found)
+            return network
         if self.rts_gmlc_areas:
             return rts_gmlc.network(self.rts_gmlc_areas)
         from pypower.idx_brch import BR_X, F_BUS, RATE_A, T_BUS, TAP

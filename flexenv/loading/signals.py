@@ -1,17 +1,21 @@
 """Load and wind on the config's time step. NaN marks a gap."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from ..arrays import Flags, Floats
 from ..errors import InputError
+from ..notes import warning
 from ..readers import rts_gmlc
 from ..system.config import Config
 from ..system.series import Series
 from .realism import error_shares, gust_shares, without_spikes
+from .schedules import extra_loads, inflows, series_steps, trade_prices
+
+_MOST_MW = 1e8  # twenty times the world's load
 
 
 @dataclass(frozen=True)
@@ -39,34 +43,45 @@ def persistence_days(config: Config) -> int:
 
 
 def load_and_wind(config: Config) -> tuple[Signal, Signal]:
-    """To the plant, solar is more wind."""
-    load = _signal(config, config.load, "load")
-    calm = np.zeros_like(load.actual_mw)
-    wind = Signal(calm, calm, 0.0, 0.0)
-    for kind, series in (("wind", config.wind), ("solar", config.solar)):
-        if series is None:
-            continue
-        more = _signal(config, series, kind)
-        if len(more.actual_mw) != len(calm):
+    """To the plant, solar is more wind. A gap in a price or an inflow is one in the load too."""
+    load = _signal(config, "load")
+    others = np.hstack([trade_prices(config), inflows(config)])
+    extra = extra_loads(config).sum(axis=1) + 0 * others.sum(axis=1)
+    load = replace(load, actual_mw=load.actual_mw + extra, day_ahead_mw=load.day_ahead_mw + extra)
+    return load, _sum(site_signals(config))
+
+
+def site_signals(config: Config) -> list[Signal]:
+    """The wind or sun at each of the config's sites."""
+    steps, own = series_steps(config), {}
+    for name in [*config.signals()][1:]:
+        own[name] = _signal(config, name)
+        if len(own[name].actual_mw) != steps:
             raise InputError(
-                f"load has {len(calm)} steps and {kind} has {len(more.actual_mw)}; "
+                f"load has {steps} steps and {name} has {len(own[name].actual_mw)}; "
                 "they must cover the same time"
             )
-        wind = Signal(
-            wind.actual_mw + more.actual_mw,
-            wind.day_ahead_mw + more.day_ahead_mw,
-            0.0,
-            wind.highest_mw + more.highest_mw,
-            max(wind.lag, more.lag),
-        )
-    return load, wind
+    calm = Signal(np.zeros(steps), np.zeros(steps), 0.0, 0.0)
+    pooled = _sum([calm, *(own.pop(kind) for kind in ("wind", "solar") if kind in own)])
+    return [pooled, *own.values()][-len(config.sites()) :]
+
+
+def _sum(signals: list[Signal]) -> Signal:
+    return Signal(
+        np.sum([one.actual_mw for one in signals], axis=0),
+        np.sum([one.day_ahead_mw for one in signals], axis=0),
+        0.0,
+        sum(one.highest_mw for one in signals),
+        max(one.lag for one in signals),
+    )
 
 
 def _values(config: Config, series: Series, kind: str) -> tuple[Floats, Floats, int]:
     """Actual and day-ahead values, and the count of spikes, which go before any averaging."""
     areas, minutes, replaced = series.rts_gmlc_areas, config.time.step_minutes, 0
-    if areas and kind == "wind":
-        actual, day_ahead = rts_gmlc.series("WIND/{}_wind.csv", [*rts_gmlc.wind_farms(areas)])
+    published = series.actual_mw is None
+    if published and kind != "load":
+        actual, day_ahead = rts_gmlc.output(kind, areas, series.rts_gmlc_bus)
     elif areas:
         columns = [str(area) for area in sorted(set(areas))]
         actual, day_ahead = rts_gmlc.series("Load/{}_regional_Load.csv", columns)
@@ -76,7 +91,7 @@ def _values(config: Config, series: Series, kind: str) -> tuple[Floats, Floats, 
     if series.spikes:
         source_minutes = rts_gmlc.STEP_MINUTES if areas else minutes
         actual, replaced = without_spikes(actual, series.spikes, source_minutes)
-    if areas:
+    if published:
         actual, day_ahead = rts_gmlc.on_steps(actual, day_ahead, minutes)
     return actual, day_ahead, replaced
 
@@ -85,17 +100,20 @@ def spike_notes(config: Config) -> list[str]:
     if not (spikes := config.load.spikes):
         return []
     replaced = _values(config, config.load, "load")[2]
-    return [
+    note = (
         f"load: {replaced:,} values lay over {100 * spikes.share:g}% of the mean load "
         f"from its {spikes.window_hours:g}-hour trend, and are replaced by it"
-    ]
+    )
+    # The built-in load's spikes are no fault of the user's.
+    return [note if config.load.rts_gmlc_areas or not replaced else warning(note)]
 
 
-def _signal(config: Config, series: Series, kind: str) -> Signal:
+def _signal(config: Config, name: str) -> Signal:
+    kind, series = config.signals()[name]
     highest, lag = np.inf, 0
     actual, day_ahead, _ = _values(config, series, kind)
-    if series.rts_gmlc_areas and kind == "wind":
-        highest = sum(rts_gmlc.wind_farms(series.rts_gmlc_areas).values())
+    if series.actual_mw is None and kind != "load":
+        highest = rts_gmlc.capacity_mw(kind, series.rts_gmlc_areas, series.rts_gmlc_bus)
     if series.gusts:
         peak = highest if highest < np.inf else np.nanmax(actual)
         gusts = peak * gust_shares(series.gusts, config.time, len(actual))
@@ -108,6 +126,14 @@ def _signal(config: Config, series: Series, kind: str) -> Signal:
     if series.forecast_error and config.forecast.method != "perfect":
         shares = error_shares(series.forecast_error, config.time.step_minutes, len(actual))
         day_ahead = day_ahead + np.nanmean(np.abs(actual)) * shares
+    if (
+        not (peak := series.scale * float(np.nanmax(np.abs([actual, day_ahead]), initial=0)))
+        <= _MOST_MW
+    ):
+        key = "scale" if series.scale > 1 else "actual_mw"
+        raise InputError(
+            f"{name}.{key} gives up to {peak:g} MW, above the limit of {_MOST_MW:,.0f}"
+        )
     highest = highest * series.scale if highest < np.inf else highest
     lowest = -np.inf if kind == "load" else 0.0  # load may be given net of small generation
     return Signal(series.scale * actual, series.scale * day_ahead, lowest, highest, lag)

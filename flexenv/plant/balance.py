@@ -2,6 +2,7 @@
 
 from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
+from .sites import spill_as_planned, spill_more
 from .tables import LOAD, WIND, Plant, State, World
 
 
@@ -12,7 +13,7 @@ def balance(plant: Plant, world: World, state: State) -> None:
     system.load_mw = world.series[LOAD, now].actual_mw
     system.wind_mw = world.series[WIND, now].actual_mw
     system.shed_mw = system.shed_share * max(system.load_mw, 0.0)
-    system.spill_mw = system.spill_share * system.wind_mw
+    spill_as_planned(world, state)
     system.surplus_mw = 0.0
     short = (
         system.load_mw * (1.0 - system.response_share)
@@ -26,10 +27,7 @@ def balance(plant: Plant, world: World, state: State) -> None:
     if short > 0.0:
         system.shed_mw += _deploy_up(plant, state, short)
     else:
-        excess = _deploy_down(plant, state, -short)
-        spilled = min(excess, system.wind_mw - system.spill_mw)
-        system.spill_mw += spilled
-        system.surplus_mw = excess - spilled
+        system.surplus_mw = spill_more(state, _deploy_down(plant, state, -short))
 
 
 @kernel

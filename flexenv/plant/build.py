@@ -11,14 +11,17 @@ from ..fleet.envelopes import envelope_bank
 from ..loading.signals import Signal
 from ..series.forecast import day_ahead_band, fit_forecast
 from ..system.config import Config, Provider, Time
+from ..system.interconnectors import Interconnector
 from ..system.interruptible import Interruptible
 from ..system.units import Unit
 from . import tables
-from .build_network import demand_tables, network_tables, zone_shares
+from .build_network import base_flows, demand_tables, network_tables, site_shares, zone_shares
 from .forecast_points import forecast_leads
+from .hydro import budgets
 from .outages import NEVER_FAILS, outage_chances
 from .resources import resource_tables
 from .tables import Plant, World, table
+from .trade import prices_with_fees
 
 _MANY = 2**40
 _SLOW_CYCLE_HOURS = 8  # minimum up plus down time from which a unit is not quick-start
@@ -34,10 +37,10 @@ def build_plant(config: Config) -> Plant:
     starts = _starts(config)
     units["cheap"] = _cheap(units, starts)
     providers = table(tables.PROVIDER, [_provider(each, config) for each in config.providers()])
-    lines, shifts, bus_shifts = network_tables(config, providers)
+    network = network_tables(config, providers)
     pieces = _pieces(config, providers)
     return Plant(
-        rules=_rules(config, units, lines),
+        rules=_rules(config, units, network["lines"]),
         units=units,
         starts=starts,
         providers=providers,
@@ -46,10 +49,8 @@ def build_plant(config: Config) -> Plant:
         products=_products(config),
         ranks=_ranks(units, starts, providers),
         forecast_leads=forecast_leads(config.time),
-        lines=lines,
-        shifts=shifts,
-        bus_shifts=bus_shifts,
         zone_shares=zone_shares(config),
+        **network,
         **demand_tables(config),
         **resource_tables(config),
     )
@@ -70,7 +71,18 @@ def build_world(config: Config, load: Signal, wind: Signal) -> World:
     envelopes, present = envelope_bank(config)
     efficiency = [station.charge_efficiency for station in config.stations().values()]
     pace = np.diff(envelopes["even_mwh"], axis=1, prepend=0.0) / efficiency / config.time.step_hours
-    return World(series, np.stack(leads), envelopes, present, required, pace.sum(axis=2))
+    return World(
+        series=series,
+        leads=np.stack(leads),
+        envelopes=envelopes,
+        present=present,
+        required_mw=required,
+        even_pace_mw=pace.sum(axis=2),
+        budget_mwh=budgets(config),
+        trade_prices=prices_with_fees(config),
+        site_shares=site_shares(config),
+        base_flow_mw=base_flows(config),
+    )
 
 
 def _steps(hours: float, time: Time) -> int:
@@ -98,6 +110,7 @@ def _rules(config: Config, units: Table, lines: Table) -> Table:
         "outages_foreseen": config.forecast.method == "perfect",
         "extended_observation": config.observation == "extended",
         "cheap_quick_units": units["cheap"].any(),
+        "named_sites": bool(config.renewables),
         "tariffs": bool(demand and demand.tariffs),
         "most_change": demand.most_change if demand else 0.0,
         "base_price": demand.base_price if demand else 0.0,
@@ -149,8 +162,10 @@ def _unit(unit: Unit, contract: Interruptible | None, config: Config) -> dict[st
         "oil_below_mw": (deep and deep.oil_below_mw) or 0.0,
         "life_loss_per_hour": deep.life_loss() if deep else 0.0,
         "oil_per_hour": deep.oil_per_hour if deep else 0.0,
+        "stop_cost": unit.stop_cost,
         "co2_t_per_dollar": unit.co2_kg_per_dollar / 1000,
         "initial_online": online,
+        "initial_ramp_free": bool(start and start.ramp_free),
         "initial_mw": np.clip(start.output_mw, unit.min_mw, unit.max_mw) if start and online else 0,
         "initial_steps": math.floor(start.hours / time.step_hours + 1e-9) if start else 0,
     }
@@ -168,7 +183,8 @@ def _starts(config: Config) -> Table:
 
 
 def _provider(provider: Provider, config: Config) -> dict[str, Any]:
-    up, down = _rates(provider) if isinstance(provider, Unit) else (math.inf, math.inf)
+    rate = 0.0 if isinstance(provider, Interconnector) else math.inf  # which limits its awards
+    up, down = _rates(provider) if isinstance(provider, Unit) else (rate, rate)
     return {
         "min_mw": provider.min_mw,
         "max_mw": provider.max_mw,

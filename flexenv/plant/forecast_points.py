@@ -11,6 +11,7 @@ from ..arrays import Ints
 from ..jit.decorators import entry_kernel, kernel
 from ..system.config import Time
 from .forecasts import Moment, forecast, last_net_load, requirement
+from .sites import place_forecast
 from .tables import CHANGE, LOAD, WIND, Outlooks, Plant, State, World
 
 _HOURS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 23)
@@ -79,10 +80,11 @@ def track_error(world: World, state: State) -> None:
 
 
 @kernel
-def announce(state: State) -> None:
+def announce(world: World, state: State) -> None:
     """Fix the forecast and the requirements that the coming step is settled against."""
     system = state.system[0]
     system.load_forecast_mw = state.forecast_mw[LOAD, 0]
     system.wind_forecast_mw = state.forecast_mw[WIND, 0]
+    place_forecast(world, state)
     for need in state.needs:
         need.required_mw = need.coming_mw

@@ -11,11 +11,13 @@ from .tables import LINE, TOLERANCE_MW, Plant, State
 def find_planned_flows(plant: Plant, state: State, asked: bool) -> None:
     """Flows of the asked or the scheduled set points, if the forecast comes true."""
     system = state.system[0]
-    wind, shed = system.wind_forecast_mw, max(system.load_forecast_mw, 0.0)
-    wind *= 1.0 - (system.asked_spill_share if asked else system.spill_share)
+    shed = max(system.load_forecast_mw, 0.0)
     shed *= system.asked_shed_share if asked else system.shed_share
     for n in range(len(plant.lines)):
-        flow = plant.lines[n].wind_shift * wind + plant.lines[n].shed_shift * shed
+        flow = state.lines[n].base_mw + plant.lines[n].shed_shift * shed
+        for s, site in enumerate(state.sites):
+            spilled = site.asked_spill_share if asked else site.spill_share
+            flow += plant.site_shifts[n, s] * site.forecast_mw * (1.0 - spilled)
         state.lines[n].planned_mw = flow + state.lines[n].response_shift * system.load_forecast_mw
     for r in range(len(plant.providers) if len(plant.lines) else 0):
         power = state.providers[r].asked_mw if asked else state.providers[r].scheduled_mw
@@ -63,10 +65,9 @@ def _cut_for_line(
 def settle_lines(plant: Plant, state: State) -> None:
     system, rules, ledger = state.system[0], plant.rules[0], state.ledger
     for n in range(len(plant.lines)):
-        line = plant.lines[n]
-        flow = (
-            line.wind_shift * (system.wind_mw - system.spill_mw) + line.shed_shift * system.shed_mw
-        )
+        flow = state.lines[n].base_mw + plant.lines[n].shed_shift * system.shed_mw
+        for s, site in enumerate(state.sites):
+            flow += plant.site_shifts[n, s] * (site.wind_mw - site.spill_mw)
         state.lines[n].actual_mw = flow + state.lines[n].response_shift * system.load_mw
     for r in range(len(plant.providers) if len(plant.lines) else 0):
         power = state.providers[r].actual_mw

@@ -5,6 +5,7 @@ from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
 from .network import cut_undeliverable, find_planned_flows
 from .outages import release_contingency, trip_units
+from .sites import apply_spill
 from .tables import TOLERANCE_MW, Plant, State
 
 
@@ -57,11 +58,11 @@ def apply_commitment(plant: Plant, state: State) -> None:
                     own.start_cost = category.cost
         own.status_steps = own.status_steps + 1 if own.online == own.was_online else 1
         system.repaired |= own.online != own.asked_online
-        _find_reach(unit, own, power)
+        _find_reach(unit, own, power, system.step == 0 and unit.initial_ramp_free)
 
 
 @kernel
-def _find_reach(unit: Row, own: Row, power: Row) -> None:
+def _find_reach(unit: Row, own: Row, power: Row, ramp_free: bool) -> None:
     if not own.online:
         power.low_mw = power.high_mw = 0.0
     elif not own.was_online:
@@ -69,6 +70,8 @@ def _find_reach(unit: Row, own: Row, power: Row) -> None:
     else:
         power.low_mw = max(unit.min_mw, own.previous_mw - unit.ramp_down_mw)
         power.high_mw = min(unit.max_mw, own.previous_mw + unit.ramp_up_mw)
+        if ramp_free:
+            power.high_mw = unit.max_mw
     if own.stopping:
         power.high_mw = clip(unit.shutdown_mw, power.low_mw, power.high_mw)
 
@@ -89,9 +92,8 @@ def apply_schedule(plant: Plant, state: State) -> None:
     system = state.system[0]
     trip_units(plant, state)
     system.shed_share = clip(system.asked_shed_share, 0.0, 1.0)
-    system.spill_share = clip(system.asked_spill_share, 0.0, 1.0)
     system.repaired |= system.shed_share != system.asked_shed_share
-    system.repaired |= system.spill_share != system.asked_spill_share
+    apply_spill(state)
     for r in range(len(plant.providers)):
         power = state.providers[r]
         power.scheduled_mw = clip(power.asked_mw, power.low_mw, power.high_mw)

@@ -42,6 +42,8 @@ def _settle_units(plant: Plant, state: State) -> None:
         ramp += abs(output - own.previous_mw)
         if own.failing:
             ledger[LINE.outages] += 1
+        if own.was_online and not own.online and not own.out:
+            ledger[LINE.start_cost] += unit.stop_cost
         if not own.online:
             continue
         cost = _running_cost(plant, g, output)
@@ -81,7 +83,7 @@ def _settle_products(plant: Plant, state: State) -> None:
     """
     ledger, system, hours = state.ledger, state.system[0], plant.rules[0].step_hours
     gap = system.load_forecast_mw - system.shed_share * max(system.load_forecast_mw, 0.0)
-    gap -= system.wind_forecast_mw * (1.0 - system.spill_share)
+    gap -= system.wind_forecast_mw - system.planned_spill_mw
     gap -= system.response_share * system.load_forecast_mw
     for need in state.needs:
         need.held_mw = 0.0

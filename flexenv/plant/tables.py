@@ -1,8 +1,9 @@
 """The plant's data: named tuples of structured arrays.
 
 Times are in steps and ramps in MW per step. A *provider* is anything with a set point: the units,
-of which the last may be interruptible loads (`demand`), then the fleets, then storage.
-Its power is positive into the grid.
+of which the last may be interruptible loads (`demand`), then fleets, storage, hydro and
+interconnectors. Its power is positive into the grid. A *site* is wind or sun that can be curtailed
+on its own.
 """
 
 from collections import namedtuple
@@ -15,6 +16,7 @@ from ..arrays import Floats, Ints, Table
 TOLERANCE_MW = 1e-5  # a solver's answer may miss a limit by this much and count as on it
 URC_TOLERANCE_MW = 1e-3
 LOAD, WIND = 0, 1
+IMPORT, EXPORT = 0, 1
 INCENTIVE = 3  # the column of a bus's prices after its low, off-peak and peak tariffs
 
 
@@ -36,14 +38,14 @@ RULES = _fields(
     "base_price most_change so2_lb_per_dollar nox_lb_per_dollar",
     ints="steps steps_per_day commit_every urc_window",
     flags="initial_given committable limited_lines interruptible tariffs single_vehicles "
-    "outages outages_foreseen extended_observation cheap_quick_units",
+    "outages outages_foreseen extended_observation cheap_quick_units named_sites",
 )
 UNIT = _fields(
     floats="min_mw max_mw ramp_up_mw ramp_down_mw startup_mw shutdown_mw min_cost_per_hour "
-    "full_load_price urc_threshold_mw co2_t_per_dollar initial_mw "
+    "full_load_price urc_threshold_mw co2_t_per_dollar initial_mw stop_cost "
     "deep_below_mw oil_below_mw life_loss_per_hour oil_per_hour failure_chance repair_chance",
     ints="min_up min_down max_up max_starts initial_steps",
-    flags="must_run slow cheap demand initial_online",
+    flags="must_run slow cheap demand initial_online initial_ramp_free",
 )
 START = _fields(floats="cost", ints="after_steps")
 FLEET = _fields(
@@ -56,6 +58,7 @@ STORE = _fields(
     "end_price",
     ints="provider",
 )
+LOSSLESS = _fields(floats="charge_efficiency discharge_efficiency", ints="provider")
 PROVIDER = _fields(floats="min_mw max_mw offer up_mw_per_min down_mw_per_min", ints="zone")
 PIECE = _fields(floats="from_mw to_mw price", indices="provider")
 PRODUCT = _fields(
@@ -64,7 +67,7 @@ PRODUCT = _fields(
     flags="up shares_ramp deployable flexible_ramp error_in_mw covers_schedule_gap gap_in_zones",
 )
 DEMAND = _fields(floats="share", ints="bus")
-BRANCH = _fields(floats="limit_mw wind_shift shed_shift")
+BRANCH = _fields(floats="limit_mw shed_shift")
 SHIFT = _fields(floats="power award")  # flow for each MW: a provider's own, and its zone's
 # Providers by capacity price, and units by cost at full load, without and with a start.
 RANK = _fields(indices="by_offer by_running_cost by_starting_cost")
@@ -78,6 +81,8 @@ class Plant(NamedTuple):
     starts: Table  # START[unit, category], hottest first
     fleets: Table  # FLEET[fleet]
     stores: Table  # STORE[store]
+    hydro: Table  # LOSSLESS[hydro plant]
+    interconnectors: Table  # LOSSLESS[interconnector]
     providers: Table  # PROVIDER[provider]
     pieces: Table  # PIECE[piece], in the order of loading; a fleet or store is one unbounded piece
     unit_pieces: Table  # PIECE[unit, piece]: the same, filled up with empty ones
@@ -86,6 +91,7 @@ class Plant(NamedTuple):
     forecast_leads: Ints  # [forecast point]: the steps ahead that observation and rule look at
     lines: Table  # BRANCH[line]
     shifts: Table  # SHIFT[line, provider]
+    site_shifts: Floats  # [line, site]
     bus_shifts: Floats  # [line, bus]
     zone_shares: Floats  # [product, zone]
     demands: Table  # DEMAND[bus with load], if demand responds to prices
@@ -96,6 +102,7 @@ class Plant(NamedTuple):
 
 
 SAMPLE = _fields(floats="day_ahead_mw actual_mw low_mw high_mw")  # with the day-ahead band
+SITE_SHARE = _fields(floats="day_ahead actual")
 
 
 class World(NamedTuple):
@@ -107,6 +114,11 @@ class World(NamedTuple):
     present: Table  # fleet.envelopes.PRESENT[draw, step, fleet]
     required_mw: Floats  # [step, product], the fixed part of each requirement
     even_pace_mw: Floats  # [draw, step], what all fleets draw if they charge at an even pace
+    budget_mwh: Floats  # [first step, hydro plant]
+    trade_prices: Floats  # [time, IMPORT or EXPORT, interconnector]
+    # These two have a single row if they do not vary.
+    site_shares: Table  # SITE_SHARE[time, site], of all wind and sun
+    base_flow_mw: Floats  # [time, line], from extra loads and phase shifters
 
 
 CHANGE = _fields(floats="net_change_mw wind_surprise_mw")  # from the last step, and from day-ahead
@@ -122,7 +134,7 @@ class Outlooks(NamedTuple):
 
 SYSTEM = _fields(
     floats="load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw "
-    "asked_shed_share asked_spill_share shed_share spill_share response_share incentive_per_mwh "
+    "asked_shed_share shed_share planned_spill_mw response_share incentive_per_mwh "
     "lost_surplus_per_mwh recent_error_mw lost_mw net_change_mw wind_surprise_mw",
     ints="step origin outlook draw luck",
     flags="repaired",
@@ -149,7 +161,8 @@ PROVIDER_STATE = _fields(
 AWARD = _fields(floats="asked_mw mw")
 # `coming_mw` is the next step's requirement. The rule works in `unfilled_mw`.
 NEED = _fields(floats="required_mw coming_mw unfilled_mw held_mw")
-BRANCH_STATE = _fields(floats="planned_mw actual_mw response_shift")
+BRANCH_STATE = _fields(floats="planned_mw actual_mw response_shift base_mw")
+SITE_STATE = _fields(floats="asked_spill_share spill_share forecast_mw wind_mw spill_mw")
 PRICE = _fields(floats="asked applied")  # as shares of the base price
 
 
@@ -164,6 +177,7 @@ class State(NamedTuple):
     needs: Table  # NEED[product]
     prices: Table  # PRICE[bus with load, tariff period or INCENTIVE]
     lines: Table  # BRANCH_STATE[line]
+    sites: Table  # SITE_STATE[site]
     recent_mw: Floats  # [urc_window, unit], a ring of outputs
     forecast_mw: Floats  # [LOAD or WIND, forecast point]
     ledger: Floats  # [line], this step
@@ -177,6 +191,8 @@ COST_LINES = (
     "capacity_cost",
     "fleet_cost",
     "storage_cost",
+    "hydro_cost",
+    "trade_cost",
     "interruption_cost",
     "incentive_cost",
     "response_cost",
@@ -203,6 +219,9 @@ LINES = (
     "surplus_mwh",
     "interrupted_mwh",
     "response_mwh",
+    "hydro_mwh",
+    "import_mwh",
+    "export_mwh",
     "flex_shortfall_mwh",
     "reserve_shortfall_mwh",
     "ev_unmet_mwh",

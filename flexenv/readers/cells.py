@@ -204,7 +204,8 @@ def _is_padded(body: pd.DataFrame, names: list[str]) -> bool:
 
 
 def _label(name: str = "", unit: str = "") -> str:
-    said = unit == "-" or set() < set(words(unit).split()) <= set(words(name).split())
+    known = set(words(name).removeprefix("min ").split())  # that is a minimum, and not minutes
+    said = unit == "-" or set() < set(words(unit).split()) <= known
     return name if said else f"{name} {unit}".strip()
 
 

@@ -16,7 +16,7 @@ _MMBTU_PER_MWH = 3.412142
 
 
 def name_coefficients(cells: Cells, columns: dict[str, Column], values: dict[str, Floats]) -> None:
-    """Some write a + bP + cP^2, and others aP^2 + bP + c. The square's factor is far the smaller."""
+    """Some write a + bP + cP^2, and others aP^2 + bP + c. The square's is far the smaller."""
     if "b" not in values or "linear" in values:
         return
     ends = {key: np.abs(values[key]).max() for key in "ac" if key in values}

@@ -7,6 +7,7 @@ from ..arrays import Row
 from ..jit.decorators import kernel
 from ..plant.repair import may_start, may_stop, must_stop
 from ..plant.tables import LOAD, WIND, Plant, State, World
+from .resources import left_to_units
 
 SOON_HOURS = 1.5  # a start answers a deficit this close
 _KEEP_QUICK_HOURS = 3.0
@@ -38,7 +39,7 @@ def _peak_needs(plant: Plant, world: World, state: State) -> _Peaks:
     for i in range(len(leads)):
         need = load_share * state.forecast_mw[LOAD, i] - state.forecast_mw[WIND, i] + fixed
         need += world.even_pace_mw[system.draw, min(system.step + leads[i], rules.steps - 1)]
-        peak = max(peak, need)
+        peak = max(peak, left_to_units(plant, world, state, leads[i], need))
         lead = leads[i] if leads[i] >= rules.commit_every else 0
         now = peak if lead == 0 else now
         soon = peak if lead <= SOON_HOURS / rules.step_hours else soon

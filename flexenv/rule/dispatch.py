@@ -106,7 +106,8 @@ def ask_balance(
         power.asked_mw = moved
     if plant.rules[0].urc_price:
         short = _cycle_units(plant, state, short)
-    system.asked_shed_share = system.asked_spill_share = 0.0
+    system.asked_shed_share = 0.0
+    _ask_spill(state, 0.0)
     protected = 0.0
     for k in range(len(plant.products)):
         protected += plant.products[k].shortfall_price
@@ -116,4 +117,10 @@ def ask_balance(
     if short > 0.0 and system.load_forecast_mw > 0.0:
         system.asked_shed_share = min(short / system.load_forecast_mw, 1.0)
     elif short < 0.0 and system.wind_forecast_mw > 0.0:
-        system.asked_spill_share = min(-short / system.wind_forecast_mw, 1.0)
+        _ask_spill(state, min(-short / system.wind_forecast_mw, 1.0))
+
+
+@kernel
+def _ask_spill(state: State, share: float) -> None:
+    for site in state.sites:
+        site.asked_spill_share = share

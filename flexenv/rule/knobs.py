@@ -22,6 +22,7 @@ _KNOBS: dict[str, Callable[[Plant], object]] = {
     "incentive": lambda plant: plant.payments[0, -1] > 0,
     "line_margin": lambda plant: plant.rules["limited_lines"][0],
     "down_room": lambda plant: plant.zone_shares.size,
+    "hydro_power": lambda plant: len(plant.hydro),
 }
 _COLUMNS = np.dtype([(name, np.int64) for name in _KNOBS])
 _ABSENT = -1

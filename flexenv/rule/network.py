@@ -2,6 +2,7 @@
 
 import math
 
+from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
 from ..plant.network import find_planned_flows
 from ..plant.tables import TOLERANCE_MW, Plant, State
@@ -16,7 +17,7 @@ def usable_share(knob: float) -> float:
 
 @kernel
 def relieve_lines(plant: Plant, state: State, usable: float) -> None:
-    """Move output between pairs of units until no flow exceeds `usable` times its limit."""
+    """Move output between pairs of units or sites until no flow exceeds `usable` times its limit."""
     find_planned_flows(plant, state, asked=True)
     for _ in range(4 * len(plant.units)):
         worst, excess = 0, 0.0
@@ -29,34 +30,63 @@ def relieve_lines(plant: Plant, state: State, usable: float) -> None:
 
 
 @kernel
+def _movable(plant: Plant, state: State, i: int, up: bool) -> float:
+    """How far a unit can move. Past the units come the sites, which move by their spill."""
+    if i < len(plant.units):
+        power = state.providers[i]
+        room: float = power.high_mw - power.asked_mw if up else power.asked_mw - power.low_mw
+        return room
+    site = state.sites[i - len(plant.units)]
+    room = site.forecast_mw * (site.asked_spill_share if up else 1.0 - site.asked_spill_share)
+    return room
+
+
+@kernel
+def _shift(plant: Plant, n: int, i: int) -> float:
+    units = len(plant.units)
+    shift: float = plant.shifts[n, i].power if i < units else plant.site_shifts[n, i - units]
+    return shift
+
+
+@kernel
+def _offer(plant: Plant, i: int) -> float:
+    offer: float = plant.providers[i].offer if i < len(plant.units) else -plant.rules[0].spill_price
+    return offer
+
+
+@kernel
+def _move(plant: Plant, state: State, i: int, more_mw: float) -> None:
+    if i < len(plant.units):
+        state.providers[i].asked_mw += more_mw
+    else:
+        site = state.sites[i - len(plant.units)]
+        site.asked_spill_share = clip(site.asked_spill_share - more_mw / site.forecast_mw, 0.0, 1.0)
+
+
+@kernel
 def _move_best_pair(plant: Plant, state: State, n: int, excess: float) -> bool:
     """The pair that relieves the line most cheaply, if that is cheaper than the overload."""
-    side, shifts = math.copysign(1.0, state.lines[n].planned_mw), plant.shifts[n]
+    side = math.copysign(1.0, state.lines[n].planned_mw)
+    movers = len(plant.units) + len(state.sites) * plant.rules[0].named_sites
     down = up = -1
     cheapest = plant.rules[0].overload_price
-    for i in range(len(plant.units)):
-        if state.providers[i].asked_mw - state.providers[i].low_mw <= TOLERANCE_MW:
+    for i in range(movers):
+        if _movable(plant, state, i, up=False) <= TOLERANCE_MW:
             continue
-        for j in range(len(plant.units)):
-            relief = side * (shifts[i].power - shifts[j].power)
-            if (
-                relief > 1e-3
-                and state.providers[j].high_mw - state.providers[j].asked_mw > TOLERANCE_MW
-            ):
-                price = (plant.providers[j].offer - plant.providers[i].offer) / relief
+        for j in range(movers):
+            relief = side * (_shift(plant, n, i) - _shift(plant, n, j))
+            if relief > 1e-3 and _movable(plant, state, j, up=True) > TOLERANCE_MW:
+                price = (_offer(plant, j) - _offer(plant, i)) / relief
                 if price < cheapest:
                     down, up, cheapest = i, j, price
     if down < 0:
         return False
-    lower, raised = state.providers[down], state.providers[up]
-    moved = excess / (side * (shifts[down].power - shifts[up].power))
-    moved = min(moved, lower.asked_mw - lower.low_mw, raised.high_mw - raised.asked_mw)
-    lower.asked_mw -= moved
-    raised.asked_mw += moved
+    moved = excess / (side * (_shift(plant, n, down) - _shift(plant, n, up)))
+    moved = min(moved, _movable(plant, state, down, up=False), _movable(plant, state, up, up=True))
+    _move(plant, state, down, -moved)
+    _move(plant, state, up, moved)
     for m in range(len(plant.lines)):
-        state.lines[m].planned_mw += moved * (
-            plant.shifts[m, up].power - plant.shifts[m, down].power
-        )
+        state.lines[m].planned_mw += moved * (_shift(plant, m, up) - _shift(plant, m, down))
     return True
 
 

@@ -3,9 +3,11 @@
 from ..arrays import Floats, Row
 from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
+from ..plant.hydro import even_mw
 from ..plant.storage import power_for
 from ..plant.tables import Plant, State, World
 from .knobs import knob
+from .trade import ask_trade, imports_before_units
 
 _CATCH_UP_HOURS = 1.0  # a fleet that is off its even pace returns to it over this time
 
@@ -14,6 +16,23 @@ _CATCH_UP_HOURS = 1.0  # a fleet that is off its even pace returns to it over th
 def ask_resources(plant: Plant, world: World, state: State, action: Floats, columns: Row) -> None:
     _ask_fleets(plant, world, state, knob(action, columns.fleet_power))
     _ask_storage(plant, state, knob(action, columns.storage_power))
+    _ask_hydro(plant, state, knob(action, columns.hydro_power))
+    if len(plant.interconnectors):
+        ask_trade(plant, world, state)
+
+
+@kernel
+def left_to_units(plant: Plant, world: World, state: State, lead: int, need_mw: float) -> float:
+    """A need so many steps ahead, less hydro at an even pace and the imports that pay."""
+    for hydro in plant.hydro:
+        need_mw -= min(
+            even_mw(plant, state, hydro.provider), plant.providers[hydro.provider].max_mw
+        )
+    if len(plant.interconnectors):
+        system = state.system[0]
+        time = system.origin + min(system.step + lead, plant.rules[0].steps - 1)
+        need_mw -= imports_before_units(plant, world, time, need_mw)
+    return need_mw
 
 
 @kernel
@@ -59,3 +78,12 @@ def _ask_storage(plant: Plant, state: State, setting: float) -> None:
         back = power_for(store, away / (rules.steps - state.system[0].step), rules.step_hours)
         back = clip(back, own.low_mw, own.high_mw)
         own.asked_mw = back + abs(setting) * ((own.high_mw if setting > 0.0 else own.low_mw) - back)
+
+
+@kernel
+def _ask_hydro(plant: Plant, state: State, setting: float) -> None:
+    """0 uses the water at an even pace, -1 gives the minimum, and 1 all that it can."""
+    for hydro in plant.hydro:
+        own = state.providers[hydro.provider]
+        even = clip(even_mw(plant, state, hydro.provider), own.low_mw, own.high_mw)
+        own.asked_mw = even + abs(setting) * ((own.high_mw if setting > 0.0 else own.low_mw) - even)

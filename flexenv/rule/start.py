@@ -6,6 +6,7 @@ from ..plant.tables import Plant, State, World
 from .commitment import want_units
 from .dispatch import ask_units
 from .network import relieve_lines, usable_share
+from .resources import left_to_units
 
 _LONG_AGO = 1_000_000  # steps: past every minimum time, and cold
 
@@ -21,9 +22,9 @@ def start_by_merit(plant: Plant, world: World, state: State) -> None:
         own.online = own.asked_online
         power.low_mw = plant.units[g].min_mw * own.online
         power.high_mw = plant.units[g].max_mw * own.online
-    announce(state)
+    announce(world, state)
     net_mw = state.system[0].load_forecast_mw - state.system[0].wind_forecast_mw
-    ask_units(plant, state, net_mw, room_mw=0.0)
+    ask_units(plant, state, left_to_units(plant, world, state, 0, net_mw), room_mw=0.0)
     relieve_lines(plant, state, usable_share(knob=0.0))
     for g in range(len(plant.units)):
         state.providers[g].actual_mw = state.providers[g].asked_mw

@@ -14,7 +14,8 @@ from typing import Any
 from ..errors import InputError
 from ..system.config import Config
 
-_REMARKS = {"description", "notes"}  # they change no result, and a release may word them anew
+# They change no result, and a release may word them anew.
+_REMARKS: Any = {"description": True, "notes": True, "units": {"__all__": {"fuel"}}}
 
 
 def as_record(identity: Mapping[str, Any]) -> dict[str, Any]:

@@ -28,12 +28,13 @@ class Trajectory:
     set_point_mw: Floats  # [step, provider]
     award_mw: Floats  # [step, product, provider]
     shed_share: Floats  # [step]
-    spill_share: Floats
+    spill_share: Floats  # or [step, site], if there are several
     prices: Floats  # [step, bus with load, 4]
     # What came of them; see StepReport.
     actual_mw: Floats
     fleet_mwh: Floats
     storage_mwh: Floats
+    hydro_mwh: Floats
     written_off_mwh: Floats
     beyond_target_mwh: Floats
     present_mw: Floats
@@ -49,6 +50,8 @@ class Trajectory:
     shed_mw: Floats
     spill_mw: Floats
     surplus_mw: Floats
+    site_mw: Floats
+    series_step: Ints
     ledger: Table  # [step], a field per line
 
     @classmethod
@@ -74,6 +77,9 @@ class Trajectory:
         """
         online = arrays["online"]
         later = {"available": np.ones_like(online), "lost_mw": np.zeros(len(online))}
+        later |= {"hydro_mwh": np.zeros((len(online), 0)), "series_step": np.arange(len(online))}
+        totals = [arrays[name] for name in ("wind_forecast_mw", "wind_mw", "spill_mw")]
+        later["site_mw"] = np.transpose(totals)[:, :, None]
         arrays = {**later, **arrays}
         stored = {field.name: arrays[field.name] for field in fields(cls)}
         stored["ledger"] = require_fields(stored["ledger"], _LEDGER)

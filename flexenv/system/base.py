@@ -24,6 +24,13 @@ OneOrMany = Annotated[
     Field(min_length=1),
 ]
 
+# One value, one for each hour of the day, or one for each step of the series. None is a gap.
+ByStep = Annotated[
+    tuple[Number | None, ...],
+    BeforeValidator(lambda value: [value] if isinstance(value, int | float) else value),
+    Field(min_length=1),
+]
+
 _MOST_PROBLEMS = 8
 _BARE = r"[-+]?\d+(\.\d+)?([eE][-+]?\d+)?"
 

@@ -5,17 +5,19 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import fields
 from datetime import date
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
 from .base import Count, NonNegative, Number, OneOrMany, Positive, PositiveCount, Share, Spec
 from .demand import DemandResponse
 from .fleets import Fleet, Station
+from .hydro import Hydro
+from .interconnectors import Interconnector
 from .interruptible import Interruptible
 from .markov import MarkovFleet
 from .network import Network
-from .series import Series
+from .series import Renewable, Series
 from .storage import Storage
 from .units import Unit
 
@@ -25,11 +27,12 @@ SIGNALS = ("load", "wind", "solar")
 MOST_UNITS, MOST_STEPS, MOST_STAYS = 10_000, 10_000, 50_000_000
 
 # Each has `bus`, `min_mw`, `max_mw` and `offer()`.
-Provider: TypeAlias = Unit | Station | Storage
+Provider: TypeAlias = Unit | Station | Storage | Hydro | Interconnector
 # Sections of named tables, in which `copies = n` stands for n alike.
 COPIED: dict[str, type[Spec]] = {
     "fleets": Fleet,
     "storage": Storage,
+    "hydro": Hydro,
     "interruptible": Interruptible,
 }
 
@@ -165,11 +168,14 @@ class Config(Spec):
     load: Series
     wind: Series | None = None
     solar: Series | None = None
+    renewables: dict[str, Renewable] = Field(default_factory=dict)
     first_day: date | None = None  # of series that are given as values
     forecast: Forecast = Forecast()
     units: Annotated[tuple[Unit, ...], Field(min_length=1, max_length=MOST_UNITS)]
     fleets: dict[str, Fleet] = Field(default_factory=dict)
     storage: dict[str, Storage] = Field(default_factory=dict)
+    hydro: dict[str, Hydro] = Field(default_factory=dict)
+    interconnectors: dict[str, Interconnector] = Field(default_factory=dict)
     interruptible: dict[str, Interruptible] = Field(default_factory=dict)
     demand_response: DemandResponse | None = None
     emissions: Emissions = Emissions()
@@ -212,8 +218,19 @@ class Config(Spec):
         return [*self.units, *(load.as_unit(name) for name, load in self.interruptible.items())]
 
     def resources(self) -> dict[str, Mapping[str, Provider]]:
-        """The providers that hold energy and have no status, by section and name."""
-        return {"fleets": self.stations(), "storage": self.storage}
+        """The providers that have no status, by section and name."""
+        others = {"hydro": self.hydro, "interconnectors": self.interconnectors}
+        return {"fleets": self.stations(), "storage": self.storage, **others}
+
+    def signals(self) -> dict[str, tuple[str, Series]]:
+        """Each series of load, wind or sun with its kind, by its place in the config."""
+        own = {kind: (kind, one) for kind in SIGNALS if (one := getattr(self, kind))}
+        return own | {f"renewables.{n}": (one.kind, one) for n, one in self.renewables.items()}
+
+    def sites(self) -> list[Renewable | None]:
+        """What can be curtailed on its own. None is `wind` with `solar`, and comes first."""
+        pooled = self.wind or self.solar or not self.renewables
+        return [*[None] * bool(pooled), *self.renewables.values()]
 
     def providers(self) -> list[Provider]:
         """Everything with a set point, in the order of every array."""
@@ -267,18 +284,15 @@ class Config(Spec):
 
     @model_validator(mode="after")
     def _check_series(self) -> Self:
-        for name in SIGNALS:
-            series: Series | None = getattr(self, name)
-            if series is None:
-                continue
-            if series.rts_gmlc_areas and name == "solar":
-                raise ValueError("solar.rts_gmlc_areas is given, but solar needs a file or values")
-            if series.rts_gmlc_areas and self.time.step_minutes % 5:
+        for name, (kind, series) in self.signals().items():
+            if series.rts_gmlc_bus is not None and kind == "load":
+                raise ValueError("load.rts_gmlc_bus is given, but load is by rts_gmlc_areas")
+            if series.actual_mw is None and self.time.step_minutes % 5:
                 raise ValueError(
                     f"time.step_minutes is {self.time.step_minutes}, but RTS-GMLC's {name} "
                     "needs a multiple of 5"
                 )
-            if series.gusts and name != "wind":
+            if series.gusts and kind != "wind":
                 raise ValueError(f"{name}.gusts is given, but only wind has gusts")
             for key in ("spikes", "forecast_error") if name != "load" else ():
                 if getattr(series, key):
@@ -333,7 +347,11 @@ class Config(Spec):
             return self
         buses = {f"units: {unit.name!r}": unit.bus or "(none)" for unit in self.units}
         loads = {name: load.as_unit(name) for name, load in self.interruptible.items()}
-        for kind, placed in {**self.resources(), "interruptible": loads}.items():
+        others: dict[str, Mapping[str, Any]] = {
+            "interruptible": loads,
+            "renewables": self.renewables,
+        }
+        for kind, placed in {**self.resources(), **others}.items():
             buses |= {f"{kind}: {name!r}": each.bus for name, each in placed.items() if each.bus}
         for what, bus in buses.items():
             if bus not in self.network.buses:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..arrays import Floats
-from .base import Bus, NonNegative, Number, Spec
+from .base import Bus, ByStep, NonNegative, Number, Spec
 
 MOST_BUSES = 5000  # shift factors are dense
 JOINED = 1e-4  # a line with no reactance gets this share of the smallest
@@ -26,6 +26,7 @@ class Line(Spec):
     to_bus: Bus
     limit_mw: NonNegative | None = None
     reactance: Number | None = None
+    phase_shift_mw: Number = 0.0  # what a phase shifter drives through it with both ends alike
     sensitivities: Shares | None = None  # MW of flow for each MW put in at a bus
     zone_sensitivities: dict[str, Number] | None = None  # and for each MW deployed in a zone
 
@@ -38,6 +39,8 @@ class Line(Spec):
                 f"reactance is 0 on the line from bus {self.from_bus} to bus {self.to_bus}; "
                 "join the two buses into one, or give a small reactance"
             )
+        if self.phase_shift_mw and self.reactance is None:
+            raise ValueError("phase_shift_mw needs a reactance")
         if self.from_bus == self.to_bus:
             raise ValueError(f"to_bus is {self.to_bus}, the same as from_bus")
         return self
@@ -51,6 +54,9 @@ class Network(Spec):
     load_shares: Shares
     wind_shares: Shares | None = None
     shed_shares: Shares | None = None
+    extra_load_mw: Annotated[dict[str, ByStep], BeforeValidator(_by_bus)] = Field(
+        default_factory=dict
+    )  # on top of a bus's share of the load, and known in advance
     zones: dict[str, tuple[Bus, ...]] = Field(default_factory=dict)
 
     def spread(self, shares: dict[str, float] | None) -> Floats:
@@ -77,6 +83,11 @@ class Network(Spec):
             factors[:, 1:] = np.linalg.solve(susceptance, weighted[:, 1:].T).T
         return np.asarray(factors - (factors @ self.spread(None))[:, None])
 
+    def loop_flows(self, factors: Floats) -> Floats:
+        """[line]: what the phase shifters drive round the network, given its shift factors."""
+        driven = np.array([line.phase_shift_mw for line in self.lines])
+        return driven - factors @ (driven @ self._incidence()) if driven.any() else driven
+
     def _incidence(self) -> Floats:
         index = {bus: column for column, bus in enumerate(self.buses)}
         incidence = np.zeros((len(self.lines), len(self.buses)))
@@ -91,6 +102,7 @@ class Network(Spec):
             twice = next(bus for bus in self.buses if self.buses.count(bus) > 1)
             raise ValueError(f"buses has {twice} twice")
         named: dict[str, Any] = {f"zones.{name}": buses for name, buses in self.zones.items()}
+        named["extra_load_mw"] = self.extra_load_mw
         for name in ("load_shares", "wind_shares", "shed_shares"):
             named[name] = shares = getattr(self, name)
             if shares is not None and not sum(shares.values()) > 0:

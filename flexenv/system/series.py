@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import Count, NonNegative, Number, Positive, Share, Spec
+from .base import Bus, Count, NonNegative, Number, Positive, Share, Spec
 
 Areas = Annotated[tuple[Literal[1, 2, 3], ...], Field(min_length=1)]
 
@@ -35,6 +35,7 @@ class Series(Spec):
     """RTS-GMLC's series for some areas, or values step by step from midnight; None is a gap."""
 
     rts_gmlc_areas: Areas | None = None
+    rts_gmlc_bus: Count | None = None  # the wind or solar plants there
     actual_mw: tuple[Number | None, ...] | None = None
     day_ahead_mw: tuple[Number | None, ...] | None = None
     scale: NonNegative = 1.0
@@ -44,7 +45,7 @@ class Series(Spec):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.rts_gmlc_areas is None) == (self.actual_mw is None):
+        if [self.rts_gmlc_areas, self.actual_mw, self.rts_gmlc_bus].count(None) != 2:
             raise ValueError("file, rts_gmlc_areas or actual_mw must be given, but only one")
         if self.day_ahead_mw is not None and len(self.day_ahead_mw) != len(self.actual_mw or ()):
             raise ValueError(
@@ -52,3 +53,10 @@ class Series(Spec):
                 f"but actual_mw has {len(self.actual_mw or ())}"
             )
         return self
+
+
+class Renewable(Series):
+    """A wind or solar plant. It can be curtailed on its own."""
+
+    kind: Literal["wind", "solar"]
+    bus: Bus | None = None  # left out: spread as `network.wind_shares` says

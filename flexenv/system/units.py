@@ -21,6 +21,7 @@ class Initial(Spec):
     online: bool
     output_mw: NonNegative = 0.0
     hours: NonNegative  # how long it has been on, or off
+    ramp_free: bool = False  # it may rise by any amount in the first step
 
 
 class Polynomial(Spec):

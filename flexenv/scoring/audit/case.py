@@ -10,7 +10,9 @@ from ...system.config import Config
 from ..trajectory import Trajectory
 from .common import Findings, column
 from .fleets import FleetAudit
+from .hydro import HydroAudit
 from .storage import StorageAudit
+from .trade import TradeAudit
 
 
 class _Resource(Protocol):
@@ -26,6 +28,8 @@ class _Resource(Protocol):
 _RESOURCES: dict[str, Callable[[Config, Trajectory], _Resource]] = {
     "fleets": FleetAudit,
     "storage": StorageAudit,
+    "hydro": HydroAudit,
+    "interconnectors": TradeAudit,
 }
 
 
@@ -48,12 +52,18 @@ class Case:
         self.output = run.actual_mw[:, : self.count]
         self.was_online = np.vstack([run.initial_online, run.online[:-1]])
         self.last_output = np.vstack([run.initial_mw, self.output[:-1]])
+        self.ramp_up = np.tile(self.ramp_up, (len(self.output), 1))
+        self.ramp_up[0, [bool(u.initial and u.initial.ramp_free) for u in units]] = np.inf
         self.started, self.stopped = run.online & ~self.was_online, ~run.online & self.was_online
         self.failed = ~run.available & np.vstack([run.available[:1], run.available[:-1]])
         held = [run.initial_steps]
         for switched in (self.started | self.stopped)[:-1]:
             held.append(np.where(switched, 1, held[-1] + 1))
         self.hours_held = np.array(held) * self.hours  # in the earlier status, before each step
+
+        self.site_forecast, self.site_wind, self.site_spill = run.site_mw.swapaxes(0, 1)
+        self.spill_share = run.spill_share.reshape(self.site_wind.shape)
+        self.planned_wind = self.site_forecast * (1 - self.spill_share)  # [step, site]
 
         self._respond()
         self.lowest, self.highest = self._reach()

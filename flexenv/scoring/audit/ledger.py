@@ -45,7 +45,8 @@ def _units(case: Case) -> dict[str, Any]:
         "interruption_cost": fuel @ ~thermal * case.hours,
         "deep_cost": deep.sum(axis=1) * case.hours,
         "co2_t": fuel @ column(case.units, "co2_kg_per_dollar") / 1000 * case.hours,
-        "start_cost": (starts * case.started).sum(axis=1),
+        "start_cost": (starts * case.started).sum(axis=1)
+        + (case.stopped & case.run.available) @ column(case.units, "stop_cost"),
         "starts": (case.started & thermal).sum(axis=1),
         "outages": case.failed.sum(axis=1),
         "ramp_mw": np.abs(case.output - case.last_output) @ thermal,
@@ -60,7 +61,7 @@ def _products(case: Case) -> dict[str, Any]:
     offers = [provider.offer() for provider in case.config.providers()]
     served = run.load_forecast_mw - run.shed_share * run.load_forecast_mw.clip(0)
     served -= run.load_forecast_mw * case.relief.sum(axis=1)
-    gap = served - (1 - run.spill_share) * run.wind_forecast_mw - run.set_point_mw.sum(axis=1)
+    gap = served - case.planned_wind.sum(axis=1) - run.set_point_mw.sum(axis=1)
     gap -= run.lost_mw
     prices, missing = column(products, "shortfall_per_mwh"), run.required_mw - run.award_mw.sum(2)
     for direction, sign in (("up", 1), ("down", -1)):

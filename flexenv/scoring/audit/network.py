@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Floats
 from ...system.network import Network
 from .case import Case
-from .common import Findings, column
+from .common import Findings, at_steps, column
 from .operation import held
 
 
@@ -29,26 +29,26 @@ def check_network(case: Case) -> Findings:
         return
     places = np.array([network.spread({p.bus: 1.0} if p.bus else None) for p in providers])
 
+    sites = [{s.bus: 1.0} if s and s.bus else network.wind_shares for s in case.config.sites()]
+    fixed = np.zeros((len(run.load_mw), len(network.buses)))
+    for bus, values in network.extra_load_mw.items():
+        fixed[:, network.buses.index(bus)] -= at_steps(values, case.config, run)
+    for line in (line for line in network.lines if line.phase_shift_mw):
+        fixed[:, network.buses.index(line.from_bus)] -= line.phase_shift_mw
+        fixed[:, network.buses.index(line.to_bus)] += line.phase_shift_mw
+
     def flows(power: Floats, wind: Floats, shed: Floats, load: Floats) -> Floats:
-        injected = power @ places + np.outer(wind, network.spread(network.wind_shares))
+        injected = power @ places + wind @ [*map(network.spread, sites)] + fixed
         injected += load[:, None] * case.relief
-        return _flows(network, injected + np.outer(shed, network.spread(network.shed_shares)))
+        injected += np.outer(shed, network.spread(network.shed_shares))
+        return _flows(network, injected) + column(network.lines, "phase_shift_mw")
 
-    yield (
-        "line flow",
-        np.abs(
-            run.line_mw - flows(run.actual_mw, run.wind_mw - run.spill_mw, run.shed_mw, run.load_mw)
-        ),
-    )
+    actual = flows(run.actual_mw, case.site_wind - case.site_spill, run.shed_mw, run.load_mw)
+    yield "line flow", np.abs(run.line_mw - actual)
 
-    wind, shed = (
-        run.wind_forecast_mw * (1 - run.spill_share),
-        run.load_forecast_mw.clip(0) * run.shed_share,
-    )
-    planned, limits = (
-        flows(run.set_point_mw, wind, shed, run.load_forecast_mw),
-        column(network.lines, "limit_mw", np.inf),
-    )
+    shed = run.load_forecast_mw.clip(0) * run.shed_share
+    planned = flows(run.set_point_mw, case.planned_wind, shed, run.load_forecast_mw)
+    limits = column(network.lines, "limit_mw", np.inf)
     sizes = column(providers, "max_mw") - column(providers, "min_mw")
     per_award = np.zeros((len(providers), len(network.lines)))
     for zone, buses in network.zones.items():

@@ -36,10 +36,13 @@ def check_balance(case: Case) -> Findings:
     supply = run.actual_mw.sum(axis=1) + run.wind_mw - run.spill_mw - run.surplus_mw
     yield "balance", np.abs(supply - (run.load_mw * (1 - case.relief.sum(axis=1)) - run.shed_mw))
     extra_shed = run.shed_mw - run.shed_share * np.maximum(run.load_mw, 0)
-    extra_spill = run.spill_mw - run.spill_share * run.wind_mw
+    extra_spill = run.spill_mw - (case.spill_share * case.site_wind).sum(axis=1)
+    totals = np.transpose([run.wind_forecast_mw, run.wind_mw, run.spill_mw])
+    yield "sum of the sites", np.abs(run.site_mw.sum(axis=2) - totals)
     yield "planned shedding", -extra_shed
-    yield "planned spill", -extra_spill
+    yield "planned spill", case.spill_share * case.site_wind - case.site_spill
     yield "spill above wind", run.spill_mw - run.wind_mw
+    yield "spill above wind", case.site_spill - case.site_wind
     yield (
         "surplus",
         np.maximum(-run.surplus_mw, np.minimum(run.surplus_mw, run.wind_mw - run.spill_mw)),

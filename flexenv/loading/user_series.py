@@ -1,0 +1,152 @@
+"""Users' series files that a config names, read into the config so that it stands alone."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..notes import about, warning
+from ..readers.grid import align
+from ..readers.series import Readout, SeriesOptions, read_series
+from ..system.base import NonNegative, Number, Positive, Spec, validate
+from ..system.config import Time
+from .places import Place, is_signal, series_tables
+
+_SPELLING = "(In a config, an option --like-this is the key like_this in the table of {}.)"
+
+
+class _Column(SeriesOptions):
+    file: Any  # a path, or a DataFrame
+    column: str | None = None
+    scale: Number = 1.0
+
+
+class _Signal(_Column):
+    forecast_column: str | None = None
+    forecast_file: Any = None  # if the forecast is not in `file`
+    peak_mw: Positive | None = None  # scale so that this is the highest actual value
+
+
+class _Gaps(Spec):
+    longest_gap_hours: NonNegative = 2.0
+
+
+_PASSED_ON = ("gusts", "spikes", "forecast_error", "kind", "bus")  # to the config's series
+
+
+def read_series_files(data: dict[str, Any], source: str) -> list[str]:
+    """Put each file's values, on one grid, in place of its name. Return the notes."""
+    tables, specs = series_tables(data), dict[str, _Column]()
+    for place, table in tables.items():
+        name = ".".join(map(str, place))
+        if "file" not in table:
+            raise InputError(
+                f"{source}: {name} names no file, but another series does and they must cover the "
+                f"same days; give {name}.file too, or set {name} = false"
+            )
+        own = {k: v for k, v in table.items() if k not in _PASSED_ON or not is_signal(place)}
+        specs[name] = validate(_Signal if is_signal(place) else _Column, own, source, name)
+    time = validate(Time, data.get("time", {}), source, "time")
+    gaps = validate(_Gaps, {k: data.pop(k) for k in _Gaps.model_fields if k in data}, source)
+    notes: list[str] = []
+    series = _columns(specs, source, notes)
+    try:
+        aligned = align(series, time.step_minutes, gaps.longest_gap_hours)
+    except InputError as error:
+        raise InputError(f"{source}: {error}\n{_SPELLING.format('the series')}") from None
+    data["first_day"] = aligned.first_day
+    for (place, table), (name, spec) in zip(tables.items(), specs.items(), strict=True):
+        if isinstance(spec, _Signal):
+            kept = {key: table[key] for key in _PASSED_ON if key in table}
+            _put(data, place, kept | _inline(name, spec, aligned.values, notes))
+        else:
+            _put(data, place, _listed(spec.scale * aligned.values[name]))
+    return [*notes, *aligned.notes]
+
+
+def _put(data: dict[str, Any], place: Place, value: object) -> None:
+    """Into copies of the tables on the way, which may be the caller's."""
+
+    def copied(table: dict[str, Any], key: str) -> dict[str, Any]:
+        table[key] = inner = dict(table[key])
+        return inner
+
+    reduce(copied, place[:-1], data)[place[-1]] = value
+
+
+def _columns(
+    specs: dict[str, _Column], source: str, notes: list[str]
+) -> dict[str, "pd.Series[float]"]:
+    """A file that gives many series is read once."""
+    wanted: dict[tuple[object, SeriesOptions], list[tuple[str, Any, str | None]]] = defaultdict(
+        list
+    )
+    for name, spec in specs.items():
+        options = SeriesOptions(**{key: getattr(spec, key) for key in SeriesOptions.model_fields})
+        if name.endswith("price_per_mwh"):
+            options = options.model_copy(update={"unit": "MW"})  # so that nothing is converted
+        parts = [(name, spec.file, spec.column)]
+        if isinstance(spec, _Signal) and (spec.forecast_file is not None or spec.forecast_column):
+            file = spec.file if spec.forecast_file is None else spec.forecast_file
+            parts.append((f"{name} forecast", file, spec.forecast_column))
+        for part in parts:
+            wanted[part[1] if isinstance(part[1], Path | str) else id(part[1]), options].append(
+                part
+            )
+    found = {}
+    for (_, options), parts in wanted.items():
+        name = parts[0][0]
+        try:
+            readout = _read(parts[0][1], options, [column for _, _, column in parts])
+            notes += about(name, readout.notes)
+            for name, _, column in parts:
+                found[name] = _in_dollars(name, readout.column(column), notes)
+                notes.append(f"{name}: taken from the column {found[name].name!r}")
+        except InputError as error:
+            name = name.removesuffix(" forecast")
+            raise InputError(f"{source}: {name}: {error}\n{_SPELLING.format(name)}") from None
+    return found
+
+
+def _read(file: object, options: SeriesOptions, columns: list[str | None]) -> Readout:
+    if not isinstance(file, str | Path | pd.DataFrame | pd.Series):
+        raise InputError(f"file is {file!r}, but should be a path or a DataFrame")
+    table = file.to_frame() if isinstance(file, pd.Series) else file
+    named = [column for column in columns if column] if all(columns) else []
+    return read_series(Path(table) if isinstance(table, str) else table, options, columns=named)
+
+
+def _in_dollars(name: str, column: "pd.Series[float]", notes: list[str]) -> "pd.Series[float]":
+    """A price for a kWh becomes one for a MWh."""
+    if not name.endswith("price_per_mwh") or "kwh" not in str(column.name).lower():
+        return column
+    notes.append(f"{name}: {column.name!r} is converted to a price for a MWh")
+    cents = re.search(r"(?i)(\b|_)(c|ct|cents?|p|[oöø]re)[ _]?(/|per)", str(column.name))
+    return column * (10 if cents else 1000)
+
+
+def _inline(
+    name: str, spec: _Signal, values: Mapping[str, Floats], notes: list[str]
+) -> dict[str, Any]:
+    table: dict[str, Any] = {"scale": spec.scale}
+    for key, what in (("actual_mw", name), ("day_ahead_mw", f"{name} forecast")):
+        if (mw := values.get(what)) is not None:
+            if name != "load" and (negative := int((mw < 0).sum())):
+                notes.append(warning(f"{what}: {negative:,} negative steps were set to 0"))
+                mw = np.where(mw < 0, 0.0, mw)
+            table[key] = _listed(mw)
+    if spec.peak_mw:
+        table["scale"] *= spec.peak_mw / max(float(np.nanmax(values[name])), 1e-9)
+    return table
+
+
+def _listed(values: Floats) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
