@@ -1,10 +1,12 @@
 """The command line. A command imports what it needs when it runs, so that --help is quick."""
 
 import sys
+from typing import Annotated
 
 import typer
 
 from ..errors import InputError, SolverError, WorkerError
+from ..version import __version__
 from .bench import bench
 from .init import init
 from .inspect import inspect
@@ -22,6 +24,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"flexenv {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    pass
+
+
 app.command()(bench)
 app.command()(train)
 app.command()(record)
@@ -39,3 +58,6 @@ def main() -> None:
     except (InputError, SolverError, WorkerError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        print("error: out of memory; use fewer --jobs, or a smaller system", file=sys.stderr)
+        sys.exit(1)

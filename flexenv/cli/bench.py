@@ -19,6 +19,7 @@ from .common import (
     Split,
     TaskName,
     checked_options,
+    names_in,
     print_json,
     resuming,
     say,
@@ -56,12 +57,12 @@ def bench(
     from ..scoring.store import Store
     from ..scoring.workers import Workers
 
-    criteria, workers = _listed(rank or ""), Workers(jobs, ray)
+    criteria, workers = names_in(rank or ""), Workers(jobs, ray)
     for name in set(criteria) - set(CRITERIA):
         raise unknown("criterion", name, CRITERIA)
     options, names = checked_options(gap, solver), list(find_task(task).bench)
     if controllers is not None:
-        names = _listed(controllers)
+        names = names_in(controllers)
     if criteria and len(set(names) - {"bound"}) < 2:
         raise InputError("--rank needs two controllers or more, besides bound")
     system = load_config(config or find_task(task).config)
@@ -96,7 +97,3 @@ def bench(
 
         export(store)
         say(f"Tables and plots are in {out}.")
-
-
-def _listed(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]

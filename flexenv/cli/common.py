@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -86,5 +86,24 @@ def resuming(runs: int, folder: Path | None) -> "Track":
     return track
 
 
-def using(out: Path | None) -> AbstractContextManager[None]:
-    return locked(out) if out else nullcontext()
+@contextmanager
+def resumable(out: Path | None) -> Iterator[None]:
+    """On Ctrl-C, say what is kept."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        if out:
+            say(f"\nStopped. What had finished is kept in {out}, and the same command resumes.")
+        else:
+            say("\nStopped. With --out DIR, a run keeps what has finished, and resumes.")
+        raise
+
+
+@contextmanager
+def using(out: Path | None) -> Iterator[None]:
+    with resumable(out), locked(out) if out else nullcontext():
+        yield
+
+
+def names_in(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]

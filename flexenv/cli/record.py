@@ -20,6 +20,7 @@ from .common import (
     TaskName,
     checked_options,
     print_json,
+    resumable,
     resuming,
     show,
 )
@@ -55,7 +56,8 @@ def record(
         task, controller, config, split, episodes, seed, options, "compact", decide_every_minutes
     )
     recording = Recording(evaluation, out)
-    result = recording.run(workers, resuming(len(evaluation.days), out))
+    with resumable(out):
+        result = recording.run(workers, resuming(len(evaluation.days), out))
     if json:
         print_json({"dataset_id": recording.id, "folder": str(recording.folder)} | result.to_json())
         return

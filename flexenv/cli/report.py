@@ -5,20 +5,26 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, print_json
+from .common import Json, names_in, print_json, say
 
 
 def report(
     folder: Annotated[Path, typer.Argument(help="What `flexenv bench --out` wrote.")],
     episode: Annotated[int | None, typer.Option(help="The one to draw; else the first.")] = None,
+    compare: Annotated[
+        str | None, typer.Option(help="Two controllers to set side by side; else the cheapest.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Audit a result folder again, and write it up as one self-contained HTML page."""
-    from ..report.page import write_page
+    from ..report.page import write_report
     from ..scoring.store import Store
 
-    path = write_page(Store(folder), episode)
+    page, schedules, incomplete = write_report(Store(folder), episode, names_in(compare or ""))
+    if incomplete:
+        say(f"warning: {incomplete}")
     if json:
-        print_json({"report": str(path)})
+        files = {"report": str(page), "schedules": [*map(str, schedules)]}
+        print_json(files | {"complete": not incomplete})
     else:
-        typer.echo(f"Wrote {path}.")
+        typer.echo(f"Wrote {page}, and each unit's schedule in {schedules[0].parent}.")

@@ -23,6 +23,7 @@ from .common import (
     TaskName,
     print_json,
     progress_bar,
+    resumable,
     resuming,
     say,
     show,
@@ -74,7 +75,7 @@ def train(
     changes = {"imitate": imitate, "imitate_episodes": imitate_episodes}
     changes |= {"decide_every_minutes": decide_every_minutes}
     runs = resolve_name(TRAINER)(found, algo, steps, config, folders, action, **changes)
-    with ExitStack() as locks:
+    with resumable(out or folders[seed]), ExitStack() as locks:
         for run in runs:
             locks.enter_context(locked(run.folder))
         todo = [run for run in runs if not run.finished()]

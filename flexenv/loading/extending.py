@@ -58,6 +58,8 @@ def read(name: str | os.PathLike[str], folder: Path, chain: tuple[Path, ...]) ->
         data = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}") from None
+    if not preset and data.keys() - {"version", "extends"}:  # then it is no longer the preset
+        data = {"description": path.stem, **data}
     return extended(data, str(path), path.parent, (*chain, path.resolve()))
 
 

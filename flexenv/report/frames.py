@@ -31,7 +31,8 @@ def text_frame(config: Config, first: View, steps: Sequence[StepReport]) -> str:
         last = steps[-1]
         units, batteries = np.split(last.actual_mw, [len(online)])
         powers = {"load": last.load_mw, "wind": last.wind_mw, "units": units.sum()}
-        powers |= {"batteries": batteries.sum(), "shed": last.shed_mw, "spill": last.spill_mw}
+        others = "others" if config.hydro or config.interconnectors else "batteries"
+        powers |= {others: batteries.sum(), "shed": last.shed_mw, "spill": last.spill_mw}
         lines.append("MW      " + "  ".join(f"{name} {mw:,.0f}" for name, mw in powers.items()))
     return "\n".join(lines) + "\n"
 

@@ -1,98 +1,104 @@
 """A result folder as one HTML page that loads nothing from elsewhere."""
 
-import base64
-import io
-from collections.abc import Iterable
-from html import escape
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..files import writing
+from ..notes import sorted_out
 from ..plant.tables import COST_LINES
 from ..scoring.audit import audit
 from ..scoring.result import Result
 from ..scoring.statistics import paired_intervals
 from ..scoring.store import Store
 from ..system.config import Config
-from .episode import episode_figure
+from .contrast import contrast
+from .episode import episode_figure, forecast_figure
+from .markup import around, bullets, document, folded, image, table, tag
 from .plots import literal, tidy
+from .schedules import write_schedules
 from .table import headline, notes, number
-
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733; background: white;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
-h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5dce4; }
-.scroll { overflow-x: auto; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
-th, td { padding: .25rem .8rem; text-align: right; border-bottom: 1px solid #e6ebf0; }
-th:first-child, td:first-child { text-align: left; padding-left: 0; }
-img { max-width: 100%; }
-p, li { color: #4c5a6a; }
-"""
+from .terms import LINE_TERMS, glossary
 
 
-def write_page(store: Store, episode: int | None) -> Path:
+class Written(NamedTuple):
+    page: Path
+    schedules: list[Path]
+    incomplete: str | None  # what is missing
+
+
+def write_report(store: Store, episode: int | None, compare: Sequence[str] = ()) -> Written:
     run = store.manifest()
     if "task" not in run:
         raise InputError(f"{store.folder}: holds a study; its tables and plots are already there")
     config, result = store.config(), store.result()
     if not len(result.episodes):
         raise InputError(f"{store.folder}: holds no controller's episode yet")
-    days = dict(zip(result.episodes["episode"], result.episodes["day"], strict=True))
-    episode = next(iter(days)) if episode is None else episode
-    if episode not in days:
-        raise InputError(f"episode is {episode}, but {store.folder} holds {sorted(days)}")
     try:
         broken = sum(len(audit(config, each)) for each in result.trajectories.values())
     except (ValueError, IndexError) as error:
         raise InputError(
             f"{store.folder}: its episodes do not fit the config in run.json"
         ) from error
-    versions = ", ".join(f"{name} {version}" for name, version in run["packages"].items())
-    if later := run.get("continued_by"):
-        versions += f"; continued by flexenv {', '.join(later)}"
+    pair, incomplete = _pair(result, compare), missing_runs(run, result)
+    days = dict(zip(result.episodes["episode"], result.episodes["day"], strict=True))
+    if episode is None:
+        episode = max(days, key=lambda e: sum((label, e) in result.trajectories for label in pair))
+    if episode not in days:
+        raise InputError(f"episode is {episode}, but {store.folder} holds {sorted(days)}")
+    task, warnings = run["task"].removeprefix("flexenv/"), sorted_out(config.notes)[0]
     parts = [
-        _tag("h1", run["task"]),
-        _tag(
-            "p", f"{config.description}. {len(days)} {run['split']} episodes, seed {run['seed']}."
-        ),
+        tag("p", f"{len(run['episodes'])} {run['split']} episodes, seed {run['seed']}; run as {task}."),
+        *[around("aside", tag("p", incomplete))] * bool(incomplete),
         *_comparison(result),
+        *(contrast(config, result, (pair[0], pair[1])) if len(pair) == 2 else ()),
+        *_details(config, result, episode, days[episode], pair),
         *_ledger(result),
-        *_details(config, result, episode, days[episode]),
-        _tag("h2", "About this run"),
-        _list(
-            [
-                f"Audited again for this page: {broken} violations in "
-                f"{len(result.trajectories)} trajectories.",
-                *config.notes,
-                f"Solver: {run['solver']['solver']}, asked for a gap of {run['solver']['gap']:g}.",
-                f"Packages: {versions}.",
-            ]
-        ),
+        tag("h2", "Terms"),
+        around("dl", *(tag("dt", t) + tag("dd", said) for t, said in glossary(config, len(result.bounds) > 0).items())),
+        tag("h2", "About this run"),
+        *[around("aside", tag("p", "Warnings from reading the system:"), bullets(warnings))] * bool(warnings),
+        *_about(run, config, f"{broken} violations in {len(result.trajectories)} trajectories"),
     ]
-    page = (
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"{_tag('title', run['task'])}<style>{_STYLE}</style></head><body>\n"
-        + "\n".join(parts)
-        + "\n</body></html>\n"
-    )
     path = store.folder / "report.html"
     with writing(path) as file:
-        file.write(page.encode())
-    return path
+        file.write(document(config.description or task, parts).encode())
+    return Written(path, write_schedules(config, result, store.folder / "schedules"), incomplete)
+
+
+def missing_runs(run: dict[str, Any], result: Result) -> str | None:
+    done = dict(result.summary["episodes"]) | {"bound": len(result.bounds)}
+    wanted = len(run["episodes"])
+    counts = {label: done.get(label, 0) for label in run["controllers"]}
+    if not (short := [f"{label} has {n} of {wanted}" for label, n in counts.items() if n < wanted]):
+        return None
+    return (
+        f"This run is incomplete: {', '.join(short)} episodes. Means over different episodes "
+        "cannot be compared. `flexenv bench` with the same --out runs the rest."
+    )
+
+
+def _pair(result: Result, compare: Sequence[str]) -> list[str]:
+    """Those asked for, or else the two cheapest."""
+    labels = [str(label) for label in result.summary.sort_values("total_cost").index]
+    for label in set(compare) - set(labels):
+        raise unknown("controller to compare", label, labels)
+    if compare and len({*compare}) != 2:
+        raise InputError(f"--compare takes two controllers, as in {','.join(labels[:2])}")
+    return [*compare] or labels[:2]
 
 
 def _comparison(result: Result) -> list[str]:
-    parts = [_tag("h2", "Comparison"), _table(*headline(result)), _list(notes(result))]
+    parts = [tag("h2", "Comparison"), table(*headline(result)), bullets(notes(result))]
     counts = result.episodes.groupby("episode").size()
     shared = int((counts == len(result.summary)).sum())
     if shared < 2:
-        return [*parts, _tag("p", "Intervals need two episodes that every controller has run.")]
+        return [*parts, tag("p", "Intervals need two episodes that every controller has run.")]
     intervals = paired_intervals(result.episodes)
     rows = [
         [str(name), *(_with_interval(row, column) for column in ("mean", "excess"))]
@@ -100,9 +106,9 @@ def _comparison(result: Result) -> list[str]:
     ]
     return [
         *parts,
-        _table(["controller", "mean cost, $", "above the cheapest, $"], rows),
-        _tag("p", f"In brackets: 95% bootstrap intervals over {shared} episodes, paired by day."),
-        _image(_interval_figure(intervals), "Cost above the cheapest controller, with intervals"),
+        table(["controller", "mean cost, $", "above the cheapest, $"], rows),
+        tag("p", f"In brackets: 95% bootstrap intervals over {shared} episodes, paired by day."),
+        image(_interval_figure(intervals), "Cost above the cheapest controller, with intervals"),
     ]
 
 
@@ -125,46 +131,35 @@ def _interval_figure(intervals: pd.DataFrame) -> Figure:
     return figure
 
 
+def _details(config: Config, result: Result, episode: int, day: str, pair: list[str]) -> list[str]:
+    runs = {label: run for (label, e), run in result.trajectories.items() if e == episode}
+    first = {label: runs.pop(label) for label in pair if label in runs}
+    weather = forecast_figure(config, next(iter((first | runs).values())))
+    parts = [tag("h2", f"Episode {episode}: {day}"), image(weather, "Load and wind, with their forecasts")]
+    if first:
+        parts.append(image(episode_figure(config, first), f"{' and '.join(first)} on {day}"))
+    for label, run in runs.items():
+        figure = episode_figure(config, {label: run})
+        parts.append(folded(f"The same for {label}", image(figure, f"{label} on {day}")))
+    return [*parts, tag("p", "The folder `schedules` beside this page has every unit's schedule.")]
+
+
 def _ledger(result: Result) -> list[str]:
     summary = result.summary
-    rows = [
-        [line.removesuffix("_cost").replace("_", " "), *(f"{cost:,.0f}" for cost in summary[line])]
-        for line in (*COST_LINES, "total_cost")
-        if summary[line].abs().max() >= 0.5
+    used = [line for line in COST_LINES if summary[line].abs().max() >= 0.5]
+    names = {line: ": ".join(LINE_TERMS[line]) for line in used} | {"total_cost": "total"}
+    rows = [[name, *(f"{cost:,.0f}" for cost in summary[line])] for line, name in names.items()]
+    return [tag("h2", "Cost by ledger line"), table(["mean $ an episode", *map(str, summary.index)], rows)]
+
+
+def _about(run: dict[str, Any], config: Config, audited: str) -> list[str]:
+    versions = ", ".join(f"{name} {version}" for name, version in run["packages"].items())
+    if later := run.get("continued_by"):
+        versions += f"; continued by flexenv {', '.join(later)}"
+    facts = [
+        f"Audited again for this page: {audited}.",
+        f"Solver: {run['solver']['solver']}, asked for a gap of {run['solver']['gap']:g}.",
+        f"Packages: {versions}.",
     ]
-    table = _table(["mean $ per episode", *map(str, summary.index)], rows)
-    return [_tag("h2", "Cost by ledger line"), table]
-
-
-def _details(config: Config, result: Result, episode: int, day: str) -> list[str]:
-    parts = []
-    for (label, number_), run in result.trajectories.items():
-        if number_ == episode:
-            title = f"{label} on {day}: ${run.ledger['total_cost'].sum():,.0f}"
-            parts += [_tag("h2", title), _image(episode_figure(config, run), title)]
-    return parts
-
-
-def _tag(name: str, text: object) -> str:
-    """All text reaches the page through here, or through `escape`."""
-    return f"<{name}>{escape(str(text))}</{name}>"
-
-
-def _list(items: Iterable[str]) -> str:
-    return f"<ul>{''.join(_tag('li', item) for item in items)}</ul>"
-
-
-def _table(headings: list[str], rows: list[list[str]]) -> str:
-    lines = [
-        [_tag("th", cell) for cell in headings],
-        *([_tag("td", c) for c in row] for row in rows),
-    ]
-    body = "".join(f"<tr>{''.join(cells)}</tr>" for cells in lines)
-    return f'<div class="scroll"><table>{body}</table></div>'
-
-
-def _image(figure: Figure, description: str) -> str:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110)
-    encoded = base64.b64encode(buffer.getvalue()).decode()
-    return f'<img alt="{escape(description)}" src="data:image/png;base64,{encoded}">'
+    routine = sorted_out(config.notes)[1]
+    return [bullets(facts), *[folded("How the files were read", bullets(routine))] * bool(routine)]

@@ -10,21 +10,9 @@ from matplotlib.figure import Figure
 
 from ..arrays import Floats
 from ..files import writing
-from ..plant.build import build_plant
 from ..scoring.trajectory import Trajectory
 from ..system.config import Config
-
-COLOURS = {
-    "must-run units": "#7f7f8c",
-    "slow units": "#a9805a",
-    "quick units": "#e8a33d",
-    "wind": "#7fb8de",
-    "fleets": "#4daf7c",
-    "storage": "#8e6bbf",
-    "interrupted": "#f29bb2",
-    "shed": "#d62728",
-    "spill": "#d3e5f2",
-}
+from .dispatch import COLOURS, supply_layers
 
 
 def literal(text: str) -> str:
@@ -51,32 +39,38 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(file, format="png", dpi=110)
 
 
+def hour_axis(axes: Axes, config: Config) -> None:
+    """Hours of the day, under this panel."""
+    first, last = config.time.start_hour, config.time.start_hour + config.time.episode_hours
+    every = next((h for h in (0.25, 1, 2, 3, 6, 12) if (last - first) / h <= 9), None)
+    if every is None:
+        axes.set(xlim=(first, last), xlabel="hours from the first midnight")
+        return
+    ticks = np.arange(np.ceil(first / every), last // every + 1) * every
+    axes.set_xticks(ticks, [f"{int(hour) % 24:02}:{round(hour % 1 * 60):02}" for hour in ticks])
+    axes.set_xlim(first, last)
+    axes.tick_params("x", labelsize=8, labelbottom=True)
+
+
+def score(run: Trajectory) -> str:
+    cost, shed = (run.ledger[line].sum() for line in ("total_cost", "shed_mwh"))
+    return f"${cost:,.0f}, {shed:,.1f} MWh shed, {np.count_nonzero(run.urc)} URC"
+
+
 def draw_dispatch(axes: Axes, config: Config, run: Trajectory) -> None:
-    """Supply stacked above zero and charging below, with the load as a line."""
-    units, edges = build_plant(config).units, step_edges(config, len(run.load_mw))
-    output = run.actual_mw[:, : len(units)]
-    resources = {kind: run.actual_mw[:, config.columns(kind)] for kind in config.resources()}
-    layers = {
-        "must-run units": output @ units["must_run"],
-        "slow units": output @ (units["slow"] & ~units["must_run"]),
-        "quick units": output @ (~units["slow"] & ~units["must_run"] & ~units["demand"]),
-        "wind": run.wind_mw - run.spill_mw,
-        **{kind: mw.clip(0).sum(axis=1) for kind, mw in resources.items()},
-        "interrupted": output @ units["demand"],
-        "shed": run.shed_mw,
-        "spill": run.spill_mw,
-    }
-    charging = {kind: mw.clip(max=0).sum(axis=1) for kind, mw in resources.items()}
-    for stack in (layers, charging):
-        base = np.zeros(len(run.load_mw))
-        for name, mw in stack.items():
-            if np.abs(mw).max() > 1e-6:
-                axes.stairs(
-                    base + mw, edges, baseline=base, fill=True, color=COLOURS[name], label=name
-                )
-            base = base + mw
+    """What is given above zero, and what is taken below. Together they are the load."""
+    edges, ends = step_edges(config, len(run.load_mw)), np.zeros((2, len(run.load_mw)))
+    for name, colour, mw in supply_layers(config, run):
+        base = ends[int(mw.sum() < 0)]
+        label = literal(name[:30].lstrip("_"))  # with that in front, a legend leaves it out
+        axes.stairs(base + mw, edges, baseline=base.copy(), fill=True, color=colour, label=label)
+        base += mw
+    if run.spill_mw.max() > 1e-6:
+        style = {"facecolor": COLOURS["spill"], "edgecolor": "white", "hatch": "////", "lw": 0}
+        axes.stairs(ends[0] + run.spill_mw, edges, baseline=ends[0], fill=True, label="spill", **style)
     axes.stairs(run.load_mw, edges, baseline=None, color="black", linewidth=1.2, label="load")
     axes.set(xlim=(edges[0], edges[-1]), ylabel="MW")
+    axes.use_sticky_edges = False
     tidy(axes)
 
 
@@ -86,10 +80,8 @@ def dispatch_figure(config: Config, runs: Mapping[str, Trajectory], title: str) 
     panels = figure.subplots(len(runs), 1, sharex=True, sharey=True, squeeze=False)[:, 0]
     for axes, (label, run) in zip(panels, runs.items(), strict=True):
         draw_dispatch(axes, config, run)
-        cost, shed = (run.ledger[line].sum() for line in ("total_cost", "shed_mwh"))
-        score = f"${cost:,.0f}, {shed:,.1f} MWh shed, {np.count_nonzero(run.urc)} URC"
-        axes.set_title(literal(f"{label}: {score}"), loc="left", fontsize=10)
-    panels[-1].set_xlabel("hour")
+        axes.set_title(literal(f"{label}: {score(run)}"), loc="left", fontsize=10)
+        hour_axis(axes, config)
     figure.suptitle(literal(title))
     shown = legend_entries(*panels)
     figure.legend(shown.values(), shown.keys(), loc="outside lower center", ncols=4, frameon=False)
