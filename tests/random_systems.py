@@ -51,7 +51,37 @@ def random_config(seed, perfect=False):
         if product["flexible_ramp"] and not product.get("ramp_ahead_minutes"):
             product["error_in_mw"] = bool(rng.random() < 0.5)
     _add_hazards(rng, config)
+    _add_operators_resources(rng, config, capacity)
     return load_config(config)
+
+
+def _add_operators_resources(rng, config, capacity):
+    def placed(table):
+        return table | {"bus": int(rng.integers(5))} if "network" in config else table
+
+    if rng.random() < 0.4:
+        plants = {"gale": ("wind", 303), "sun": ("solar", 313)}
+        config["renewables"] = {
+            name: placed({"kind": kind, "rts_gmlc_bus": bus, "scale": capacity / 3000})
+            for name, (kind, bus) in plants.items()
+        }
+        if rng.random() < 0.5:
+            del config["wind"]
+    if rng.random() < 0.4:
+        sizes = {"min_mw": rng.choice([0.0, 4.0]), "max_mw": rng.uniform(10, 40)}
+        water = {"mwh_per_day": rng.uniform(20, 700), "offer_per_mwh": rng.uniform(0, 10)}
+        config["hydro"] = {"dam": placed(sizes | water)}
+    if rng.random() < 0.4:
+        link = {"import_mw": rng.uniform(5, 40), "export_mw": rng.choice([0.0, 30.0])}
+        link["price_per_mwh"] = rng.uniform(-10, 70, 24).tolist()
+        config["interconnectors"] = {"abroad": placed(link | {"fee_per_mwh": rng.choice([0, 2.0])})}
+    if "network" in config and rng.random() < 0.5:
+        config["network"]["extra_load_mw"] = {1: rng.uniform(0, 10, 24).tolist()}
+        config["network"]["lines"][0]["phase_shift_mw"] = rng.uniform(-20, 20)
+    for unit in config["units"] if rng.random() < 0.4 else ():
+        unit["stop_cost"] = rng.uniform(0, 300)
+        if "initial" in unit:
+            unit["initial"]["ramp_free"] = bool(rng.random() < 0.5)
 
 
 def _add_hazards(rng, config):

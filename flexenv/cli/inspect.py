@@ -1,11 +1,27 @@
 """flexenv inspect"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..errors import InputError, unknown
+from ..notes import sorted_out
 from .common import Json, print_json, say
+
+if TYPE_CHECKING:
+    from ..report.contents import Contents
+
+_READING = ("decimal", "encoding", "sheet")
+# The options that each kind of table takes.
+_OPTIONS = {
+    "series": (
+        *(*_READING, "column", "timezone", "day_first", "separator", "header_row", "time_column"),
+        *("stamps", "unit", "missing", "where", "rows", "duplicates"),
+    ),
+    "log": (*_READING, "timezone", "day_first", "arrival", "departure", "energy"),
+    "units": (*_READING, "ignore", "fuel_price", "snapshot_minutes"),
+}
 
 
 def _option(text: str, metavar: str) -> Any:
@@ -13,7 +29,7 @@ def _option(text: str, metavar: str) -> Any:
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A time series: CSV, xls, xlsx or Parquet.")],
+    file: Annotated[Path, typer.Argument(help="A data file, a config, a preset or a folder.")],
     column: Annotated[str | None, _option("Show only this column.", "NAME")] = None,
     timezone: Annotated[str | None, _option("Such as Europe/Brussels or UTC+10.", "ZONE")] = None,
     day_first: Annotated[
@@ -34,52 +50,79 @@ def inspect(
         str | None, _option("For rows that repeat a time.", "first|last|mean")
     ] = None,
     json: Json = False,
+    kind: Annotated[
+        str | None, _option("What a table is, if the guess is wrong.", "series|log|units")
+    ] = None,
+    arrival: Annotated[str | None, _option("A log's column, or DATE+TIME.", "NAME")] = None,
+    departure: Annotated[str | None, _option("A log's column, or DATE+TIME.", "NAME")] = None,
+    energy: Annotated[str | None, _option("A log's column.", "NAME")] = None,
+    ignore: Annotated[list[str] | None, _option("A unit table's column to skip.", "NAME")] = None,
+    fuel_price: Annotated[
+        list[str] | None, _option("For a table of heat rates, in $/MMBtu.", "FUEL=PRICE")
+    ] = None,
+    snapshot_minutes: Annotated[float | None, _option("For PyPSA's generators.", "N")] = None,
 ) -> None:
-    """Show how a time series file is understood, before any gap is filled."""
-    from ..readers.series import SeriesOptions, read_series
+    """Say what a file is, how it is understood, and what it holds."""
+    arguments = locals()
+    known = {name for names in _OPTIONS.values() for name in names}
+    given = {name: arguments[name] for name in sorted(known) if arguments[name] not in (None, [])}
+    kind = _kind(file, kind, given)
+    for name in given.keys() - _OPTIONS.get(kind, ()):
+        raise InputError(
+            f"{file}: is read as {kind}, for which --{name.replace('_', '-')} is no option"
+        )
+    found = _contents(file, kind, given)
+    warnings, routine = sorted_out(found.notes)
+    if json:
+        for note in found.notes:
+            say(note)
+        said = {"kind": kind, "warnings": warnings, "notes": routine}
+        print_json(found.facts if kind == "series" else said | found.facts)
+        return
+    lines = [*found.lines]
+    for title, notes in (("Notes", routine), ("Warnings", warnings)):
+        lines += ["", f"{title}:", *(f"- {note}" for note in notes)] if notes else []
+    typer.echo("\n".join(lines))
+
+
+def _kind(file: Path, asked: str | None, given: dict[str, Any]) -> str:
+    """An option that only one kind of table takes settles it too."""
+    from ..loading.extending import presets
+    from ..readers.kinds import kind_by_content, kind_by_name
+
+    if asked is not None:
+        if asked not in _OPTIONS:
+            raise unknown("kind", asked, _OPTIONS)
+        return asked
+    if str(file) in presets() and not file.is_file():
+        return "config"
+    if named := kind_by_name(file):
+        return named
+    if len(fitting := [kind for kind, own in _OPTIONS.items() if given.keys() <= set(own)]) == 1:
+        return fitting[0]
+    layout = ("encoding", "sheet", "separator", "header_row")
+    return kind_by_content(file, *(given.get(name) for name in layout))
+
+
+def _contents(file: Path, kind: str, given: dict[str, Any]) -> "Contents":
+    from ..readers.series import SeriesOptions
+    from ..report import contents
     from ..system.base import validate
 
-    options = {
-        "timezone": timezone,
-        "day_first": day_first,
-        "decimal": decimal,
-        "encoding": encoding,
-        "separator": separator,
-        "sheet": sheet,
-        "header_row": header_row,
-        "time_column": time_column,
-        "stamps": stamps,
-        "unit": unit,
-        "missing": missing or (),
-        "where": where or (),
-        "rows": rows,
-        "duplicates": duplicates,
-    }
-    readout = read_series(file, validate(SeriesOptions, options, "options"))
-    table = readout.table if column is None else readout.column(column).to_frame()
-    series: dict[str, dict[str, Any]] = {
-        str(name): {
-            "count": int(values.count()),
-            "missing": int(values.isna().sum()),
-            "mean": float(values.mean()) if values.count() else None,
-            "max": float(values.max()) if values.count() else None,
-        }
-        for name, values in table.items()
-    }
-    start, end = readout.start.isoformat(), readout.end.isoformat()
-    if json:
-        for note in readout.notes:
-            say(note)
-        print_json(
-            {"step_minutes": readout.step_minutes, "start": start, "end": end, "series": series}
-        )
-        return
-    lines = [
-        f"{len(table):,} steps of {readout.step_minutes} minutes, from {start} to {end}",
-        "",
-        f"{'count':>10} {'missing':>9} {'mean MW':>12} {'max MW':>12}  column",
-    ]
-    for name, row in series.items():
-        mean, most = ("-" if row[key] is None else f"{row[key]:,.2f}" for key in ("mean", "max"))
-        lines.append(f"{row['count']:>10,} {row['missing']:>9,} {mean:>12} {most:>12}  {name}")
-    typer.echo("\n".join([*lines, "", *(f"- {note}" for note in readout.notes)]))
+    if kind == "series":
+        column = given.pop("column", None)
+        return contents.of_series(file, validate(SeriesOptions, given, "options"), column)
+    if kind in ("config", "pypsa"):
+        called = "A config" if kind == "config" else "A PyPSA network"
+        return contents.of_config(file if file.is_file() else str(file), called)
+    if "fuel_price" in given:
+        given["fuel_prices"] = dict(map(_fuel_price, given.pop("fuel_price")))
+    found: Contents = getattr(contents, f"of_{kind}")(file, **given)
+    return found
+
+
+def _fuel_price(text: str) -> tuple[str, float]:
+    fuel, _, price = text.rpartition("=")
+    if not fuel or not price.replace(".", "", 1).isdecimal():
+        raise InputError(f"--fuel-price is {text!r}, but should read as gas=3.5")
+    return fuel, float(price)

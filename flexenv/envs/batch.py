@@ -24,6 +24,7 @@ from ..system.base import validate
 from ..system.config import Config
 from . import kernels
 from .actions import action_sizes, action_space, as_numbers, held_steps, not_finite
+from .footprint import require_room_for_envs, require_room_for_vehicles
 from .observation import observation_sizes
 from .scales import LIMIT
 from .threads import in_parts
@@ -37,6 +38,7 @@ _FLEETS = ("aggregate", "vehicles")
 def _tables(config_json: str) -> tuple[Plant, World, ScenarioModel]:
     """Fitting forecasts and sampling fleets takes a moment, so environments share the result."""
     config = Config.model_validate_json(config_json)
+    require_room_for_vehicles(config)
     signals = load_and_wind(config)
     world = build_world(config, *signals)
     scenarios = ScenarioModel.fit(config, *signals, world.leads, world.present)
@@ -86,6 +88,8 @@ class Batch:
         actions, observations = action_sizes(self.plant, action), observation_sizes(self.plant)
         self.held_steps = held_steps(self.config, action, decide_every_minutes)
         self.action_slices, self.observation_slices = _slices(actions), _slices(observations)
+        widths = sum(actions.values()), sum(observations.values())
+        require_room_for_envs(count, self.config, self.plant, *widths)
         self.state = blank_state(self.plant, count)
         self.vehicles: dict[int, list[Vehicles]] = {}  # by environment, with single vehicles
         self._forms = kernels.Forms(
@@ -96,8 +100,8 @@ class Batch:
             relative_reward=reward == "relative",
         )
         self.buffers = kernels.Buffers(
-            actions=np.zeros((count, sum(actions.values()))),
-            observations=np.zeros((count, sum(observations.values())), np.float32),
+            actions=np.zeros((count, widths[0])),
+            observations=np.zeros((count, widths[1]), np.float32),
             rewards=np.zeros(count),
             outlooks=blank_outlooks(self.plant, min(count, len(self.origins))),
         )

@@ -35,15 +35,19 @@ def draws(config: Config, name: str) -> Iterator[Sessions]:
         yield sample_sessions(config.fleets[name], config.time, rng)
 
 
+def days_sampled(fleet: Fleet, time: Time) -> Ints:
+    """Those on which a stay that overlaps the episode can begin. The episode's first is 0."""
+    first_day = -1 if fleet.hours_in_use()[1] > 24 + time.start_hour else 0
+    return np.arange(first_day, math.ceil((time.start_hour + time.episode_hours) / 24))
+
+
 def sample_sessions(fleet: Fleet, time: Time, rng: np.random.Generator) -> Sessions:
     """Every vehicle's stay on every day, rounded inwards to whole steps.
 
     A stay that began before the episode has charged at an even pace until then. A stay too short
     for the target needs only what its charger can give.
     """
-    first_day = -1 if fleet.hours_in_use()[1] > 24 + time.start_hour else 0
-    days = np.arange(first_day, math.ceil((time.start_hour + time.episode_hours) / 24))
-    midnight = np.repeat(24 * days - time.start_hour, fleet.vehicles)
+    midnight = np.repeat(24 * days_sampled(fleet, time) - time.start_hour, fleet.vehicles)
     if fleet.arrival_hour and fleet.departure_hour:
         arrival_hour = _sample(fleet.arrival_hour, np.full(len(midnight), -np.inf), rng)
         departure_hour = _sample(fleet.departure_hour, arrival_hour, rng)

@@ -39,10 +39,10 @@ def adequacy(config: Config, load: Signal, wind: Signal) -> Adequacy:
     )
 
 
-def capacity_warnings(config: Config, load: Signal, wind: Signal) -> list[str]:
-    found = adequacy(config, load, wind)
+def capacity_warnings(found: Adequacy, tolerated: float = 0.0) -> list[str]:
+    """`tolerated` is a share of the steps."""
     capacity = sum(found.capacity_mw.values())
-    if found.short_steps:
+    if found.short_steps > tolerated * found.steps:
         said = (
             f"load cannot be served in {found.short_steps:,} of {found.steps:,} steps: less wind "
             f"and sun it peaks at {found.peak_net_load_mw:,.0f} MW, against a capacity of "

@@ -12,7 +12,7 @@ from ..readers.rts_gmlc import typical_unit
 from ..system.base import SpecT, validate
 from ..system.config import COPIED, Config
 from ..system.units import Unit
-from .adequacy import capacity_warnings
+from .adequacy import adequacy, capacity_warnings
 from .extending import FOUND, LISTED_AT, extended, merged, read
 from .fuels import FuelPrices, priced, require_burnt
 from .gaps import usable_steps, whole_episodes
@@ -23,6 +23,7 @@ from .signals import load_and_wind, persistence_days, spike_notes
 ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config
 
 _MOST_COPIES = 1000
+_RARELY_SHORT = 0.005  # of the steps: a system may well be built so tight
 _log = logging.getLogger("flexenv")
 
 
@@ -34,6 +35,21 @@ def load_config(config: ConfigLike) -> Config:
     """
     if isinstance(config, Config):
         return config
+    loaded, source, notes = _load(config)
+    warnings, routine = sorted_out(notes)
+    for note in routine:
+        _log.info("%s: %s", source, note)
+    for note in warnings:
+        _log.warning("warning: %s: %s", source, note)
+    return loaded
+
+
+def load_quietly(config: ConfigLike) -> Config:
+    return _load(config)[0]
+
+
+def _load(config: ConfigLike) -> tuple[Config, str, list[str]]:
+    """With its name, and the notes that it did not have yet."""
     if isinstance(config, Mapping):
         source, data = "config", extended(config, "config", Path(), ())
     elif isinstance(config, str | os.PathLike):
@@ -64,12 +80,7 @@ def load_config(config: ConfigLike) -> Config:
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     notes = [note for note in found if note not in loaded.notes]
-    warnings, routine = sorted_out(notes)
-    for note in routine:
-        _log.info("%s: %s", source, note)
-    for note in warnings:
-        _log.warning("warning: %s: %s", source, note)
-    return loaded.model_copy(update={"notes": (*loaded.notes, *notes)})
+    return loaded.model_copy(update={"notes": (*loaded.notes, *notes)}), source, notes
 
 
 def _why_none(notes: list[str], file: Path) -> str:
@@ -99,7 +110,7 @@ def _read_files(data: dict[str, Any], source: str) -> list[str]:
 
 def _series_notes(config: Config) -> list[str]:
     load, wind = load_and_wind(config)
-    notes = capacity_warnings(config, load, wind)
+    notes = capacity_warnings(adequacy(config, load, wind), _RARELY_SHORT)
     if not config.load.actual_mw:
         return notes
     blind = [name for name, (_, series) in config.signals().items() if not series.day_ahead_mw]

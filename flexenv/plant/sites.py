@@ -7,16 +7,17 @@ from .tables import State, World
 
 
 @kernel
-def _now(by_time: Table | Floats, state: State) -> Table:
-    return by_time[min(state.system[0].origin + state.system[0].step, len(by_time) - 1)]
+def _now(by_time: Table | Floats, state: State) -> int:
+    row: int = min(state.system[0].origin + state.system[0].step, len(by_time) - 1)
+    return row
 
 
 @kernel
 def place_forecast(world: World, state: State) -> None:
     """Only the total is forecast anew. The sites share it as their day-ahead forecasts do."""
-    for s, share in enumerate(_now(world.site_shares, state)):
+    for s, share in enumerate(world.site_shares[_now(world.site_shares, state)]):
         state.sites[s].forecast_mw = share.day_ahead * state.system[0].wind_forecast_mw
-    for n, flow in enumerate(_now(world.base_flow_mw, state)):
+    for n, flow in enumerate(world.base_flow_mw[_now(world.base_flow_mw, state)]):
         state.lines[n].base_mw = flow
 
 
@@ -34,7 +35,7 @@ def apply_spill(state: State) -> None:
 def spill_as_planned(world: World, state: State) -> None:
     system = state.system[0]
     system.spill_mw = 0.0
-    for s, share in enumerate(_now(world.site_shares, state)):
+    for s, share in enumerate(world.site_shares[_now(world.site_shares, state)]):
         site = state.sites[s]
         site.wind_mw = share.actual * system.wind_mw
         site.spill_mw = site.spill_share * site.wind_mw

@@ -169,7 +169,7 @@ def read_case_units(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
 
 
 def _ramp(row: Floats) -> dict[str, float]:
-    """Over the longest time given. Equal ones are all MW a minute, as RTS-GMLC's case writes them."""
+    """Over the longest time given. Equal ones are all MW a minute, as in RTS-GMLC's case."""
     spans = {_RAMP_30: 30, _RAMP_10: 10, _RAMP_AGC: 1}
     given = {
         minutes: row[c] for c, minutes in spans.items() if c < len(row) and 0 < row[c] < np.inf

@@ -121,6 +121,22 @@ def read_sessions(
     return ChargingLog(local[usable] % DAY / HOUR, stay[usable], kwh[usable], days, dropped, notes)
 
 
+def looks_like_log(cells: Cells) -> bool:
+    """Stays with an energy. A series may have a start and an end too, but its rows are alike."""
+    dates = [name for name in cells.names if holds_dates(cells, name, timely=True)]
+    times = [name for name in cells.names if name in dates or holds_clocks(cells, name)]
+    begins, ends = ([n for n in times if says(n, "|".join(p))] for p in (_ARRIVAL, _DEPARTURE))
+    if not any(says(name, _ENERGY[1]) for name in cells.names if name not in dates):
+        return False
+    if not begins or not (ends or any(says(name, "|".join(_DURATION)) for name in cells.names)):
+        return False
+    charging = rf"{_ARRIVAL[0]}|{_DEPARTURE[0]}|session\w*|charg\w*|evse|station|transaction\w*"
+    if any(says(name, charging) for name in cells.names):
+        return True
+    # In a series, most intervals begin when another ends.
+    return not ends or bool(cells.text(begins[0]).isin(cells.text(ends[0])).mean() < 0.5)
+
+
 def _kwh_in(cells: Cells, name: str) -> float:
     if (unit := unit_in(name)) and unit.energy:
         return 1000 * unit.mega

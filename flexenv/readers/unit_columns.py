@@ -122,6 +122,13 @@ def match_columns(cells: Cells) -> dict[str, Column]:
     return {key: columns[0] for key, columns in found.items()}
 
 
+def looks_like_units(cells: Cells, dated: bool) -> bool:
+    """Sizes with costs or limits. A series may have a power and a price too, but also dates."""
+    meanings = {found[0] for name in cells.names[:200] if (found := _meaning(name))}
+    own = meanings - {"name", "bus", "fuel", "status", "max_mw", "copies"}
+    return "max_mw" in meanings and len(own) >= (3 if dated else 1)
+
+
 def may_matter(cells: Cells, name: str) -> bool:
     """Whether a column that is not used could have changed the answer."""
     blank = cells.text(name).str.fullmatch(r"(?i)|[-0.,]+|n/?a|nan|false|-?inf").all()

@@ -44,7 +44,8 @@ def contrast(config: Config, result: Result, pair: tuple[str, str]) -> list[str]
     ]
     energy = _mean_energy(config, result, rows)[[cheaper, dearer]]
     by_source = [
-        [str(name), f"{a:,.0f}", f"{b:,.0f}", f"{a - b:+,.0f}"] for name, (a, b) in energy.iterrows()
+        [str(name), f"{a:,.0f}", f"{b:,.0f}", f"{a - b:+,.0f}"]
+        for name, (a, b) in energy.iterrows()
     ]
     return [
         tag("h2", f"Why {cheaper} beat {dearer}"),

@@ -25,7 +25,9 @@ def episode_figure(config: Config, runs: Mapping[str, Trajectory]) -> Figure:
     panels = _panels(config, [*runs.values()])
     heights = [height for _, height, _ in panels]
     figure = Figure(figsize=(11.5, sum(heights) + 0.62 * len(panels) + 0.3), layout="constrained")
-    grid = figure.subplots(len(panels), len(runs), sharey="row", height_ratios=heights, squeeze=False)
+    grid = figure.subplots(
+        len(panels), len(runs), sharey="row", height_ratios=heights, squeeze=False
+    )
     for row, (title, _, draw) in zip(grid, panels, strict=True):
         for axes, (label, run) in zip(row, runs.items(), strict=True):
             draw(axes, config, run)
@@ -63,7 +65,10 @@ def _panels(config: Config, runs: list[Trajectory]) -> list[Panel]:
 def forecast_figure(config: Config, run: Trajectory) -> Figure:
     """Load and wind are the same for every controller."""
     figure = Figure(figsize=(11.5, 2.5), layout="constrained")
-    hours, solar = step_edges(config, len(run.load_mw)), any(k == "solar" for k, _ in config.signals().values())
+    hours, solar = (
+        step_edges(config, len(run.load_mw)),
+        any(k == "solar" for k, _ in config.signals().values()),
+    )
     titles = {"load": "Load", "wind": "Wind and solar" if solar else "Wind"}
     for axes, name, first in zip(figure.subplots(1, 2), titles, run.outlook_mw, strict=True):
         for label, mw, colour in (
@@ -91,7 +96,9 @@ def _draw_reserves(axes: Axes, config: Config, run: Trajectory) -> None:
             axes.stairs(have, hours, fill=True, color=colour, alpha=0.45, label=f"held {direction}")
             if np.abs(lack).max() > 1e-3:
                 red = COLOURS["shed"]
-                axes.stairs(need, hours, baseline=need - lack, fill=True, color=red, label="missing")
+                axes.stairs(
+                    need, hours, baseline=need - lack, fill=True, color=red, label="missing"
+                )
             axes.stairs(need, hours, baseline=None, color="black", linewidth=0.9, label="required")
     axes.set_ylabel("MW")
 
@@ -135,7 +142,10 @@ def _draw_stores(axes: Axes, config: Config, run: Trajectory) -> None:
 def _draw_lines(axes: Axes, config: Config, run: Trajectory) -> None:
     assert config.network is not None
     limits = [line.limit_mw or np.inf for line in config.network.lines]
-    fullest, hours = (100 * np.abs(run.line_mw) / limits).max(axis=1), step_edges(config, len(run.load_mw))
+    fullest, hours = (
+        (100 * np.abs(run.line_mw) / limits).max(axis=1),
+        step_edges(config, len(run.load_mw)),
+    )
     axes.stairs(fullest, hours, baseline=None, color=_UP, label="flow")
     axes.axhline(100, color="black", linewidth=0.9, label="limit")
     axes.set_ylabel("% of its limit")

@@ -52,7 +52,9 @@ def folded(summary: str, *markup: str) -> str:
 
 def table(headings: list[str], rows: list[list[str]]) -> str:
     lines = [[tag("th", cell) for cell in headings], *([tag("td", c) for c in row] for row in rows)]
-    return f'<div class="scroll">{around("table", *(around("tr", *cells) for cells in lines))}</div>'
+    return (
+        f'<div class="scroll">{around("table", *(around("tr", *cells) for cells in lines))}</div>'
+    )
 
 
 def image(figure: Figure, description: str) -> str:

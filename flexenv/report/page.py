@@ -53,16 +53,26 @@ def write_report(store: Store, episode: int | None, compare: Sequence[str] = ())
         raise InputError(f"episode is {episode}, but {store.folder} holds {sorted(days)}")
     task, warnings = run["task"].removeprefix("flexenv/"), sorted_out(config.notes)[0]
     parts = [
-        tag("p", f"{len(run['episodes'])} {run['split']} episodes, seed {run['seed']}; run as {task}."),
+        tag(
+            "p",
+            f"{len(run['episodes'])} {run['split']} episodes, seed {run['seed']}; run as {task}.",
+        ),
         *[around("aside", tag("p", incomplete))] * bool(incomplete),
         *_comparison(result),
         *(contrast(config, result, (pair[0], pair[1])) if len(pair) == 2 else ()),
         *_details(config, result, episode, days[episode], pair),
         *_ledger(result),
         tag("h2", "Terms"),
-        around("dl", *(tag("dt", t) + tag("dd", said) for t, said in glossary(config, len(result.bounds) > 0).items())),
+        around(
+            "dl",
+            *(
+                tag("dt", t) + tag("dd", said)
+                for t, said in glossary(config, len(result.bounds) > 0).items()
+            ),
+        ),
         tag("h2", "About this run"),
-        *[around("aside", tag("p", "Warnings from reading the system:"), bullets(warnings))] * bool(warnings),
+        *[around("aside", tag("p", "Warnings from reading the system:"), bullets(warnings))]
+        * bool(warnings),
         *_about(run, config, f"{broken} violations in {len(result.trajectories)} trajectories"),
     ]
     path = store.folder / "report.html"
@@ -135,7 +145,10 @@ def _details(config: Config, result: Result, episode: int, day: str, pair: list[
     runs = {label: run for (label, e), run in result.trajectories.items() if e == episode}
     first = {label: runs.pop(label) for label in pair if label in runs}
     weather = forecast_figure(config, next(iter((first | runs).values())))
-    parts = [tag("h2", f"Episode {episode}: {day}"), image(weather, "Load and wind, with their forecasts")]
+    parts = [
+        tag("h2", f"Episode {episode}: {day}"),
+        image(weather, "Load and wind, with their forecasts"),
+    ]
     if first:
         parts.append(image(episode_figure(config, first), f"{' and '.join(first)} on {day}"))
     for label, run in runs.items():
@@ -149,7 +162,10 @@ def _ledger(result: Result) -> list[str]:
     used = [line for line in COST_LINES if summary[line].abs().max() >= 0.5]
     names = {line: ": ".join(LINE_TERMS[line]) for line in used} | {"total_cost": "total"}
     rows = [[name, *(f"{cost:,.0f}" for cost in summary[line])] for line, name in names.items()]
-    return [tag("h2", "Cost by ledger line"), table(["mean $ an episode", *map(str, summary.index)], rows)]
+    return [
+        tag("h2", "Cost by ledger line"),
+        table(["mean $ an episode", *map(str, summary.index)], rows),
+    ]
 
 
 def _about(run: dict[str, Any], config: Config, audited: str) -> list[str]:

@@ -33,12 +33,19 @@ def _schedule(config: Config, run: Trajectory, episode: int, day: str) -> pd.Dat
         named += [(name, section, None, one.bus) for name, one in providers.items()]
     steps, count = run.actual_mw.shape
     table = pd.DataFrame(named * steps, columns=["name", "kind", "fuel", "bus"])
-    for column, values in (("hour", np.repeat(step_edges(config, steps)[:-1], count)), ("day", day)):
+    for column, values in (
+        ("hour", np.repeat(step_edges(config, steps)[:-1], count)),
+        ("day", day),
+    ):
         table.insert(0, column, values)
     table.insert(0, "episode", episode)
-    online = np.pad(1.0 * run.online, ((0, 0), (0, count - run.online.shape[1])), constant_values=np.nan)
+    online = np.pad(
+        1.0 * run.online, ((0, 0), (0, count - run.online.shape[1])), constant_values=np.nan
+    )
     table["online"] = pd.Series(online.ravel()).astype("Int64")
-    up = np.array([product.direction == "up" for product in config.ordered_products().values()], bool)
+    up = np.array(
+        [product.direction == "up" for product in config.ordered_products().values()], bool
+    )
     for column, mw in (
         ("set_point_mw", run.set_point_mw),
         ("output_mw", run.actual_mw),

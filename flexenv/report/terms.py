@@ -31,7 +31,7 @@ def glossary(config: Config, bound: bool) -> dict[str, str]:
         "Episode": f"{config.time.episode_hours:g} hours in steps of {config.time.step_minutes} "
         "minutes. Every controller meets the same load, weather, vehicles and outages in it.",
         "Dispatch": "Who gives how much power. What lies above zero, less what lies below it "
-        "(charging, exports, surplus), equals the load. Spill is drawn on top, and is no part of that.",
+        "(charging, exports, surplus), equals the load. Spill is drawn on top of that.",
         "Shed, spill": "Load that was not served; wind and sun that were not used.",
         "URC": f"Unit ramp cycling, a count of wear: a unit moves by {urc.threshold_share:.0%} of "
         f"its size or more within {urc.window_hours:g} hours.",

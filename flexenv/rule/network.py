@@ -17,7 +17,7 @@ def usable_share(knob: float) -> float:
 
 @kernel
 def relieve_lines(plant: Plant, state: State, usable: float) -> None:
-    """Move output between pairs of units or sites until no flow exceeds `usable` times its limit."""
+    """Move output between pairs of units or sites until flows fit `usable` times their limits."""
     find_planned_flows(plant, state, asked=True)
     for _ in range(4 * len(plant.units)):
         worst, excess = 0, 0.0

@@ -167,9 +167,10 @@ def _reduced(paths: Floats, count: int, rng: np.random.Generator) -> tuple[Float
 
 
 def _lots(present: Table, probability: Floats) -> tuple[Table, Floats]:
-    """From few vehicles to many: the draw in the middle of each band of probability."""
+    """From few vehicles to many: the draw in the middle of each band of probability, once."""
     sizes = np.where(np.isfinite(present["charge_mw"]), present["charge_mw"], 0).sum(axis=(1, 2))
     if np.ptp(sizes) == 0:
         return present[:1].copy(), np.ones(1)
     middles = ((np.cumsum(probability) - probability / 2) * len(sizes)).astype(int)
-    return present[np.argsort(sizes)[middles.clip(max=len(sizes) - 1)]], probability
+    ranks, band = np.unique(middles.clip(max=len(sizes) - 1), return_inverse=True)
+    return present[np.argsort(sizes)[ranks]], np.bincount(band, probability)

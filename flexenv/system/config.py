@@ -179,7 +179,8 @@ class Config(Spec):
     interruptible: dict[str, Interruptible] = Field(default_factory=dict)
     demand_response: DemandResponse | None = None
     emissions: Emissions = Emissions()
-    lot_probabilities: tuple[Share, ...] = (0.3, 0.4, 0.3)  # of few to many vehicles turning up
+    # Of few to many vehicles turning up.
+    lot_probabilities: Annotated[tuple[Share, ...], Field(max_length=100)] = (0.3, 0.4, 0.3)
     markov_fleet: MarkovFleet | None = None
     fleet: Literal["aggregate", "vehicles"] = "aggregate"
     outages: Outages | None = None

@@ -1,0 +1,36 @@
+"""What kind of thing a file is, by its name and its columns."""
+
+import re
+from pathlib import Path
+
+from .cells import Cells, read_cells
+from .dates import holds_dates
+from .formats import kind_of
+from .sessions import looks_like_log
+from .unit_columns import looks_like_units
+
+_BY_SUFFIX = {".toml": "config", ".nc": "pypsa", ".m": "case", ".npz": "policy"}
+_BY_FILE = {"buses.csv": "pypsa", "run.json": "results", "training.json": "training"}
+_INSTANCE = re.compile(rb'"(thermal_generators|time_periods)"\s*:')
+
+
+def kind_by_name(path: Path) -> str | None:
+    if path.is_dir():
+        return next((kind for name, kind in _BY_FILE.items() if (path / name).exists()), None)
+    return _BY_SUFFIX.get(path.suffix.lower())
+
+
+def kind_by_content(
+    path: Path, encoding: str | None, sheet: str | None, separator: str | None, row: int | None
+) -> str:
+    is_json = kind_of(path) == "text" and path.suffix.lower() == ".json"
+    if is_json and _INSTANCE.search(path.read_bytes().replace(b"\0", b"")):  # in any encoding
+        return "instance"
+    return _kind_of_table(read_cells(path, encoding, sheet, separator, row))
+
+
+def _kind_of_table(cells: Cells) -> str:
+    dated = any(holds_dates(cells, name, timely=True) for name in cells.names)
+    if looks_like_units(cells, dated):
+        return "units"
+    return "log" if dated and looks_like_log(cells) else "series"
