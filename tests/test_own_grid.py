@@ -124,7 +124,7 @@ def test_units_a_network_and_a_fleet_come_from_files(tmp_path, caplog):
     run = result.trajectories["rule", 0]
     assert result.episodes.ev_need_mwh[0] == pytest.approx(100 * 0.010 * 0.9)
     assert run.line_mw[:, 0] == pytest.approx(run.actual_mw[:, 0])
-    assert "dropped 1 rows" in caplog.text
+    assert "dropped 1 row " in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -243,6 +243,7 @@ def test_the_guide_runs_on_elias_files(cli, tmp_path, monkeypatch):
         "series/elia_load_2022.csv",
         "series/elia_wind_2022H2.xls",
         "systems/ieee118_units.csv",
+        "ev/boulder.csv",
     ):
         shutil.copy(shared_file(name), tmp_path)
     guide = (ROOT / "docs" / "your-own-grid.md").read_text()

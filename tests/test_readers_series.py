@@ -183,8 +183,9 @@ def test_an_interleaved_repeated_hour_is_untangled(read):
 def test_blank_rows_in_the_skipped_hour_are_dropped(read):
     times = on("2024-03-31", "01:00", "02:00", "03:00")
     holds(read(rows(times, [1, "", 2])), [1, 2])
-    with pytest.raises(InputError, match=r"row 3.*clocks skip.*UTC\+1"):
-        read(rows(times), timezone="Europe/Brussels")
+    filled = read(rows(times), timezone="Europe/Brussels")
+    holds(filled, [1, 3])
+    assert any(note.startswith("warning") and "UTC+1" in note for note in filled.notes)
     holds(read(rows(times), timezone="UTC+1"), [1, 2, 3], "2024-03-31T01:00:00+01:00")
 
 

@@ -127,7 +127,7 @@ def test_a_case_gives_what_is_in_service(saved):
     [
         ("mpc.branch", "branch", "has no mpc.branch"),
         ("2 3 0 0.2", "2 9 0 0.2", "mpc.branch row 2 names bus 9"),
-        ("0 0.2", "0 0", "mpc.branch row 2 has x 0"),
+        ("0 0.2", "0 Inf", "mpc.branch row 2.*[iI]nf"),
         ("0 0.2", "0 1/5", "row 2, column 4 is '1/5'"),
         ("0 0.2", "0.2", "row 2 has 10 columns"),
         ("100 1500", "100 600", "row 3.*not convex"),

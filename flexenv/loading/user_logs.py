@@ -9,6 +9,7 @@ from pydantic import Field
 
 from ..errors import InputError
 from ..notes import about, warning
+from ..readers.names import counted
 from ..readers.sessions import read_sessions
 from ..system.base import Spec, validate
 from ..system.fleets import LONGEST_STAY_HOURS
@@ -41,11 +42,13 @@ def read_log(fleet: Mapping[str, Any], source: str, at: str) -> tuple[dict[str, 
         raise InputError(f"{source}: {at}.log: {error}") from None
     notes = [f"{len(log.stay_hours):,} sessions over {log.days:,} days", *log.notes]
     if long := int((log.stay_hours > LONGEST_STAY_HOURS).sum()):
-        notes.append(warning(f"{long:,} stays were cut to {LONGEST_STAY_HOURS:g} hours"))
+        notes.append(warning(f"{counted(long, 'stay')} cut to {LONGEST_STAY_HOURS:g} hours"))
     stays = np.minimum(log.stay_hours, LONGEST_STAY_HOURS)
     ratings = own.get("charge_kw")
     if isinstance(ratings, int | float) and (fast := int((log.energy_kwh > ratings * stays).sum())):
-        said = f"{fast:,} sessions took more than charge_kw allows, and will need only that"
+        said = (
+            f"{counted(fast, 'session')} took more than charge_kw allows, and will need only that"
+        )
         notes.append(warning(said))
     defaults = {"vehicles": max(round(len(stays) / log.days), 1), "target_soc": 0.9}
     sessions = np.column_stack([log.arrival_hour, stays, log.energy_kwh]).tolist()

@@ -187,6 +187,9 @@ def read_records(text: str, source: str) -> pd.DataFrame:
         if isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)
     ]
     if len(lists) != 1:
-        raise InputError(f"{source}: holds {len(lists)} lists of records; exactly one would work")
+        raise InputError(
+            f"{source}: is JSON, but no table: it holds {len(lists)} lists of records, and exactly "
+            "one would work"
+        )
     limits.check_shape(source, len(lists[0]), len({key for row in lists[0] for key in row}))
     return pd.DataFrame(lists[0], dtype=object)

@@ -124,8 +124,10 @@ def read_sessions(
 def looks_like_log(cells: Cells) -> bool:
     """Stays with an energy. A series may have a start and an end too, but its rows are alike."""
     dates = [name for name in cells.names if holds_dates(cells, name, timely=True)]
-    times = [name for name in cells.names if name in dates or holds_clocks(cells, name)]
-    begins, ends = ([n for n in times if says(n, "|".join(p))] for p in (_ARRIVAL, _DEPARTURE))
+    times = [name for name in cells.names if name not in dates and holds_clocks(cells, name)]
+    begins, ends = (
+        any(says(n, "|".join(p)) for n in dates + times) for p in (_ARRIVAL, _DEPARTURE)
+    )
     if not any(says(name, _ENERGY[1]) for name in cells.names if name not in dates):
         return False
     if not begins or not (ends or any(says(name, "|".join(_DURATION)) for name in cells.names)):
@@ -133,8 +135,16 @@ def looks_like_log(cells: Cells) -> bool:
     charging = rf"{_ARRIVAL[0]}|{_DEPARTURE[0]}|session\w*|charg\w*|evse|station|transaction\w*"
     if any(says(name, charging) for name in cells.names):
         return True
-    # In a series, most intervals begin when another ends.
-    return not ends or bool(cells.text(begins[0]).isin(cells.text(ends[0])).mean() < 0.5)
+    try:
+        found = [_time_columns(cells, "", None, p, dates, times) for p in (_ARRIVAL, _DEPARTURE)]
+        walls = [read_stamps(cells, c[0], None, *c[1:]).wall for c in found if c]
+    except InputError:  # the times are unclear, and their reader will say how
+        return False
+    if not walls or len(steps := np.diff(np.unique(walls[0]))) == 0:
+        return True
+    # In a series, most intervals last until the next begins, or a minute less.
+    lengths = walls[1] - walls[0] if len(walls) == 2 else steps
+    return bool((np.abs(lengths - np.median(steps)) <= 60).mean() < 0.8)
 
 
 def _kwh_in(cells: Cells, name: str) -> float:

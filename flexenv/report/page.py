@@ -12,6 +12,7 @@ from ..errors import InputError, unknown
 from ..files import writing
 from ..notes import sorted_out
 from ..plant.tables import COST_LINES
+from ..readers.names import counted
 from ..scoring.audit import audit
 from ..scoring.result import Result
 from ..scoring.statistics import paired_intervals
@@ -52,11 +53,9 @@ def write_report(store: Store, episode: int | None, compare: Sequence[str] = ())
     if episode not in days:
         raise InputError(f"episode is {episode}, but {store.folder} holds {sorted(days)}")
     task, warnings = run["task"].removeprefix("flexenv/"), sorted_out(config.notes)[0]
+    episodes = counted(len(run["episodes"]), f"{run['split']} episode")
     parts = [
-        tag(
-            "p",
-            f"{len(run['episodes'])} {run['split']} episodes, seed {run['seed']}; run as {task}.",
-        ),
+        tag("p", f"{episodes}, seed {run['seed']}; run as {task}."),
         *[around("aside", tag("p", incomplete))] * bool(incomplete),
         *_comparison(result),
         *(contrast(config, result, (pair[0], pair[1])) if len(pair) == 2 else ()),
