@@ -37,7 +37,9 @@ class NativeVecEnv(VecEnv):
     def __init__(self, task: str, num_envs: int, *, metrics: bool = True, **arguments: Any) -> None:
         found, mode = find_task(task), AutoresetMode.SAME_STEP.value
         arguments = {"config": found.config, **arguments}
-        self.envs: Any = gym.make_vec(found.id, num_envs, autoreset_mode=mode, **arguments)
+        # Given an ID and not its spec, Gymnasium would warn that a -v0 is out of date.
+        spec = gym.spec(found.id)
+        self.envs: Any = gym.make_vec(spec, num_envs, autoreset_mode=mode, **arguments)
         super().__init__(
             num_envs, self.envs.single_observation_space, self.envs.single_action_space
         )

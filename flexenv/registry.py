@@ -44,7 +44,7 @@ def _scheme(target: str, about: str) -> Entry:
 
 
 COMMON_CONTROLLERS = {
-    "rule": _scheme("simple:Rule", "merit order: the zero compact action"),
+    "rule": _scheme("simple:Rule", "cheapest units first: the zero compact action"),
     "random": _scheme("simple:Random", "uniform compact actions"),
     "ppo": Entry("flexenv.agents.policy:shipped", "the shipped PPO policy"),
     "mpc": _scheme("mpc:Mpc", "our rolling MILP, a day ahead"),

@@ -78,7 +78,7 @@ def test_short_gaps_are_filled_long_ones_skipped_and_both_are_said(caplog):
     assert days == ["15", "16", "17", "19", "20", "21"]
     for said in (
         "1 gap of up to 2 h filled",
-        "2 of 36 episodes are skipped",
+        "skipped 2 of 36 episodes",
         "wind: has no forecast",
     ):
         assert said in caplog.text

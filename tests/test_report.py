@@ -1,6 +1,7 @@
 """The report says why one controller beat another, and its plots add up."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,16 +9,39 @@ import pytest
 from random_systems import Noise, random_config
 from support import started
 
+from flexenv.report.contrast import _causes
 from flexenv.report.dispatch import supply_layers
+from flexenv.report.episode import episode_figure
+from flexenv.report.schedules import _schedule
 from flexenv.scoring.rollout import run_episode
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_every_dispatch_plot_balances(seed):
+def test_every_dispatch_plot_and_schedule_balances(seed):
     env = started(random_config(seed), "compact")
     run = run_episode(env, Noise("compact"), seed, seed).trajectory
     layers = supply_layers(env.config, run)
     assert np.sum([layer.mw for layer in layers], axis=0) == pytest.approx(run.load_mw, abs=1e-4)
+    outputs = _schedule(env.config, run, 0, "day 1").groupby("hour").output_mw.sum()
+    assert outputs.to_numpy() == pytest.approx(0, abs=2e-3)
+
+
+def test_missing_charge_is_not_drawn_as_delivered():
+    env = started({"extends": "rts24", "time": {"episode_hours": 1}}, "compact")
+    run = run_episode(env, Noise("compact"), 0, 0).trajectory
+    lacking = np.ones((4, 2))  # the plant counts what it writes off as if it had been charged
+    run = replace(run, written_off_mwh=lacking, fleet_mwh=3 * lacking.cumsum(axis=0))
+    axes = episode_figure(env.config, {"one": run}).axes[-1]
+    assert axes.lines[0].get_ydata().tolist() == [0, 4, 8, 12, 16]
+    assert "missing" in axes.get_legend_handles_labels()[1]
+
+
+def test_imports_in_place_of_fuel_count_as_one_cause():
+    said = _causes({"trade_cost": 135, "shortfall_cost": 43, "start_cost": -2, "fuel_cost": -128})
+    assert said == (
+        " It saved most on missing reserves ($43) and energy, that is fuel and trade together ($7)."
+        " It spent more on starts ($2)."
+    )
 
 
 def test_a_report_explains_a_win_writes_schedules_and_admits_gaps(cli, tmp_path):
@@ -31,12 +55,13 @@ def test_a_report_explains_a_win_writes_schedules_and_admits_gaps(cli, tmp_path)
     written = json.loads(cli("report", out, "--json").out)
     page = (out / "report.html").read_text()
     assert written["complete"]
-    for text in ("<h1>Isle of Sheep</h1>", "Why rule beat random", "peat", "<dt>URC</dt>"):
+    for text in ("<h1>Isle of Sheep</h1>", "Why rule beat random", "peat", "<dt>rule</dt>"):
         assert text in page
+    assert "shedding 200, spill 40" in page
     assert "incomplete" not in page
 
     schedule = pd.read_csv(out / "schedules" / "rule.csv")
-    assert len(schedule) == 2 * 12 * 27
+    assert len(schedule) == 2 * 12 * (27 + 4)  # with wind, shedding, surplus and load
     own = schedule[schedule.name == "'=1+1"]
     assert (len(own), set(own.fuel), set(own.online)) == (24, {"peat"}, {1})
     assert own.output_mw.median() == 40  # it is the cheapest

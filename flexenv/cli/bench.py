@@ -50,6 +50,7 @@ def bench(
 ) -> None:
     """Run controllers on the same days and compare cost, shedding and URC."""
     from ..loading.config import load_config
+    from ..readers.names import counted
     from ..report.table import ranking_table, summary_table
     from ..scoring.evaluation import Evaluation
     from ..scoring.result import CRITERIA, plain
@@ -88,7 +89,7 @@ def bench(
     else:
         days = list(evaluation.days.values())
         listed = f" ({', '.join(days)})" if len(days) <= 3 else ""
-        title = f"{evaluation.task.name}, mean of {len(days)} {split} episodes{listed}"
+        title = f"{evaluation.task.name}, mean of {counted(len(days), f'{split} episode')}{listed}"
         show(summary_table(result, title))
         if ranking is not None:
             show(ranking_table(ranking))

@@ -120,7 +120,7 @@ def _series_notes(config: Config) -> list[str]:
     usable = usable_steps(load.known() & wind.known(), config)
     kept, days = (len(whole_episodes(steps, config.time)) for steps in (usable, usable | True))
     if kept < days:
-        said = f"{days - kept} of {days} episodes are skipped, for a gap or no forecast yet"
+        said = f"skipped {days - kept} of {days} episodes, for a gap or no forecast yet"
         notes.append(warning(said))
     return notes
 

@@ -144,7 +144,9 @@ def _inline(
                 mw = np.where(mw < 0, 0.0, mw)
             table[key] = _listed(mw)
     if spec.peak_mw:
-        table["scale"] *= spec.peak_mw / max(float(np.nanmax(values[name])), 1e-9)
+        peak = max(float(np.nanmax(values[name])), 1e-9)
+        table["scale"] *= spec.peak_mw / peak
+        notes.append(f"{name}: scaled from a peak of {peak:,.6g} MW, in the time used, to peak_mw")
     return table
 
 

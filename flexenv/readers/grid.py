@@ -69,7 +69,7 @@ def align(series: Mapping[str, pd.Series], step_minutes: int, longest_gap_hours:
         said = f"left out {hours:,g} hours that other series do not cover"
         notes.append(warning(f"{', '.join(names)}: {said}"))
     if padding := (start - first + last - end) / HOUR:
-        notes.append(f"the first and last days lack {padding:g} hours, which are left missing")
+        notes.append(f"whole days on that clock lack {padding:g} hours at the ends, left missing")
     return Aligned(date(1970, 1, 1) + timedelta(seconds=first), values, notes)
 
 

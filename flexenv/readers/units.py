@@ -144,7 +144,8 @@ def _price_fuels(
     if "linear" in values:
         if changed := prices.keys() & set(fuels or ()):
             cells.warn(
-                f"its costs are not heat rates, so fuel_prices of {listed(changed)} leave them"
+                f"fuel_prices has no effect on {listed(changed)}: this table gives costs in "
+                "money, not heat rates"
             )
         return
     own = values.get("fuel_price", np.full(len(cells.frame), np.nan))

@@ -26,6 +26,7 @@ from ..registry import POLICY_FILES
 from ..series.splits import episode_origins
 from ..system.config import Config
 from ..system.units import Unit
+from .terms import penalties, told_penalties
 
 _MOST_ROWS = 40
 
@@ -138,8 +139,11 @@ def of_config(source: str | Path, called: str) -> Contents:
         f"{len(usable) * time.step_hours / 24:,.4g} days{since}, in {time.step_minutes}-minute "
         f"steps. Episodes of {time.episode_hours:g} hours: {_told(episodes)}",
         *system.lines,
+        "",
+        told_penalties(config),
     ]
     facts = {"description": config.description, "episodes": episodes, **system.facts}
+    facts["penalties_per_mwh"] = penalties(config)
     return Contents(lines, facts, list(dict.fromkeys([*config.notes, *system.notes])))
 
 

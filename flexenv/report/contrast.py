@@ -13,6 +13,12 @@ from .terms import LINE_TERMS
 
 _TAKEN = {"trade": "exports", "storage": "storage, charging", "fleets": "fleets, charging"}
 _TAKEN |= {"demand response": "demand response, drawn on top"}
+_ENERGY = ("fuel_cost", "hydro_cost", "trade_cost")
+_LACKING = {
+    "missing reserves": ("reserve_shortfall_mwh", "flex_shortfall_mwh"),
+    "missing charge": ("ev_unmet_mwh",),
+    "overload": ("overload_mwh",),
+}
 
 
 def contrast(config: Config, result: Result, pair: tuple[str, str]) -> list[str]:
@@ -29,11 +35,9 @@ def contrast(config: Config, result: Result, pair: tuple[str, str]) -> list[str]
         return [tag("h2", f"{cheaper} and {dearer} cost the same")]
     said = (
         f"{cheaper} cost ${saved['total_cost']:,.0f} less an episode, and was the cheaper in "
-        f"{(costs[cheaper] < costs[dearer]).sum()} of {len(costs)}. It saved most on "
-        f"{_listed([line for line in lines[:2] if saved[line] > 0], saved)}."
+        f"{(costs[cheaper] < costs[dearer]).sum()} of {len(costs)}."
+        f"{_causes({line: saved[line] for line in lines})}"
     )
-    if lost := [line for line in lines[:-3:-1] if saved[line] < 0]:
-        said += f" It spent more on {_listed(lost, saved)}."
     by_line = [
         [
             LINE_TERMS[line][0] if line in LINE_TERMS else "total",
@@ -55,8 +59,17 @@ def contrast(config: Config, result: Result, pair: tuple[str, str]) -> list[str]
     ]
 
 
-def _listed(lines: list[str], saved: dict[str, float]) -> str:
-    return " and ".join(f"{LINE_TERMS[line][0]} (${abs(saved[line]):,.0f})" for line in lines)
+def _causes(saved: dict[str, float]) -> str:
+    """Sources of energy stand in for each other, so only their sum is a cause."""
+    causes = {LINE_TERMS[line][0]: gain for line, gain in saved.items()}
+    if len(sources := [LINE_TERMS[line][0] for line in _ENERGY if line in saved]) > 1:
+        causes[f"energy, that is {' and '.join(sources)} together"] = sum(map(causes.pop, sources))
+    said = ""
+    for verb, sign in (("saved most", 1), ("spent more", -1)):
+        largest = sorted(((sign * gain, name) for name, gain in causes.items()), reverse=True)[:2]
+        if named := [f"{name} (${gain:,.0f})" for gain, name in largest if gain >= 0.5]:
+            said += f" It {verb} on {' and '.join(named)}."
+    return said
 
 
 def _mean_energy(config: Config, result: Result, rows: pd.DataFrame) -> pd.DataFrame:
@@ -69,5 +82,12 @@ def _mean_energy(config: Config, result: Result, rows: pd.DataFrame) -> pd.DataF
             taken = mw.sum() < 0
             shown = _TAKEN.get(name, name) if taken else {"trade": "imports"}.get(name, name)
             sums[label][shown] += abs(mw.sum()) * share
+        sums[label]["load"] += run.load_mw.sum() * share
         sums[label]["spill"] += run.spill_mw.sum() * share
-    return pd.DataFrame(sums).fillna(0.0)
+    for name, metrics in _LACKING.items():
+        if (mwh := rows.groupby("controller")[[*metrics]].mean().sum(axis=1)).max() > 1e-3:
+            for label, own in mwh.items():
+                sums[str(label)][name] = own
+    table = pd.DataFrame(sums).fillna(0.0)
+    last = [name for name in ("load", "spill", *_LACKING) if name in table.index]
+    return table.loc[[*table.index.drop(last), *last]]

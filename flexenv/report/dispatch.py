@@ -20,7 +20,7 @@ COLOURS = {
     "wind and solar": "#7fb8de",
     "fleets": "#4daf7c",
     "storage": "#8e6bbf",
-    "hydro": "#2f6fb0",
+    "hydro": "#1f4788",
     "trade": "#55c2c3",
     "interrupted": "#f29bb2",
     "demand response": "#c9a0dc",
@@ -55,11 +55,15 @@ def unit_groups(config: Config) -> list[str]:
     ]
 
 
+def pooled_kind(config: Config) -> str:
+    """What the site that is no single plant holds."""
+    return " and ".join(kind for kind in ("wind", "solar") if getattr(config, kind)) or "wind"
+
+
 def supply_layers(config: Config, run: Trajectory) -> list[Layer]:
     """Those that are ever in use. Charging, exports and surplus are negative."""
     units, given = len(config.units), run.site_mw[:, 1] - run.site_mw[:, 2]
-    pooled = " and ".join(kind for kind in ("wind", "solar") if getattr(config, kind)) or "wind"
-    kinds = np.array([site.kind if site else pooled for site in config.sites()])
+    kinds = np.array([site.kind if site else pooled_kind(config) for site in config.sites()])
     parts = {kind: given[:, kinds == kind] for kind in dict.fromkeys(kinds.tolist())}
     for section in ("hydro", "interconnectors", "storage", "fleets"):
         name = "trade" if section == "interconnectors" else section

@@ -13,6 +13,7 @@ from ..files import writing
 from ..notes import sorted_out
 from ..plant.tables import COST_LINES
 from ..readers.names import counted
+from ..registry import TASKS
 from ..scoring.audit import audit
 from ..scoring.result import Result
 from ..scoring.statistics import paired_intervals
@@ -24,7 +25,7 @@ from .markup import around, bullets, document, folded, image, table, tag
 from .plots import literal, tidy
 from .schedules import write_schedules
 from .table import headline, notes, number
-from .terms import LINE_TERMS, glossary
+from .terms import LINE_TERMS, glossary, told_penalties
 
 
 class Written(NamedTuple):
@@ -54,21 +55,18 @@ def write_report(store: Store, episode: int | None, compare: Sequence[str] = ())
         raise InputError(f"episode is {episode}, but {store.folder} holds {sorted(days)}")
     task, warnings = run["task"].removeprefix("flexenv/"), sorted_out(config.notes)[0]
     episodes = counted(len(run["episodes"]), f"{run['split']} episode")
+    known = {name: entry for one in TASKS.values() for name, entry in one.controllers.items()}
+    terms = glossary(config, {n: known[n].about for n in run["controllers"] if n in known})
     parts = [
-        tag("p", f"{episodes}, seed {run['seed']}; run as {task}."),
+        tag("p", f"{episodes}, seed {run['seed']}, with the controllers of the task {task}."),
         *[around("aside", tag("p", incomplete))] * bool(incomplete),
         *_comparison(result),
         *(contrast(config, result, (pair[0], pair[1])) if len(pair) == 2 else ()),
         *_details(config, result, episode, days[episode], pair),
         *_ledger(result),
+        tag("p", told_penalties(config)),
         tag("h2", "Terms"),
-        around(
-            "dl",
-            *(
-                tag("dt", t) + tag("dd", said)
-                for t, said in glossary(config, len(result.bounds) > 0).items()
-            ),
-        ),
+        around("dl", *(tag("dt", term) + tag("dd", said) for term, said in terms.items())),
         tag("h2", "About this run"),
         *[around("aside", tag("p", "Warnings from reading the system:"), bullets(warnings))]
         * bool(warnings),
@@ -88,7 +86,7 @@ def missing_runs(run: dict[str, Any], result: Result) -> str | None:
         return None
     return (
         f"This run is incomplete: {', '.join(short)} episodes. Means over different episodes "
-        "cannot be compared. `flexenv bench` with the same --out runs the rest."
+        "cannot be compared. The same flexenv bench command runs the rest."
     )
 
 
@@ -153,7 +151,9 @@ def _details(config: Config, result: Result, episode: int, day: str, pair: list[
     for label, run in runs.items():
         figure = episode_figure(config, {label: run})
         parts.append(folded(f"The same for {label}", image(figure, f"{label} on {day}")))
-    return [*parts, tag("p", "The folder `schedules` beside this page has every unit's schedule.")]
+    clock = [f"In the plots, {note}." for note in config.notes if note.startswith("days begin at")]
+    said = " ".join([*clock, 'The folder "schedules" beside this page has every unit\'s schedule.'])
+    return [*parts, tag("p", said)]
 
 
 def _ledger(result: Result) -> list[str]:

@@ -66,7 +66,7 @@ def draw_dispatch(axes: Axes, config: Config, run: Trajectory) -> None:
         axes.stairs(base + mw, edges, baseline=base.copy(), fill=True, color=colour, label=label)
         base += mw
     if run.spill_mw.max() > 1e-6:
-        style = {"facecolor": COLOURS["spill"], "edgecolor": "white", "hatch": "////", "lw": 0}
+        style = {"facecolor": COLOURS["spill"], "edgecolor": "#1f78b4", "hatch": "/////", "lw": 0}
         axes.stairs(
             ends[0] + run.spill_mw, edges, baseline=ends[0], fill=True, label="spill", **style
         )

@@ -5,16 +5,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats
 from ..files import write_csv
 from ..scoring.result import Result
 from ..scoring.store import file_stem
 from ..scoring.trajectory import Trajectory
 from ..system.config import Config
+from .dispatch import pooled_kind
 from .plots import step_edges
+
+_KINDS = {"fleets": "fleet", "interconnectors": "interconnector"}
 
 
 def write_schedules(config: Config, result: Result, folder: Path) -> list[Path]:
-    """A file for each controller, with a row for each episode, step and provider."""
+    """A file for each controller, with a row for each episode, step and source."""
     paths = []
     for label, rows in result.episodes.groupby("controller", sort=False):
         tables = [
@@ -28,29 +32,38 @@ def write_schedules(config: Config, result: Result, folder: Path) -> list[Path]:
 
 def _schedule(config: Config, run: Trajectory, episode: int, day: str) -> pd.DataFrame:
     named = [(unit.name, "unit", unit.fuel, unit.bus) for unit in config.units]
-    sections = {"interruptible": config.interruptible, **config.resources()}
-    for section, providers in sections.items():
-        named += [(name, section, None, one.bus) for name, one in providers.items()]
-    steps, count = run.actual_mw.shape
+    for section, providers in {"interruptible": config.interruptible, **config.resources()}.items():
+        named += [(n, _KINDS.get(section, section), None, one.bus) for n, one in providers.items()]
+    others = _others(config, run)
+    named += [(name, kind, None, bus) for name, kind, bus in others]
+    steps, count = len(run.load_mw), len(named)
+
+    def column(values: Floats) -> Floats:
+        """Empty for the sources that come after those with a value."""
+        padded = np.pad(values, ((0, 0), (0, count - values.shape[1])), constant_values=np.nan)
+        return padded.ravel().round(4) + 0.0
+
     table = pd.DataFrame(named * steps, columns=["name", "kind", "fuel", "bus"])
-    for column, values in (
-        ("hour", np.repeat(step_edges(config, steps)[:-1], count)),
-        ("day", day),
-    ):
-        table.insert(0, column, values)
+    table.insert(0, "hour", np.repeat(step_edges(config, steps)[:-1], count))
+    table.insert(0, "day", day)
     table.insert(0, "episode", episode)
-    online = np.pad(
-        1.0 * run.online, ((0, 0), (0, count - run.online.shape[1])), constant_values=np.nan
+    up = np.array([one.direction == "up" for one in config.ordered_products().values()], bool)
+    return table.assign(
+        bus=table["bus"].astype("Int64"),
+        online=pd.Series(column(1.0 * run.online)).astype("Int64"),
+        set_point_mw=column(run.set_point_mw),
+        output_mw=column(np.column_stack([run.actual_mw, *others.values()])),
+        reserve_up_mw=column(run.award_mw[:, up].sum(axis=1)),
+        reserve_down_mw=column(run.award_mw[:, ~up].sum(axis=1)),
     )
-    table["online"] = pd.Series(online.ravel()).astype("Int64")
-    up = np.array(
-        [product.direction == "up" for product in config.ordered_products().values()], bool
-    )
-    for column, mw in (
-        ("set_point_mw", run.set_point_mw),
-        ("output_mw", run.actual_mw),
-        ("reserve_up_mw", run.award_mw[:, up].sum(axis=1)),
-        ("reserve_down_mw", run.award_mw[:, ~up].sum(axis=1)),
-    ):
-        table[column] = mw.ravel().round(4) + 0.0
-    return table
+
+
+def _others(config: Config, run: Trajectory) -> dict[tuple[str, str, int | None], Floats]:
+    """What has no set point, by name, kind and bus. With these, a step's outputs add up to zero."""
+    given, pooled = (run.site_mw[:, 1] - run.site_mw[:, 2]).T, pooled_kind(config)
+    sites: list[tuple[str, str, int | None]] = [(pooled, pooled, None)] * (None in config.sites())
+    sites += [(name, site.kind, site.bus) for name, site in config.renewables.items()]
+    rest = {"shed": run.shed_mw, "surplus": -run.surplus_mw, "load": -run.load_mw}
+    if config.demand_response:
+        rest["demand response"] = run.ledger["response_mwh"] / config.time.step_hours
+    return dict(zip(sites, given, strict=True)) | {(n, n, None): mw for n, mw in rest.items()}

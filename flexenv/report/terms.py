@@ -1,5 +1,7 @@
 """The report's words, each explained once."""
 
+from collections.abc import Mapping
+
 from ..system.config import Config
 
 # Each ledger line's name on the page, and what it pays for.
@@ -25,9 +27,27 @@ LINE_TERMS = {
 }
 
 
-def glossary(config: Config, bound: bool) -> dict[str, str]:
+def penalties(config: Config) -> dict[str, float]:
+    """The prices that apply in this system, in dollars a MWh."""
+    prices = config.prices
+    own = {"shedding": prices.shed_per_mwh, "spill": prices.spill_per_mwh}
+    own["surplus"] = prices.surplus_per_mwh
+    if config.stations() or config.markov_fleet:
+        own["missing charge"] = prices.missing_charge_per_mwh
+    if config.network:
+        own["overload"] = prices.overload_per_mwh
+    return own | {f"missing {n}": one.shortfall_per_mwh for n, one in config.products.items()}
+
+
+def told_penalties(config: Config) -> str:
+    said = ", ".join(f"{name} {price:,g}" for name, price in penalties(config).items())
+    return f"Penalties, in $/MWh: {said}."
+
+
+def glossary(config: Config, about: Mapping[str, str]) -> dict[str, str]:
+    """`about` says what each built-in controller of the run is."""
     urc = config.urc
-    terms = {
+    terms = {name: f"{said[0].upper()}{said[1:]}." for name, said in about.items()} | {
         "Episode": f"{config.time.episode_hours:g} hours in steps of {config.time.step_minutes} "
         "minutes. Every controller meets the same load, weather, vehicles and outages in it.",
         "Dispatch": "Who gives how much power. What lies above zero, less what lies below it "
@@ -36,10 +56,13 @@ def glossary(config: Config, bound: bool) -> dict[str, str]:
         "URC": f"Unit ramp cycling, a count of wear: a unit moves by {urc.threshold_share:.0%} of "
         f"its size or more within {urc.window_hours:g} hours.",
         "Decide s": "The seconds that a controller took to decide a whole episode.",
+        "Audit": "A second check of every limit and cost, by code that the plant does not use.",
+        "Gap": "How far a solver's plan may be from the best one, as a share of its cost.",
     }
-    if bound:
-        terms["Bound"] = (
-            "A cost that no controller can go under. It knows the future, so none can reach it."
+    if "bound" in about:
+        terms["bound"] = (
+            "A cost that no controller can go under. It knows the future, so none can reach it. "
+            '"Above bound" is the distance to it.'
         )
     if config.products:
         terms["Reserves"] = (
