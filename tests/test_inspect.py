@@ -32,11 +32,84 @@ def mean(found):
         ("Нагрузка (кВт)", "cp1251", 0.3),
         ("load (1000 kW)", "utf-8", 300),
         ("Last in Gigawatt", "utf-16", 300_000),
+        ("Leistung in W", "utf-8", 0.0003),
+        ("Power (Watts)", "utf-8", 0.0003),
+        ("Zone W", "utf-8", 300),
+        ("load (10⁴ kW)", "utf-8", 3000),
+        ("load ('000 kW)", "utf-8", 300),
+        ("用电量(万度)", "utf-8", 3000),
+        ("demand (GWh/d)", "utf-8", 12_500),
+        ("3 MW turbine (kW)", "utf-8", 0.3),
+        ("meter 2 kW", "utf-8", 0.3),
     ],
 )
 def test_a_unit_counts_in_any_script_and_encoding(inspect, header, encoding, right):
     rows = [f"2029/5/21 {hour}:00,{299 + hour}" for hour in range(3)]
     assert mean(inspect([f"time,{header}", *rows], encoding=encoding)) == pytest.approx(right)
+
+
+ROWS = ["2029-07-02 00:00,400", "2029-07-02 01:00,600"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "right"),
+    [
+        (["Farm (installed 2 GW)", "time,output", *ROWS], 500),
+        (["A 5 MW park", "Values in kW", "time,output", *ROWS], 0.5),
+        (["Output in 1000 MW", "time,output", *ROWS], 500_000),
+        (["time,output", *ROWS, "All values in kW"], 0.5),
+        (["time,output,Unité", *(f"{row},kW" for row in ROWS)], 0.5),
+        (["time,output,unit", *(f"{row},Block 2 (3 GW)" for row in ROWS)], 500),
+    ],
+)
+def test_a_unit_may_stand_elsewhere_but_a_size_is_none(inspect, lines, right):
+    assert mean(inspect(lines)) == pytest.approx(right)
+
+
+@pytest.mark.parametrize(
+    ("lines", "hour"),
+    [
+        (["# All times are UTC", "time,mw", *ROWS], 2),
+        (["Written at the time 09:00 UTC", "time,mw", *ROWS], 0),
+        (["time,mw,Time Zone", *(f"{row},UTC" for row in ROWS)], 2),
+    ],
+)
+def test_a_zone_that_the_file_states_is_honoured(inspect, lines, hour):
+    assert inspect(lines, "--timezone", "Europe/Rome")["start"] == f"2029-07-02T0{hour}:00:00+02:00"
+
+
+@pytest.mark.parametrize(
+    ("lines", "said"),
+    [
+        (["time (CET),mw", *ROWS], "says CET"),
+        (["time,Meter reading (kWh)", *ROWS], "running total"),
+        (["time,load (MMBtu)", *ROWS], "is in MMBtu"),
+        (["time,mw,quality", f"{ROWS[0]},good", f"{ROWS[1]},invalid"], "1 row as 'invalid'"),
+    ],
+)
+def test_what_may_change_a_series_is_warned_of(inspect, lines, said):
+    assert said in inspect(lines, "--timezone", "Europe/Rome")["said"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "hours"),
+    [
+        (["Date,Start time,End time,Duration (h),kWh", "2029-05-21,08:00,10:00,26,5"], 26),
+        (["arrival,Duration (mm:ss),kWh", "2029-05-21 08:00,15:00,5"], 0.25),
+        (["arrival,Duration,kWh", "2029-05-21 08:00,1d 2h 30m,5"], 26.5),
+        (["arrival,stay_h,energy,unit", "2029-05-21 08:00,2,5000,Wh"], 2),
+        (["arrival,stay_h,Total register (kWh),Energy (kWh)", "2029-05-21 08:00,2,900,5"], 2),
+    ],
+)
+def test_a_logs_stay_and_energy_in_other_forms(inspect, lines, hours):
+    found = inspect(lines, "--kind", "log")
+    assert (found["median_stay_hours"], found["energy_kwh"]) == pytest.approx((hours, 5))
+
+
+def test_a_log_that_is_sorted_by_station_keeps_its_dates(inspect):
+    days = [f"2029-0{month}-0{day}" for day in (1, 2) for month in (1, 2, 3, 4)]
+    found = inspect(["plug in,plug out,kWh", *(f"{day} 08:00,{day} 10:00,5" for day in days)])
+    assert (found["days"], found["warnings"]) == (92, [])
 
 
 def test_a_utc_column_overrules_a_guess_about_the_local_one(inspect):
@@ -55,6 +128,7 @@ def test_a_utc_column_overrules_a_guess_about_the_local_one(inspect):
         ['# {"a": 1, "b": 2, "c": 3}', "time,load", "2029-05-21 00:00,4", "2029-05-21 01:00,6"],
         ['"time,""load"""', '"2029-05-21 00:00,""4"""', '"2029-05-21 01:00,""6"""'],
         ["time,load,by", "2029-05-21 00:00,4,a; b; c; d", "2029-05-21 01:00,6,a; b; c; d"],
+        ["|time|load|", "|---|---|", "|2029-05-21 00:00|4|", "|2029-05-21 01:00|6|"],
         ["time;load;flag", "2029-05-21 00:00;4;1", "2029-05-21 01:00;6;", "2029-05-21 02:00;5;x"],
     ],
 )

@@ -108,6 +108,8 @@ def test_whatever_is_left_out_is_named(tmp_path):
     n.add("GlobalConstraint", "co2 cap", constant=1e3)
     n.add("StorageUnit", "tank", bus="east", p_nom=5, marginal_cost_storage=1)
     n.add("Generator", "retired", bus="east", p_nom=50, active=False)
+    n.add("Store", "debt", bus="east", e_nom=5, e_min_pu=-1)
+    n.generators.loc["gas", "p_nom_mod"] = 10
     n.generators.loc["gale", "marginal_cost"] = 3
     n.generators.loc["spare", "p_nom_extendable"] = True
     n.generators_t.p_max_pu["coal"] = np.linspace(0.8, 1, 12)
@@ -122,9 +124,19 @@ def test_whatever_is_left_out_is_named(tmp_path):
         "generators 'gale': marginal_cost is left out",
         "generators 'spare': p_nom is not extended",
         "generators 'coal': p_max_pu varies",
+        "generators 'gas': p_nom_mod is left out",
+        "stores 'debt': e_min_pu is raised",
     ):
         assert text in said
     assert [unit.name for unit in load_config(path).units] == ["coal", "gas", "oil", "spare"]
+
+
+def test_direct_current_divides_by_resistance(tmp_path):
+    n = triangle()
+    n.buses.carrier = "DC"
+    n.lines.r = [1.0, 2.0, 4.0]
+    lines = load_config(saved(n, tmp_path)).network.lines
+    assert [line.reactance / lines[0].reactance for line in lines] == pytest.approx([1, 2, 4])
 
 
 def test_a_long_network_is_cut_into_days_and_a_config_can_extend_it(tmp_path, cli):

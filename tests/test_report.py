@@ -1,7 +1,6 @@
 """The report says why one controller beat another, and its plots add up."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import pytest
 from random_systems import Noise, random_config
 from support import started
 
+from flexenv import Controller, Decision
 from flexenv.report.contrast import _causes
 from flexenv.report.dispatch import supply_layers
 from flexenv.report.episode import episode_figure
@@ -27,12 +27,16 @@ def test_every_dispatch_plot_and_schedule_balances(seed):
 
 
 def test_missing_charge_is_not_drawn_as_delivered():
-    env = started({"extends": "rts24", "time": {"episode_hours": 1}}, "compact")
-    run = run_episode(env, Noise("compact"), 0, 0).trajectory
-    lacking = np.ones((4, 2))  # the plant counts what it writes off as if it had been charged
-    run = replace(run, written_off_mwh=lacking, fleet_mwh=3 * lacking.cumsum(axis=0))
+    class NeverCharges(Controller):
+        def act(self, view):
+            return Decision(view.online, np.append(view.output_mw, [0, 0]))
+
+    env = started({"extends": "rts24"}, "full")
+    run = run_episode(env, NeverCharges(), 0, 0).trajectory
     axes = episode_figure(env.config, {"one": run}).axes[-1]
-    assert axes.lines[0].get_ydata().tolist() == [0, 4, 8, 12, 16]
+    drawn = -run.actual_mw[:, env.config.columns("fleets")].sum() / 4
+    assert run.fleet_mwh[-1].sum() > 1.2 * drawn  # the plant counts what it writes off
+    assert axes.lines[0].get_ydata()[-1] == pytest.approx(0.9 * drawn, abs=1e-6)
     assert "missing" in axes.get_legend_handles_labels()[1]
 
 

@@ -27,6 +27,7 @@ def read(tmp_path, text, **options):
         ("min_kw", 150_000, "min_mw", 150),
         ("Ramp (%/min)", 3, "ramp_mw_per_min", 15),
         ("Ramp rate (MW/15 min)", 90, "ramp_mw_per_min", 6),
+        ("Ramp (MW/0.5h)", 90, "ramp_mw_per_min", 3),
         ("ramp down (% per hour)", 60, "ramp_down_mw_per_min", 5),
         ("Min up time (minutes)", 45, "min_up_hours", 0.75),
         ("min_down_days", 2, "min_down_hours", 48),
@@ -56,6 +57,8 @@ def test_units_in_a_second_header_row_count(tmp_path):
         ("ramp", 3, "per minute or per hour"),
         ("max_starts", 2, "'max_starts' is '2', a limit that units cannot have"),
         ("status", "perhaps", "'status' is 'perhaps'"),
+        ("in_service", 7, "in service is 1"),
+        ("size_unit", "kW", "gives others than MW"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused_by_name(tmp_path, header, cell, cause):
@@ -71,6 +74,29 @@ def test_units_out_of_service_and_unknown_columns_are_warned_of(tmp_path):
     assert [one.name for one in units] == ["A"]
     assert "out of service" in warned
     assert "'hurdle'" in warned
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "right", "warning"),
+    [
+        ("cost (¢/kWh)", "2.5", 25, ""),
+        ("heat_rate,fuel_cost", "7,3", 21, "taken as fuel_price"),
+        ("heat_rate,fuel_price,var_cost", "7,3,4", 25, "taken as variable_cost"),
+        ("marginal_cost,fuel_price", "9,3", 9, "not used: 'fuel_price'"),
+        ("marginal_cost,Emission cost ($/MWh)", "9,3", 9, "not used: 'Emission"),
+        ("marginal_cost,min_load", "9,0.4", 9, "share of the size"),
+        ("c0,c1,c2", "0.004,9,500", 9, "as large as a constant"),
+    ],
+)
+def test_costs_in_doubt_are_warned_of(tmp_path, header, cells, right, warning):
+    (one,), warned = read(tmp_path, f"name,Pmax,{header}\nA,500,{cells}\n")
+    assert one.cost.linear == pytest.approx(right)
+    assert warning in warned if warning else not warned
+
+
+def test_wind_is_no_unit_whichever_column_says_so(tmp_path):
+    text = "name,fuel,technology,Pmax,cost\nA,gas,CCGT,50,21\nB,none,Wind,60,0\nC,SUN,other,9,0\n"
+    assert [one.name for one in read(tmp_path, text)[0]] == ["A"]
 
 
 def test_pypsas_generators_are_in_shares_and_snapshots(tmp_path):
@@ -141,6 +167,31 @@ def test_a_phase_shifter_drives_a_loop_flow(tmp_path):
     path = case(tmp_path, branches=["1 2 0 0.2 0 0 0 0 0 3 1", "1 2 0 0.2 0 0 0 0 0 0 1"])
     loop = 100 * np.radians(3) / 0.4
     assert flows(path, 90) == pytest.approx([45 - loop, 45 + loop])
+
+
+def test_an_angle_limit_is_a_flow_limit(tmp_path):
+    rows = [f"1 2 0 0.2 0 90 0 0 0 0 1 -{angle} {angle}" for angle in (6, 30, 0, 360)]
+    path = case(tmp_path, branches=rows)
+    path.write_text(path.read_text().replace("= 100;", "= 0.5e+02"))
+    limits = [line["limit_mw"] for line in read_case(path)["lines"]]
+    assert limits == pytest.approx([50 * np.radians(6) / 0.2, 90, 90, 90])
+
+
+@pytest.mark.parametrize(
+    "code",
+    ["k = 1; mpc.gen(k, 9) = 60;", "mpc = scale_load(2, mpc);", "mpc.branch = [mpc.branch; row];"],
+)
+def test_a_case_that_code_changes_is_refused(tmp_path, code):
+    path = case(tmp_path)
+    path.write_text(path.read_text() + code)
+    with pytest.raises(InputError, match="savecase"):
+        read_case(path)
+
+
+def test_reactances_that_cancel_are_refused(tmp_path):
+    path = case(tmp_path, branches=["1 2 0 0.2 0 0 0 0 0 0 1", "1 2 0 -0.2 0 0 0 0 0 0 1"])
+    with pytest.raises(InputError, match="reactances that cancel"):
+        flows(path, 90)
 
 
 def test_rounding_makes_no_curve_concave_but_a_real_dent_is_refused(tmp_path):

@@ -66,12 +66,20 @@ def inspect(
     arguments = locals()
     known = {name for names in _OPTIONS.values() for name in names}
     given = {name: arguments[name] for name in sorted(known) if arguments[name] not in (None, [])}
-    kind = _kind(file, kind, given)
+    guessed, kind = kind is None, _kind(file, kind, given)
     for name in given.keys() - _OPTIONS.get(kind, ()):
         raise InputError(
             f"{file}: is read as {kind}, for which --{name.replace('_', '-')} is no option"
         )
-    found = _contents(file, kind, given)
+    try:
+        found = _contents(file, kind, given)
+    except InputError as error:
+        if guessed and kind == "series" and not given:
+            hint = (
+                "It was read as a time series. For another table, say --kind units or --kind log."
+            )
+            raise InputError(f"{error}\n{hint}") from None
+        raise
     warnings, routine = sorted_out(found.notes)
     if json:
         for note in found.notes:

@@ -22,10 +22,8 @@ class _Source(Spec):
     def _check(self) -> Self:
         given = [name for name in _Source.model_fields if getattr(self, name) is not None]
         if len(given) != 1:
-            raise ValueError(
-                f"{' and '.join(given) or 'nothing'} is given, "
-                "but one of rts_gmlc_areas, pypower_case and file is needed"
-            )
+            found = f"{' and '.join(given)} are given" if given else "file is missing"
+            raise ValueError(f"{found}; one of rts_gmlc_areas, pypower_case and file is needed")
         return self
 
     def _case(self) -> dict[str, list[list[float]]]:

@@ -46,9 +46,7 @@ def read_log(fleet: Mapping[str, Any], source: str, at: str) -> tuple[dict[str, 
     stays = np.minimum(log.stay_hours, LONGEST_STAY_HOURS)
     ratings = own.get("charge_kw")
     if isinstance(ratings, int | float) and (fast := int((log.energy_kwh > ratings * stays).sum())):
-        said = (
-            f"{counted(fast, 'session')} took more than charge_kw allows; that much is left out"
-        )
+        said = f"{counted(fast, 'session')} took more than charge_kw allows; that much is left out"
         notes.append(warning(said))
     defaults = {"vehicles": max(round(len(stays) / log.days), 1), "target_soc": 0.9}
     sessions = np.column_stack([log.arrival_hour, stays, log.energy_kwh]).tolist()

@@ -25,6 +25,7 @@ _VALUE = re.compile(
 _UNIT = re.compile(
     r"(?i)[\[(].*[\])]|[kmg]?wh?|[-%$€£]|p\.?u\.?|h|hrs?|hours|min(ute)?s?|utc|[a-z]{1,2}s?t|\S+/\S+"
 )
+_RULED = re.compile(r"(:?[-=]{3}[-=+|:]*)?")  # a line under the header, as in Markdown
 _SUMMARY = "totals?|sum|summe|gesamt|totaal|average|mean|minimum|maximum"
 
 
@@ -39,7 +40,7 @@ class Cells:
     source: str
     frame: pd.DataFrame
     notes: list[str] = field(default_factory=list)
-    titles: str = ""
+    titles: str = ""  # and remarks under the table
     separator: str = ""
 
     @property
@@ -152,6 +153,8 @@ def _cut_out_table(cells: Cells, header_row: int | None) -> None:
     text = pd.DataFrame({place: as_text(c).str.strip() for place, c in cells.frame.items()})
     filled = text.ne("").astype(bool)
     text = text.loc[filled.any(axis=1), filled.any(axis=0)]
+    top = text.head(_SAMPLE_ROWS)
+    text = text.drop(top.index[top.map(_RULED.fullmatch).notna().all(axis=1)])
     if text.empty:
         raise InputError(f"{cells.source}: is empty")
     top = text.head(_SAMPLE_ROWS + (header_row or 0))
@@ -176,7 +179,10 @@ def _cut_out_table(cells: Cells, header_row: int | None) -> None:
     if header:
         repeated = cells.frame.eq(text.loc[header[0]]).all(axis=1).to_numpy(bool)
         cells.keep(~repeated, "repeating the header")
-    cells.keep(np.arange(len(cells.frame)) < _footer_start(cells.frame), "of footer")
+    footer = cells.frame.iloc[_footer_start(cells.frame) :]
+    sentences = footer[footer.ne("").sum(axis=1) == 1].to_numpy(str).ravel()
+    cells.titles = " ".join([cells.titles, *sentences]).strip()
+    cells.keep(~cells.frame.index.isin(footer.index), "of footer")
 
     if cells.separator == "\t" and _is_padded(cells.frame, names):
         names = [name for name in names if name]

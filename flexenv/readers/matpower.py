@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..notes import warning
 from ..system.base import validate
@@ -15,16 +15,21 @@ from ..system.network import JOINED
 from ..system.units import Unit
 from . import limits
 from .matpower_text import CaseText
-from .names import counted, listed
+from .names import counted, listed, says
+from .unit_values import NEEDS_A_SERIES, WATER
 
 # Columns, as MATPOWER's `help caseformat` names them, counted from 0.
 _BUS_I, _BUS_TYPE, _PD, _GS = 0, 1, 2, 4
 _BR_X, _RATE_A, _TAP, _SHIFT, _BR_STATUS = 3, 5, 8, 9, 10
+_ANGMIN, _ANGMAX = 11, 12
 _GEN_BUS, _GEN_STATUS, _PMAX, _PMIN, _RAMP_AGC, _RAMP_10, _RAMP_30 = 0, 7, 8, 9, 16, 17, 18
 _MODEL, _STARTUP, _SHUTDOWN, _NCOST, _COST = 0, 1, 2, 3, 4
 _DC_STATUS, _DC_PF, _DC_LOSS0, _DC_LOSS1 = 2, 3, 15, 16
 _ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
-_NOT_READ = {"reserves": "reserve zones", "if": "interface limits", "A": "extra constraints"}
+_NOT_READ = {
+    **{"reserves": "reserve zones", "if": "interface limits", "A": "extra constraints"},
+    **{"storage": "batteries", "switch": "switches", "convdc": "DC grids"},
+}
 
 
 def read_case(path: Path) -> dict[str, Any]:
@@ -37,9 +42,9 @@ def read_case_network(path: Path) -> tuple[dict[str, Any], list[str]]:
     case = CaseText(path)
     bus, notes = _buses(case), case.notes
     branch = _placed(case, "branch", _BR_STATUS + 1, bus, ends=2)
-    if isolated := int((bus[:, _BUS_TYPE] == _ISOLATED).sum()):
+    every, bus = bus, _connected(bus[~_bare(case, bus, branch)])
+    if isolated := len(every) - len(bus):
         notes.append(warning(f"buses left out as isolated: {isolated:,}"))
-    bus = _connected(bus)
     if not 0 < (load := bus[:, _PD].sum()) < np.inf:
         raise InputError(f"{path}: the buses' loads (Pd) sum to {load:g} MW, but must be positive")
     if negative := int((bus[:, _PD] < 0).sum()):
@@ -52,7 +57,7 @@ def read_case_network(path: Path) -> tuple[dict[str, Any], list[str]]:
         "load_shares": {_name(row[_BUS_I]): float(row[_PD] / load) for row in bus if row[_PD]},
         "lines": _lines(case, branch, bus[:, _BUS_I]),
     }
-    extra = _extra_load(case, bus)
+    extra = _extra_load(case, bus, every)
     return network | ({"extra_load_mw": extra} if extra else {}), notes
 
 
@@ -74,6 +79,15 @@ def _connected(bus: Floats) -> Floats:
     return bus[bus[:, _BUS_TYPE] != _ISOLATED]
 
 
+def _bare(case: CaseText, bus: Floats, branch: Floats) -> Flags:
+    """The buses with no line in service, no load, no shunt and no generator."""
+    used = branch[branch[:, _BR_STATUS] > 0, :2].ravel()
+    bare = ~np.isin(bus[:, _BUS_I], used) & ~bus[:, _PD : _GS + 1].any(axis=1)
+    if bare.any() and case.has("gen"):
+        bare &= ~np.isin(bus[:, _BUS_I], case.matrix("gen", _GEN_BUS + 1)[:, _GEN_BUS])
+    return np.asarray(bare)
+
+
 def _placed(case: CaseText, table: str, least: int, bus: Floats, ends: int) -> Floats:
     """A matrix whose first columns are buses."""
     matrix = case.matrix(table, least)
@@ -85,14 +99,15 @@ def _placed(case: CaseText, table: str, least: int, bus: Floats, ends: int) -> F
     return matrix
 
 
-def _extra_load(case: CaseText, bus: Floats) -> dict[str, float]:
+def _extra_load(case: CaseText, bus: Floats, every: Floats) -> dict[str, float]:
     """What shunts draw at rated voltage, and what DC lines are scheduled to move."""
     extra: dict[str, float] = defaultdict(float)
     if bus.shape[1] > _GS and bus[:, _GS].any():
         extra |= {_name(row[_BUS_I]): float(row[_GS]) for row in bus if row[_GS]}
         case.notes.append(f"shunts (Gs) are {bus[:, _GS].sum():g} MW of load, on top of the series")
-    links = _placed(case, "dcline", _DC_LOSS1 + 1, bus, ends=2) if case.has("dcline") else ()
-    if live := [row for row in links if row[_DC_STATUS] > 0]:
+    links = _placed(case, "dcline", _DC_LOSS1 + 1, every, ends=2) if case.has("dcline") else ()
+    joined = [row for row in links if np.isin(row[:2], bus[:, _BUS_I]).all()]
+    if live := [row for row in joined if row[_DC_STATUS] > 0]:
         said = "held at the flow in the case (PF), and not dispatched"
         case.notes.append(warning(f"{counted(len(live), 'DC line')} (mpc.dcline) {said}"))
     for row in live:
@@ -107,7 +122,7 @@ def _lines(case: CaseText, branch: Floats, buses: Floats) -> list[dict[str, Any]
         case.notes.append(f"left out {counted(out, 'line')} out of service")
     reactances = branch[:, _BR_X] * np.where(branch[:, _TAP], branch[:, _TAP], 1.0)
     least = JOINED * np.abs(reactances[reactances != 0]).min(initial=1.0)
-    lines, joined = [], []
+    lines, joined, angled, base_mva = [], [], 0, case.number("baseMVA", 100.0)
     for place in np.flatnonzero(live & (branch[:, 0] != branch[:, 1])):
         row, reactance = branch[place], float(reactances[place])
         if not abs(reactance) < np.inf or row[_RATE_A] < 0:
@@ -119,13 +134,26 @@ def _lines(case: CaseText, branch: Floats, buses: Floats) -> list[dict[str, Any]
         joined += [" and ".join(line.values())] * (not reactance)
         line["reactance"] = reactance or float(least)
         line["limit_mw"] = float(row[_RATE_A]) if 0 < row[_RATE_A] < np.inf else None
+        per_degree = math.radians(base_mva / line["reactance"])
         if row[_SHIFT]:
-            per_radian = case.number("baseMVA", 100.0) / line["reactance"]
-            line["phase_shift_mw"] = -math.radians(row[_SHIFT]) * per_radian
+            line["phase_shift_mw"] = -float(row[_SHIFT]) * per_degree
+        if (most := _most_degrees(row) * abs(per_degree)) < (line["limit_mw"] or math.inf):
+            line["limit_mw"], angled = most, angled + 1
         lines.append(line)
+    if angled:
+        said = "limited by its angle (ANGMIN, ANGMAX), the tighter of them holding both ways"
+        case.notes.append(warning(f"{counted(angled, 'line')}: {said}"))
     if joined:
         case.notes.append(f"buses joined by a line with no reactance: {listed(joined, 5)}")
     return lines
+
+
+def _most_degrees(row: Floats) -> float:
+    """Across a branch's reactance. A limit of 0 or 360 is none."""
+    if len(row) <= _ANGMAX or not row[_BR_X]:
+        return math.inf
+    given = (limit for limit in row[[_ANGMIN, _ANGMAX]] if 0 < abs(limit) < 360)
+    return float(min((abs(limit - row[_SHIFT]) for limit in given), default=math.inf))
 
 
 def read_case_units(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
@@ -162,6 +190,10 @@ def read_case_units(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
         units.append(unit | {"bus": _name(row[_GEN_BUS])})
     if free:
         notes.append(warning(f"{listed(free, 5)} cost nothing, and can run at full power all day"))
+    weather = f"{NEEDS_A_SERIES}|{WATER}"
+    paid = [unit for unit in units if unit["name"] not in free]
+    if firm := [unit["name"] for unit in paid if says(unit.get("fuel", ""), weather)]:
+        notes.append(warning(f"{listed(firm, 5)} burn no fuel, yet can run all day"))
     return units, [
         *notes,
         warning("a case has no minimum up or down times, so its units have none"),

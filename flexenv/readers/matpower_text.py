@@ -24,22 +24,33 @@ class CaseText:
         return re.search(rf"mpc\.{table}\s*=", self._text) is not None
 
     def number(self, name: str, default: float) -> float:
-        found = re.search(rf"mpc\.{name}\s*=\s*(\d+\.?\d*(e\d+)?)\s*;", self._text)
-        return float(found[1]) if found else default
+        found = re.findall(rf"mpc\.{name}\s*=([^;\n]*)", self._code)
+        try:
+            return float(found[-1]) if found else default
+        except ValueError:
+            raise InputError(f"{self.path}: mpc.{name} is{found[-1][:60]}, not a number") from None
 
     def words(self, name: str) -> list[str]:
-        """The first text in each row of a cell array."""
+        """The first text in each row of a cell array, or all of a single row."""
         found = re.search(rf"(?s)mpc\.{name}\s*=\s*\{{(.*?)\}}", self._code)
-        rows = re.split(r"[;\n]", found[1]) if found else []
-        return [text[1].strip() for row in rows if (text := re.search("'([^']*)'", row))]
+        lines = re.split(r"[;\n]", found[1]) if found else []
+        rows = [texts for line in lines if (texts := re.findall("'([^']*)'", line))]
+        return [text.strip() for text in (rows[0] if len(rows) == 1 else [r[0] for r in rows])]
+
+    def _change(self, table: str) -> str | None:
+        """A statement that alters a table after it is written out."""
+        written = [*re.finditer(rf"mpc\.{table}\s*=(?!=).*", self._code)]
+        after = self._code[written[0].end() :] if written else ""
+        altered = re.search(rf"mpc\.{table}[ \t]*\([^;\n]*\)\s*=(?!=).*|\bmpc\s*=(?!=).*", after)
+        return next((found[0].strip() for found in [*written[1:], altered] if found), None)
 
     def matrix(self, table: str, least: int) -> Floats:
         from matpowercaseframes.reader import parse_file
 
         path = self.path
-        if change := re.search(rf"(?m)^[ \t]*mpc\.{table}[ \t]*\(.*=.*", self._code):
+        if change := self._change(table):
             raise InputError(
-                f"{path}: changes its tables with code ({change[0].strip()[:60]}), which is not "
+                f"{path}: changes its tables with code ({change[:60]}), which is not "
                 "run; write the case out with MATPOWER's savecase"
             )
         try:
@@ -48,7 +59,7 @@ class CaseText:
             raise InputError(f"{path}: mpc.{table} cannot be read ({error})") from None
         if rows is None:
             raise InputError(
-                f"{path}: has no mpc.{table} = [...]; a MATPOWER case in .m form has one"
+                f"{path}: has no mpc.{table} = [...]; a MATPOWER case of version 2 has one"
             )
         matrix = np.full((len(rows), max([least, *map(len, rows)])), np.nan)
         for place, row in enumerate(rows):

@@ -60,9 +60,9 @@ def hours(text: str) -> Scale | None:
 
 def ramp(text: str) -> Scale | None:
     """To MW a minute. With no time in it, it is not `named`."""
-    found = re.fullmatch(rf"(.*?)(?:per)?(\d*)({'|'.join(_HOURS)}|{_STEPS})", text)
+    found = re.fullmatch(rf"(.*?)(?:per)?(\d*(?:point\d+)?)({'|'.join(_HOURS)}|{_STEPS})", text)
     if found and (moved := power(found[1])) and (taken := hours(found[3])):
-        minutes = 60 * taken.factor * int(found[2] or 1)
+        minutes = 60 * taken.factor * float(found[2].replace("point", ".") or 1)
         return Scale(moved.factor / minutes, moved.of_size, -taken.steps) if minutes else None
     return (moved := power(text)) and moved._replace(named=False)
 

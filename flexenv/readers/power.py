@@ -8,12 +8,17 @@ from ..arrays import Floats
 from .cells import Cells
 from .names import counted, listed, option, says
 from .quantities import MEGAWATT, Power, multiple_in, unit_in
+from .statements import unit_column, unit_of_titles
 
-_OTHER_UNIT = r"(?i)[(\[_ ](p\.?u\.?|[km]va|[kmgt]j|hp)[)\]]?$"
+_OTHER_UNIT = (
+    r"(?i)[(\[_ ](p\.?u\.?|[km]va|[kmgt]j|hp|m{0,2}btu|therms?|[kmg]cal|(?<=[(\[])k?[av](?=[)\]]))"
+    r"[)\]]?$"
+)
 _NOT_POWER = (
     r"price|prices|preis|prix|rrp|lmp|lbmp|cost|eur|usd|gbp|factor|percent|pct|temp|temperature|"
     r"speed|humidity|frequency|hz|id|ptid|flag|indicator|code|weekday|holiday|co2|mvar"
 )
+_REGISTER = r"readings?|register|cumul\w*|accumulated|lifetime|zahlerstand"
 _SENTINELS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -999999.0)
 
 
@@ -36,12 +41,14 @@ def blank_sentinels(cells: Cells, name: str, values: Floats) -> None:
 
 def to_megawatts(cells: Cells, columns: dict[str, Floats], unit: str | None, step: int) -> None:
     """In place. The unit is the option's, the column name's, a unit column's or the title's."""
-    stated, per_row = unit_in(cells.titles), _units_by_row(cells, columns, step)
+    stated, per_row = unit_of_titles(cells), _units_by_row(cells, columns, step)
     by_unit: dict[Power | None, list[str]] = {}
     for name, values in columns.items():
         if not is_power(name):
             continue
         found = unit_in(f"({unit})" if unit else name)
+        if says(name, _REGISTER) and (np.diff(values[~np.isnan(values)]) >= 0).all():
+            cells.warn(f"{name!r} only rises; if it is a meter's running total, give differences")
         if (named := unit_in(name)) and named != found:
             cells.warn(f"{name!r} names {named.spelled}, but is read in {unit}, as set")
         if found is None and per_row is not None:
@@ -69,16 +76,11 @@ def to_megawatts(cells: Cells, columns: dict[str, Floats], unit: str | None, ste
 
 def _units_by_row(cells: Cells, columns: dict[str, Floats], step: int) -> Floats | None:
     """What makes MW of each row, if a column gives its unit."""
-    for name in cells.names:
-        if name not in columns and says(name, "^(units?|uom|einheit|unit of measure(ment)?)$"):
-            named = {text: unit_in(f"({text})") for text in cells.text(name).unique()}
-            known = {text: unit.megawatts(step) for text, unit in named.items() if unit}
-            if known and len(known) < len(named):
-                other = ~cells.text(name).isin(known).to_numpy(bool)
-                problem = (
-                    f"no unit of power; keep the others with {option('where', 'COLUMN=VALUE')}"
-                )
-                raise cells.error(other.argmax(), name, problem)
-            if known:
-                return cells.text(name).map(known).to_numpy(float)
-    return None
+    if not (found := unit_column(cells, [name for name in cells.names if name not in columns])):
+        return None
+    name, units = found
+    known = {text: unit.megawatts(step) for text, unit in units.items() if unit}
+    if (other := ~cells.text(name).isin(known).to_numpy(bool)).any():
+        problem = f"no unit of power; keep the others with {option('where', 'COLUMN=VALUE')}"
+        raise cells.error(other.argmax(), name, problem)
+    return cells.text(name).map(known).to_numpy(float)

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..system.base import PositiveCount, Spec
-from . import clocks, limits, power, regions
+from . import clocks, limits, power, regions, statements
 from .cells import CellError, Cells, read_cells
 from .dates import DAY, HOUR, Stamps, shown
 from .names import candidates, counted, listed, option, pick, says
@@ -110,6 +110,9 @@ def _read(cells: Cells, options: SeriesOptions) -> Readout:
     zone = clocks.read_zone(options.timezone, cells.source) if options.timezone else None
     _select_rows(cells, options.where)
     stamps, time_names, timely = find_times(cells, options.time_column, options.day_first)
+    if zone and stamps.offset is None:
+        stamps.offset = statements.stated_offsets(cells, name := " ".join(time_names))
+        statements.warn_of_another_zone(cells, name, stamps, zone)
     limits.require(cells.source, np.ptp(stamps.wall) / (365.25 * DAY), limits.YEARS, "years")
     _put_oldest_first(cells, stamps)
     step = _find_step(cells, stamps)
@@ -222,6 +225,7 @@ def _read_values(
         )
     if unused := [name for name in names if name not in columns and name not in keys]:
         cells.notes.append(f"left out columns with no measurements: {listed(unused)}")
+        statements.warn_of_flags(cells, unused)
     return columns, keys
 
 

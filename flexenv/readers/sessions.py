@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..arrays import Flags, Floats, Ints
 from ..errors import InputError
-from . import clocks, limits, swaps
+from . import clocks, limits, statements, swaps
 from .cells import Cells, read_cells
 from .dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, read_stamps
 from .names import listed, option, pick, says, words
@@ -28,7 +28,10 @@ _DEPARTURE = (
 _DURATION = (r"(total|connect\w*|plugin|park\w*|session) ?(duration|time)|stay|dwell", "duration")
 _ENERGY = (r"delivered|charged|consumed|total", r"[kmg]?wh|energy|energie|consumption")
 _NOT_DELIVERED = r"request\w*|cost|price|fee|per|capacity|battery|meter|rate|max"
+_NOT_THE_SESSIONS = r"register|lifetime|cumul\w*|reading|green|solar|renewable"
 _ZONE = "time ?zone|tz"
+_SPELLED = "^" + "".join(rf"(?:(\d+) ?{unit}[a-z]*,? ?)?" for unit in "dhms") + "$"  # 2h 30m
+_HOURS_IN = np.array([24, 1, 1 / 60, 1 / 3600])
 _KWH_IN = {"mj": 1 / 3.6, "kj": 1 / 3600}
 
 
@@ -66,6 +69,7 @@ def read_sessions(
     rest = [name for name in cells.names if name not in dates]
     lasts = None if ends else _choose(cells, "departure", _DURATION, rest)
     meters = [n for n in rest if says(n, _ENERGY[1]) and not says(n, _NOT_DELIVERED)]
+    meters = [name for name in meters if not says(name, _NOT_THE_SESSIONS)] or meters
     meter = pick(energy, cells.names, cells.source) if energy else None
     meter = meter or _choose(cells, "energy", _ENERGY, meters)
     if not begins or not (ends or lasts) or not meter:
@@ -104,9 +108,10 @@ def read_sessions(
         if ends[0] == begins[0]:
             cells.notes.append("a departure before its arrival is taken as on the next day")
             stay = np.where(stay < 0, stay + 24, stay)
+            stay += _whole_days(cells, rest, stay, decimal)
     else:
         stay = _read_duration(cells, str(lasts), decimal)
-    kwh = read_numbers(cells, [meter], decimal, required=True)[meter] * _kwh_in(cells, meter)
+    kwh = read_numbers(cells, [meter], decimal, required=True)[meter] * _kwh_in(cells, meter, rest)
 
     usable = np.ones(len(kwh), bool)
     for reason, rows in (
@@ -147,11 +152,28 @@ def looks_like_log(cells: Cells) -> bool:
     return bool((np.abs(lengths - np.median(steps)) <= 60).mean() < 0.8)
 
 
-def _kwh_in(cells: Cells, name: str) -> float:
+def _whole_days(cells: Cells, names: list[str], stay: Floats, decimal: str | None) -> Floats:
+    """The hours that two times of day cannot show, if a column of durations does."""
+    try:
+        lasts = _choose(cells, "duration", _DURATION, names)
+        hours = _read_duration(cells, lasts, decimal) if lasts else stay
+    except InputError as error:
+        cells.warn(f"stays are taken as under a day, since {error}")
+        hours = stay
+    return 24 * np.nan_to_num((hours - stay) / 24).round().clip(0)
+
+
+def _kwh_in(cells: Cells, name: str, others: list[str]) -> float | Floats:
     if (unit := unit_in(name)) and unit.energy:
         return 1000 * unit.mega
     if joules := [kwh for symbol, kwh in _KWH_IN.items() if says(name, symbol)]:
         return joules[0]
+    if column := statements.unit_column(cells, others):
+        kwh = {text: 1000 * unit.mega for text, unit in column[1].items() if unit and unit.energy}
+        if len(kwh) == len(column[1]):
+            return cells.text(column[0]).map(kwh).to_numpy(float)
+    if (unit := statements.unit_of_titles(cells)) and unit.energy:
+        return 1000 * unit.mega
     cells.warn(f"{name!r} names no unit of energy, so kWh is assumed")
     return multiple_in(name)
 
@@ -225,6 +247,8 @@ def _on_clocks(
             even[rows] = np.where(real, earlier, clocks.to_utc(local[rows] - HOUR, place)[0] + HOUR)
     if leaving:
         return local, even
+    if zone:
+        statements.warn_of_another_zone(cells, name, stamps, zone)
     in_utc = utc is not None and not np.any(stamps.offset)
     if places:
         how = "local to" if utc is None else "converted from their UTC offset to"
@@ -265,8 +289,11 @@ def _read_duration(cells: Cells, name: str, decimal: str | None) -> Floats:
         parts = cells.text(name).str.extract(r"^(?:(\d+) days?,? )?(\d+):(\d\d)(?::(\d\d))?$")
         if (wrong := parts[1].isna().to_numpy()).any():
             raise cells.error(wrong.argmax(), name, "not a duration such as 1:30:00")
-        hours: Floats = parts.fillna("0").to_numpy(float) @ np.array([24, 1, 1 / 60, 1 / 3600])
-        return hours
+        hours: Floats = parts.fillna("0").to_numpy(float) @ _HOURS_IN
+        return hours / 60 if says(name, "mm ss") and not says(name, "hh?") else hours
+    spelled = cells.text(name).str.extract(_SPELLED)
+    if spelled.notna().any(axis=1).all():
+        return np.asarray(spelled.fillna("0").to_numpy(float) @ _HOURS_IN)
     for unit, per_hour in (
         ("h|hrs?|hours?", 1),
         ("mins?|minutes?", 60),

@@ -1,6 +1,7 @@
 """Dates whose day and month a spreadsheet has swapped wherever it could: up to the twelfth."""
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Ints
 from .dates import DAY
@@ -30,4 +31,6 @@ def breaks(wall: Ints) -> tuple[int, int]:
 def orders_rows(wall: Ints) -> bool:
     """Whether rows that jump to and fro run smoothly once day and month are swapped."""
     (jumps, against), (left, still_against) = breaks(wall), breaks(swapped(wall))
-    return against > still_against and jumps > 4 * left and jumps > 1
+    # Without a later day, which could not be swapped, rows may just be sorted by something else.
+    anchored = (pd.to_datetime(wall, unit="s").day > 12).any()
+    return bool(anchored) and against > still_against and jumps > 4 * left and jumps > 1

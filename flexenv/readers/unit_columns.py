@@ -37,7 +37,10 @@ _MEANINGS: dict[str, tuple[str, Callable[[str], m.Scale | None] | None]] = {
         "pg?min|min(imum)?(stable)?(p|output|power|gen(eration)?|load|level|capacity)?|ecomin",
         m.power,
     ),
-    "constant": ("costconst(ant)?|const(ant)?(cost)?|noload(costs?)?|standbycost|c0", m.hourly),
+    "constant": (
+        "costconst(ant)?|const(ant)?(cost)?|noload(costs?)?|standbycost|c0|fixedcosts?(?=usdperh)",
+        m.hourly,
+    ),
     "linear": (
         "costlin(ear)?|lin(ear)?(cost)?|(marginal|variable|var|energy|fuel)?costs?|price|c1",
         m.price,
@@ -86,6 +89,8 @@ _MEANINGS: dict[str, tuple[str, Callable[[str], m.Scale | None] | None]] = {
 }
 # Of several, the first by these patterns, or else in the table, is taken.
 _PREFERRED = {"name": "name", "bus": "^(?!.*name)", "fuel": "fuel|carrier|source"}
+_SYMBOLS = {"%": "pct", "[$€£¥₹₩]": "usd", "¢": "cents", "/": "per", "&": "and"}
+_SYMBOLS[r"(?<=\d)[.,](?=\d\d?(?!\d))"] = "point"
 _LETTERS = {"a": "alpha|a", "b": "beta|b", "c": "gamma|c"}
 _TERMS = {"constant": m.hourly, "linear": m.price, "quadratic": m.quadratic}
 _NO_BEARING = (
@@ -104,7 +109,8 @@ def match_columns(cells: Cells) -> dict[str, Column]:
     """By meaning. A name that is known, with a unit that is not, is refused."""
     found: dict[str, list[Column]] = {}
     for name in cells.names:
-        if meaning := _meaning(name):
+        # "cold start hrs (h)" gives its unit twice.
+        if meaning := _meaning(name) or _meaning(re.sub(r"(?i)\b(hrs|hours) ?(?=\(h)", "", name)):
             found.setdefault(meaning[0], []).append(Column(name, meaning[1]))
         elif (unit := re.search(r"(.+?)[(\[](.+)[)\]]$", name)) and (stem := _meaning(unit[1])):
             if stem[1] is not None:
@@ -132,12 +138,18 @@ def looks_like_units(cells: Cells, dated: bool) -> bool:
 def may_matter(cells: Cells, name: str) -> bool:
     """Whether a column that is not used could have changed the answer."""
     blank = cells.text(name).str.fullmatch(r"(?i)|[-0.,]+|n/?a|nan|false|-?inf").all()
-    return not blank and not says(name, _NO_BEARING)
+    bears = says(name, "status") or re.search(r"(?i)[$€£] ?(/|per) ?(mwh|h|hr|hour)\b", name)
+    return not blank and (bool(bears) or not says(name, _NO_BEARING))
+
+
+def kind_columns(cells: Cells) -> list[str]:
+    """All that give a fuel or a technology."""
+    return [name for name in cells.names if (_meaning(name) or [""])[0] == "fuel"]
 
 
 def _meaning(name: str) -> tuple[str, m.Scale | None] | None:
-    for symbol, word in (("%", " pct "), ("[$€£¥]", " usd "), ("/", " per "), ("&", " and ")):
-        name = re.sub(symbol, word, name)
+    for symbol, word in _SYMBOLS.items():
+        name = re.sub(symbol, f" {word} ", name)
     text = squeezed(name)
     for key, (pattern, measure) in _MEANINGS.items():
         for end in range(len(text), -1, -1):

@@ -10,7 +10,8 @@ from . import measures
 from .cells import Cells
 from .names import counted, listed, says, squeezed, words
 from .numbers import read_numbers
-from .unit_columns import Column
+from .statements import unit_column, unit_of_titles
+from .unit_columns import Column, kind_columns
 
 _YES, _NO = "1|1 0|true|yes|y|x|ja|oui", "0|0 0|false|no|n|nein|non|"
 _IN_SERVICE = (
@@ -21,7 +22,11 @@ _OUT_OF_SERVICE = (
     "retired|re|decommissioned|mothballed|out of service|os|oa|planned|proposed|announced|"
     "(under )?construction|cancell?ed|inactive|unavailable|shut ?down|closed|withdrawn"
 )
-_NEEDS_A_SERIES = r"\w*wind\w*|solar\w*|pv|rtpv|csp|storage|battery|batteries|sync cond\w*"
+NEEDS_A_SERIES = (
+    r"\w*wind\w*|wnd|eoli\w+|solar\w*|sun|pv|photovolt\w+|rtpv|csp|storage|batter\w+|bess|"
+    r"\w*speicher|sync cond\w*"
+)
+WATER = r"hydro|ror|water|wat|\w*wasser\w*|hydraulique"
 _REQUIRED = ("max_mw", "linear", "initial_hours", "a", "b", "c", "copies")
 # PyPSA's generators give these with no unit: shares of p_nom, and snapshots.
 _PYPSA = {
@@ -53,19 +58,21 @@ def keep_thermal_units(cells: Cells, columns: dict[str, Column]) -> None:
             text.str.fullmatch(r"[-+]?\d+([.,]\d*)?").all()
             and not text.str.match("[01]([.,]0*)?$").all()
         ):
-            if "initial_hours" in columns:
-                raise cells.error(0, status.name, "which is no status in or out of service")
+            codes = text.str.fullmatch(r"[-+]?[012]([.,]0*)?").all()
+            if "initial_hours" in columns or codes or not says(status.name, "status"):
+                other = ~text.str.match("[01]([.,]0*)?$").to_numpy(bool)
+                raise cells.error(other.argmax(), status.name, "but in service is 1, and out is 0")
             columns["initial_hours"] = Column(columns.pop("status").name, measures.UNNAMED)
         else:
             running = flags(
                 cells, status.name, f"{_YES}|{_IN_SERVICE}|", f"{_NO[:-1]}|{_OUT_OF_SERVICE}"
             )
             cells.keep(running, f"that {status.name!r} puts out of service", routine=False)
-    if fuel := columns.get("fuel"):
-        text = cells.text(fuel.name)
-        other = text.map(lambda kind: says(kind, _NEEDS_A_SERIES)).to_numpy(bool)
+    for name in kind_columns(cells):
+        text = cells.text(name)
+        other = text.map(lambda kind: says(kind, NEEDS_A_SERIES)).to_numpy(bool)
         if "linear" not in columns and "b" not in columns:  # water has no heat rate
-            other = other | text.map(lambda kind: says(kind, "hydro|ror|water")).to_numpy(bool)
+            other = other | text.map(lambda kind: says(kind, WATER)).to_numpy(bool)
         if other.all():
             raise InputError(f"{cells.source}: has no thermal units, only {listed(text.unique())}")
         reason = (
@@ -99,6 +106,7 @@ def read_values(
     if in_steps and snapshot_minutes is None:
         cells.warn(f"{listed(in_steps)} count snapshots, taken as hours (snapshot_minutes)")
     _refuse_other_limits(cells, columns, values)
+    _warn_of_odd_values(cells, columns, values)
     return values
 
 
@@ -110,6 +118,16 @@ def _assumed(
     assert scale is not None
     if is_pypsa(columns) and key in _PYPSA and scale == measures.UNNAMED:
         return _PYPSA[key]
+    if said := _unit_said_elsewhere(cells, key):
+        raise InputError(
+            f"{cells.source}: column {name!r} names no unit, and {said}; put each column's unit "
+            "into its name"
+        )
+    if key == "fuel_price" and "efficiency" in columns and "heat_rate" not in columns:
+        raise InputError(
+            f"{cells.source}: column {name!r} does not say what heat it is the price of; name it "
+            "fuel_price_per_mwh, _per_gj or _per_mmbtu"
+        )
     if key.startswith("ramp"):
         stem = re.sub(" (mw|pct|pu)$", "", words(name)).replace(" ", "_")
         raise InputError(
@@ -124,6 +142,33 @@ def _assumed(
     if key in ("efficiency", "available_share") or (key.startswith("point") and says(name, "pct")):
         return measures.Scale(0.01 if largest > 1.5 else 1.0, of_size=key.startswith("point"))
     return scale
+
+
+def _unit_said_elsewhere(cells: Cells, key: str) -> str | None:
+    """Where the file speaks of another unit than the one that would be assumed."""
+    if key == "max_mw":
+        column = unit_column(cells, cells.names)
+        if column and any(unit and unit.mega != 1 for unit in column[1].values()):
+            return f"{column[0]!r} gives others than MW"
+        if (unit := unit_of_titles(cells)) and unit.mega != 1:
+            return f"the title says {unit.spelled}"
+    in_minutes = key.endswith("_hours") and says(cells.titles, "in minutes")
+    return "the title says minutes" if in_minutes else None
+
+
+def _warn_of_odd_values(
+    cells: Cells, columns: dict[str, Column], values: dict[str, Floats]
+) -> None:
+    size, least = values["max_mw"], values.get("min_mw")
+    unnamed = least is not None and columns["min_mw"].scale == measures.UNNAMED
+    if unnamed and 0 < np.nan_to_num(least).max() <= 1 and np.median(size) > 20:
+        name = columns["min_mw"].name
+        cells.warn(f"{name!r} is taken as MW; if it is a share of the size, name it min_pu")
+    if {"quadratic", "linear"} <= values.keys():
+        steep = values["quadratic"] * size > 100 * np.maximum(values["linear"], 1)
+        if steep.all():
+            name = columns["quadratic"].name
+            cells.warn(f"{name!r} is taken as the square's factor, but is as large as a constant")
 
 
 def _refuse_other_limits(

@@ -14,10 +14,11 @@ from ..system.base import validate
 from ..system.units import Unit
 from . import limits
 from .cells import Cells, read_cells
+from .measures import UNNAMED
 from .names import counted, listed, pick, says
 from .unit_columns import Column, match_columns, may_matter
 from .unit_costs import HEAT_KEYS, Row, name_coefficients, running_cost, start_costs
-from .unit_values import flags, is_pypsa, keep_thermal_units, read_values
+from .unit_values import WATER, flags, is_pypsa, keep_thermal_units, read_values
 
 _AS_THEY_ARE = (
     *("min_mw", "max_mw", "min_up_hours", "min_down_hours", "startup_mw", "shutdown_mw"),
@@ -68,6 +69,7 @@ def read_units(
     )
     _require_columns(cells, columns)
     keep_thermal_units(cells, columns)
+    _tell_costs_apart(cells, columns)
     _drop_other_costs(columns)
     values = read_values(cells, columns, decimal, snapshot_minutes)
     name_coefficients(cells, columns, values)
@@ -100,7 +102,7 @@ def read_units(
                 )
             units[name] = unit | {"name": name}
         limits.require(cells.source, len(units), limits.UNITS, "units")
-    if water := [name for name, unit in units.items() if says(unit.get("fuel", ""), "hydro|ror")]:
+    if water := [name for name, unit in units.items() if says(unit.get("fuel", ""), WATER)]:
         cells.warn(
             f"{listed(water, 5)} can run at full power all day; `hydro` gives water a budget"
         )
@@ -120,11 +122,29 @@ def _require_columns(cells: Cells, columns: dict[str, Column]) -> None:
             )
 
 
+def _tell_costs_apart(cells: Cells, columns: dict[str, Column]) -> None:
+    """Beside a heat rate, a "fuel cost" is the fuel's price, and a "variable cost" comes on top."""
+    if "heat_rate" not in columns or not (linear := columns.get("linear")):
+        return
+    if "fuel_price" not in columns:
+        key, fits = "fuel_price", says(linear.name, "fuel") and linear.scale == UNNAMED
+    else:
+        key, fits = "variable_cost", says(linear.name, "var|variable")
+    if fits and key not in columns:
+        columns[key] = columns.pop("linear")
+        cells.warn(
+            f"{linear.name!r} is taken as {key}, beside the heat rate; if it is the whole cost of "
+            "a MWh, name it marginal_cost"
+        )
+
+
 def _drop_other_costs(columns: dict[str, Column]) -> None:
     """A cost that is given whole already holds its fuel and its upkeep."""
     if linear := columns.get("linear", columns.get("b")):
         unused = (*HEAT_KEYS, *["variable_cost"] * (not says(linear.name, "fuel")))
         unused += tuple("abc") if "linear" in columns else ()
+        burns = any(key.endswith("_heat") or key == "co2" for key in columns)
+        unused += () if burns else ("fuel_price",)
         for key in [key for key in columns if key.rstrip("0123456789") in unused]:
             del columns[key]
 

@@ -127,7 +127,7 @@ def _draw_fleets(axes: Axes, config: Config, run: Trajectory) -> None:
     hours, green = step_edges(config, len(run.load_mw)), COLOURS["fleets"]
     limits = total(run.envelopes["lower_mwh"]), total(run.envelopes["upper_mwh"])
     axes.fill_between(hours, *limits, color=green, alpha=0.2, linewidth=0, label="envelope")
-    counted, missing = total(run.fleet_mwh), total(run.written_off_mwh.cumsum(axis=0))
+    counted, missing = total(run.fleet_mwh), np.append(0.0, run.ledger["ev_unmet_mwh"].cumsum())
     axes.plot(hours, counted - missing, color=green, label="all fleets")
     if missing[-1] > 1e-3:
         red = COLOURS["shed"]

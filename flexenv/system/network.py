@@ -139,4 +139,13 @@ class Network(Spec):
                 raise ValueError(
                     f"lines leave an island: no path reaches bus {', '.join(apart[:10])}"
                 )
+        if negative := [line for line in self.lines if (line.reactance or 0) < 0]:
+            try:
+                self.shift_factors()
+            except np.linalg.LinAlgError:
+                ends = ", ".join(f"{line.from_bus} to {line.to_bus}" for line in negative[:10])
+                raise ValueError(
+                    f"lines have reactances that cancel, so flows have no solution; those under "
+                    f"zero run from bus {ends}"
+                ) from None
         return self

@@ -60,6 +60,14 @@ class Asset:
         self.remark(f"{key} is not extended, but fixed at {key}_opt if solved, and else as given")
         return built if built > 0 else given
 
+    def within(self, key: str, value: float, low: float, high: float = math.inf) -> float:
+        """The nearest value that a config can hold."""
+        if not low - 1e-9 <= value <= high + 1e-9:
+            self.remark(
+                f"{key} is {'raised' if value < low else 'lowered'} to what a config allows"
+            )
+        return min(max(value, low), high)
+
     def pass_over(self, *keys: str) -> None:
         """For inputs that have no effect on this asset in PyPSA either."""
         self.unread -= set(keys)

@@ -29,7 +29,7 @@ def read_generator(generator: Asset, clock: Clock) -> tuple[str, dict[str, Any]]
         return "units", _unit(generator, size, clock)
     generator.pass_over(*_COMMITMENT)
     weather = says(f"{generator.name} {static['carrier']}", _WEATHER)
-    if sign < 0 or static["p_min_pu"] < 0:
+    if sign < 0 or np.min(generator.varying.get("p_min_pu", static["p_min_pu"])) < 0:
         return "interconnectors", _market(generator, size, clock)
     if generator.varies("p_max_pu") and (weather or abs(static["marginal_cost"]) < _FREE):
         return "renewables", _renewable(generator, size, clock)
@@ -45,7 +45,8 @@ def read_generator(generator: Asset, clock: Clock) -> tuple[str, dict[str, Any]]
 
 def _limits(generator: Asset, size: float) -> dict[str, Any]:
     least, most = (size * generator[key] for key in ("p_min_pu", "p_max_pu"))
-    return {"bus": generator["bus"], "min_mw": min(max(least, 0.0), most), "max_mw": most}
+    least = generator.within("p_min_pu", least, 0.0, most)
+    return {"bus": generator["bus"], "min_mw": least, "max_mw": most}
 
 
 def _renewable(generator: Asset, size: float, clock: Clock) -> dict[str, Any]:
@@ -76,6 +77,8 @@ def _unit(generator: Asset, size: float, clock: Clock) -> dict[str, Any]:
         unit["ramp_mw_per_min"] = ramps["up"] * size / clock.minutes
         unit["ramp_down_mw_per_min"] = ramps["down"] * size / clock.minutes
     if generator["committable"]:
+        if generator.static.get("p_nom_mod"):
+            generator.remark("p_nom_mod is left out, so its modules start and stop as one")
         unit["cost"]["constant"] = generator["stand_by_cost"]
         unit |= _commitment(generator, size, unit["min_mw"], ramps, clock)
     if clock.one_episode:

@@ -22,8 +22,11 @@ def connect(
     wired = {branch.static[end] for branch in branches for end in ("bus0", "bus1")}
     electric = [bus for bus, own in carriers.items() if own.lower() in _ELECTRIC or bus in wired]
     islands = DisjointSet(electric or carriers)
-    least = min(filter(None, (abs(b.static["x_pu_eff"]) for b in branches)), default=1.0)
-    found = [(branch, _branch(branch, least)) for branch in branches]
+    # Direct current divides by resistance.
+    keys = ["r" if carriers[branch.static["bus0"]] == "DC" else "x" for branch in branches]
+    given = [branch.static[f"{key}_pu_eff"] for branch, key in zip(branches, keys, strict=True)]
+    least = min(filter(None, map(abs, given)), default=1.0)
+    found = [(b, _branch(b, key, least)) for b, key in zip(branches, keys, strict=True)]
     for branch in branches:
         islands.merge(branch["bus0"], branch["bus1"])
     for link in sorted(links, key=lambda link: -link.static["p_nom"]):
@@ -51,10 +54,10 @@ def _line(asset: Asset, reactance: float, limit_mw: float) -> dict[str, Any]:
     return ends | {"reactance": reactance, "limit_mw": limit_mw if limit_mw < math.inf else None}
 
 
-def _branch(branch: Asset, least: float) -> dict[str, Any]:
-    reactance = branch.static["x_pu_eff"] or least * JOINED
-    if not branch.static["x_pu_eff"]:
-        branch.remark("x is 0, so its two buses are joined")
+def _branch(branch: Asset, key: str, least: float) -> dict[str, Any]:
+    reactance = branch.static[f"{key}_pu_eff"] or least * JOINED
+    if not branch.static[f"{key}_pu_eff"]:
+        branch.remark(f"{key} is 0, so its two buses are joined")
     line = _line(branch, reactance, branch.size("s_nom") * branch["s_max_pu"])
     if branch.kind == "transformers":
         line["phase_shift_mw"] = -math.radians(branch["phase_shift"]) / reactance

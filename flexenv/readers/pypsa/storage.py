@@ -11,7 +11,7 @@ _RETURN_PER_MWH = 1000.0  # assumed: dearer than any use of the energy but shedd
 
 def read_storage_unit(unit: Asset, clock: Clock) -> tuple[str, dict[str, Any]] | None:
     size = unit.size("p_nom")
-    own = {"bus": unit["bus"], "offer_per_mwh": max(unit["marginal_cost"], 0.0)}
+    own = {"bus": unit["bus"], "offer_per_mwh": _offer(unit)}
     if size > 0 and not unit.static["p_min_pu"] and "inflow" in unit.unread:
         return "hydro", own | _reservoir(unit, size, clock)
     if not 0 < (capacity := size * unit["max_hours"]) < math.inf:
@@ -22,6 +22,10 @@ def read_storage_unit(unit: Asset, clock: Clock) -> tuple[str, dict[str, Any]] |
     own["discharge_efficiency"] = unit["efficiency_dispatch"]
     keys = "state_of_charge_initial", "cyclic_state_of_charge"
     return "storage", own | _energy(unit, capacity, *keys, clock)
+
+
+def _offer(asset: Asset) -> float:
+    return asset.within("marginal_cost", asset["marginal_cost"], 0.0)
 
 
 def _reservoir(unit: Asset, size: float, clock: Clock) -> dict[str, Any]:
@@ -38,7 +42,8 @@ def read_store(
     if not 0 < (capacity := store.size("e_nom")) < math.inf:
         store.leave_out("as it has no size")
         return None
-    own = {"bus": store["bus"], "min_soc": max(store["e_min_pu"], 0), "max_soc": store["e_max_pu"]}
+    own = {"bus": store["bus"], "max_soc": store["e_max_pu"]}
+    own["min_soc"] = store.within("e_min_pu", store["e_min_pu"], 0.0)
     own |= {f"{way}_mw": capacity / clock.hours for way in ("charge", "discharge")}
     own |= {f"{way}_efficiency": 1.0 for way in ("charge", "discharge")}
     if links:
@@ -47,9 +52,11 @@ def read_store(
         own |= {"bus": charger["bus0"], "charge_efficiency": charger["efficiency"]}
         own |= {"discharge_efficiency": (kept := discharger["efficiency"])}
         own |= {"charge_mw": into, "discharge_mw": out * kept}
-        own["offer_per_mwh"] = max(discharger["marginal_cost"], 0.0) / kept
+        own["offer_per_mwh"] = _offer(discharger) / kept
     own |= _energy(store, capacity, "e_initial", "e_cyclic", clock)
-    own["initial_soc"] = min(max(own["initial_soc"], own["min_soc"]), own["max_soc"])
+    own["initial_soc"] = store.within(
+        "e_initial", own["initial_soc"], own["min_soc"], own["max_soc"]
+    )
     return "storage", own
 
 
@@ -65,7 +72,8 @@ def take_battery_links(store: Asset, links: list[Asset]) -> tuple[Asset, Asset] 
 def _energy(
     asset: Asset, capacity: float, initial: str, cyclic: str, clock: Clock
 ) -> dict[str, Any]:
-    share, returns = min(asset[initial] / capacity, 1.0), asset[cyclic] or not clock.one_episode
+    share = asset.within(initial, asset[initial] / capacity, 0.0, 1.0)
+    returns = asset[cyclic] or not clock.one_episode
     if returns:
         asset.remark("each episode starts half full, and pays for ending otherwise")
     own = {"capacity_mwh": capacity, "self_discharge_per_hour": asset["standing_loss"]}
