@@ -23,6 +23,7 @@ def read(tmp_path, text, **options):
     ("header", "cell", "key", "right"),
     [
         ("Pmin (%)", 30, "min_mw", 150),
+        ("Pmin", "30%", "min_mw", 150),
         ("Min output [p.u.]", 0.3, "min_mw", 150),
         ("min_kw", 150_000, "min_mw", 150),
         ("Ramp (%/min)", 3, "ramp_mw_per_min", 15),

@@ -36,7 +36,7 @@ class StepReport:
     spill_mw: float
     surplus_mw: float
     site_mw: Floats  # [forecast, actual or spilled, site]
-    series_step: int  # the step's place in the config's series
+    series_step: int  # its place in the config's prices, inflows and extra loads; 0 with none
     ledger: dict[str, float]
 
 
@@ -46,6 +46,8 @@ def make_report(batch: Batch) -> StepReport:
     power, awards = state.providers[0].copy(), state.awards[0].T.copy()
     sites = state.sites[0].copy()
     present = batch.world.present[system["draw"], system["step"] - 1]
+    world = batch.world
+    scheduled = world.trade_prices.size or world.budget_mwh.size or len(world.base_flow_mw) > 1
     names = "load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw"
     names += " lost_mw"
     totals: dict[str, Any] = {name: float(system[name]) for name in names.split()}
@@ -77,7 +79,7 @@ def make_report(batch: Batch) -> StepReport:
         available=~units["out"],
         required_mw=state.needs["required_mw"][0].copy(),
         site_mw=np.array([sites["forecast_mw"], sites["wind_mw"], sites["spill_mw"]]),
-        series_step=int(system["origin"] + system["step"] - 1),
+        series_step=int(system["origin"] + system["step"] - 1) if scheduled else 0,
         ledger=dict(zip(LINES, state.ledger[0].tolist(), strict=True)),
         **resource_energies(batch.plant, power["energy_mwh"]),
         **totals,

@@ -84,7 +84,7 @@ def make_foresight(batch: Batch) -> Foresight:
 
 def _rows(by_time: Floats, first: int, count: int) -> Floats:
     """Of a table that has a single row if it does not vary."""
-    return by_time[np.arange(first, first + count).clip(max=len(by_time) - 1)]
+    return by_time.take(np.arange(first, first + count), axis=0, mode="clip")
 
 
 def _availability(batch: Batch) -> Flags:

@@ -15,6 +15,7 @@ from . import formats, limits
 from .encodings import decode
 from .formats import TEXT
 from .names import counted, option, says, words
+from .quantities import unit_in
 
 _SAMPLE_ROWS = 300
 _VALUE = re.compile(
@@ -26,6 +27,7 @@ _UNIT = re.compile(
     r"(?i)[\[(].*[\])]|[kmg]?wh?|[-%$€£]|p\.?u\.?|h|hrs?|hours|min(ute)?s?|utc|[a-z]{1,2}s?t|\S+/\S+"
 )
 _RULED = re.compile(r"(:?[-=]{3}[-=+|:]*)?")  # a line under the header, as in Markdown
+_WITH_UNIT = re.compile(r"[-\d.,]+ ?([kMG]Wh?|Wh|%)")
 _SUMMARY = "totals?|sum|summe|gesamt|totaal|average|mean|minimum|maximum"
 
 
@@ -199,7 +201,21 @@ def _cut_out_table(cells: Cells, header_row: int | None) -> None:
             )
         if names[place] or used.any():
             columns[name] = body[key] if cells.separator else _tidy(raw[key].loc[body.index])
-    cells.frame = pd.DataFrame(columns)
+    lifted = [_with_unit_of_cells(name, column) for name, column in columns.items()]
+    names = _distinct([name for name, _ in lifted])
+    cells.frame = pd.DataFrame({name: own for name, (_, own) in zip(names, lifted, strict=True)})
+
+
+def _with_unit_of_cells(name: str, column: pd.Series) -> tuple[str, pd.Series]:
+    """If every cell ends in the same unit, as in "5.5 kWh", it moves into the column's name."""
+    if column.dtype != TEXT or not (first := _WITH_UNIT.fullmatch(as_text(column.head(1)).iloc[0])):
+        return name, column
+    unit, text = first[1], as_text(column)
+    named = unit_in(name)
+    if (named and named != unit_in(unit)) or not text.str.fullmatch(rf"([-\d.,]+ ?{unit})?").all():
+        return name, column
+    whole = name if named or unit in name else f"{name} ({unit})"
+    return whole, text.str.removesuffix(unit).str.strip()
 
 
 def _is_padded(body: pd.DataFrame, names: list[str]) -> bool:
@@ -211,7 +227,11 @@ def _is_padded(body: pd.DataFrame, names: list[str]) -> bool:
 
 def _label(name: str = "", unit: str = "") -> str:
     known = set(words(name).removeprefix("min ").split())  # that is a minimum, and not minutes
-    said = unit == "-" or set() < set(words(unit).split()) <= known
+    said = (
+        unit == "-"
+        or (not words(unit) and unit in name)
+        or set() < set(words(unit).split()) <= known
+    )
     return name if said else f"{name} {unit}".strip()
 
 

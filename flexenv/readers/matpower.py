@@ -76,7 +76,7 @@ def _buses(case: CaseText) -> Floats:
 
 
 def _connected(bus: Floats) -> Floats:
-    return bus[bus[:, _BUS_TYPE] != _ISOLATED]
+    return bus.compress(bus[:, _BUS_TYPE] != _ISOLATED, axis=0)
 
 
 def _bare(case: CaseText, bus: Floats, branch: Floats) -> Flags:

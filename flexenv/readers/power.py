@@ -83,4 +83,4 @@ def _units_by_row(cells: Cells, columns: dict[str, Floats], step: int) -> Floats
     if (other := ~cells.text(name).isin(known).to_numpy(bool)).any():
         problem = f"no unit of power; keep the others with {option('where', 'COLUMN=VALUE')}"
         raise cells.error(other.argmax(), name, problem)
-    return cells.text(name).map(known).to_numpy(float)
+    return np.asarray(cells.text(name).map(known), np.float64)

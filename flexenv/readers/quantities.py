@@ -58,7 +58,7 @@ def unit_in(text: str) -> Power | None:
 def _units(text: str) -> set[tuple[str, str]]:
     """Each one's prefix, and "h" if it is energy. A W on its own may be the west."""
     text = re.sub(r"(?i)(\bin|power|leistung|puissance|potencia)[ _]w\b", r"\1 (W)", text)
-    plain = words(re.sub(r"(?i)(?<=w)h ?/ ?h\b|(?<![(\[])\bw\b", "", text))
+    plain = words(re.sub(r"(?i)(?<=w)h ?/ ?h\b|(?<![(\[])(?<!\b[kmg] )\bw\b", "", text))
     return set(re.findall(r"(?:\b|(?<=[a-z]{3})(?=[kmg]wh?\b))([kmgt]?)w(h?)\b", plain))
 
 

@@ -70,7 +70,8 @@ def output(kind: str, areas: tuple[int, ...] | None, bus: int | None) -> tuple[F
 def inflow(bus: int) -> Floats:
     """The hourly output that is planned for the hydro plants at a bus."""
     file = _series_file(_SERIES["hydro"]["HYDRO"].format("DAY_AHEAD"))
-    return np.sum([file[row["GEN UID"]] for row in _plants("hydro", None, bus)], axis=0)
+    mw: Floats = np.sum([file[row["GEN UID"]] for row in _plants("hydro", None, bus)], axis=0)
+    return mw
 
 
 def network(areas: tuple[int, ...]) -> dict[str, Any]:

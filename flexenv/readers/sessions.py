@@ -160,7 +160,8 @@ def _whole_days(cells: Cells, names: list[str], stay: Floats, decimal: str | Non
     except InputError as error:
         cells.warn(f"stays are taken as under a day, since {error}")
         hours = stay
-    return 24 * np.nan_to_num((hours - stay) / 24).round().clip(0)
+    days: Floats = np.nan_to_num((hours - stay) / 24).round().clip(0)
+    return 24 * days
 
 
 def _kwh_in(cells: Cells, name: str, others: list[str]) -> float | Floats:
@@ -171,7 +172,7 @@ def _kwh_in(cells: Cells, name: str, others: list[str]) -> float | Floats:
     if column := statements.unit_column(cells, others):
         kwh = {text: 1000 * unit.mega for text, unit in column[1].items() if unit and unit.energy}
         if len(kwh) == len(column[1]):
-            return cells.text(column[0]).map(kwh).to_numpy(float)
+            return np.asarray(cells.text(column[0]).map(kwh), np.float64)
     if (unit := statements.unit_of_titles(cells)) and unit.energy:
         return 1000 * unit.mega
     cells.warn(f"{name!r} names no unit of energy, so kWh is assumed")

@@ -159,9 +159,9 @@ def _unit_said_elsewhere(cells: Cells, key: str) -> str | None:
 def _warn_of_odd_values(
     cells: Cells, columns: dict[str, Column], values: dict[str, Floats]
 ) -> None:
-    size, least = values["max_mw"], values.get("min_mw")
-    unnamed = least is not None and columns["min_mw"].scale == measures.UNNAMED
-    if unnamed and 0 < np.nan_to_num(least).max() <= 1 and np.median(size) > 20:
+    size = values["max_mw"]
+    unnamed = "min_mw" in values and columns["min_mw"].scale == measures.UNNAMED
+    if unnamed and 0 < np.nan_to_num(values["min_mw"]).max() <= 1 and np.median(size) > 20:
         name = columns["min_mw"].name
         cells.warn(f"{name!r} is taken as MW; if it is a share of the size, name it min_pu")
     if {"quadratic", "linear"} <= values.keys():

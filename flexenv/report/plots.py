@@ -66,10 +66,8 @@ def draw_dispatch(axes: Axes, config: Config, run: Trajectory) -> None:
         axes.stairs(base + mw, edges, baseline=base.copy(), fill=True, color=colour, label=label)
         base += mw
     if run.spill_mw.max() > 1e-6:
-        style = {"facecolor": COLOURS["spill"], "edgecolor": "#1f78b4", "hatch": "/////", "lw": 0}
-        axes.stairs(
-            ends[0] + run.spill_mw, edges, baseline=ends[0], fill=True, label="spill", **style
-        )
+        spill = axes.stairs(ends[0] + run.spill_mw, edges, baseline=ends[0], fill=True, lw=0)
+        spill.set(facecolor=COLOURS["spill"], edgecolor="#1f78b4", hatch="/////", label="spill")
     axes.stairs(run.load_mw, edges, baseline=None, color="black", linewidth=1.2, label="load")
     axes.set(xlim=(edges[0], edges[-1]), ylabel="MW")
     axes.use_sticky_edges = False

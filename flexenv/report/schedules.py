@@ -49,8 +49,7 @@ def _schedule(config: Config, run: Trajectory, episode: int, day: str) -> pd.Dat
     table.insert(0, "episode", episode)
     up = np.array([one.direction == "up" for one in config.ordered_products().values()], bool)
     return table.assign(
-        bus=table["bus"].astype("Int64"),
-        online=pd.Series(column(1.0 * run.online)).astype("Int64"),
+        online=pd.Series(column(run.online.astype(float))).astype("Int64"),
         set_point_mw=column(run.set_point_mw),
         output_mw=column(np.column_stack([run.actual_mw, *others.values()])),
         reserve_up_mw=column(run.award_mw[:, up].sum(axis=1)),
@@ -58,10 +57,10 @@ def _schedule(config: Config, run: Trajectory, episode: int, day: str) -> pd.Dat
     )
 
 
-def _others(config: Config, run: Trajectory) -> dict[tuple[str, str, int | None], Floats]:
+def _others(config: Config, run: Trajectory) -> dict[tuple[str, str, str | None], Floats]:
     """What has no set point, by name, kind and bus. With these, a step's outputs add up to zero."""
     given, pooled = (run.site_mw[:, 1] - run.site_mw[:, 2]).T, pooled_kind(config)
-    sites: list[tuple[str, str, int | None]] = [(pooled, pooled, None)] * (None in config.sites())
+    sites: list[tuple[str, str, str | None]] = [(pooled, pooled, None)] * (None in config.sites())
     sites += [(name, site.kind, site.bus) for name, site in config.renewables.items()]
     rest = {"shed": run.shed_mw, "surplus": -run.surplus_mw, "load": -run.load_mw}
     if config.demand_response:

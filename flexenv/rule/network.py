@@ -37,8 +37,8 @@ def _movable(plant: Plant, state: State, i: int, up: bool) -> float:
         room: float = power.high_mw - power.asked_mw if up else power.asked_mw - power.low_mw
         return room
     site = state.sites[i - len(plant.units)]
-    room = site.forecast_mw * (site.asked_spill_share if up else 1.0 - site.asked_spill_share)
-    return room
+    share: float = site.asked_spill_share if up else 1.0 - site.asked_spill_share
+    return float(site.forecast_mw) * share
 
 
 @kernel

@@ -77,7 +77,8 @@ class Trajectory:
         """
         online = arrays["online"]
         later = {"available": np.ones_like(online), "lost_mw": np.zeros(len(online))}
-        later |= {"hydro_mwh": np.zeros((len(online), 0)), "series_step": np.arange(len(online))}
+        later["hydro_mwh"] = np.zeros((len(online), 0))
+        later["series_step"] = np.zeros(len(online), np.int64)
         totals = [arrays[name] for name in ("wind_forecast_mw", "wind_mw", "spill_mw")]
         later["site_mw"] = np.transpose(totals)[:, :, None]
         arrays = {**later, **arrays}

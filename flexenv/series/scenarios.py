@@ -173,4 +173,4 @@ def _lots(present: Table, probability: Floats) -> tuple[Table, Floats]:
         return present[:1].copy(), np.ones(1)
     middles = ((np.cumsum(probability) - probability / 2) * len(sizes)).astype(int)
     ranks, band = np.unique(middles.clip(max=len(sizes) - 1), return_inverse=True)
-    return present[np.argsort(sizes)[ranks]], np.bincount(band, probability)
+    return present[np.argsort(sizes)[ranks]], np.bincount(band, probability).astype(float)

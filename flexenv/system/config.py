@@ -220,8 +220,12 @@ class Config(Spec):
 
     def resources(self) -> dict[str, Mapping[str, Provider]]:
         """The providers that have no status, by section and name."""
-        others = {"hydro": self.hydro, "interconnectors": self.interconnectors}
-        return {"fleets": self.stations(), "storage": self.storage, **others}
+        return {
+            "fleets": self.stations(),
+            "storage": self.storage,
+            "hydro": self.hydro,
+            "interconnectors": self.interconnectors,
+        }
 
     def signals(self) -> dict[str, tuple[str, Series]]:
         """Each series of load, wind or sun with its kind, by its place in the config."""

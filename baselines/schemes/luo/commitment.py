@@ -53,5 +53,5 @@ def prior_commitment(view: View) -> tuple[Problem, Commitment]:
     ]
     status.load(view)
     thermal.load(view)
-    imbalance.load(load, view.wind_day_ahead_mw)
+    imbalance.load(load, view.wind_day_ahead_mw, view.site_shares)
     return Problem("prior commitment", model, reused=False, dives=True), status

@@ -3,6 +3,7 @@
 import logging
 import warnings
 from collections import defaultdict
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -121,7 +122,7 @@ def _resources(
     clock: Clock,
 ) -> Sections:
     sections: Sections = defaultdict(dict)
-    readers = {
+    readers: dict[str, Callable[[Asset, Clock], tuple[str, dict[str, Any]] | None]] = {
         "generators": read_generator,
         "storage_units": read_storage_unit,
         "stores": lambda store, clock: read_store(store, pairs[store.name], clock),
