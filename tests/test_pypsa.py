@@ -1,6 +1,8 @@
 """A PyPSA network as a config, against PyPSA's own optimum."""
 
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -137,6 +139,13 @@ def test_direct_current_divides_by_resistance(tmp_path):
     n.lines.r = [1.0, 2.0, 4.0]
     lines = load_config(saved(n, tmp_path)).network.lines
     assert [line.reactance / lines[0].reactance for line in lines] == pytest.approx([1, 2, 4])
+
+
+def test_reading_a_network_prints_no_routine_notes(tmp_path):
+    """In a process of its own, since PyPSA sets up logging only where nothing else has."""
+    code = "import sys; from flexenv.loading.config import load_config; load_config(sys.argv[1])"
+    command = [sys.executable, "-c", code, saved(triangle(), tmp_path)]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stderr == ""
 
 
 def test_a_long_network_is_cut_into_days_and_a_config_can_extend_it(tmp_path, cli):

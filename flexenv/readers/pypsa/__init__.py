@@ -71,8 +71,9 @@ def _open(path: Path) -> Any:
     if not path.exists():
         raise InputError(f"{path}: no such file")
     log = logging.getLogger("pypsa")
-    level = log.level
+    level, quiet = log.level, logging.NullHandler()
     log.setLevel(logging.ERROR)
+    logging.root.addHandler(quiet)  # or PyPSA sets up the whole program's logging
     try:
         with warnings.catch_warnings(action="ignore"):
             import pypsa
@@ -85,6 +86,7 @@ def _open(path: Path) -> Any:
         raise InputError(f"{path}: PyPSA cannot read it: {error}") from None
     finally:
         log.setLevel(level)
+        logging.root.removeHandler(quiet)
     for has, what in (("has_periods", "investment periods"), ("has_scenarios", "scenarios")):
         if getattr(network, has):
             raise InputError(f"{path}: has {what}; export one of them as a network of its own")
