@@ -152,6 +152,8 @@ def _meaning(name: str) -> tuple[str, m.Scale | None] | None:
         name = re.sub(symbol, f" {word} ", name)
     text = squeezed(name)
     for key, (pattern, measure) in _MEANINGS.items():
+        if not re.match(pattern, text):  # spares compiling a pattern for each end, which is slow
+            continue
         for end in range(len(text), -1, -1):
             # The pattern may look ahead into the unit, but must stop where that begins.
             if stem := re.match(f"(?:{pattern})(?=.{{{len(text) - end}}}$)", text):
