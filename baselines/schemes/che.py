@@ -9,7 +9,7 @@ from ..model.solver import Problem
 from .planner import Planner
 from .whole import WholeEpisode
 
-_NODES = 1
+_NODES = 50  # the root's point alone can cost twice as much on a windy day
 
 
 class Che(Planner):
