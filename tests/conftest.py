@@ -5,8 +5,9 @@ from flexenv.cli import main
 from flexenv.registry import TASKS
 
 
-@pytest.fixture(params=list(TASKS))
+@pytest.fixture(params=list(TASKS), scope="session")
 def task(request):
+    """The scope keeps a task's tests together, so that its tables stay in the cache."""
     return TASKS[request.param]
 
 

@@ -29,6 +29,17 @@ SHORT["TightBalance-v1"] = SHORT["TightBalance"] | {
 }
 
 
+def slow(*values):
+    """A case of a parametrised test that is left to `make test-slow`."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def every_task(*quick):
+    """Runs a dear test over every task, and all but the `quick` ones in `make test-slow`."""
+    names = [name if name in quick else slow(name) for name in TASKS]
+    return pytest.mark.parametrize("name", names)
+
+
 def short_config(task, **changes):
     return load_config({"extends": {"extends": TASKS[task].config, **SHORT[task]}, **changes})
 

@@ -13,10 +13,11 @@ import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env, data_equivalence
 from gymnasium.vector import AutoresetMode
-from support import finish, short_config
+from support import every_task, finish, short_config
 
 from flexenv import InputError
 from flexenv.plant.tables import COST_LINES
+from flexenv.registry import TASKS
 
 
 def noise(env, seed=0):
@@ -98,8 +99,9 @@ def test_no_global_random_state_is_touched(task):
     assert before == (random.getstate(), np.random.get_state()[1].tolist())  # noqa: NPY002
 
 
-def test_spawned_processes_agree_with_the_native_vector(task):
-    config = short_config(task.name)
+@every_task("TightBalance-v1")
+def test_spawned_processes_agree_with_the_native_vector(name):
+    task, config = TASKS[name], short_config(name)
     native = gym.make_vec(task.id, 2, config=config)
     spawned = gym.make_vec(task.id, 2, "async", {"context": "spawn"}, config=config)
     try:
@@ -210,9 +212,11 @@ def test_a_wrong_argument_is_named(task, arguments, options, cause):
         gym.make(task.id, **arguments).reset(options=options)
 
 
-def test_using_an_environment_loads_neither_cvxpy_nor_torch(task):
+@every_task("StochasticMarket-v1")
+def test_an_environment_needs_no_import_and_loads_neither_cvxpy_nor_torch(name, tmp_path):
     code = (
-        f"import sys, gymnasium as gym; env = gym.make('flexenv:{task.id}'); env.reset();"
+        f"import sys, gymnasium as gym; env = gym.make('flexenv:{TASKS[name].id}'); env.reset();"
         "env.step(env.action_space.sample()); print({'cvxpy', 'torch'} & set(sys.modules))"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert printed.strip() == "set()"

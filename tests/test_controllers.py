@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 import pytest
-from support import short_config, started
+from support import every_task, short_config, slow, started
 
 import flexenv
 from flexenv.agents.policy import mean_cost, shipped
@@ -21,12 +21,12 @@ from flexenv.scoring.policies import as_controller
 from flexenv.scoring.rollout import run_episode
 
 EVERY = [
-    # On a -v1, the papers' schemes are the same code that sees the same kind of view.
-    pytest.param(task.name, name, marks=[pytest.mark.slow] * (task.name != task.family and own))
+    # A controller is the same code on both versions, so `make test` runs it on one.
+    slow(task.name, name) if (name in task.schemes) == revised else (task.name, name)
     for task in TASKS.values()
     for name in task.controllers
     if name != "bound"
-    for own in [name in task.schemes]
+    for revised in [task.name != task.family]
 ]
 
 
@@ -77,8 +77,14 @@ def test_future_actuals_change_no_view_and_no_action(task, name):
     assert ours[4] != theirs[4]
 
 
-def test_every_controller_is_audited_clean_and_stays_above_the_bound(task):
+@pytest.mark.parametrize(
+    ("task", "schemes"),
+    [(name, False) for name in TASKS if name.endswith("-v1")] + [slow(n, True) for n in TASKS],
+)
+def test_every_controller_is_audited_clean_and_stays_above_the_bound(task, schemes):
+    task = TASKS[task]
     names = [name for name in task.controllers if not name.startswith("ppo")]
+    names = [name for name in names if schemes or name not in task.schemes]
     result = flexenv.evaluate(task.name, names, config=short_config(task.name), episodes=2)
     rows = result.episodes.merge(result.bounds[["episode", "lower_bound"]])
     assert set(rows.controller) == set(names) - {"bound"}
@@ -134,11 +140,12 @@ def test_a_whole_day_of_rts24_settles_as_planned():
     assert metrics["total_cost"] == pytest.approx(planned, rel=1e-6)
 
 
-def test_mpc_acts_alike_whatever_episode_came_before(task):
-    config = {"extends": task.config, "time": {"episode_hours": 2}}
+@every_task("TightBalance-v1", "DeepPeak-v1")
+def test_mpc_acts_alike_whatever_episode_came_before(name):
+    config = {"extends": TASKS[name].config, "time": {"episode_hours": 2}}
 
     def cost(episodes):
-        return flexenv.evaluate(task.name, "mpc", config=config, episodes=episodes).episodes
+        return flexenv.evaluate(name, "mpc", config=config, episodes=episodes).episodes
 
     vars(planner._spare).clear()
     fresh = cost([1]).total_cost.item()

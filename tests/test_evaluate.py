@@ -25,6 +25,7 @@ def test_a_row_is_the_episode_that_reset_gives():
     assert result.summary.total_cost["mine"] == result.episodes.total_cost.mean()
 
 
+@pytest.mark.slow
 def test_results_repeat_exactly_in_one_process_or_two():
     one, two = (evaluate(["random", "mpc", "yang"], jobs=jobs).episodes for jobs in (1, 2))
     pd.testing.assert_frame_equal(

@@ -63,11 +63,6 @@ def test_a_users_own_id_wins_over_the_bare_name_of_a_v1(monkeypatch):
     assert registry.find_task("flexenv/DeepPeak-v1").config == "rts26-v1"
 
 
-def test_gym_make_needs_no_import(task, tmp_path):
-    code = f"import gymnasium as gym; gym.make('flexenv:{task.id}').reset()"
-    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
-
-
 def test_constraint_signals_sum_to_the_episodes_metrics(env):
     env.reset(seed=0)
     env.action_space.seed(0)

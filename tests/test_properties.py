@@ -5,13 +5,15 @@ from itertools import count
 import numpy as np
 import pytest
 from random_systems import Noise, random_config
-from support import short_config, started
+from support import short_config, slow, started
 
 import flexenv
 from flexenv.baselines.schemes.whole import Replay, WholeEpisode
 from flexenv.control.solving import SolverOptions
 from flexenv.scoring.audit import audit
 from flexenv.scoring.rollout import run_episode
+
+PLANNERS = "mpc yang yang-4h stochastic"
 
 
 @pytest.mark.parametrize("action", ["compact", "full"])
@@ -50,11 +52,9 @@ def test_single_vehicles_cost_no_less_than_the_bound(seed):
 
 @pytest.mark.parametrize(
     ("seed", "names"),
-    [(seed, "mpc") for seed in range(4, 16)]
-    + [
-        pytest.param(seed, "mpc yang yang-4h stochastic", marks=[pytest.mark.slow] * (seed > 3))
-        for seed in range(16)
-    ],
+    [(seed, "mpc") for seed in (5, 7, 9, 11)]
+    + [(1, PLANNERS)]
+    + [slow(seed, PLANNERS) for seed in range(16) if seed != 1],
 )
 def test_nobody_costs_less_than_the_bound(seed, names):
     actors = {name: name for name in ("rule", "random", "bound", *names.split())}
@@ -70,7 +70,7 @@ def test_nobody_costs_less_than_the_bound(seed, names):
     assert result.summary.repaired_steps[["rule", "random", "mpc"]].sum() == 0
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(12), *map(slow, range(12, 40))])
 def test_plant_and_milp_agree_under_perfect_forecasts(seed):
     env = started(random_config(seed, perfect=True))
     env.reset(seed=0, options={"episode": 7 * seed})

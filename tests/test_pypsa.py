@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from support import slow
 
 import flexenv
 from flexenv.errors import InputError
@@ -85,9 +86,9 @@ def warnings_of(path):
 @pytest.mark.parametrize(
     ("form", "more", "arguments"),
     [
-        ("csv", False, {}),
+        slow("csv", False, {}),
         ("nc", True, {"seed": 1, "start": "2024-03-01 18:00"}),
-        ("csv", True, {"seed": 2, "minutes": 15}),
+        slow("csv", True, {"seed": 2, "minutes": 15}),
     ],
 )
 def test_bound_is_pypsas_optimum(tmp_path, form, more, arguments):
@@ -141,6 +142,7 @@ def test_direct_current_divides_by_resistance(tmp_path):
     assert [line.reactance / lines[0].reactance for line in lines] == pytest.approx([1, 2, 4])
 
 
+@pytest.mark.slow
 def test_reading_a_network_prints_no_routine_notes(tmp_path):
     """In a process of its own, since PyPSA sets up logging only where nothing else has."""
     code = "import sys; from flexenv.loading.config import load_config; load_config(sys.argv[1])"

@@ -52,6 +52,7 @@ def test_replaying_a_data_sets_actions_gives_its_rewards(record, task, controlle
         assert episode.infos["cost"].sum() == pytest.approx(cost)
 
 
+@pytest.mark.slow
 def test_a_recording_resumes_and_loses_no_episode(record):
     def rewards(count, jobs):
         printed = record("DeepPeak", "--controller", "random", "--episodes", count, "--jobs", jobs)

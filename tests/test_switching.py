@@ -5,7 +5,7 @@ import json
 import gymnasium as gym
 import numpy as np
 import pytest
-from support import tiny, unit
+from support import slow, tiny, unit
 
 import flexenv
 from flexenv.agents.policy import Policy, layout
@@ -33,12 +33,12 @@ def test_the_observation_shows_which_units_may_switch(task):
         observations = envs.step(rng.random(held.shape) < 0.7)[0]
 
 
-@pytest.mark.parametrize(("action", "minutes"), [("units", 60), ("commit", 120)])
+@pytest.mark.parametrize(("action", "minutes"), [slow("units", 60), ("commit", 120)])
 def test_a_pupil_starts_from_the_milps_commitments(cli, tmp_path, action, minutes):
     """Unit b is cheaper to run than a, but the rule leaves it off while a covers the load."""
     days = np.random.default_rng(0).uniform(60, 90, 24 * 70).round(1).tolist()
-    slow = {"min_up_hours": 4, "min_down_hours": 4}
-    system = tiny(days, [unit("a", 30, on_at=80, **slow), unit("b", 20, **slow), unit("c", 40)])
+    long = {"min_up_hours": 4, "min_down_hours": 4}
+    system = tiny(days, [unit("a", 30, on_at=80, **long), unit("b", 20, **long), unit("c", 40)])
     system["time"]["episode_hours"] = 4
     path = tmp_path / "system.toml"
     path.write_text("version = 1\n" + "".join(f"{k} = {inline(v)}\n" for k, v in system.items()))

@@ -54,6 +54,7 @@ def test_a_stopped_run_resumes_to_the_same_policy(algo, tmp_path):
         flexenv.evaluate("ZonalRamp", files["zip"], episodes=1)
 
 
+@pytest.mark.slow
 def test_seeds_train_alike_in_workers(cli, tmp_path):
     common = "train", "DeepPeak", "--steps", 400, "--json", "--out"
     both = json.loads(cli(*common, tmp_path, "--seeds", 2, "--jobs", 2).out)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import ask, fleet, product, started, tiny, unit
+from support import ask, fleet, product, slow, started, tiny, unit
 
 import flexenv
 from flexenv import InputError
@@ -103,7 +103,7 @@ def test_whatever_is_asked_v1_credits_only_awards_within_the_steps_ramp(task):
     assert held > 10
 
 
-@pytest.mark.parametrize("preset", ["pjm5-v1", "rts24-v1"])
+@pytest.mark.parametrize("preset", [slow("pjm5-v1"), "rts24-v1"])
 def test_where_the_rule_falls_short_no_unit_could_have_held_more(preset):
     short = 0
     for episode in range(3):

@@ -12,6 +12,7 @@ from functools import partial
 import pandas as pd
 import pytest
 import ray_head
+from support import slow
 
 import flexenv
 from flexenv import InputError
@@ -35,7 +36,7 @@ def cluster():
             yield address
 
 
-@pytest.fixture(params=["joblib", "ray"])
+@pytest.fixture(params=["joblib", slow("ray")])
 def workers(request):
     return (
         Workers(2) if request.param == "joblib" else Workers(1, request.getfixturevalue("cluster"))
