@@ -5,9 +5,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 .PHONY: bench leaderboard speed test test-slow test-lowest lint
 
 bench: .venv/.core  ## the controllers side by side on three test days
-	$(BIN)/flexenv bench
+	$(BIN)/flexenv bench TightBalance-v1
 
-leaderboard: .venv/.dev  ## trains, runs and writes docs/leaderboard.md; it resumes if stopped
+leaderboard: .venv/.dev  ## the stored references and docs/leaderboard.md; it resumes if stopped
 	$(BIN)/python benchmarks/leaderboard.py
 
 speed: .venv/.dev .venv/peers/.done  ## the environments beside rl4uc, EV2Gym and CartPole

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from flexenv.arrays import Floats, Observation
-from flexenv.control.controller import Controller
+from flexenv.arrays import Flags, Floats, Observation
+from flexenv.control.controller import Observer
 from flexenv.control.view import View
 from flexenv.envs.actions import action_sizes
 from flexenv.envs.observation import observation_sizes
@@ -36,7 +36,7 @@ def layout(plant: Plant, action: str = "compact") -> dict[str, dict[str, int]]:
     return {"observation": observation_sizes(plant), "action": action_sizes(plant, action)}
 
 
-class Policy(Controller):
+class Policy(Observer):
     """A multilayer perceptron from observation to action. It takes batches too.
 
     With `switching`, that gives the units' part of the action, and the perceptron the knobs.
@@ -73,14 +73,16 @@ class Policy(Controller):
             trained = self.about["layout"][part]
             for name in {**sizes, **trained}:
                 if trained.get(name, 0) != sizes.get(name, 0):
+                    own = f" It is for {self.about['task']}." if "task" in self.about else ""
                     raise PolicyMismatchError(
                         f"{self.source} was trained with {trained.get(name, 0)} values in the "
                         f"{part}'s {name!r} slice, but this task and config have "
-                        f"{sizes.get(name, 0)}; `flexenv train --config` makes one that fits"
+                        f"{sizes.get(name, 0)}.{own} `flexenv train TASK`, or `flexenv train "
+                        "--config FILE`, makes one that fits"
                     )
 
-    def act(self, view: View) -> Floats:
-        return self(view.observation)
+    def choose(self, observation: Observation, masks: Flags) -> Floats:
+        return self(observation)
 
     def save(self, path: Path) -> None:
         policy_file.write(path, self.layers, self.about, self.switching)

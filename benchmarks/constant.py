@@ -1,24 +1,25 @@
-"""The best constant action, as a baseline."""
+"""Fit the best constant action of tasks, and print it for configs/training/constants.toml.
+
+python benchmarks/constant.py DeepPeak-v1 ZonalRamp-v1
+"""
+
+import sys
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from flexenv.agents.policy import Policy, layout, mean_cost
-from flexenv.loading.config import load_config
-from flexenv.plant.build import build_plant
+from flexenv.agents.policy import mean_cost
+from flexenv.envs.single import DispatchEnv
+from flexenv.registry import find_task
 
+for task in map(find_task, sys.argv[1:]):
+    env = DispatchEnv(task.config)
 
-def fit_constant(task, path):
-    """The one compact action that is cheapest on the train split, saved as a policy."""
-    config = load_config(task.config)
-    sizes = layout(build_plant(config))
-    inputs, knobs = (sum(sizes[part].values()) for part in ("observation", "action"))
-
-    def cost(action):
+    def cost(action, config=env.config):
         return mean_cost(lambda seen: np.tile(action, (len(seen), 1)), config, "train")
 
+    knobs = [*env.action_slices]
     search = {"popsize": 4, "maxiter": 25, "tol": 0, "polish": False, "rng": 0}
-    best = differential_evolution(cost, [(-1, 1)] * knobs, x0=np.zeros(knobs), **search).x
-    Policy([(np.zeros((inputs, knobs)), best)], {"layout": sizes, "activations": ["clip"]}).save(
-        path
-    )
+    best = differential_evolution(cost, [(-1, 1)] * len(knobs), x0=np.zeros(len(knobs)), **search).x
+    rows = (f"{knob} = {value:z.2f}" for knob, value in zip(knobs, best, strict=True))
+    print(f"\n[{task.name}]", *rows, sep="\n", flush=True)

@@ -1,61 +1,63 @@
-"""docs/leaderboard.md and its picture, from the results that leaderboard.py gathers."""
+"""Write docs/leaderboard.md, its chart and the README's table from the stored results."""
 
-from dataclasses import dataclass
+import re
+import textwrap
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from flexenv.plant.tables import COST_LINES
+from flexenv.registry import TASKS
+from flexenv.report.standings import ranked, score_cell, seed_spread
 from flexenv.report.table import notes
-from flexenv.scoring.result import Result
-from flexenv.scoring.statistics import paired_intervals, worst_tenth
+from flexenv.scoring.references import References, tasks_with_references
+from flexenv.scoring.scores import beside
+from flexenv.scoring.statistics import ratio_interval, side_by_side
+
+ROOT = Path(__file__).parents[1]
+README_TABLE = re.compile(r"^\| Task \|.*\n(\|.*\n)+", re.MULTILINE)
+KINDS = {
+    "Fixed rule": ("#7f7f7f", "s"),
+    "Learned policy": ("#d55e00", "o"),
+    "Our MILP": ("#0072b2", "D"),
+    "Paper's scheme": ("#009e73", "^"),
+    "Lower bound": ("#000000", "x"),
+}
+
+LEGEND = "Means, with 95% intervals.\nEqual ratios take equal space."
+
+OPENING = """\
+Every controller on every test episode of the five `-v1` tasks. `flexenv score TASK POLICY`
+[sets yours beside them](results.md#scores). Brackets and bars are
+[95% intervals](results.md#intervals), paired by day, with each week as one draw.
+
+![Each controller's cost against mpc's, with intervals, in the five tasks](leaderboard.png)
+
+| Controller | Is |
+| --- | --- |
+| `rule` | Cheapest units first: the zero action. Its score is 0 |
+| `constant` | The best fixed action, found on the train split by differential evolution |
+| `ppo`, `ppo-units` | [The shipped policies](training.md#the-shipped-policies) |
+| `mpc` | [Our rolling MILP](milp.md), tuned on validation. Its score is 100 |
+| `yang`, `luo`, `kim`, `che`, `heydarian` | The papers' schemes; see each task's page |
+| `kim-margin`, `che-rolling` | Two of them, adapted to forecast error |
+| `bound` | A cost that nothing can beat, even with the future known |
+
+Costs are the plant's, in dollars an episode. "Won" is the share of episodes in which a controller
+is cheaper than `mpc`, and "Worst 10%" the mean of its dearest tenth. A score is a share of the
+distance from `rule` to `mpc`, so where the rule is poor, a high score can still be far from
+`mpc`. Of each policy's training seeds, the first is shipped and shown. Under each table is
+whatever did not go as asked: [solver limits](milp.md#solving), planned starts or stops that had to
+wait (fallbacks), and [repaired actions](plant.md#repair)."""
 
 METHOD = """\
-`make leaderboard` writes this page, in about an hour and a half on [two cores](performance.md).
-Every controller meets the same days and draws, and each cost is the plant's, in dollars an episode.
-
-- `ppo` is the mean of three training seeds, whose range is given; seed 0 is the shipped policy.
-  Its settings and `mpc`'s were chosen on the validation split. In ZonalRamp, the rule's shedding
-  for up awards was designed on the train split, but prompted by a test result.
-- `constant` is the best single compact action on the train split, by differential evolution.
-- The MILPs are slow, so they run the first episodes of the test split, which spread over the year.
-  Each table says how many; `luo` takes minutes an episode, and runs fewest.
-  Stress episodes are the [hardest test days](plant.md#forecasts-and-splits).
-- Brackets are paired 95% bootstrap intervals over episodes, as shares of the other's mean cost.
-  They leave out the seeds' spread, are too narrow on few episodes, and are not given under five.
-- "Worst 10%" is the mean of the dearest tenth of the episodes. Seconds are those spent deciding,
-  with both cores busy.
-"""
-
-
-@dataclass(frozen=True)
-class Standings:
-    task: str
-    test: Result
-    paper: Result  # the paper's scheme, and mpc
-    stress: Result
-    whole: Result  # the whole test split, without the MILPs
-
-
-def over_seeds(result):
-    """A row per episode and controller, with `ppo 0`, `ppo 1` and so on averaged into `ppo`."""
-    rows = result.episodes.assign(controller=result.episodes.controller.str.split().str[0])
-    return rows.groupby(["controller", "episode"], sort=False).mean(numeric_only=True).reset_index()
-
-
-def means(result):
-    return over_seeds(result).groupby("controller", sort=False).mean()
-
-
-def excess(result, name, other):
-    """How much dearer `name` is than `other`: the share, and its interval's ends."""
-    table = paired_intervals(over_seeds(result), against=other)
-    return table.loc[name, ["excess", "excess_low", "excess_high"]] / table.loc[other, "mean"]
-
-
-def against(result, name, other):
-    form = "{:+.1%} [{:+.1%}, {:+.1%}]" if days(result) >= 5 else "{:+.1%}"
-    return "" if name == other else form.format(*excess(result, name, other))
+`make leaderboard` runs all of this, trains the other seeds, stores each episode's metrics in
+`configs/references/`, and writes this page. It takes a few hours on two cores, and resumes. Solvers
+have a gap of 0.1% (`heydarian` 1%) and node limits, but no time limit. The stored results are from
+{versions}. ZonalRamp's `rule` is not wholly blind to the test days: it sheds load to free reserve,
+a remedy that was designed on the train split for a fault seen in the test split of `-v0`."""
 
 
 def table(rows):
@@ -63,89 +65,151 @@ def table(rows):
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def days(result):
-    return result.episodes.episode.nunique()
+def filled(text, indent=""):
+    wrapping = {"break_long_words": False, "break_on_hyphens": False}
+    return textwrap.fill(text, 100, subsequent_indent=indent, **wrapping)
 
 
-def overview(found):
-    rows = []
-    for one in found:
-        seconds = means(one.test).decision_s
+def stored():
+    tasks = [name for name in TASKS if name in tasks_with_references()]
+    return {name: beside(References.load(name)) for name in tasks}
+
+
+def kind(name):
+    fixed = {"rule": "Fixed rule", "constant": "Fixed rule", "mpc": "Our MILP"}
+    if name.startswith("ppo"):
+        return "Learned policy"
+    return "Lower bound" if name == "bound" else fixed.get(name, "Paper's scheme")
+
+
+def against_mpc(scores):
+    """Each one's cost above mpc's, in per cent, with its interval; the cheapest first."""
+    costs, weeks = side_by_side(scores.episodes)
+    costs["bound"] = scores.bounds.set_index("episode").lower_bound
+    return {
+        name: 100 * np.subtract(ratio_interval(costs[name], costs.mpc, weeks, log=True), 1)
+        for name in costs.mean().sort_values().index
+    }
+
+
+def per_cent(estimate):
+    return "{:+z.1f}% [{:+z.1f}, {:+z.1f}]".format(*estimate)
+
+
+def standings(scores):
+    shares, rows = against_mpc(scores), []
+    for row in ranked(scores):
+        name = row["controller"]
         rows.append(
             {
-                "Task": one.task,
-                "Episodes": str(days(one.test)),
-                "`ppo` against `mpc`": against(one.test, "ppo", "mpc"),
-                "Decides faster": f"{seconds['mpc'] / seconds['ppo']:,.0f} x",
-                "Whole test split": str(days(one.whole)),
-                "`ppo` against `constant`": against(one.whole, "ppo", "constant"),
-                "`ppo` against `rule`": against(one.whole, "ppo", "rule"),
+                "Controller": f"`{name}`",
+                "Score": score_cell(row),
+                "Mean cost": f"{row['total_cost']:,.0f}",
+                "Against `mpc`": "" if name == "mpc" else per_cent(shares[name]),
+                "Won": "" if name == "mpc" else f"{row['won_vs_mpc']:.0%}",
+                "Median": f"{row['median_cost']:,.0f}",
+                "Worst 10%": f"{row['worst_tenth_cost']:,.0f}",
+                "Shed, MWh": f"{row['shed_mwh']:,.1f}",
+                "URC": f"{row['urc']:,.1f}",
             }
         )
-    return table(rows)
+    bounds = scores.bounds.lower_bound
+    bound = {"Controller": "`bound`", "Mean cost": f"{bounds.mean():,.0f}"}
+    bound |= {"Against `mpc`": per_cent(shares["bound"]), "Median": f"{bounds.median():,.0f}"}
+    return table([dict.fromkeys(rows[0], "") | bound, *rows])
 
 
-def comparison(result):
-    rows, costs = [], result.summary.total_cost
-    for name, own in over_seeds(result).groupby("controller", sort=False):
-        mean, seeds = own.mean(numeric_only=True), costs[costs.index.str.startswith(f"{name} ")]
-        spread = f" ({seeds.min():,.0f} to {seeds.max():,.0f})" if len(seeds) else ""
-        row = {
-            "Controller": f"`{name}`",
-            "Cost": f"{mean.total_cost:,.0f}{spread}",
-            "Against `mpc`": against(result, name, "mpc"),
-        }
-        if len(result.bounds):
-            row["Above `bound`"] = f"{mean.total_cost / result.bounds.lower_bound.mean() - 1:.1%}"
-            row["Worst 10%"] = f"{worst_tenth(own.total_cost):,.0f}"
-        row |= {"Shed, MWh": f"{mean.shed_mwh:,.1f}", "URC": f"{mean.urc:,.1f}"}
-        rows.append((mean.total_cost, row | {"Seconds": f"{mean.decision_s:.3g}"}))
-    return table([row for _, row in sorted(rows, key=lambda pair: pair[0])])
+def differences(scores):
+    """For each controller, the ledger's two lines that differ most from mpc's."""
+    lines = scores.summary[list(COST_LINES)]
+    gaps = (lines - lines.loc["mpc"]).loc[[r["controller"] for r in ranked(scores)]]
+    for name, own in gaps.iterrows():
+        if name not in ("mpc", "constant"):
+            most = own.sort_values(key=abs, ascending=False)[:2]
+            yield f"`{name}`, " + " and ".join(f"`{line}` {d:+,.0f}" for line, d in most.items())
 
 
-def section(one):
-    lines = means(one.test)[list(COST_LINES)]
-    gaps = (lines.loc["ppo"] - lines.loc["mpc"]).sort_values(key=abs, ascending=False)[:4]
-    remarks = [
-        "`ppo` less `mpc`, in the ledger's lines that differ most: "
-        + ", ".join(f"`{line}` {gap:+,.0f}" for line, gap in gaps.items())
-        + "."
-    ]
-    if "ppo-mpc" in lines.index:
-        remarks.append(f"`ppo-mpc` against `ppo`: {against(one.test, 'ppo-mpc', 'ppo')}.")
+def section(name, scores):
+    episodes = scores.bounds
+    remarks = [f"`{p}`: {seed_spread(costs)}." for p, costs in scores.about["seeds"].items()]
+    remarks.append(f"The costs that differ most from `mpc`'s: {'; '.join(differences(scores))}.")
+    remarks += [re.sub(r"^([a-z-]+):", r"`\1`:", line) for line in notes(scores)]
     return [
-        f"## {one.task}",
-        f"{days(one.test)} test episodes. `bound` is {one.test.bounds.lower_bound.mean():,.0f}.",
-        comparison(one.test),
-        "\n".join(f"- {line}" for line in remarks + notes(one.test)),
-        f"The paper's scheme, on {days(one.paper)} test episodes:",
-        comparison(one.paper),
-        "\n".join(f"- {line}" for line in notes(one.paper)),
-        f"{days(one.stress)} stress episodes:",
-        comparison(one.stress),
-        "\n".join(f"- {line}" for line in notes(one.stress)),
+        f"## {name}",
+        f"{len(episodes)} test episodes in {episodes.week.nunique()} weeks of "
+        f"[this task](environments/{TASKS[name].family}.md).",
+        standings(scores),
+        "\n".join(filled(f"- {line}", "  ") for line in remarks),
     ]
 
 
-def picture(found):
-    figure = Figure(figsize=(10, 2.4), layout="constrained")
-    for axes, one in zip(figure.subplots(1, len(found)), found, strict=True):
-        costs = means(one.test).total_cost.sort_values(ascending=False)
-        above = 100 * (costs / one.test.bounds.lower_bound.mean() - 1)
-        colours = [
-            {"ppo": "#d55e00", "mpc": "#0072b2"}.get(name, "#b0b0b0") for name in above.index
-        ]
-        axes.bar_label(axes.barh(above.index, above, color=colours), fmt="%.1f", padding=2, size=9)
-        axes.set(xticks=[], xlim=(0, 1.35 * np.max(above)))
-        axes.set_title(one.task, size=10)
-        axes.tick_params(length=0, labelsize=9)
-        axes.spines[["top", "right", "bottom"]].set_visible(False)
-    figure.supxlabel("Cost on test days, in % above the perfect-foresight bound", size=10)
+def page(found):
+    packages = {pair for scores in found.values() for pair in scores.about["packages"].items()}
+    method = METHOD.format(versions=", ".join(" ".join(pair) for pair in sorted(packages)))
+    sections = [part for name, scores in found.items() for part in section(name, scores)]
+    return "\n\n".join(["# Leaderboard", OPENING, *sections, "## Method", filled(method)]) + "\n"
+
+
+def headline(found):
+    rows = []
+    for name, scores in found.items():
+        shares, by_name = against_mpc(scores), {r["controller"]: r for r in ranked(scores)}
+        scheme = next(other for other in shares if kind(other) == "Paper's scheme")
+        rows.append(
+            {
+                "Task": f"[{name}](docs/environments/{TASKS[name].family}.md)",
+                "`ppo`'s score": score_cell(by_name["ppo"]),
+                "`ppo`'s cost against `mpc`": per_cent(shares["ppo"]),
+                "The paper's scheme against `mpc`": f"`{scheme}` {per_cent(shares[scheme])}",
+            }
+        )
+    return table(rows) + "\n"
+
+
+def round_shares(low, high):
+    """Round percentages between two ratios, with room for their labels on a log scale."""
+    kept = [0]
+    for share in (-10, -5, -25, 100, 500, 2000, 50, 20, 10, 5, 200):
+        apart = np.abs(np.log((100 + share) / np.add(100, kept))).min()
+        if low < 1 + share / 100 < high and apart > np.log(high / low) / 6:
+            kept.append(share)
+    return np.sort(kept)
+
+
+def draw(axes, shares):
+    for row, (name, share) in enumerate(shares.items()):
+        (colour, marker), (value, low, high) = KINDS[kind(name)], 1 + share / 100
+        axes.errorbar(value, row, xerr=[[value - low], [high - value]], color=colour, marker=marker)
+    axes.set_yticks(range(len(shares)), [*shares])
+    axes.axvline(1, color=KINDS["Our MILP"][0], linewidth=0.8)
+    axes.set_xscale("log")
+    ticks = round_shares(*axes.get_xlim())
+    axes.set_xticks(1 + ticks / 100, [f"{tick:+,}" if tick else "0" for tick in ticks])
+    axes.minorticks_off()
+    axes.set(xlabel="Cost against mpc, %", ylim=(len(shares) - 0.5, -0.5))
+    axes.grid(axis="x", color="#e5e5e5")
+    axes.tick_params(axis="y", length=0)
+    axes.spines[["top", "right", "left"]].set_visible(False)
+
+
+def chart(found):
+    figure = Figure(figsize=(10.5, 5.4), layout="constrained")
+    *panels, spare = figure.subplots(2, 3, gridspec_kw={"hspace": 0.1}).flat
+    for axes, (name, scores) in zip(panels, found.items(), strict=False):
+        draw(axes, against_mpc(scores))
+        axes.set_title(f"{name}, {len(scores.bounds)} episodes", size=11, loc="left")
+    keys = [Line2D([], [], color=c, marker=m, label=label) for label, (c, m) in KINDS.items()]
+    spare.legend(handles=keys, loc="center", frameon=False, title=LEGEND)
+    spare.set_axis_off()
     return figure
 
 
-def write(found, folder):
-    parts = ["# Leaderboard", overview(found), METHOD.strip()]
-    parts += [part for one in found for part in section(one)]
-    (folder / "leaderboard.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
-    picture(found).savefig(folder / "leaderboard.png", dpi=110)
+def write():
+    found, readme = stored(), ROOT / "README.md"
+    (ROOT / "docs" / "leaderboard.md").write_text(page(found), "utf-8")
+    chart(found).savefig(ROOT / "docs" / "leaderboard.png", dpi=100)
+    readme.write_text(README_TABLE.sub(headline(found), readme.read_text("utf-8"), 1), "utf-8")
+
+
+if __name__ == "__main__":
+    write()

@@ -14,11 +14,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from constant import fit_constant
 from leaderboard_page import table
 
-from flexenv.agents.policy import Policy
 from flexenv.baselines.schemes.mpc import TUNINGS, Mpc
+from flexenv.baselines.schemes.simple import Constant
 from flexenv.cli.common import tracked
 from flexenv.control.solving import SolverOptions
 from flexenv.envs.single import DispatchEnv
@@ -137,7 +136,8 @@ def knob_rows(envs, best, costs):
 def section(task, folder, workers):
     env = DispatchEnv(task.config, "validation")
     envs = DispatchVectorEnv(env.episodes, task.config, "validation")
-    best = Policy.load(folder / "constant.npz")(np.zeros(env.observation_space.shape))
+    env.reset(seed=0)
+    best = Constant(task.name).act(env.view())
     metrics = constant_metrics(envs, best)
     few = min(env.episodes, MORE_EPISODES.get(task.name, FEATURE_EPISODES))
     costs, penalties = metrics["total_cost"], sum(metrics[f"{name}_cost"] for name in PENALTIES)
@@ -173,12 +173,7 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, default=Path("runs/worth"))
     parser.add_argument("--jobs", type=int, default=-1)
     given = parser.parse_args()
-    workers, fits = Workers(given.jobs), []
-    for name in given.tasks:
-        if not (path := given.out.absolute() / name / "constant.npz").exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            fits.append(partial(fit_constant, TASKS[name], path))
-    list(workers.run(fits))
+    workers = Workers(given.jobs)
     for task in map(TASKS.get, given.tasks):
         page = Path(__file__).parents[1] / "docs" / "environments" / f"{task.family}.md"
         parts = section(task, given.out.absolute() / task.name, workers)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .control.solving import SolverOptions
     from .control.view import View
     from .scoring.evaluation import evaluate
+    from .scoring.scores import score
     from .scoring.urc import count_urc
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "count_urc",
     "evaluate",
     "register",
+    "score",
 ]
 
 if find_spec("flexenv.configs") is None:
@@ -47,6 +49,7 @@ _LAZY = {
     "View": ".control.view",
     "count_urc": ".scoring.urc",
     "evaluate": ".scoring.evaluation",
+    "score": ".scoring.scores",
 }
 
 

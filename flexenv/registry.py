@@ -46,6 +46,7 @@ def _scheme(target: str, about: str) -> Entry:
 COMMON_CONTROLLERS = {
     "rule": _scheme("simple:Rule", "cheapest units first: the zero compact action"),
     "random": _scheme("simple:Random", "uniform compact actions"),
+    "constant": _scheme("simple:Constant", "the best fixed compact action on the train split"),
     "ppo": Entry("flexenv.agents.policy:shipped", "the shipped PPO policy"),
     "mpc": _scheme("mpc:Mpc", "our rolling MILP, a day ahead"),
     "bound": _scheme("bound:lower_bound", "perfect-foresight lower bound"),
@@ -125,6 +126,7 @@ TASKS = {
                 "stochastic": _STOCHASTIC,
             },
             bench=("rule", "ppo", "yang-4h", "yang", "mpc", "bound"),
+            bench_v1=("rule", "ppo", "yang", "mpc", "bound"),
         ),
         Task(
             name="RampCycling",

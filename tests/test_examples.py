@@ -9,7 +9,7 @@ import sysconfig
 import tempfile
 
 import pytest
-from support import ROOT
+from support import ROOT, slow
 
 RLLIB = """
 import runpy, sys, ray_head
@@ -28,7 +28,7 @@ def cost_of(label, printed):
     [
         ("own_controller", "all on", "", False),
         ("own_milp", "mine", "", False),
-        ("train_maskable", "mine", "3000", False),
+        slow("train_maskable", "mine", "3000", False),
         ("train_sb3", "mine", "3000", False),
         ("train_torch", "mine", "40", True),
     ],
@@ -45,7 +45,20 @@ def test_the_readmes_python_runs(capsys):
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
     exec(code, {})
     printed = capsys.readouterr().out
-    assert cost_of("rule", printed) < cost_of("mine", printed)
+    assert [cost_of(name, printed) for name in ("rule", "mpc")] == [0, 100]  # their scores
+    assert cost_of("mine", printed) != 0
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs(cli, capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    commands = re.findall(r"^    flexenv (.*)", text, re.MULTILINE)
+    _, scored, _ = (cli(*command.split()).out for command in commands)
+    assert float(re.search(r"policy.npz +now +(\S+)", scored)[1]) > 20
+    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(block, {})
+    assert cost_of("mine", capsys.readouterr().out) != 0
 
 
 @pytest.mark.slow

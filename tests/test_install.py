@@ -59,4 +59,7 @@ def test_bench_runs_beside_a_users_own_agents_and_baselines(tmp_path, source):
     assert done.returncode == 0, done.stderr
     assert len(json.loads(done.stdout)["episodes"]) == 3
 
+    done = run(python, "-m", "flexenv", "score", "DeepPeak-v1", "constant", cwd=tmp_path / "work")
+    assert "stored" in done.stdout, done.stderr
+
     assert "Start Python in another folder" in run(python, "-c", "import flexenv", cwd=ROOT).stderr

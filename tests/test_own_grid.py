@@ -210,8 +210,8 @@ def test_pairing_narrows_the_interval_of_a_difference():
     assert intervals.loc["a", ["excess_low", "excess", "excess_high"]].tolist() == pytest.approx(
         [5] * 3
     )
-    # The normal approximation: 1.96 standard errors of 287 / 10^0.5 on each side.
-    assert intervals.mean_high["b"] - intervals.mean_low["b"] == pytest.approx(356, rel=0.05)
+    # Student's 2.262 standard errors of 302.8 / 10^0.5 on each side.
+    assert intervals.mean_high["b"] - intervals.mean_low["b"] == pytest.approx(433.2, rel=1e-3)
 
 
 def test_frames_show_the_episode_so_far(task):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from flexenv.envs.single import DispatchEnv
-from flexenv.scoring.statistics import paired_intervals, worst_tenth
+from flexenv.scoring.statistics import mean_interval, paired_intervals, ratio_interval, worst_tenth
 from flexenv.series.splits import hardest
 from flexenv.system.config import Time
 
@@ -19,6 +19,58 @@ def test_pairing_takes_the_days_own_spread_out_of_the_interval():
     ends = table.loc["dear", ["excess_low", "excess_high"]] - extra.mean()
     assert ends.tolist() == pytest.approx([-half, half], rel=0.1)
     assert not table.loc["cheap"].filter(like="excess").any()
+
+
+def correlated(rng, weeks):
+    """Standard normal days, of which half the variance is their week's."""
+    return (rng.normal(size=weeks.max() + 1)[weeks] + rng.normal(size=len(weeks))) / 2**0.5
+
+
+@pytest.mark.parametrize(
+    "days", [[7] * 10, [7] * 3, [1] * 10, [7, 7, 2, 1, 1]], ids=lambda days: f"{sum(days)} days"
+)
+@pytest.mark.parametrize(("skew", "least"), [(0, 0.94), (0.5, 0.935), (1, 0.88)])
+def test_intervals_cover_the_mean_of_days_that_come_in_weeks(days, skew, least):
+    rng, weeks = np.random.default_rng(0), np.repeat(range(len(days)), days)
+    covered = []
+    for _ in range(2000):
+        normal = correlated(rng, weeks)
+        costs = np.exp(skew * normal) - np.exp(skew**2 / 2) if skew else normal
+        _, low, high = mean_interval(costs, weeks)
+        covered.append(low <= 0 <= high)
+    assert least <= np.mean(covered) <= 0.985
+
+
+def test_a_ratios_interval_covers_it_and_one_by_days_would_not():
+    rng, weeks = np.random.default_rng(0), np.repeat(range(10), 7)
+    covered = {"weeks": [], "days": []}
+    for _ in range(1000):
+        span = np.exp(correlated(rng, weeks) / 2)
+        gained = span * (0.8 + 0.3 * correlated(rng, weeks))
+        for name, clusters in (("weeks", weeks), ("days", np.arange(70))):
+            _, low, high = ratio_interval(gained, span, clusters)
+            covered[name].append(low <= 0.8 <= high)
+    assert 0.935 <= np.mean(covered["weeks"]) <= 0.985
+    assert np.mean(covered["days"]) < 0.8
+
+
+def test_an_interval_of_a_ratio_of_costs_stays_positive_and_covers_it():
+    rng, weeks = np.random.default_rng(0), np.repeat(range(10), 7)
+    found = []
+    for _ in range(1000):
+        base = np.exp(correlated(rng, weeks) / 2)
+        found.append(ratio_interval(base * np.exp(correlated(rng, weeks)), base, weeks, log=True))
+    _, low, high = np.transpose(found)
+    assert low.min() > 0
+    assert 0.92 <= np.mean((low <= np.exp(0.5)) & (np.exp(0.5) <= high)) <= 0.985
+
+
+def test_an_interval_of_even_weeks_is_students_and_one_week_gives_none():
+    weeks = np.repeat([2, 7, 12], 2)
+    half = 4.3027 * 10 / 3**0.5  # the weeks' means are 10, 20 and 30
+    found = mean_interval(np.array([9.0, 11, 15, 25, 30, 30]), weeks)
+    assert found == pytest.approx((20, 20 - half, 20 + half), rel=1e-4)
+    assert np.isnan(mean_interval(np.arange(7.0), np.zeros(7, int)).low)
 
 
 def test_the_worst_tenth_rounds_up_to_whole_episodes():

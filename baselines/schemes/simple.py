@@ -1,5 +1,8 @@
 """Controllers that need no solver."""
 
+import tomllib
+from importlib.resources import files
+
 import numpy as np
 
 from flexenv.arrays import Floats
@@ -15,6 +18,22 @@ class Rule(Controller):
 
     def act(self, view: View) -> Floats:
         return np.zeros(sum(compact_sizes(view.plant).values()))
+
+
+class Constant(Rule):
+    """The one setting of the knobs that was cheapest on the task's train split.
+
+    On another system they are no longer the best, and a knob that the task lacks is zero.
+    """
+
+    def __init__(self, task: str = "TightBalance") -> None:
+        fitted = files("flexenv.configs") / "training" / "constants.toml"
+        self._knobs = tomllib.loads(fitted.read_text("utf-8"))[task]
+        self.digest = f"constant {self._knobs}"
+
+    def act(self, view: View) -> Floats:
+        sizes = compact_sizes(view.plant)
+        return np.array([self._knobs.get(name, 0.0) for name, size in sizes.items() if size])
 
 
 class Random(Rule):

@@ -14,6 +14,7 @@ from .listing import list_names
 from .record import record
 from .report import report
 from .reproduce import reproduce
+from .score import score
 from .solve import solve
 from .train import train
 
@@ -42,6 +43,7 @@ def _options(
 
 
 app.command()(bench)
+app.command()(score)
 app.command()(train)
 app.command()(record)
 app.command()(solve)

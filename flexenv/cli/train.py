@@ -62,6 +62,7 @@ def train(
     json: Json = False,
 ) -> None:
     """Train a policy on the train split, and keep the one that is best on validation."""
+    from ..scoring.references import tasks_with_references
     from ..scoring.workers import Workers
 
     found, workers = find_task(task), Workers(jobs, ray)
@@ -95,7 +96,12 @@ def train(
     show(f"The rule: ${summaries[0]['rule_validation_cost']:,.0f}.")
     where = f" --config {config}" if config else ""
     policies = ",".join(summary["policy"] for summary in summaries)
-    typer.echo(f"To compare: flexenv bench {found.name}{where} --controllers rule,{policies},mpc")
+    typer.echo(
+        f"To compare: flexenv bench {found.name}{where} --controllers rule,{policies},mpc "
+        "--split validation"
+    )
+    if not config and found.name in tasks_with_references():
+        typer.echo(f"To score on the test split: flexenv score {found.name} {policies}")
 
 
 def _taught(runs: list[Any], folder: Path, workers: "Workers") -> list[Any]:

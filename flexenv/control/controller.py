@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats, Observation
 from .decision import Decision
 from .solving import Solve
 from .view import View
@@ -36,3 +36,13 @@ class Controller(ABC):
     def fallbacks(self) -> int:
         """How often in this episode a plan could not be followed as made."""
         return 0
+
+
+class Observer(Controller):
+    """Reads only what an agent in the environment does, so that no view need be made for it."""
+
+    @abstractmethod
+    def choose(self, observation: Observation, masks: Flags) -> Any: ...
+
+    def act(self, view: View) -> Any:
+        return self.choose(view.observation, view.action_masks)

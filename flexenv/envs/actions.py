@@ -1,5 +1,6 @@
 """The forms that an action can take, and how long one holds."""
 
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -58,7 +59,8 @@ def as_numbers(actions: Any, shape: tuple[int, ...], action: str) -> np.ndarray[
     except ValueError:
         array = np.asarray(None)
     if array.dtype.kind not in "fiub":
-        raise InputError(f"the action must be an array of numbers, not {actions!r:.80}")
+        shown = textwrap.shorten(repr(actions), 160)
+        raise InputError(f"the action must be an array of numbers, not {shown}")
     if array.shape != shape:
         raise InputError(f"the action has shape {array.shape}, but a {action} action needs {shape}")
     return array

@@ -16,7 +16,7 @@ from ..readers.names import counted
 from ..registry import TASKS
 from ..scoring.audit import audit
 from ..scoring.result import Result
-from ..scoring.statistics import paired_intervals
+from ..scoring.statistics import paired_intervals, side_by_side
 from ..scoring.store import Store
 from ..system.config import Config
 from .contrast import contrast
@@ -24,7 +24,8 @@ from .episode import episode_figure, forecast_figure
 from .markup import around, bullets, document, folded, image, table, tag
 from .plots import literal, tidy
 from .schedules import write_schedules
-from .table import headline, notes, number
+from .standings import with_interval
+from .table import headline, notes
 from .terms import LINE_TERMS, glossary, told_penalties
 
 
@@ -102,26 +103,29 @@ def _pair(result: Result, compare: Sequence[str]) -> list[str]:
 
 def _comparison(result: Result) -> list[str]:
     parts = [tag("h2", "Comparison"), table(*headline(result)), bullets(notes(result))]
-    counts = result.episodes.groupby("episode").size()
-    shared = int((counts == len(result.summary)).sum())
-    if shared < 2:
-        return [*parts, tag("p", "Intervals need two episodes that every controller has run.")]
+    costs, weeks = side_by_side(result.episodes)
+    if (draws := len({*weeks})) < 2:
+        said = "Intervals need episodes from two weeks that every controller has run."
+        return [*parts, tag("p", said)]
     intervals = paired_intervals(result.episodes)
     rows = [
-        [str(name), *(_with_interval(row, column) for column in ("mean", "excess"))]
+        [
+            str(name),
+            *(with_interval(row.to_dict(), column, ",.0f") for column in ("mean", "excess")),
+            *(f"{costs[name].median():,.0f}", f"{row['won']:.0%}"),
+        ]
         for name, row in intervals.iterrows()
     ]
     return [
         *parts,
-        table(["controller", "mean cost, $", "above the cheapest, $"], rows),
-        tag("p", f"In brackets: 95% bootstrap intervals over {shared} episodes, paired by day."),
+        table(["controller", "mean cost, $", "above the cheapest, $", "median, $", "won"], rows),
+        tag(
+            "p",
+            f"In brackets: 95% intervals over {len(costs)} episodes, paired by day, with each of "
+            f"their {draws} weeks as one draw. An episode is won by its cheapest controller.",
+        ),
         image(_interval_figure(intervals), "Cost above the cheapest controller, with intervals"),
     ]
-
-
-def _with_interval(row: "pd.Series[float]", column: str) -> str:
-    value, low, high = (number(row[column + end], ",.0f") for end in ("", "_low", "_high"))
-    return f"{value} [{low} to {high}]"
 
 
 def _interval_figure(intervals: pd.DataFrame) -> Figure:

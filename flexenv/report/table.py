@@ -12,7 +12,7 @@ from rich.text import Text
 from ..control.solving import SolverOptions
 from ..scoring.result import Result
 
-_ENOUGH_EPISODES = 5  # a bootstrap of fewer says little
+_ENOUGH_EPISODES = 5  # an interval from fewer says little
 
 # Column, heading, format.
 HEADLINE = (
@@ -60,13 +60,14 @@ def notes(result: Result) -> list[str]:
     """Whatever did not go as asked."""
     lines = []
     for row in result.summary.to_dict("records"):
+        repaired = round(row["repaired_steps"] * row["episodes"])
         counts = {
             "audit violations": row["violations"],
             f"of {row['solves']} solves stopped at a limit (worst gap "
             f"{number(row['worst_gap'], '.2%')})": row["solves_at_limit"],
             "solves retried without presolve": row["solves_retried"],
             "fallbacks from the plan": row["fallbacks"],
-            "steps repaired by the plant": round(row["repaired_steps"] * row["episodes"]),
+            f"step{'s' * (repaired != 1)} repaired by the plant": repaired,
         }
         if not row["solves_at_limit"] and row["worst_gap"] > 1.001 * SolverOptions.gap:
             lines.append(f"{row['controller']}: solved to a gap of {row['worst_gap']:.2%}.")
@@ -91,6 +92,8 @@ def summary_table(result: Result, title: str) -> Group:
     lines = notes(result)
     if len(result.summary) > 1 and result.summary["episodes"].min() < _ENOUGH_EPISODES:
         lines.append(f"With {_ENOUGH_EPISODES} episodes or more, intervals are shown.")
+    elif len(result.episodes) and result.episodes["week"].nunique() == 1:
+        lines.append("An interval needs episodes from two weeks, since each week is one draw.")
     remarks = (Text(line, style="dim") for line in lines)
     tables = text_table(*headline(result)), "", *_spread_table(result)
     return Group(Text(title, style="bold"), "", *tables, *remarks)
@@ -103,14 +106,15 @@ def _spread_table(result: Result) -> list[RenderableType]:
     rows = [
         [
             str(row["controller"]),
-            number(row["worst_tenth_cost"], ",.0f"),
+            *(number(row[name], ",.0f") for name in ("median_cost", "worst_tenth_cost")),
+            number(row["won"], ".0%"),
             number(row["excess"], ",.0f"),
             " to ".join(number(row[end], ",.0f") for end in ("excess_low", "excess_high")),
         ]
         for row in summary.to_dict("records")
     ]
-    headings = ["controller", "worst 10% $", "above cheapest $", "paired 95% interval"]
-    return [text_table(headings, rows), ""]
+    headings = ["median $", "worst 10% $", "won", "above best $", "paired 95% interval"]
+    return [text_table(["controller", *headings], rows), ""]
 
 
 def ranking_table(ranking: pd.DataFrame) -> Group:

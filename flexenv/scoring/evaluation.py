@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..envs.actions import held_steps
 from ..envs.single import DispatchEnv
 from ..errors import InputError
 from ..loading.config import ConfigLike
+from ..loading.signals import first_day
 from ..registry import find_task
 from ..system.config import Config
 from .policies import as_controller
@@ -79,7 +81,7 @@ class Evaluation:
         # Workers then find the kernels compiled.
         env.step(np.zeros(env.action_space.shape or ()))
         self.actors: dict[str, Controller | Callable[..., Any]] = {}
-        for label, policy in _labelled(controllers).items():
+        for label, policy in labelled(controllers).items():
             if isinstance(policy, str) and policy == "bound":
                 self.actors[label] = self.task.controllers[policy].load()
             else:
@@ -111,22 +113,28 @@ def tabulate(
 ) -> Result:
     rows, bounds, trajectories = [], [], {}
     for episode, day in days.items():
+        when = {"episode": episode, "day": day, "week": _week(day, config)}
         for label in labels:
             if (outcome := outcomes.get((label, episode))) is None:
                 continue
             if outcome.trajectory is None:
-                bounds.append({"episode": episode, "day": day, **outcome.metrics})
+                bounds.append(when | outcome.metrics)
             else:
-                rows.append(
-                    {"episode": episode, "day": day, "controller": label, **outcome.metrics}
-                )
+                rows.append({**when, "controller": label, **outcome.metrics})
                 trajectories[label, episode] = outcome.trajectory
     return Result(
-        pd.DataFrame(rows, columns=None if rows else ["episode", "day", "controller"]),
-        pd.DataFrame(bounds, columns=None if bounds else ["episode", "day", "lower_bound"]),
+        pd.DataFrame(rows, columns=None if rows else ["episode", "day", "week", "controller"]),
+        pd.DataFrame(bounds, columns=None if bounds else ["episode", "day", "week", "lower_bound"]),
         trajectories,
         _bound_remarks(config) if bounds else (),
     )
+
+
+def _week(day: str, config: Config) -> int:
+    """Counted from the start of the series, as the splits' weeks are."""
+    if (first := first_day(config)) is None:
+        return (int(day.removeprefix("day ")) - 1) // 7
+    return (date.fromisoformat(day) - first).days // 7
 
 
 def _bound_remarks(config: Config) -> tuple[str, ...]:
@@ -183,16 +191,16 @@ def _episodes(wanted: int | Iterable[int] | None, available: int, split: str) ->
     raise InputError(f"episodes is {wanted!r}, but the {split} split allows 1 to {available}")
 
 
-def _labelled(controllers: Mapping[str, object] | Iterable[str] | str) -> dict[str, object]:
+def labelled(controllers: Mapping[str, object] | Iterable[str] | str) -> dict[str, object]:
     if isinstance(controllers, str | os.PathLike):
         controllers = [str(controllers)]
-    labelled: dict[str, object] = {}
+    named: dict[str, object] = {}
     if isinstance(controllers, Mapping):
-        labelled = dict(controllers)
+        named = dict(controllers)
     elif isinstance(controllers, Iterable):
-        labelled = {str(name): name for name in controllers}
+        named = {str(name): name for name in controllers}
     else:
-        labelled = {"policy": controllers}
-    if not labelled:
+        named = {"policy": controllers}
+    if not named:
         raise InputError('controllers is empty; give names, or a mapping such as {"mine": policy}')
-    return labelled
+    return named

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..system.config import Config
 
 # They change no result, and a release may word them anew.
-_REMARKS: Any = {"description": True, "notes": True, "units": {"__all__": {"fuel"}}}
+REMARKS: Any = {"description": True, "notes": True, "units": {"__all__": {"fuel"}}}
 
 
 def as_record(identity: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,7 +50,7 @@ def _same(stored: Any, wanted: Any) -> bool:
 
 def _content(config: Config) -> str:
     """As text, since the order of a section's tables is the order of the action's columns."""
-    return config.model_dump_json(exclude=_REMARKS)
+    return config.model_dump_json(exclude=REMARKS)
 
 
 def _as_json(value: Any) -> Any:

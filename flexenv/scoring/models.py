@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import MultiBinary
 
-from ..control.controller import Controller
+from ..arrays import Flags, Observation
+from ..control.controller import Observer
 from ..control.view import View
 from ..envs.actions import ACTIONS, action_space
 from ..envs.observation import looks_raw
 from ..errors import InputError, PolicyMismatchError
 
 
-class Model(Controller):
+class Model(Observer):
     """It acts deterministically. A recurrent one keeps its state, and a maskable one gets masks."""
 
     def __init__(self, model: Any, action: str, view: View) -> None:
@@ -60,12 +61,11 @@ class Model(Controller):
     def reset(self, view: View, seed: int) -> None:
         self._memory: dict[str, Any] = {}
 
-    def act(self, view: View) -> Any:
-        seen = view.observation
+    def choose(self, observation: Observation, masks: Flags) -> Any:
         if self._normaliser is not None:
-            seen = self._normaliser.normalize_obs(seen)
-        masks = {"action_masks": view.action_masks} if self._maskable else {}
-        action, state = self._model.predict(seen, deterministic=True, **masks, **self._memory)
+            observation = self._normaliser.normalize_obs(observation)
+        more = ({"action_masks": masks} if self._maskable else {}) | self._memory
+        action, state = self._model.predict(observation, deterministic=True, **more)
         self._memory = {} if state is None else {"state": state}
         return action
 

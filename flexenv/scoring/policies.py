@@ -3,11 +3,12 @@
 import os
 from collections.abc import Callable
 from inspect import signature
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, cast
 
-from ..arrays import Observation
-from ..control.controller import Controller
+from ..arrays import Flags, Observation
+from ..control.controller import Controller, Observer
 from ..control.solving import SolverOptions
 from ..control.view import View
 from ..errors import InputError, unknown
@@ -15,12 +16,12 @@ from ..registry import POLICY_FILES, Task
 from .models import Model
 
 
-class _Function(Controller):
+class _Function(Observer):
     def __init__(self, policy: Callable[[Observation], Any], action: str) -> None:
         self._policy, self.action = policy, action
 
-    def act(self, view: View) -> Any:
-        return self._policy(view.observation)
+    def choose(self, observation: Observation, masks: Flags) -> Any:
+        return self._policy(observation)
 
 
 def as_controller(
@@ -52,6 +53,8 @@ def _named(name: str, task: Task, view: View, options: SolverOptions) -> Control
             loaded = resolve_name(loader)(name)
             return loaded if isinstance(loaded, Controller) else Model(loaded, "compact", view)
     if name not in task.controllers:
+        if (inside := Path(name, "policy.npz")).is_file():
+            raise InputError(f"{name} is a training folder; give its policy, {inside}")
         raise unknown("controller", name, task.controllers)
     factory = task.controllers[name].load()
     offered = {"options": options, "task": task.name}

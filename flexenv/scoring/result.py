@@ -31,16 +31,17 @@ class Result:
 
         `above_bound` is the mean cost's excess over the mean bound, on the episodes with both.
         `excess` is the mean cost above the cheapest controller's, within a paired 95% interval
-        from `excess_low` to `excess_high`.
+        from `excess_low` to `excess_high`. `won` is the share of episodes in which it is cheapest.
         """
-        metrics = self.episodes.columns.drop(["episode", "day", "controller"])
+        metrics = self.episodes.columns.drop(["episode", "day", "week", "controller"])
         groups = self.episodes.groupby("controller", sort=False)
         table = groups[list(metrics)].mean()
         if len(table):
             table[list(_SUMMED)] = groups[list(_SUMMED)].sum()
             table["worst_gap"] = groups["worst_gap"].agg(lambda gaps: gaps.max(skipna=False))
             table["worst_tenth_cost"] = groups["total_cost"].agg(worst_tenth)
-            table = table.join(paired_intervals(self.episodes).filter(like="excess"))
+            table["median_cost"] = groups["total_cost"].median()
+            table = table.join(paired_intervals(self.episodes).filter(regex="excess|won"))
             if len(self.bounds):
                 paired = self.episodes.merge(self.bounds[["episode", "lower_bound"]], on="episode")
                 sums = paired.groupby("controller")[["total_cost", "lower_bound"]].sum(min_count=1)

@@ -2,11 +2,12 @@
 
 import time
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..control.controller import Controller
+from ..control.controller import Controller, Observer
 from ..control.decision import Decision
 from ..control.solving import Solve
 from ..envs.single import DispatchEnv
@@ -42,21 +43,24 @@ def run_episode(
     keeps_actions: bool = False,
 ) -> Outcome:
     """Step the environment to its end, then audit what happened. An action holds `held_steps`."""
-    env.reset(seed=seed, options={"episode": episode})
+    observation, _ = env.reset(seed=seed, options={"episode": episode})
     first = env.view()
     controller.reset(env.view(), int(np.random.SeedSequence([seed, episode]).generate_state(1)[0]))
     steps, actions, seconds, refused = [], [], 0.0, 0
     for now in range(0, first.steps_left, held_steps):
-        view = env.view()
+        if isinstance(controller, Observer):
+            decide = partial(controller.choose, observation, env.action_masks())
+        else:
+            decide = partial(controller.act, env.view())
         began = time.perf_counter()
-        action = controller.act(view)
+        action = decide()
         seconds += time.perf_counter() - began
         if planned := isinstance(action, Decision):
             if controller.action != "full":
                 raise InputError('a controller that returns a Decision needs action = "full"')
             action = env.encode(action)
         for _ in range(min(held_steps, first.steps_left - now)):
-            info = env.step(action)[4]
+            observation, *_, info = env.step(action)
             steps.append(step := env.last_step())
         actions.append(np.array(action, float))
         refused += planned and bool(

@@ -1,11 +1,22 @@
-"""How sure a comparison is."""
+"""How sure a comparison is.
+
+Days of one week share their weather, so each week counts as one draw.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
-_RESAMPLES = 4000
+from ..arrays import Floats, Ints
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
 
 
 def worst_tenth(costs: "pd.Series[float]") -> float:
@@ -13,23 +24,67 @@ def worst_tenth(costs: "pd.Series[float]") -> float:
     return float(costs.nlargest(math.ceil(len(costs) / 10)).mean())
 
 
+def ratio_interval(above: Floats, below: Floats, weeks: Ints, *, log: bool = False) -> Estimate:
+    """The ratio of two sums over episodes, in a 95% interval. With one week, that is NaN.
+
+    With `log`, for sums that are both positive, it is found for the ratio's logarithm.
+    """
+    week = np.unique(weeks, return_inverse=True)[1]
+    tops, bottoms = np.bincount(week, above), np.bincount(week, below)
+    with np.errstate(all="ignore"):
+        # With all weeks, and then without each.
+        ratios = (tops.sum() - np.append(0, tops)) / (bottoms.sum() - np.append(0, bottoms))
+        if len(tops) < 2:
+            return Estimate(float(ratios[0]), math.nan, math.nan)
+        values = np.log(ratios) if log else ratios
+        ends = values[0] + _jackknife(values[0] - values[1:], np.bincount(week))
+        return Estimate(float(ratios[0]), *(np.exp(ends) if log else ends).tolist())
+
+
+def _jackknife(pulls: Floats, days: Ints) -> Floats:
+    """How far an interval reaches down and up, from what leaving out each week changes.
+
+    The quantile is Student's, for as many even weeks as would weigh the same. A few bad days skew
+    costs, so the side that the weeks lean to is widened by Johnson's (1978) term.
+    """
+    count = len(pulls)
+    error = math.sqrt((count - 1) * np.mean(pulls**2))
+    quantile = stdtrit(max(days.sum() ** 2 / np.sum(days**2) - 1, 1), 0.975)
+    skew = np.nan_to_num(np.mean((pulls - pulls.mean()) ** 3) / pulls.std(ddof=1) ** 3)
+    skew *= count**2 / max((count - 1) * (count - 2), 1)  # few weeks understate it
+    lean = np.clip(skew * (2 * quantile**2 + 1) / (6 * math.sqrt(count)), -quantile, quantile)
+    return error * np.array([min(lean, 0) - quantile, max(lean, 0) + quantile])
+
+
+def mean_interval(values: Floats, weeks: Ints) -> Estimate:
+    return ratio_interval(values, np.ones(len(values)), weeks)
+
+
+def side_by_side(episodes: pd.DataFrame, metric: str = "total_cost") -> tuple[pd.DataFrame, Ints]:
+    """[episode, controller] of those that all have run, and each one's week."""
+    table = episodes.pivot(index="episode", columns="controller", values=metric).dropna()
+    weeks = episodes.groupby("episode")["week"].first() if "week" in episodes else None
+    clusters = table.index if weeks is None else weeks[table.index]
+    return table[list(episodes["controller"].unique())].astype(float), np.asarray(clusters)
+
+
 def paired_intervals(
     episodes: pd.DataFrame, metric: str = "total_cost", against: str | None = None
 ) -> pd.DataFrame:
-    """95% bootstrap intervals of each controller's mean, and of its excess over `against`.
+    """Each controller's `mean`, and its `excess` over `against`, each with `_low` and `_high`.
 
-    That is by default the one with the lowest mean.
-    Episodes are resampled together for all controllers, so only those that all have run count.
-    With one episode the intervals are NaN.
+    `against` is by default the one with the lowest mean. `excess_median` is the median difference.
+    `won` is the share of episodes in which it is under `against`, or by default under all others.
     """
-    table = episodes.pivot(index="episode", columns="controller", values=metric).dropna()
-    table = table[list(episodes["controller"].unique())]
-    values = table.to_numpy(float) if len(table) else np.full((1, table.shape[1]), np.nan)
-    picks = np.random.default_rng(0).integers(len(values), size=(_RESAMPLES, len(values)))
-    means = np.array([values[pick].mean(axis=0) for pick in picks])
-    best = list(table).index(against) if against else int(values.mean(axis=0).argmin())
-    columns = {"mean": values.mean(axis=0), "excess": (values - values[:, [best]]).mean(axis=0)}
-    for name, samples in (("mean", means), ("excess", means - means[:, [best]])):
-        ends = np.quantile(samples, [0.025, 0.975], axis=0) * (1 if len(values) > 1 else np.nan)
-        columns |= {f"{name}_low": ends[0], f"{name}_high": ends[1]}
-    return pd.DataFrame(columns, index=table.columns)
+    table, weeks = side_by_side(episodes, metric)
+    base = against or table.mean().fillna(0).idxmin()
+    rows = {}
+    for name, own in table.items():
+        excess = own - table[base]
+        row: dict[str, float] = {}
+        for key, values in (("mean", own), ("excess", excess)):
+            found = mean_interval(values.to_numpy(), weeks)
+            row |= dict(zip((key, f"{key}_low", f"{key}_high"), found, strict=True))
+        rival = table[against] if against else table.drop(columns=name).min(axis=1)
+        rows[name] = row | {"excess_median": excess.median(), "won": (own < rival).mean()}
+    return pd.DataFrame.from_dict(rows, orient="index")

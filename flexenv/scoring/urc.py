@@ -41,12 +41,11 @@ def mark_urc(power: ArrayLike, online: ArrayLike, threshold: ArrayLike, window: 
         raise InputError(f"window is {window!r}, but must be a whole number of steps from 1")
     running = on > 0.5
     marks = np.zeros(mw.shape, dtype=np.int64)
-    for t in range(len(mw)):
-        unbroken = running[t].copy()
-        for earlier in range(t - 1, max(t - window, -1), -1):
-            unbroken &= running[earlier]
-            change = mw[t] - mw[earlier]
-            found = unbroken & (np.abs(change) > limit + _TOLERANCE_MW)
-            marks[t, found] = np.sign(change[found])
-            unbroken &= ~found & (marks[earlier] == 0)
+    units, all_so_far = np.arange(mw.shape[1]), np.logical_and.accumulate
+    for t in range(1, len(mw) if window > 1 else 0):
+        earlier = np.arange(t - 1, max(t - window, -1), -1)  # the nearest first
+        change = mw[t] - mw[earlier]
+        found = running[t] & all_so_far(running[earlier]) & (np.abs(change) > limit + _TOLERANCE_MW)
+        found[1:] &= all_so_far(marks[earlier[:-1]] == 0)
+        marks[t] = np.sign(change[found.argmax(axis=0), units]) * found.any(axis=0)
     return marks

@@ -1,0 +1,137 @@
+"""The stored reference results, and a user's policy beside them."""
+
+import json
+import runpy
+import shlex
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT
+
+import flexenv
+from flexenv import InputError
+from flexenv.envs.single import DispatchEnv
+from flexenv.loading.config import load_config
+from flexenv.registry import TASKS
+from flexenv.scoring.evaluation import Evaluation
+from flexenv.scoring.references import References, fingerprint
+
+REVISED = [name for name in TASKS if name.endswith("-v1")]
+REMAKE = "the task has changed under its stored results; see `make leaderboard`"
+
+
+def stored(task, controllers, episodes):
+    rows = References.load(task).result.episodes
+    rows = rows[rows.controller.isin(controllers) & rows.episode.isin(episodes)]
+    return rows.set_index(["controller", "episode"]).sort_index()
+
+
+@pytest.mark.parametrize("task", REVISED)
+def test_every_reference_has_every_test_episode_and_none_is_under_the_bound(task):
+    result, env = References.load(task).result, DispatchEnv(TASKS[task].config, "test")
+    costs = result.episodes.pivot(index="episode", columns="controller", values="total_cost")
+    assert {"rule", "constant", "ppo", "mpc"} < set(costs) <= set(TASKS[task].controllers)
+    assert costs.index.tolist() == result.bounds.episode.tolist() == [*range(env.episodes)]
+    assert costs.ge(result.bounds.lower_bound, axis=0).all(axis=None)
+    assert not result.episodes.violations.any()
+    assert result.bounds.week.tolist() == [*map(env.episode_week, range(env.episodes))]
+
+
+@pytest.mark.parametrize("task", REVISED)
+def test_a_task_is_what_its_results_were_stored_for(task):
+    about = References.load(task).about
+    assert about["fingerprint"] == fingerprint(load_config(TASKS[task].config)), REMAKE
+    names = ["rule", *about["digests"]]
+    actors = Evaluation(task, names, None, "test", 1, 0, flexenv.SolverOptions()).actors
+    assert about["digests"] == {name: actors[name].digest for name in names[1:]}, REMAKE
+
+    then = stored(task, names, [0, 5]).dropna(axis=1).drop(columns="day")
+    now = flexenv.evaluate(task, names, episodes=[0, 5]).episodes
+    now = now.set_index(["controller", "episode"]).sort_index()[then.columns]
+    pd.testing.assert_frame_equal(now, then, check_dtype=False, rtol=1e-5, atol=1e-4, obj=REMAKE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("task", REVISED)
+def test_a_stored_episode_is_solved_to_the_same_cost_again(task):
+    """Another solver release may choose another plan within the gap, and the day then differs."""
+    references = References.load(task)
+    names = set(references.result.episodes.controller) - {"rule", *references.about["digests"]}
+    again = flexenv.evaluate(task, [*names, "bound"], episodes=[1])
+    now = again.episodes.set_index("controller").total_cost.to_dict()
+    then = stored(task, names, [1]).total_cost.droplevel("episode").to_dict()
+    assert now == pytest.approx(then, rel=0.01)
+    bound = references.result.bounds.lower_bound[1]
+    assert again.bounds.lower_bound.item() == pytest.approx(bound, rel=0.002)
+
+
+def test_the_zero_action_scores_0_and_only_it_is_run():
+    scores = flexenv.score("DeepPeak-v1", {"mine": lambda _: np.zeros(4)})
+    table = scores.summary
+    assert {label for label, _ in scores.trajectories} == {"mine"}
+    assert table.index[~table.stored].tolist() == ["mine"]
+    assert scores.episodes.stored.tolist() == (scores.episodes.controller != "mine").tolist()
+    assert table.score[["mine", "rule", "mpc"]].tolist() == pytest.approx([0, 0, 100], abs=1e-5)
+
+    costs = scores.episodes.pivot(index="episode", columns="controller", values="total_cost")
+    ppo, more = table.loc["ppo"], costs.ppo - costs.mpc
+    assert ppo.score == pytest.approx(100 - 100 * more.sum() / (costs.rule - costs.mpc).sum())
+    assert ppo.score_low < ppo.score < ppo.score_high
+    assert table.score_high["che"] < 100  # it is dearer in every week
+    found = ppo[["cost_vs_mpc", "cost_vs_mpc_median", "won_vs_mpc"]].tolist()
+    assert found == pytest.approx([more.mean(), more.median(), (more < 0).mean()])
+    assert ppo.cost_vs_rule == pytest.approx((costs.ppo - costs.rule).mean())
+    assert ppo.cost_vs_rule_high < 0
+    assert ppo.urc_vs_mpc == pytest.approx(ppo.urc - table.urc["mpc"])
+
+
+def test_the_command_marks_stored_rows_in_its_table_and_its_json(cli):
+    policy = ROOT / "agents" / "policies" / "DeepPeak-v1.npz"
+    rows = [line.split() for line in cli("score", "DeepPeak-v1", "constant").out.splitlines()]
+    marks = {row[0]: row[1] for row in rows if row[1:2] in (["now"], ["stored"])}
+    assert marks.pop("constant") == "now"
+    assert set(marks.values()) == {"stored"}
+    assert {"rule", "mpc", "che", "bound"} < marks.keys()
+
+    found = json.loads(cli("score", "DeepPeak-v1", policy, "--json").out)
+    by_name = {row["controller"]: row for row in found["summary"]}
+    own, shipped = by_name[str(policy)], by_name["ppo"]
+    assert (own["stored"], shipped["stored"]) == (False, True)
+    assert own["score"] == pytest.approx(shipped["score"], abs=1e-3)
+    assert "highspy" in found["references"]["packages"]
+
+
+def test_what_the_stored_results_cannot_answer_is_refused_with_a_command_that_can(cli, tmp_path):
+    config = tmp_path / "two hours.toml"
+    config.write_text('extends = "rts26-v1"\ntime.episode_hours = 2\n')
+    said = cli("score", "DeepPeak-v1", "constant", "--config", config, code=2).err
+    command = shlex.split(said.partition("run: flexenv")[2])
+    assert "this one differs" in said
+    assert "mpc" in cli(*command[: command.index("--episodes")], "--episodes", 1, "--jobs", 1).out
+
+    assert "--seed 3" in cli("score", "DeepPeak-v1", "constant", "--seed", 3, code=2).err
+    assert "DeepPeak-v0, but for DeepPeak-v1." in cli("score", "DeepPeak", "rule", code=2).err
+    with pytest.raises(InputError, match="'mpc' is a stored controller's name"):
+        flexenv.score("DeepPeak-v1", {"mpc": lambda _: np.zeros(4)})
+
+
+def test_another_tasks_policy_and_a_training_folder_are_named_as_such(cli, tmp_path):
+    policy = shutil.copy(ROOT / "agents" / "policies" / "DeepPeak-v1.npz", tmp_path / "policy.npz")
+    assert "It is for flexenv/DeepPeak-v1" in cli("score", "ZonalRamp-v1", policy, code=2).err
+    assert str(policy) in cli("score", "DeepPeak-v1", tmp_path, code=2).err
+
+
+def test_only_remarks_leave_a_fingerprint_as_it_is():
+    def of(**changes):
+        return fingerprint(load_config({"extends": "rts26-v1", **changes}))
+
+    assert of() == of(description="mine") != of(prices={"spill_per_mwh": 99})
+
+
+def test_the_leaderboard_and_the_readme_show_the_stored_results():
+    script = runpy.run_path(str(ROOT / "benchmarks" / "leaderboard_page.py"))
+    found = script["stored"]()
+    assert script["page"](found) == (ROOT / "docs" / "leaderboard.md").read_text("utf-8")
+    assert script["headline"](found) in (ROOT / "README.md").read_text("utf-8")
