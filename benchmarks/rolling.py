@@ -1,45 +1,34 @@
-"""`mpc`'s CPU time and cost on validation, beside those of another installation of flexenv.
+"""`mpc`'s time and cost, beside an `mpc` that is integer over its whole horizon.
 
-    python benchmarks/rolling.py OTHER_PYTHON TightBalance DeepPeak
+    python benchmarks/rolling.py TightBalance-v1 DeepPeak-v1
 
-Each side runs up to 20 episodes in a process of its own, so its time includes compiling the models
-once. The interval is of the paired differences, at 95%.
+Each runs a validation episode from each of ten weeks. Times are CPU seconds, compiling included.
 """
 
-import json
-import subprocess
 import sys
+import time
+from dataclasses import replace
 
-import numpy as np
-from scipy import stats
-
-RUN = """
-import json, sys, time
-import gymnasium as gym
 import flexenv
-task, most = sys.argv[1], 20
-count = min(most, gym.make(f"flexenv/{task}-v0", split="validation").unwrapped.episodes)
-flexenv.evaluate(task, "rule", split="validation", episodes=1)  # the kernels
-began = time.process_time()
-rows = flexenv.evaluate(task, "mpc", split="validation", episodes=count).episodes
-print(json.dumps([(time.process_time() - began) / count, rows.total_cost.tolist()]))
-"""
+from flexenv.baselines.schemes.mpc import TUNINGS, Mpc
+from flexenv.scoring.statistics import ratio_interval
+
+EPISODES = 10
 
 
-def run(python, task):
-    done = subprocess.run([python, "-P", "-c", RUN, task], check=True, stdout=subprocess.PIPE)
-    seconds, costs = json.loads(done.stdout)
-    return seconds, np.array(costs)
+def run(task, tuning):
+    began, mpc = time.process_time(), Mpc(tuning=tuning)
+    rows = flexenv.evaluate(task, {"mpc": mpc}, split="validation", episodes=EPISODES).episodes
+    return (time.process_time() - began) / EPISODES, rows
 
 
 if __name__ == "__main__":
-    other, *tasks = sys.argv[1:]
-    for task in tasks:
-        (own_s, own), (other_s, theirs) = run(sys.executable, task), run(other, task)
-        more = (own - theirs) / theirs.mean()
-        half = stats.t.ppf(0.975, len(more) - 1) * stats.sem(more)
+    for task in sys.argv[1:]:
+        flexenv.evaluate(task, "rule", split="validation", episodes=1)  # loads the kernels
+        own_s, own = run(task, TUNINGS[task])
+        whole_s, whole = run(task, replace(TUNINGS[task], whole_blocks=None, dives=False))
+        ratio = ratio_interval(own.total_cost, whole.total_cost, own.week, log=True)
+        cost = "{:+.1%} [{:+.1%}, {:+.1%}]".format(*(end - 1 for end in ratio))
         print(
-            f"{task}, {len(more)} episodes: {own_s:.1f} s each against {other_s:.1f} "
-            f"({own_s / other_s:.2f}), cost {more.mean():+.2%} ± {half:.2%}",
-            flush=True,
+            f"| {task} | {own_s:.1f} | {whole_s:.1f} | {own_s / whole_s:.2f} | {cost} |", flush=True
         )
