@@ -4,10 +4,11 @@ import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
-from support import finish, short_config
+from support import ROOT, finish, short_config
 
 import flexenv
 from flexenv import InputError
+from flexenv.agents.policy import Policy
 from flexenv.report.table import notes
 
 
@@ -92,3 +93,13 @@ def test_mpc_plans_to_the_next_commitment_however_far():
     assert not evaluate(
         "mpc", config=short_config("TightBalance", time=time), episodes=1
     ).episodes.violations[0]
+
+
+def test_a_policys_subclass_acts_by_its_own_act():
+    class Idle(Policy):
+        def act(self, view):
+            return 0 * super().act(view)
+
+    actors = {"idle": Idle.load(ROOT / "agents" / "policies" / "DeepPeak-v1.npz"), "rule": "rule"}
+    costs = flexenv.evaluate("DeepPeak-v1", actors, episodes=1).summary.total_cost
+    assert costs["idle"] == costs["rule"]

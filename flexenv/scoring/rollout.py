@@ -48,7 +48,7 @@ def run_episode(
     controller.reset(env.view(), int(np.random.SeedSequence([seed, episode]).generate_state(1)[0]))
     steps, actions, seconds, refused = [], [], 0.0, 0
     for now in range(0, first.steps_left, held_steps):
-        if isinstance(controller, Observer):
+        if isinstance(controller, Observer) and type(controller).act is Observer.act:
             decide = partial(controller.choose, observation, env.action_masks())
         else:
             decide = partial(controller.act, env.view())
