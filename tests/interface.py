@@ -8,19 +8,24 @@ from pkgutil import resolve_name
 import gymnasium as gym
 import typer.main
 
+import flexenv
 from flexenv.cli import app
+from flexenv.loading.extending import presets
 from flexenv.registry import STUDIES, TASKS
 
 NAMES = {
-    "flexenv": "evaluate register count_urc Controller Controller.act Controller.reset "
+    "flexenv": "evaluate score register count_urc Controller Controller.act Controller.reset "
     "Controller.solves Controller.fallbacks Controller.metrics Controller.traces View Decision "
     "SolverOptions InputError SolverError WorkerError",
     "flexenv.baselines.model": "Horizon.of_steps Commitment Schedule Schedule.load Schedule.plan "
     "Problem Problem.solve",
-    "flexenv.agents.policy": "Policy.load",
+    "flexenv.agents.policy": "Policy.load Policy.__call__",
     "flexenv.agents.sb3": "NativeVecEnv",
     "flexenv.readers.series": "read_series SeriesOptions",
     "flexenv.readers.grid": "align",
+    "flexenv.envs.single": "DispatchEnv.action_masks DispatchEnv.view DispatchEnv.encode "
+    "DispatchEnv.episode_day",
+    "flexenv.envs.vector": "DispatchVectorEnv.action_masks",
 }
 
 
@@ -37,9 +42,30 @@ def _arguments(thing):
     ]
 
 
+def _attributes():
+    """Of the objects that users are given: a result's columns, and a view's tables."""
+    scores = flexenv.score("DeepPeak-v1", "constant")
+    found = {
+        f"result.{name}": [*getattr(scores, name)] for name in ("episodes", "bounds", "summary")
+    }
+    found["result.about"] = [*scores.about]
+    env = gym.make("flexenv/DeepPeak-v1").unwrapped
+    env.reset(seed=0)
+    found["info"] = [*env.step(env.action_space.sample())[4]]
+    plant = env.view().plant
+    documented = {
+        "units": "min_mw max_mw ramp_up_mw ramp_down_mw min_up min_down must_run demand",
+        "providers": "min_mw max_mw offer",
+    }
+    for table, names in documented.items():
+        own = getattr(plant, table)
+        found[f"plant.{table}"] = [name for name in names.split() if hasattr(own, name)]
+    return found
+
+
 def interface():
     """For each part, what a program may rely on. A later release may only add to a list."""
-    found = {"studies": list(STUDIES)}
+    found = {"studies": list(STUDIES), "presets": list(presets()), **_attributes()}
     for target in (f"{module}:{name}" for module in NAMES for name in NAMES[module].split()):
         found[target] = _arguments(resolve_name(target))
     view = resolve_name("flexenv:View")  # users are given views, and make none

@@ -40,9 +40,10 @@ def test_an_id_keeps_its_spaces_and_its_trajectory(task, action):
             np.testing.assert_allclose(values, pinned[f"{task.name} {action} {name}"], 1e-5, 1e-6)
 
 
-def test_every_released_name_argument_and_flag_is_still_there():
+@pytest.mark.parametrize("release", [1, 2])
+def test_every_released_name_argument_and_flag_is_still_there(release):
     now = interface()
-    released = json.loads((FIXTURES / "interface-1.json").read_text("utf-8"))
+    released = json.loads((FIXTURES / f"interface-{release}.json").read_text("utf-8"))
     lost = {part: set(names) - set(now[part]) for part, names in released.items()}
     assert {part: names for part, names in lost.items() if names} == {}
 

@@ -10,7 +10,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from importlib.metadata import version
 
+import minari
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.lib.recfunctions import repack_fields
 from support import FIXTURES
@@ -20,9 +22,13 @@ from flexenv import Controller, Decision, SolverOptions
 from flexenv.agents.policy import Policy
 from flexenv.agents.settings import load_settings
 from flexenv.loading.config import load_config
-from flexenv.registry import STUDIES
+from flexenv.registry import STUDIES, TASKS
 from flexenv.scoring.audit import audit
+from flexenv.scoring.evaluation import Evaluation
 from flexenv.scoring.identity import as_record, differences
+from flexenv.scoring.references import References, fingerprint
+from flexenv.scoring.rollout import solver_metrics
+from flexenv.scoring.scores import beside
 from flexenv.scoring.store import Store
 
 CONFIGS = FIXTURES / "config-1"
@@ -34,7 +40,15 @@ TRAININGS = {
         [20978.430, 21416.338, 21474.424, 21054.771],
     ),
 }
-RELEASED = json.loads(gzip.decompress((FIXTURES / "presets-1.json.gz").read_bytes()))
+RELEASES = {
+    n: json.loads(gzip.decompress((FIXTURES / f"presets-{n}.json.gz").read_bytes())) for n in (1, 2)
+}
+NEW_KEYS = FIXTURES / "config-2" / "new-keys.toml"
+
+
+def each_released(part):
+    cases = [(n, name) for n, release in RELEASES.items() for name in release.get(part, ())]
+    return pytest.mark.parametrize(("release", "name"), cases)
 
 
 def read(path):
@@ -65,7 +79,7 @@ def stored(tmp_path):
 
     def copy(name):
         folder = shutil.copytree(FIXTURES / name, tmp_path / "stored")
-        if (path := folder / "run.json").exists():
+        for path in folder.rglob("run.json"):
             with editing(path) as run:
                 run["packages"] |= {n: version(n) for n in run["packages"] if "flexenv" not in n}
         return folder
@@ -89,25 +103,31 @@ def columns(trajectory):
             yield (name, field), array if field is None else array[field]
 
 
-@pytest.mark.parametrize("name", ["every-key", "from-files"])
-def test_a_config_gives_the_episodes_that_it_gave(name):
+@pytest.mark.parametrize(
+    ("config", "folder", "runs"),
+    [
+        (CONFIGS / "every-key.toml", CONFIGS / "every-key", 2),
+        (CONFIGS / "from-files.toml", CONFIGS / "from-files", 2),
+        (NEW_KEYS, FIXTURES / "result-2", 6),
+    ],
+    ids=["every-key", "from-files", "new-keys"],
+)
+def test_a_config_gives_the_episodes_that_it_gave(config, folder, runs):
     """Whatever a later release adds to a trajectory must be read from an old one as it was."""
-    result = Store(CONFIGS / name).result()
-    assert len(result.trajectories) == 2
-    for (_, episode), then in result.trajectories.items():
+    result = Store(folder).result()
+    assert len(result.trajectories) == runs
+    for (label, episode), then in result.trajectories.items():
         again = flexenv.evaluate(
-            "TightBalance",
-            {"again": Again(then)},
-            config=CONFIGS / f"{name}.toml",
-            split="all",
-            episodes=[episode],
+            "TightBalance", {"again": Again(then)}, config=config, split="all", episodes=[episode]
         )
         found = dict(columns(again.trajectories["again", episode]))
         assert found.keys() == dict(columns(then)).keys()
         for column, values in columns(then):
             np.testing.assert_allclose(found[column], values, 1e-6, 1e-6, err_msg=str(column))
-        metrics = again.episodes.select_dtypes("number").drop(columns="decision_s").iloc[0]
-        kept = result.episodes.set_index("episode", drop=False).loc[episode, metrics.index]
+        of_the_controller = ["decision_s", *solver_metrics([])]
+        metrics = again.episodes.select_dtypes("number").drop(columns=of_the_controller).iloc[0]
+        rows = result.episodes.set_index(["controller", "episode"], drop=False)
+        kept = rows.loc[(label, episode), metrics.index]
         assert metrics.to_dict() == pytest.approx(kept.to_dict(), rel=1e-6, abs=1e-6)
 
 
@@ -122,15 +142,25 @@ def test_a_result_folder_resumes_and_grows(cli, stored, name):
     assert "0 violations in 4 trajectories" in (folder / "report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize("name", RELEASED["presets"])
-def test_a_released_preset_is_the_config_that_users_folders_hold(name):
-    assert differences(RELEASED["presets"], {name: load_config(name)}) == []
+@each_released("presets")
+def test_a_released_preset_is_the_config_that_users_folders_hold(release, name):
+    assert differences(RELEASES[release]["presets"], {name: load_config(name)}) == []
 
 
-@pytest.mark.parametrize("name", RELEASED["training"])
-def test_a_released_task_trains_with_the_settings_that_users_folders_hold(name):
-    settings = {algo: load_settings(name, algo) for algo in RELEASED["training"][name]}
-    assert differences(RELEASED["training"][name], settings) == []
+@each_released("training")
+def test_a_released_task_trains_with_the_settings_that_users_folders_hold(release, name):
+    then = RELEASES[release]["training"][name]
+    kinds = {"ppo": ["ppo"], "sac": ["sac"], "units": ["ppo", "units"]}
+    assert differences(then, {kind: load_settings(name, *kinds[kind]) for kind in then}) == []
+
+
+@each_released("mpc")
+def test_a_released_task_has_the_controllers_that_it_had(release, name):
+    bench, tuning, digests = (RELEASES[release][part][name] for part in ("bench", "mpc", "digests"))
+    actors = Evaluation(name, ["mpc", *digests], None, "test", 1, 0, SolverOptions()).actors
+    assert list(TASKS[name].bench) == bench
+    assert as_record({"mpc": actors["mpc"].tuning})["mpc"] == tuning
+    assert {label: actors[label].digest for label in digests} == digests
 
 
 def test_a_folder_from_before_a_key_existed_is_the_same_run(cli, stored):
@@ -225,6 +255,54 @@ def test_a_result_folder_opens_whole(cli, stored):
     assert "no violation" in (folder / "report.html").read_text("utf-8")
 
 
+def test_a_folder_with_outages_hydro_and_trade_opens_and_grows(cli, stored):
+    folder = stored("result-2")
+    result, before = Store(folder).result(), contents(folder / "episodes")
+    then = pd.read_csv(folder / "episodes.csv")
+    pd.testing.assert_frame_equal(result.episodes[then.columns], then)
+    assert result.episodes[["outages", "hydro_mwh", "export_mwh"]].all(axis=None)
+    assert result.bounds.lower_bound.tolist() == pytest.approx([7797.32, 4635.94], abs=0.01)
+
+    system = "--config", NEW_KEYS, "--split", "all", "--episodes", 3, "--jobs", 1
+    printed = cli("bench", *system, "--controllers", "rule,mpc,bound", "--out", folder)
+    assert "Resuming: 6" in printed.err
+    assert before.items() < contents(folder / "episodes").items()
+    cli("report", folder, "--compare", "rule,mpc")
+    assert "0 violations in 8 trajectories" in (folder / "report.html").read_text("utf-8")
+
+
+def test_a_data_set_replays_and_grows(cli, stored):
+    root = stored("minari-1")
+
+    def replayed():
+        data = minari.MinariDataset(root / "DeepPeak-v1-mpc-train-v0" / "data")
+        env, returns = data.recover_environment(), []
+        metadata = data.storage.get_episode_metadata(data.episode_indices)
+        for episode, about in zip(data, metadata, strict=True):
+            env.reset(seed=int(about["seed"]), options=about["options"])
+            seen, rewards, *_ = zip(*map(env.step, episode.actions), strict=True)
+            np.testing.assert_allclose(seen, episode.observations[1:], atol=1e-6)
+            np.testing.assert_allclose(rewards, episode.rewards, rtol=1e-9)
+            returns.append(sum(rewards))
+        return returns
+
+    then = replayed()
+    assert len(then) == 2
+    printed = cli("record", "DeepPeak-v1", "--episodes", 3, "--jobs", 1, "--out", root)
+    assert "Resuming: 2" in printed.err
+    *kept, _ = replayed()
+    assert kept == pytest.approx(then, rel=1e-6)
+
+
+def test_stored_references_open_and_score_as_they_did(monkeypatch):
+    monkeypatch.setattr("flexenv.scoring.references._folder", lambda: FIXTURES / "references-1")
+    references = References.load("RampCycling-v1")
+    assert references.about["fingerprint"] == fingerprint(load_config("luo16-v1"))
+    assert len(references.result.bounds) == 10
+    scores = {"rule": 0, "constant": 49.3, "ppo": 70.58, "mpc": 100, "luo": -341.749}
+    assert beside(references).summary.score.to_dict() == pytest.approx(scores, abs=1e-3)
+
+
 def test_a_study_folder_resumes_to_what_a_fresh_run_finds(cli, stored):
     folder, command = stored("study-1"), ("reproduce", "kim2017", "--jobs", 1, "--json")
     before = contents(folder / "episodes")
@@ -261,18 +339,26 @@ def test_a_study_folder_has_every_case_that_its_findings_name():
         assert outcome.traces["nodal_price"].shape == (4, 5)
 
 
-def test_a_policy_file_acts_as_it_did():
-    path = FIXTURES / "policy-1.npz"
-    assert Policy.load(path).about["task"] == "flexenv/DeepPeak-v0"
-    cost = flexenv.evaluate("DeepPeak", path, episodes=1).summary.total_cost.item()
-    assert cost == pytest.approx(539827.49)
+@pytest.mark.parametrize(
+    ("name", "task", "cost"),
+    [("policy-1", "DeepPeak-v0", 539827.49), ("policy-2", "DeepPeak-v1", 1393925.71)],
+)
+def test_a_policy_file_acts_as_it_did(name, task, cost):
+    path = FIXTURES / f"{name}.npz"
+    assert Policy.load(path).about["task"] == f"flexenv/{task}"
+    assert flexenv.evaluate(task, path, episodes=1).summary.total_cost.item() == pytest.approx(cost)
 
 
 @pytest.mark.parametrize(
-    ("name", "config"), [("ppo-finished", None), ("sac-stopped", CONFIGS / "small.toml")]
+    ("name", "config"),
+    [
+        ("training-1/ppo-finished", None),
+        ("training-1/sac-stopped", CONFIGS / "small.toml"),
+        ("training-2/units-stopped", "rts26-v1"),
+    ],
 )
 def test_a_training_folders_policy_and_model_cost_what_they_did(name, config):
-    folder = FIXTURES / "training-1" / name
+    folder = FIXTURES / name
     files = {file: folder / file for file in ("policy.npz", "model.zip")}
     result = flexenv.evaluate("DeepPeak", files, config=config, split="validation")
     then = read(folder / "training.json")["validation_cost"]
@@ -299,3 +385,17 @@ def test_a_stopped_training_ends_as_it_would_have(cli, stored, algo):
         costs, rel=2e-3
     )  # processors and torch's builds round differently
     assert record["validation_cost"] == min(found)
+
+
+def test_a_stopped_training_of_units_goes_on_without_its_teacher(cli, stored):
+    folder = stored("training-2/units-stopped")
+    lessons = contents(folder / "teacher")
+    assert len(Store(folder / "teacher").result().trajectories) == 2
+    teacher = "--action", "units", "--imitate", "mpc", "--imitate-episodes", 2
+    printed = cli("train", "DeepPeak-v1", *teacher, "--steps", 24576, "--out", folder)
+    assert printed.err.count("per validation episode") == 2  # of four stages
+    found = [stage["validation_cost"] for stage in read(folder / "training.json")["history"]]
+    assert found[:3] == pytest.approx([641313.83, 1248677.49, 1027212.28])
+    # Another processor's rounding can tip a unit's start, so this is looser than for knobs.
+    assert found[3:] == pytest.approx([922044.45, 852435.28], rel=0.03)
+    assert contents(folder / "teacher") == lessons
