@@ -12,12 +12,13 @@ from flexenv.control.solving import Solve, SolverOptions
 from flexenv.control.view import View
 from flexenv.envs.single import DispatchEnv
 from flexenv.errors import SolverError
-from flexenv.readers.pglib import Instance, read_instance
+from flexenv.readers.cases.pglib import Instance, read_instance
 from flexenv.scoring.rollout import run_episode
 
-from .model.component import Component, Expr, across, solved
-from .model.solver import HardProblem, Problem, solver_name
+from .model.component import Component
 from .schemes.whole import Replay, WholeEpisode
+from .solving.expressions import Expr, across, solved
+from .solving.solver import HardProblem, Problem, solver_name
 
 _NEGLIGIBLE_MW = 1e-5
 _MARGINS = (0.0, 0.1, 0.2, 0.35, 0.5, 1.0)

@@ -64,7 +64,7 @@ RENDERERS = {
     "ansi": "flexenv.report.frames:text_frame",
 }
 INSTANCE_SOLVER = "flexenv.baselines.instances:solve_instance"
-SOLVER_NAME = "flexenv.baselines.model.solver:solver_name"
+SOLVER_NAME = "flexenv.baselines.solving.solver:solver_name"
 TRAINER = "flexenv.agents.training:plan_runs"
 STUDIES = {
     "yang2023": _study("yang2023", "tight power balance", revision=2),

@@ -8,7 +8,8 @@ import numpy as np
 from flexenv.arrays import Floats, Row
 from flexenv.plant.tables import Plant
 
-from .component import Component, Expr, across, scaled, solved
+from ..solving.expressions import Expr, across, scaled, solved
+from .component import Component
 from .horizon import Horizon
 
 _TERMS = ("up", "response_minutes", "shares_ramp", "deployable", "price_share")

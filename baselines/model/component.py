@@ -2,30 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-import cvxpy as cp
-import numpy as np
-
-from flexenv.arrays import Floats
-
-# A CVXPY expression or constraint, or a constant in its place. CVXPY's operators are untyped.
-Expr: TypeAlias = Any
-
-
-class Data(cp.Parameter):  # type: ignore[misc]
-    """A parameter without attributes. CVXPY's check of each new value takes longer than its use."""
-
-    @property
-    def value(self) -> Any:
-        return self._value
-
-    @value.setter
-    def value(self, given: Any) -> None:
-        value = None if given is None else np.array(given, dtype=float)
-        if value is not None and value.shape != self.shape:
-            raise ValueError(f"a value of shape {value.shape} for a parameter of {self.shape}")
-        self.save_value(value)
+from ..solving.expressions import Expr
 
 
 @dataclass
@@ -33,9 +12,7 @@ class Component:
     injection: Expr = 0.0  # [period], MW into the grid
     cost: Expr = 0.0  # dollars over the horizon
     constraints: list[Expr] = field(default_factory=list)
-    # Rows that are added only when a solution needs them. Each function gets a set in which to
-    # note what it has added, and whether there is a solution yet.
-    lazy: list["Lazy"] = field(default_factory=list)
+    lazy: list["Lazy"] = field(default_factory=list)  # see solving.model.Model
 
     def weighted(self, weight: float) -> "Component":
         """The same rows, with every cost times a probability."""
@@ -57,17 +34,3 @@ def combine(parts: Iterable[Component]) -> Component:
 
 
 Lazy: TypeAlias = Callable[[set[int], bool], Component | None]
-
-
-def scaled(factors: Any, expression: Expr) -> Expr:
-    """`expression` times constants that broadcast to its shape."""
-    return cp.multiply(np.broadcast_to(factors, expression.shape), expression)
-
-
-def across(expression: Expr) -> Expr:
-    """The sum over the columns of a [period, column] expression."""
-    return cp.sum(expression, axis=1)
-
-
-def solved(expression: Expr) -> Floats:
-    return np.array(expression.value, dtype=float)

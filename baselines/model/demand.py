@@ -7,7 +7,8 @@ from flexenv.arrays import Floats
 from flexenv.control.view import View
 from flexenv.plant.tables import INCENTIVE, Plant
 
-from .component import Component, Data, Expr, across, scaled, solved
+from ..solving.expressions import Data, Expr, across, scaled, solved
+from .component import Component
 from .horizon import Horizon
 
 

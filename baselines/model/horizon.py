@@ -11,7 +11,7 @@ from scipy import sparse
 from flexenv.arrays import Flags, Floats, Ints
 from flexenv.plant.tables import Plant
 
-from .component import Data, Expr, scaled
+from ..solving.expressions import Data, Expr, scaled
 
 
 @dataclass(frozen=True)

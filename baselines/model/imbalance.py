@@ -5,7 +5,8 @@ import numpy as np
 from flexenv.arrays import Floats
 from flexenv.plant.tables import Plant
 
-from .component import Component, across, solved
+from ..solving.expressions import across, solved
+from .component import Component
 from .horizon import Horizon
 
 

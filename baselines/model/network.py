@@ -6,8 +6,9 @@ from flexenv.arrays import Floats, Ints
 from flexenv.control.view import View, readable
 from flexenv.plant.tables import Plant
 
+from ..solving.expressions import Expr, solved
 from .awards import Awards
-from .component import Component, Expr, solved
+from .component import Component
 from .horizon import Horizon
 from .imbalance import Imbalance
 

@@ -7,19 +7,20 @@ from flexenv.arrays import Floats, Table
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
+from ..solving.expressions import Expr, across, solved
 from .awards import Awards
-from .battery import Battery
-from .component import Component, Expr, across, combine, solved
-from .cycling import Cycling
+from .component import Component, combine
 from .demand import Prices
-from .fleets import Fleets
 from .horizon import Horizon
 from .imbalance import Imbalance
-from .lossless import Hydro, Interconnectors
 from .network import Network
 from .plan import Plan
-from .storage import Storage
-from .thermal import Status, Thermal
+from .resources.battery import Battery
+from .resources.fleets import Fleets
+from .resources.lossless import Hydro, Interconnectors
+from .resources.storage import Storage
+from .units.cycling import Cycling
+from .units.thermal import Status, Thermal
 
 
 class Resources(Component):

@@ -8,9 +8,9 @@ from flexenv.control.solving import Solve, SolverOptions
 from flexenv.control.view import Foresight, View
 from flexenv.series.scenarios import Scenarios
 
-from ..model.outages import steps_and_outages
-from ..model.solver import Problem
-from ..model.two_stage import TwoStage
+from ..model.uncertainty.two_stage import TwoStage
+from ..model.units.outages import steps_and_outages
+from ..solving.solver import Problem
 
 _FEW_PERIODS = 48  # with more, the root's cuts give nearly all that minutes of search would
 _NODES = 2000

@@ -4,8 +4,8 @@ from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
 
-from ..model.margins import Margins
-from ..model.solver import Problem
+from ..model.uncertainty.margins import Margins
+from ..solving.solver import Problem
 from .planner import Planner
 from .whole import WholeEpisode
 

@@ -12,8 +12,8 @@ import numpy as np
 from flexenv.control.decision import Decision
 from flexenv.control.view import View
 
-from ..model.battery import Battery
-from ..model.component import solved
+from ..model.resources.battery import Battery
+from ..solving.expressions import solved
 
 
 class EnergyRange:

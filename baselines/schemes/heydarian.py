@@ -16,13 +16,14 @@ from flexenv.control.solving import Solve, SolverOptions
 from flexenv.control.view import View
 from flexenv.series.scenarios import Scenarios
 
-from ..model.commitment import Commitment
-from ..model.component import Component, Expr, combine, solved
+from ..model.component import Component, combine
 from ..model.horizon import Horizon
 from ..model.network import Network
 from ..model.plan import Plan
-from ..model.solver import Problem
 from ..model.system import Resources
+from ..model.units.commitment import Commitment
+from ..solving.expressions import Expr, solved
+from ..solving.solver import Problem
 from .deployment import EnergyRange
 from .planner import Planner
 

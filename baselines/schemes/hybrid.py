@@ -13,7 +13,7 @@ from flexenv.registry import COMMON_CONTROLLERS
 from flexenv.rule.commitment import SOON_HOURS
 from flexenv.rule.knobs import HOLDING, QUICK_MARGIN, SLOW_MARGIN, compact_sizes
 
-from ..model.component import Data, across, scaled
+from ..solving.expressions import Data, across, scaled
 from .mpc import CommitmentLevel, Mpc, Tuning
 
 

@@ -12,11 +12,11 @@ from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
-from ..model.fixed_status import FixedStatus, achievable
 from ..model.horizon import Horizon
 from ..model.network import with_line_margin
-from ..model.solver import Problem
 from ..model.system import Schedule
+from ..model.units.fixed_status import FixedStatus, achievable
+from ..solving.solver import Problem
 from .planner import Planner
 
 _INTERVALS = 4

@@ -10,16 +10,16 @@ from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
-from ..model.commitment import Commitment
-from ..model.component import scaled
-from ..model.fixed_status import FixedStatus
-from ..model.hedges import Hedges
 from ..model.horizon import Horizon
 from ..model.network import with_line_margin
 from ..model.plan import Plan
-from ..model.solver import Problem
 from ..model.system import Schedule
-from ..model.thermal import Status
+from ..model.uncertainty.hedges import Hedges
+from ..model.units.commitment import Commitment
+from ..model.units.fixed_status import FixedStatus
+from ..model.units.thermal import Status
+from ..solving.expressions import scaled
+from ..solving.solver import Problem
 from .planner import Planner
 
 _NODES = 200

@@ -9,9 +9,9 @@ from flexenv.control.controller import Controller
 from flexenv.control.solving import Solve, SolverOptions
 from flexenv.control.view import View
 
-from ..model.fixed_status import achievable
 from ..model.plan import Plan
-from ..model.solver import Problem, solver_name
+from ..model.units.fixed_status import achievable
+from ..solving.solver import Problem, solver_name
 
 T = TypeVar("T")
 _spare = threading.local()  # the models of the last episode that ended, and what they are for

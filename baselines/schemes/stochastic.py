@@ -4,8 +4,8 @@ from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
 
-from ..model.solver import Problem
-from ..model.two_stage import TwoStage
+from ..model.uncertainty.two_stage import TwoStage
+from ..solving.solver import Problem
 from .mpc import Mpc, coarsening
 
 _NODES = 50

@@ -8,11 +8,11 @@ from flexenv.control.decision import Decision
 from flexenv.control.solving import Solve, SolverOptions
 from flexenv.control.view import View
 
-from ..model.commitment import Commitment
-from ..model.outages import steps_and_outages
 from ..model.plan import Plan
-from ..model.solver import Problem
 from ..model.system import Schedule
+from ..model.units.commitment import Commitment
+from ..model.units.outages import steps_and_outages
+from ..solving.solver import Problem
 
 
 class WholeEpisode(Schedule):

@@ -15,15 +15,16 @@ from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
-from ..model.commitment import Commitment
-from ..model.component import Component, Data, Expr, solved
-from ..model.fixed_status import FixedStatus
+from ..model.component import Component
 from ..model.horizon import Horizon
-from ..model.lockout import Lockout
 from ..model.plan import Plan
-from ..model.solver import Problem
 from ..model.system import Schedule
-from ..model.thermal import Status
+from ..model.uncertainty.lockout import Lockout
+from ..model.units.commitment import Commitment
+from ..model.units.fixed_status import FixedStatus
+from ..model.units.thermal import Status
+from ..solving.expressions import Data, Expr, solved
+from ..solving.solver import Problem
 from .planner import Planner
 
 _COMMITMENT_HOURS, _REDISPATCH_HOURS = 4, 1

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from flexenv.readers.rts_gmlc import FIRST_DAY
+from flexenv.readers.cases.rts_gmlc import FIRST_DAY
 from flexenv.report.plots import draw_dispatch, legend_entries, step_edges
 from flexenv.scoring.repeats import repeated
 from flexenv.scoring.rollout import Outcome

@@ -50,7 +50,7 @@ def bench(
 ) -> None:
     """Run controllers on the same days and compare cost, shedding and URC."""
     from ..loading.config import load_config
-    from ..readers.names import counted
+    from ..readers.tables.names import counted
     from ..report.table import ranking_table, summary_table
     from ..scoring.evaluation import Evaluation
     from ..scoring.result import CRITERIA, plain

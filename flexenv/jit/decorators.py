@@ -73,7 +73,7 @@ def entry_kernel(function: F) -> F:
 @cache
 def _source_digest() -> str:
     package = Path(__file__).parents[1]
-    sources = (path.read_bytes() for path in sorted(package.glob("*/*.py")))
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
     kernels = b"".join(source for source in sources if b"kernel\ndef " in source)
     shared = (
         package / name for name in ("jit/decorators.py", "jit/reference.py", "plant/tables.py")

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from ..errors import InputError
 from ..notes import sorted_out, warning
-from ..readers.rts_gmlc import typical_unit
+from ..readers.cases.rts_gmlc import typical_unit
 from ..system.base import SpecT, validate
 from ..system.config import COPIED, Config
 from ..system.units import Unit

@@ -50,7 +50,7 @@ def read(name: str | os.PathLike[str], folder: Path, chain: tuple[Path, ...]) ->
     if path.resolve() in chain:
         raise InputError(f"{path}: extends itself, through {chain[-1]}")
     if is_pypsa_network(path):
-        from ..readers.pypsa import read_network
+        from ..readers.cases.pypsa import read_network
 
         network, notes = read_network(path)
         return network | {FOUND: about(path.name, notes)}

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from ..notes import about, warning
-from ..readers import rts_gmlc
+from ..readers.cases import rts_gmlc
 from ..system.base import Positive, Share, Spec
 from ..system.series import Areas
 
@@ -76,8 +76,8 @@ class UnitTable(_Source):
     def _read(
         self, file: Path, notes: list[str], fuel_prices: Mapping[str, float], outages: bool
     ) -> list[dict[str, Any]]:
-        from ..readers.matpower import read_case_units
-        from ..readers.units import read_units
+        from ..readers.cases.matpower import read_case_units
+        from ..readers.units.table import read_units
 
         if file.suffix.lower() == ".m":
             rows, found = read_case_units(file)
@@ -119,7 +119,7 @@ class NetworkTable(_Source):
 
     def _as_published(self, notes: list[str]) -> dict[str, Any]:
         if self.file:
-            from ..readers.matpower import read_case_network
+            from ..readers.cases.matpower import read_case_network
 
             network, found = read_case_network(self.file)
             notes += about(self.file.name, found)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..readers import rts_gmlc
+from ..readers.cases import rts_gmlc
 from ..system.config import Config
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..notes import warning
-from ..readers import rts_gmlc
+from ..readers.cases import rts_gmlc
 from ..system.config import Config
 from ..system.series import Series
 from .realism import error_shares, gust_shares, without_spikes

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from ..errors import InputError
 from ..notes import about, warning
-from ..readers.names import counted
 from ..readers.sessions import read_sessions
+from ..readers.tables.names import counted
 from ..system.base import Spec, validate
 from ..system.fleets import LONGEST_STAY_HOURS
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Flags
 from ..jit.arithmetic import clip
 from ..jit.decorators import entry_kernel, kernel
-from ..readers.rts_gmlc import outage_hours
+from ..readers.cases.rts_gmlc import outage_hours
 from ..system.config import Config
 from ..system.units import Outage, Unit
 from .tables import Plant, State

@@ -11,10 +11,10 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import InputError
 from ..notes import warning
-from . import limits
-from .clocks import SUMMER_TIME_REMOVED, standard_offset
-from .dates import DAY, HOUR, seconds, shown
-from .names import counted, listed, option
+from .tables import limits
+from .tables.names import counted, listed, option
+from .time.clocks import SUMMER_TIME_REMOVED, standard_offset
+from .time.dates import DAY, HOUR, seconds, shown
 
 
 @dataclass(frozen=True)

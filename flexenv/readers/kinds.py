@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from .cells import Cells, read_cells
-from .dates import holds_dates
-from .formats import kind_of
 from .sessions import looks_like_log
-from .unit_columns import looks_like_units
+from .tables.cells import Cells, read_cells
+from .tables.formats import kind_of
+from .time.dates import holds_dates
+from .units.columns import looks_like_units
 
 _BY_SUFFIX = {".toml": "config", ".nc": "pypsa", ".m": "case", ".npz": "policy"}
 _BY_FILE = {"buses.csv": "pypsa", "run.json": "results", "training.json": "training"}

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from ..arrays import Floats
-from .cells import Cells
-from .names import counted, listed, option, says
-from .quantities import MEGAWATT, Power, multiple_in, unit_in
 from .statements import unit_column, unit_of_titles
+from .tables.cells import Cells
+from .tables.names import counted, listed, option, says
+from .tables.quantities import MEGAWATT, Power, multiple_in, unit_in
 
 _OTHER_UNIT = (
     r"(?i)[(\[_ ](p\.?u\.?|[km]va|[kmgt]j|hp|m{0,2}btu|therms?|[kmg]cal|(?<=[(\[])k?[av](?=[)\]]))"

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ..arrays import Ints
 from ..errors import InputError
-from . import limits
-from .cells import Cells
-from .names import counted, listed, option, says
+from .tables import limits
+from .tables.cells import Cells
+from .tables.names import counted, listed, option, says
 
 PLACE = (
     r"\w*(region|zone|area)\w*|state|province|country|bus|node|site|farm|plant|park|station|unit|"

@@ -13,12 +13,14 @@ from pydantic import BeforeValidator
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..system.base import PositiveCount, Spec
-from . import clocks, limits, power, regions, statements
-from .cells import CellError, Cells, read_cells
-from .dates import DAY, HOUR, Stamps, shown
-from .names import candidates, counted, listed, option, pick, says
-from .numbers import read_numbers
-from .times import find_times
+from . import power, regions, statements
+from .tables import limits
+from .tables.cells import CellError, Cells, read_cells
+from .tables.names import candidates, counted, listed, option, pick, says
+from .tables.numbers import read_numbers
+from .time import clocks
+from .time.dates import DAY, HOUR, Stamps, shown
+from .time.times import find_times
 
 _UNITS = {unit.lower(): unit for unit in ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")}
 _LONG_RUN = 12  # so many equal intervals in a row are a step, not chance gaps

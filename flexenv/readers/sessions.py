@@ -10,12 +10,14 @@ import pandas as pd
 
 from ..arrays import Flags, Floats, Ints
 from ..errors import InputError
-from . import clocks, limits, statements, swaps
-from .cells import Cells, read_cells
-from .dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, read_stamps
-from .names import listed, option, pick, says, words
-from .numbers import read_numbers
-from .quantities import multiple_in, unit_in
+from . import statements
+from .tables import limits
+from .tables.cells import Cells, read_cells
+from .tables.names import listed, option, pick, says, words
+from .tables.numbers import read_numbers
+from .tables.quantities import multiple_in, unit_in
+from .time import clocks, swaps
+from .time.dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, read_stamps
 
 LONGEST_STAY_HOURS = 14 * 24
 

@@ -6,11 +6,11 @@ from datetime import tzinfo
 import numpy as np
 
 from ..arrays import Ints
-from .cells import Cells
-from .clocks import to_utc
-from .dates import ABBREVIATIONS, HOUR, Stamps, read_offset
-from .names import counted, option, says
-from .quantities import Power, unit_in, without_sizes
+from .tables.cells import Cells
+from .tables.names import counted, option, says
+from .tables.quantities import Power, unit_in, without_sizes
+from .time.clocks import to_utc
+from .time.dates import ABBREVIATIONS, HOUR, Stamps, read_offset
 
 _UNIT_COLUMN = "units?|uom|einheit|unite|unidad|unidade|unita|eenheid"
 _BARE_UNIT = r"[kKMG]W[hH]?|[kmg]wh?|Wh"

@@ -16,12 +16,12 @@ from ..loading.config import load_quietly
 from ..loading.gaps import usable_steps
 from ..loading.signals import first_day, load_and_wind
 from ..notes import warning
-from ..readers.matpower import read_case_network, read_case_units
-from ..readers.names import counted
-from ..readers.pglib import read_instance
+from ..readers.cases.matpower import read_case_network, read_case_units
+from ..readers.cases.pglib import read_instance
 from ..readers.series import SeriesOptions, read_series
 from ..readers.sessions import read_sessions
-from ..readers.units import read_units
+from ..readers.tables.names import counted
+from ..readers.units.table import read_units
 from ..registry import POLICY_FILES
 from ..series.splits import episode_origins
 from ..system.config import Config

@@ -12,7 +12,7 @@ from ..errors import InputError, unknown
 from ..files import writing
 from ..notes import sorted_out
 from ..plant.tables import COST_LINES
-from ..readers.names import counted
+from ..readers.tables.names import counted
 from ..registry import TASKS
 from ..scoring.audit import audit
 from ..scoring.result import Result

@@ -5,12 +5,12 @@ import numpy as np
 from flexenv.arrays import Floats
 from flexenv.control.view import View
 
-from ...model.commitment import Commitment
 from ...model.component import Component, combine
 from ...model.horizon import Horizon
 from ...model.imbalance import Imbalance
-from ...model.solver import Problem
-from ...model.thermal import Thermal
+from ...model.units.commitment import Commitment
+from ...model.units.thermal import Thermal
+from ...solving.solver import Problem
 
 
 def uncontrolled_mw(view: View) -> Floats:

@@ -10,7 +10,7 @@ from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
 from flexenv.scoring.urc import count_urc
 
-from ...model.fixed_status import achievable
+from ...model.units.fixed_status import achievable
 from ..planner import Planner
 from .commitment import base_mw, prior_commitment, uncontrolled_mw
 from .stage import FAR_MW, HARD_SLACK, Schedule, Stage, Task, urc_weight

@@ -9,13 +9,14 @@ from flexenv.arrays import Flags, Floats
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
-from ...model.component import Component, Data, Expr, across, scaled, solved
-from ...model.cycling import Cycling
-from ...model.fixed_status import FixedStatus
-from ...model.fleets import Fleets
+from ...model.component import Component
 from ...model.horizon import Horizon
-from ...model.solver import Problem
-from ...model.thermal import Thermal
+from ...model.resources.fleets import Fleets
+from ...model.units.cycling import Cycling
+from ...model.units.fixed_status import FixedStatus
+from ...model.units.thermal import Thermal
+from ...solving.expressions import Data, Expr, across, scaled, solved
+from ...solving.solver import Problem
 
 FAR_MW = 1e5  # a limit that cannot bind
 HARD_SLACK = 2.0  # URC for each MW that the units cannot follow

@@ -1,0 +1,1 @@
+"""Providers that are never started or stopped: fleets, storage, hydro and interconnectors."""

@@ -1,0 +1,112 @@
+"""Aggregate EV fleets."""
+
+import cvxpy as cp
+import numpy as np
+
+from flexenv.arrays import Floats, Table
+from flexenv.control.view import View
+from flexenv.fleet.vehicles import SLACK
+from flexenv.plant.tables import Plant
+
+from ...solving.expressions import Expr, scaled
+from ..horizon import Horizon
+from .battery import Battery
+
+
+class Fleets(Battery):
+    """Energy delivered so far, between its envelopes (Yang et al. 2023, Eqs. 14-18 and 25-26):
+
+    E[p] = E[p-1] + hours * (eta_c * charge - discharge / eta_d) + unmet[p] - gone[p]
+    lower <= E <= upper,   floor <= E - unmet,   unmet <= what fell due
+
+    Vehicles that may charge beyond their targets take that charge with them: `gone` is at most what
+    the upper envelope falls by.
+    """
+
+    name = "fleet_mwh"
+
+    def __init__(self, plant: Plant, horizon: Horizon) -> None:
+        super().__init__(plant, horizon, plant.fleets)
+        self._unmet = unmet = horizon.variable(len(plant.fleets))
+        self.charge_mw, self.discharge_mw, self._lower, self._upper, self._floor, self._due = (
+            horizon.parameter(len(plant.fleets)) for _ in range(6)
+        )
+        self._kept, self._gone = self._upper, 0.0  # the most at a period's end, and what leaves
+        if plant.fleets.charge_beyond_target.any():
+            self._kept, self._fall = (horizon.parameter(len(plant.fleets)) for _ in range(2))
+            self._gone = horizon.variable(len(plant.fleets))
+            self.constraints.append(self._gone <= self._fall)
+        self.wear_cost = horizon.total(self.charge + self.discharge, plant.fleets.wear_price)
+        self.penalty = plant.rules.missing_charge_price[0] * cp.sum(unmet)
+        self.cost += self.wear_cost + self.penalty
+        self.energy_limits = [
+            self.energy >= self._lower,
+            self.energy <= self._kept,
+            self.energy - unmet >= self._floor,
+        ]
+        moves = self.energy == self.before + self.stored + unmet - self._gone
+        due, drains = unmet <= self._due, self.discharge <= self.discharge_mw
+        self.constraints += [moves, *self.energy_limits, due, self.charge <= self.charge_mw, drains]
+        self._only_in_sum = [moves, self.energy_limits[-1], due, drains]
+
+    def as_vehicles(self, slack: Table) -> tuple[list[Expr], list[Expr], Floats]:
+        """The rows that single vehicles can break, rows that they keep, and their range of power.
+
+        They hold charge above their targets, which `energy` leaves out. Each writes off what it
+        alone can no longer get, and may give more than the fleet's contract. Markov fleets come
+        last, and have no slack.
+        """
+        count, hours = self.power.shape[1], self.horizon.step_hours
+        room, drain = (np.pad(slack[name], (0, count - len(slack))) for name in SLACK.names or ())
+        single = np.arange(count) < len(slack)
+        beyond = self.horizon.variable(count, upper=room)
+        put_by = beyond - self.horizon.previous(beyond, np.zeros(count))
+        most_mw = np.maximum(drain / hours, self.discharge_mw.value)
+        rows = [
+            self.energy == self.before + self.stored + self._unmet - self._gone - put_by,
+            self.discharge <= most_mw,
+        ]
+        return self._only_in_sum, rows, (most_mw + self.charge_mw.value) * single
+
+    def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:
+        return self._fit(up, down, scheduled, self.before - self._floor, self._upper - self.before)
+
+    def outlasts(self, up: Expr) -> Expr:
+        """No vehicle leaves short, even if these awards are all called in every period."""
+        drain = scaled(self.horizon.hours[:, None] / self.specs.discharge_efficiency, up)
+        return self.energy - np.tri(self.horizon.periods) @ drain >= self._lower
+
+    def no_burning(self) -> list[Expr]:
+        """A linear stand-in for `one_mode`: losses make no room under the upper envelope."""
+        rate = scaled(self.horizon.hours[:, None] * self.specs.charge_efficiency, -self.power)
+        ceiling = cp.Variable(self.power.shape)
+        before = self.horizon.previous(ceiling, self.energy_now)
+        return [ceiling == before + rate + self._unmet - self._gone, ceiling <= self._kept]
+
+    def leave_only_when_full(self) -> list[Expr]:
+        """As in the plant, charge is driven away only if the vehicles that stay cannot hold it."""
+        if self._kept is self._upper:
+            return []
+        full = cp.Variable(self.power.shape, boolean=True)
+        return [
+            self._gone <= cp.multiply(self._fall, full),
+            self.energy >= self._lower + cp.multiply(self._kept - self._lower, full),
+        ]
+
+    def load(self, view: View) -> None:
+        horizon, envelopes = self.horizon, view.envelopes
+        ends, lower = envelopes[horizon.last_step], envelopes.lower_mwh.copy()
+        lower[-1] = envelopes.even_mwh[-1]
+        floor = np.minimum.reduceat(envelopes.floor_mwh[: horizon.length], horizon.first_step)
+        self._load(view, ends.even_mwh[-1])
+        self._lower.value = lower[horizon.last_step]
+        upper = envelopes.upper_mwh
+        self._upper.value = np.maximum.reduceat(upper[: horizon.length], horizon.first_step)
+        if self._kept is not self._upper:
+            kept = np.minimum(upper, np.vstack([upper[1:], upper[-1:]]))
+            self._kept.value = kept[horizon.last_step]
+            self._fall.value = horizon.mean(upper - kept) * horizon.steps[:, None]
+        self._floor.value = floor
+        self._due.value = horizon.mean(lower - envelopes.floor_mwh) * horizon.steps[:, None]
+        self.charge_mw.value = horizon.mean(envelopes.charge_mw)
+        self.discharge_mw.value = horizon.mean(envelopes.discharge_mw)

@@ -1,0 +1,1 @@
+"""What a plan adds for the future that it does not know."""

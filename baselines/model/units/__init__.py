@@ -1,0 +1,1 @@
+"""Generating units and interruptible loads: their status, output and costs."""

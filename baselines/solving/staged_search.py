@@ -1,0 +1,142 @@
+"""HiGHS on one hard MILP, such as a benchmark's instance. docs/milp.md lists the stages."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import highspy
+import numpy as np
+
+from flexenv.arrays import Floats
+
+from .folding import Folding
+from .highs import Highs, Solved, answer_of, loaded, report_to
+from .program import Program
+from .progress import Progress
+from .request import Answer, Request
+
+_SEARCH = {"mip_allow_restart": True, "mip_pool_soft_limit": 10_000}  # HiGHS's own defaults
+_SPLITTING_NODES = 100
+_WHOLE = 1e-6
+
+
+class StagedSearch(Highs):
+    """The point that it returns is the best for its whole columns."""
+
+    takes_guess = True
+
+    def solve(self, program: Program, request: Request, progress: Progress) -> Solved:
+        if not len(program.whole):
+            return super().solve(program, request, progress)
+        return _Search(program, request, progress).run()
+
+
+class _Search:
+    def __init__(self, program: Program, request: Request, progress: Progress) -> None:
+        self._program, self._request, self._progress = program, request, progress
+        # For stages that are little more than one LP, and without which there would be no point.
+        self._unhurried = replace(request, deadline=math.inf)
+        self._best: Floats | None = None
+        self._objective, self._bound, self._status = math.inf, -math.inf, "failed"
+
+    def run(self) -> Solved:
+        program, began = self._program, time.perf_counter()
+        if program.guess is not None and np.isfinite(program.guess[program.whole]).any():
+            self._keep(
+                self._point(_fixed(program, program.guess), replace(self._unhurried, nodes=1))
+            )
+        folding = Folding(program)
+        # Splitting and polishing each take about as long as all this did.
+        early = replace(
+            self._request, deadline=self._request.deadline - 2 * (time.perf_counter() - began)
+        )
+        totals = self._search_folded(folding, early)
+        if totals is not None and self._cost(folding.folded, totals) < self._objective:
+            close = replace(self._unhurried, gap=early.gap / 100, nodes=_SPLITTING_NODES)
+            self._polish(self._point(folding.split(totals), close))
+        if self._status != "infeasible" and not self._proves(self._objective):
+            request = self._request if self._best is None else early
+            self._polish(self._search(program, request, self._best))  # if the totals split badly
+        if self._best is None:
+            return Answer(self._status), None, None
+        bound = self._bound if math.isfinite(self._bound) else math.nan
+        status = "optimal" if self._proves(self._objective) else "limit"
+        return Answer(status, self._objective, bound, program.miss(self._best)), self._best, None
+
+    def _search_folded(self, folding: Folding, request: Request) -> Floats | None:
+        """First with the columns fixed that the relaxation leaves whole (a RENS heuristic)."""
+        folded = folding.folded
+        highs = loaded(folded, request, whole=False)
+        highs.run()
+        answer, relaxed, _ = answer_of(highs, replace(folded, whole=folded.whole[:0]), None)
+        points = [] if self._best is None else [folding.totals(self._best)]
+        if relaxed is not None and answer.status == "optimal":
+            self._note_bound(answer.objective)
+            least, most = folded.least.copy(), folded.most.copy()
+            least[folded.whole] = np.floor(relaxed[folded.whole] + _WHOLE)
+            most[folded.whole] = np.ceil(relaxed[folded.whole] - _WHOLE)
+            near = replace(folded, least=least, most=most)
+            rounded = self._point(near, replace(request, gap=request.gap / 4, nodes=1))
+            points += [] if rounded is None else [rounded]
+        start = min(points, key=lambda point: self._cost(folded, point), default=None)
+        if start is not None and self._proves(self._cost(folded, start)):
+            return start
+        found = self._search(folded, request, start)
+        return start if found is None else found
+
+    def _search(self, program: Program, request: Request, start: Floats | None) -> Floats | None:
+        if not request.seconds:
+            return None
+        highs = loaded(program, request, whole=True, **_SEARCH)
+        if start is not None:
+            solution: Any = highspy.HighsSolution()
+            solution.col_value = start
+            highs.setSolution(solution)
+        report_to(self._progress, highs)
+        highs.run()
+        answer, point, _ = answer_of(highs, program, math.nan)
+        if point is None:
+            self._status = answer.status
+        if answer.status != "infeasible":
+            self._note_bound(highs.getInfo().mip_dual_bound)
+        return point
+
+    def _point(self, program: Program, request: Request) -> Floats | None:
+        """Of a narrowed model, which proves nothing."""
+        highs = loaded(program, request, whole=True)
+        highs.run()
+        return answer_of(highs, program, math.nan)[1]
+
+    def _polish(self, point: Floats | None) -> None:
+        """An incumbent's other columns need not be the best."""
+        if point is not None:
+            highs = loaded(_fixed(self._program, point), self._unhurried, whole=False)
+            highs.run()
+            self._keep(point)
+            self._keep(answer_of(highs, self._program, math.nan)[1])
+
+    def _keep(self, point: Floats | None) -> None:
+        if point is not None and (cost := self._cost(self._program, point)) <= self._objective:
+            self._best, self._objective = point, cost
+            self._progress.note(cost, self._bound)
+
+    def _note_bound(self, bound: float) -> None:
+        self._bound = max(self._bound, bound)
+        self._progress.note(self._objective, self._bound)
+
+    def _proves(self, objective: float) -> bool:
+        allowed = (self._request.gap + 1e-9) * abs(objective) + 1e-6
+        return math.isfinite(objective) and objective - self._bound <= allowed
+
+    @staticmethod
+    def _cost(program: Program, point: Floats) -> float:
+        return float(program.cost @ point + program.offset)
+
+
+def _fixed(program: Program, values: Floats) -> Program:
+    """With each whole column at its value, unless that is NaN."""
+    given = program.whole[np.isfinite(values[program.whole])]
+    least, most = program.least.copy(), program.most.copy()
+    least[given] = most[given] = values[given].clip(least[given], most[given])
+    return replace(program, least=least, most=most)
