@@ -98,15 +98,15 @@ class Policy(Observer):
         return policy
 
 
-def shipped(task: str) -> Policy:
-    """The PPO policy that comes with a task, trained on its default config."""
-    policy = Policy.load(Path(str(files("flexenv.agents"))) / "policies" / f"{task}.npz")
-    policy.source = f"the shipped {task} policy"
-    return policy
+def shipped(policy: str) -> Policy:
+    """A policy that comes with the package, by its file's name."""
+    loaded = Policy.load(Path(str(files("flexenv.agents"))) / "policies" / policy)
+    loaded.source = f"the shipped {Path(policy).stem} policy"
+    return loaded
 
 
-def shipped_units(task: str) -> Policy:
-    return shipped(f"{task}-units")
+def shipped_units(unit_policy: str) -> Policy:
+    return shipped(unit_policy)
 
 
 def mean_cost(policy: Callable[[Any], Any], config: ConfigLike, split: str) -> float:

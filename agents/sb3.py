@@ -10,7 +10,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from flexenv.arrays import Observation
-from flexenv.registry import find_task
+from flexenv.registry import find_task, mention_revision
 
 
 def _listed(info: dict[str, Any], count: int) -> list[dict[str, Any]]:
@@ -35,6 +35,7 @@ class NativeVecEnv(VecEnv):
     """
 
     def __init__(self, task: str, num_envs: int, *, metrics: bool = True, **arguments: Any) -> None:
+        mention_revision(task)
         found, mode = find_task(task), AutoresetMode.SAME_STEP.value
         arguments = {"config": found.config, **arguments}
         # Given an ID and not its spec, Gymnasium would warn that a -v0 is out of date.

@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import Any
 
 from flexenv.errors import InputError, unknown
-from flexenv.registry import find_task
+from flexenv.registry import Task
 
 _ALGORITHMS = ("ppo", "sac")
 _ACTIONS = ("compact", "units", "commit")
@@ -31,19 +31,17 @@ class Settings:
     imitate_updates: int = 0
 
 
-def load_settings(task: str, algo: str, action: str = "compact") -> Settings:
-    """A task's own table, or else the one that all tasks share."""
+def load_settings(task: Task, algo: str, action: str = "compact") -> Settings:
+    """A task's own table, or else the one that all systems share."""
     if algo not in _ALGORITHMS:
         raise unknown("algorithm", algo, _ALGORITHMS)
     if action not in _ACTIONS:
         raise unknown("action to train", action, _ACTIONS)
     if action != "compact" and algo != "ppo":
         raise InputError(f"{algo} cannot choose between on and off; train {action} with ppo")
-    tables = _tables("shared") | _tables(find_task(task).name)
+    tables = _tables("shared.toml") | (_tables(task.training) if task.training else {})
     return Settings(**tables[algo if action == "compact" else "units"], action=action)
 
 
 def _tables(name: str) -> dict[str, Any]:
-    return tomllib.loads(
-        (files("flexenv.configs") / "training" / f"{name}.toml").read_text("utf-8")
-    )
+    return tomllib.loads((files("flexenv.configs") / "training" / name).read_text("utf-8"))

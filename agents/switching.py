@@ -35,10 +35,10 @@ def unit_facts(plant: Plant) -> Table:
         "start_price": np.arcsinh(plant.starts["cost"][:, -1] / size / usual),
         "min_up": np.log1p(units["min_up"] * rules["step_hours"]) / 2,
         "min_down": np.log1p(units["min_down"] * rules["step_hours"]) / 2,
-        "demand": units["demand"],
+        "demand": units["is_interruptible"],
         "must_run": units["must_run"],
         "stops_under": (units["shutdown_mw"] + TOLERANCE_MW) / size + 1e-7,  # float32's rounding
-        "ends_after": np.where(units["demand"], last_age / (last_age + longest), 1.0),
+        "ends_after": np.where(units["is_interruptible"], last_age / (last_age + longest), 1.0),
         "running_rank": np.argsort(plant.ranks["by_running_cost"][: len(units)]),
         "starting_rank": np.argsort(plant.ranks["by_starting_cost"][: len(units)]),
     }

@@ -137,7 +137,7 @@ class Run:
         first = _legs_done(earlier) if earlier else 0
         if earlier and earlier["finished"]:
             checkpoint.unlink(missing_ok=True)  # left if that run was stopped at its very end
-        learner = Learner(self.task.name, self.config, self.algo, self.settings, self.seed, first)
+        learner = Learner(self.task.id, self.config, self.algo, self.settings, self.seed, first)
         if checkpoint.exists():
             return learner, learner.restore(checkpoint)
         record: dict[str, Any] = {"finished": False, "steps": learner.steps, "seconds": 0.0}
@@ -181,6 +181,14 @@ def _legs_done(record: dict[str, Any]) -> int:
     return int(record["steps"] if record["finished"] else record.get("went_on_from", 0))
 
 
+def _begun_with(settings: Settings, folder: Path) -> bool:
+    """Earlier releases gave a task's settings to any system, and such a run goes on with them."""
+    if (record := read_record(folder)) is None:
+        return False
+    then = replace(settings, steps=record["settings"].get("steps"))
+    return not differences(record, {"settings": then})
+
+
 def plan_runs(
     task: Task,
     algo: str,
@@ -192,16 +200,19 @@ def plan_runs(
 ) -> list[Run]:
     """A run for each seed's folder. All are checked before any begins. None changes no setting."""
     given = {key: value for key, value in {"steps": steps, **changes}.items() if value is not None}
-    settings = replace(load_settings(task.name, algo, action), **given)
+    system = load_config(task.config if config is None else config)
+    settings, tuned = (
+        replace(load_settings(one, algo, action), **given) for one in (task.on(system), task)
+    )
     if action == "compact" and (settings.imitate or settings.imitate_episodes):
         raise InputError("only commitments are imitated, so that needs --action units or commit")
-    system = load_config(task.config if config is None else config)
     held_steps(system, action, settings.decide_every_minutes)
     if action != "compact" and not build_plant(system).rules["committable"][0]:
         raise InputError(f"every unit of this system must run, so {action} has none to choose")
     runs = [
-        Run(task, system, algo, settings, seed, folder, may_go_on=steps is not None)
+        Run(task, system, algo, own, seed, folder, may_go_on=steps is not None)
         for seed, folder in folders.items()
+        for own in [tuned if _begun_with(tuned, folder) else settings]
     ]
     for run in runs:
         run.teacher()

@@ -16,9 +16,9 @@ from flexenv.readers.cases.pglib import Instance, read_instance
 from flexenv.scoring.rollout import run_episode
 
 from .model.component import Component
-from .schemes.whole import Replay, WholeEpisode
+from .schemes.whole_episode import Replay, WholeEpisode
 from .solving.expressions import Expr, across, solved
-from .solving.solver import HardProblem, Problem, solver_name
+from .solving.solver import Problem, StagedProblem, solver_name
 
 _NEGLIGIBLE_MW = 1e-5
 _MARGINS = (0.0, 0.1, 0.2, 0.35, 0.5, 1.0)
@@ -46,7 +46,7 @@ class _Model(WholeEpisode):
     def solve(self, options: SolverOptions, *, may_be_infeasible: bool = False) -> Solve:
         if solver_name(options.solver) != "HIGHS":
             return super().solve(options, may_be_infeasible=may_be_infeasible)
-        problem = HardProblem("whole episode", self, reused=False)
+        problem = StagedProblem("whole episode", self, reused=False)
         return problem.solve(options, may_be_infeasible=may_be_infeasible)
 
 

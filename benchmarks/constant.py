@@ -1,4 +1,4 @@
-"""Fit the best constant action of tasks, and print it for configs/training/constants.toml.
+"""Fit the best constant action of tasks, and print it for configs/tasks/tasks.toml.
 
 python benchmarks/constant.py DeepPeak-v1 ZonalRamp-v1
 """
@@ -22,4 +22,4 @@ for task in map(find_task, sys.argv[1:]):
     search = {"popsize": 4, "maxiter": 25, "tol": 0, "polish": False, "rng": 0}
     best = differential_evolution(cost, [(-1, 1)] * len(knobs), x0=np.zeros(len(knobs)), **search).x
     rows = (f"{knob} = {value:z.2f}" for knob, value in zip(knobs, best, strict=True))
-    print(f"\n[{task.name}]", *rows, sep="\n", flush=True)
+    print(f"\n[{task.name}.settings.knobs]", *rows, sep="\n", flush=True)

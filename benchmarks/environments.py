@@ -81,9 +81,7 @@ def tenfold():
 
 
 def share_of_training(task):
-    learner = Learner(
-        task.name, load_config(task.config), "ppo", load_settings(task.name, "ppo"), 0
-    )
+    learner = Learner(task.id, load_config(task.config), "ppo", load_settings(task, "ppo"), 0)
     envs, spent = learner.model.env.unwrapped.envs, []
 
     def timed(actions, step=envs.step):

@@ -7,10 +7,10 @@ Each runs a validation episode from each of ten weeks. Times are CPU seconds, co
 
 import sys
 import time
-from dataclasses import replace
 
 import flexenv
-from flexenv.baselines.schemes.mpc import TUNINGS, Mpc
+from flexenv.baselines.schemes.mpc import Mpc
+from flexenv.registry import find_task
 from flexenv.scoring.statistics import ratio_interval
 
 EPISODES = 10
@@ -25,8 +25,9 @@ def run(task, tuning):
 if __name__ == "__main__":
     for task in sys.argv[1:]:
         flexenv.evaluate(task, "rule", split="validation", episodes=1)  # loads the kernels
-        own_s, own = run(task, TUNINGS[task])
-        whole_s, whole = run(task, replace(TUNINGS[task], whole_blocks=None, dives=False))
+        tuning = find_task(task).settings["tuning"]
+        own_s, own = run(task, tuning)
+        whole_s, whole = run(task, tuning | {"whole_blocks": None, "dives": False})
         ratio = ratio_interval(own.total_cost, whole.total_cost, own.week, log=True)
         cost = "{:+.1%} [{:+.1%}, {:+.1%}]".format(*(end - 1 for end in ratio))
         print(

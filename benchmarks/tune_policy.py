@@ -1,6 +1,6 @@
 """Train with changed settings, and print each trial's cost on the validation split.
 
-    python benchmarks/tune_policy.py DeepPeak ppo "" "group=1" "gamma=1.0; log_std_init=-1"
+    python benchmarks/tune_policy.py DeepPeak-v1 ppo "" "group=1" "gamma=1.0; log_std_init=-1"
 
 The second argument is a table of configs/training/TASK.toml: ppo, sac or units. A trial is TOML
 assignments, each of which changes the key of that name. A teacher's episodes are kept in runs/.
@@ -23,7 +23,7 @@ name, table, *trials = sys.argv[1:]
 task = find_task(name)
 algo, action = ("ppo", table) if table == "units" else (table, "compact")
 for trial in trials:
-    settings = asdict(load_settings(task.name, algo, action))
+    settings = asdict(load_settings(task, algo, action))
     levels = settings, settings["model"]["policy_kwargs"], settings["model"]
     for key, value in tomllib.loads(trial.replace(";", "\n")).items():
         next((level for level in levels if key in level), settings["model"])[key] = value

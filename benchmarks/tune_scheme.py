@@ -1,6 +1,6 @@
 """Tune what a paper leaves open in its scheme, on the validation split, one setting at a time.
 
-    python benchmarks/tune_scheme.py ZonalRamp kim-margin 20 line_margin=0.01,0.02,0.03
+    python benchmarks/tune_scheme.py ZonalRamp-v1 kim-margin 20 line_margin=0.01,0.02,0.03
 
 Each sweep starts from the best settings so far, and the first from the scheme's defaults.
 """

@@ -8,7 +8,6 @@ Writes the section "What matters in -v1" of each task's page. The same command r
 import argparse
 import re
 import textwrap
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
@@ -16,8 +15,8 @@ import numpy as np
 import pandas as pd
 from leaderboard_page import table
 
-from flexenv.baselines.schemes.mpc import TUNINGS, Mpc
-from flexenv.baselines.schemes.simple import Constant
+from flexenv.baselines.schemes.mpc import Mpc
+from flexenv.baselines.schemes.rules import Constant
 from flexenv.cli.common import tracked
 from flexenv.control.solving import SolverOptions
 from flexenv.envs.single import DispatchEnv
@@ -104,10 +103,11 @@ def mpc_metrics(task, without, episodes, folder, workers):
     """A row for each episode, with one feature off, or none."""
     config = load_config({"extends": task.config, **PLAN[task.name].get(without, {})})
     store = Store(folder / re.sub(r"\W+", "-", f"without {without}")).claim_study(
-        {"study": task.name, "revision": 1, "config": config, "mpc": asdict(TUNINGS[task.name])}
+        {"study": task.name, "revision": 1, "config": config, "mpc": task.settings["tuning"]}
     )
     progress = partial(tracked, what=f"{task.name} without {without}")
-    cases = {str(e): Case(config, Mpc(task=task.name), e, "validation") for e in range(episodes)}
+    mpc = Mpc(tuning=task.settings["tuning"])
+    cases = {str(e): Case(config, mpc, e, "validation") for e in range(episodes)}
     done = Lab(SolverOptions(), False, workers, store, progress).run(cases)
     return pd.DataFrame([done[name].metrics for name in cases])
 
@@ -137,7 +137,7 @@ def section(task, folder, workers):
     env = DispatchEnv(task.config, "validation")
     envs = DispatchVectorEnv(env.episodes, task.config, "validation")
     env.reset(seed=0)
-    best = Constant(task.name).act(env.view())
+    best = Constant(task.settings["knobs"]).act(env.view())
     metrics = constant_metrics(envs, best)
     few = min(env.episodes, MORE_EPISODES.get(task.name, FEATURE_EPISODES))
     costs, penalties = metrics["total_cost"], sum(metrics[f"{name}_cost"] for name in PENALTIES)

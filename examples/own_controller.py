@@ -13,7 +13,7 @@ class AllOn(flexenv.Controller):
         loading = np.clip((net_load - units.min_mw.sum()) / span.sum(), 0, 1)
         set_points = np.zeros(len(view.plant.providers))
         set_points[: len(units)] = units.min_mw + loading * span
-        return flexenv.Decision(online=~units.demand, set_point_mw=set_points)
+        return flexenv.Decision(online=~units.is_interruptible, set_point_mw=set_points)
 
 
 result = flexenv.evaluate("DeepPeak", {"all on": AllOn(), "rule": "rule"}, episodes=3)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, SolverError, WorkerError
-from .registry import register, register_tasks
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -38,6 +37,8 @@ if find_spec("flexenv.configs") is None:
         "flexenv.configs, flexenv.baselines and flexenv.agents are not mapped. Start Python in "
         "another folder to use an installed copy, or run `pip install -e .` in the checkout."
     )
+
+from .registry import register, register_tasks  # it reads flexenv.configs
 
 register_tasks()
 

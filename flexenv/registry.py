@@ -2,10 +2,15 @@
 
 Entries are "module:attribute" strings, as Gymnasium's entry points are. They are the only way from
 a lower floor to a higher one (docs/architecture.md), and nothing is imported until it is asked for.
+The tasks are data, in configs/tasks/tasks.toml.
 """
 
-from collections.abc import Mapping
+import logging
+import tomllib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from importlib.resources import files
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +20,7 @@ from .errors import InputError, unknown
 
 if TYPE_CHECKING:
     from .loading.config import ConfigLike
+    from .system.config import Config
 
 
 @dataclass(frozen=True)
@@ -44,17 +50,35 @@ def _scheme(target: str, about: str) -> Entry:
 
 
 COMMON_CONTROLLERS = {
-    "rule": _scheme("simple:Rule", "cheapest units first: the zero compact action"),
-    "random": _scheme("simple:Random", "uniform compact actions"),
-    "constant": _scheme("simple:Constant", "the best fixed compact action on the train split"),
+    "rule": _scheme("rules:Rule", "cheapest units first: the zero compact action"),
+    "random": _scheme("rules:Random", "uniform compact actions"),
+    "constant": _scheme("rules:Constant", "the best fixed compact action on the train split"),
     "ppo": Entry("flexenv.agents.policy:shipped", "the shipped PPO policy"),
     "mpc": _scheme("mpc:Mpc", "our rolling MILP, a day ahead"),
     "bound": _scheme("bound:lower_bound", "perfect-foresight lower bound"),
 }
 
-_STOCHASTIC = _scheme("stochastic:Stochastic", "re-plans on scenarios at each commitment")
-_PPO_UNITS = Entry("flexenv.agents.policy:shipped_units", "the shipped policy that chooses units")
-_WITH_UNIT_POLICY = ("TightBalance", "DeepPeak")
+# Those that a task has only if it lists them.
+SCHEMES = {
+    "ppo-units": Entry(
+        "flexenv.agents.policy:shipped_units", "the shipped policy that chooses units"
+    ),
+    "ppo-mpc": _scheme("hybrid:Hybrid", "mpc, with the shipped policy's margins"),
+    "stochastic": _scheme("stochastic:Stochastic", "re-plans on scenarios at each commitment"),
+    "yang": _scheme("yang:Yang", "4 h commitment, 1 h re-dispatch, 15 min least adjustment"),
+    "yang-4h": _scheme("yang:FourHourPlan", "the 4 h level alone"),
+    "uncontrolled": _scheme("luo:Uncontrolled", "vehicles charge at once"),
+    "luo": _scheme("luo:Luo", "top and middle level, on wind intervals"),
+    "luo-deterministic": _scheme("luo:Deterministic", "the same on point forecasts"),
+    "base-power": _scheme("luo:BasePower", "regulation around a base charging level"),
+    "kim": _scheme("kim:Kim", "rolling dispatch over four coupled intervals"),
+    "kim-margin": _scheme("kim:KimMargin", "the same, with room for forecast error"),
+    "kim-no-ev": _scheme("kim:NoEv", "the same, with no ramp from vehicles"),
+    "kim-copperplate": _scheme("kim:Copperplate", "the same, ignoring the line"),
+    "che": _scheme("che:Che", "the day-ahead MILP, replayed"),
+    "che-rolling": _scheme("che:CheRolling", "solved every hour, with its margin held"),
+    "heydarian": _scheme("heydarian:Heydarian", "cleared once, a day ahead"),
+}
 POLICY_FILES = {
     ".npz": "flexenv.agents.policy:Policy.load",
     ".zip": "flexenv.agents.zips:SavedModel",
@@ -77,14 +101,17 @@ STUDIES = {
 
 @dataclass(frozen=True)
 class Task:
-    """An environment ID with its default config and its paper's schemes."""
+    """An environment ID with its config, its controllers and their settings."""
 
     name: str
+    id: str
     config: "ConfigLike"
     about: str
-    schemes: Mapping[str, Entry]
-    bench: tuple[str, ...]  # what `flexenv bench` runs unless told otherwise
-    bench_v1: tuple[str, ...] = ()  # if it differs
+    schemes: Sequence[str]
+    bench: Sequence[str]
+    settings: Mapping[str, Any]
+    training: str | None  # None leaves the settings that all systems share
+    revised_as: str | None = None
 
     @property
     def family(self) -> str:
@@ -92,92 +119,31 @@ class Task:
         return self.name.partition("-v")[0]
 
     @property
-    def id(self) -> str:
-        return f"flexenv/{self.name}" + "-v0" * (self.name == self.family)
-
-    @property
     def controllers(self) -> dict[str, Entry]:
-        return {**COMMON_CONTROLLERS, **self.schemes}
+        return COMMON_CONTROLLERS | {name: SCHEMES[name] for name in self.schemes}
 
-    def as_v1(self) -> "Task":
-        """The same schemes on the revised preset."""
-        schemes, bench = self.schemes, list(self.bench_v1 or self.bench)
-        if self.name in _WITH_UNIT_POLICY:
-            schemes = {"ppo-units": _PPO_UNITS, **schemes}
-            bench.insert(bench.index("ppo") + 1, "ppo-units")
-        name, config = f"{self.name}-v1", f"{self.config}-v1"
-        return replace(self, name=name, config=config, schemes=schemes, bench=tuple(bench))
+    def on(self, system: "Config") -> "Task":
+        """The task as it serves a system. What was tuned for its own is kept only for a variant.
+
+        Two systems are variants of each other if they share at least half of each one's units.
+        """
+        from .loading.config import load_config
+
+        ours, theirs = (
+            {(unit.name, unit.max_mw) for unit in config.units}
+            for config in (load_config(self.config), system)
+        )
+        if 2 * len(ours & theirs) >= max(len(ours), len(theirs)):
+            return self
+        return replace(self, settings={**self.settings, "tuning": {}}, training=None)
 
 
-TASKS = {
-    task.name: task
-    for task in [
-        Task(
-            name="TightBalance",
-            config="rts24",
-            about="commitment, reserves, flexible ramp and EV stations (Yang et al. 2023)",
-            schemes={
-                "yang": _scheme(
-                    "yang:Yang",
-                    "4 h commitment, 1 h re-dispatch, 15 min least adjustment",
-                ),
-                "yang-4h": _scheme("yang:FourHourPlan", "the 4 h level alone"),
-                "ppo-mpc": _scheme("hybrid:Hybrid", "mpc, with the shipped policy's margins"),
-                "stochastic": _STOCHASTIC,
-            },
-            bench=("rule", "ppo", "yang-4h", "yang", "mpc", "bound"),
-            bench_v1=("rule", "ppo", "yang", "mpc", "bound"),
-        ),
-        Task(
-            name="RampCycling",
-            config="luo16",
-            about="unit ramp cycling, wind intervals and 240,000 vehicles (Luo et al. 2018)",
-            schemes={
-                "uncontrolled": _scheme("luo:Uncontrolled", "vehicles charge at once"),
-                "luo": _scheme("luo:Luo", "top and middle level, on wind intervals"),
-                "luo-deterministic": _scheme("luo:Deterministic", "the same on point forecasts"),
-                "base-power": _scheme("luo:BasePower", "regulation around a base charging level"),
-            },
-            bench=("rule", "ppo", "uncontrolled", "luo", "mpc", "bound"),
-            # `uncontrolled` would repeat `luo`'s prior commitment, which takes up to two minutes.
-            bench_v1=("rule", "ppo", "luo", "mpc", "bound"),
-        ),
-        Task(
-            name="ZonalRamp",
-            config="pjm5",
-            about="a line limit, deliverable ramp and moving vehicles (Kim et al. 2017)",
-            schemes={
-                "kim": _scheme("kim:Kim", "rolling dispatch over four coupled intervals"),
-                "kim-margin": _scheme("kim:KimMargin", "the same, with room for forecast error"),
-                "kim-no-ev": _scheme("kim:NoEv", "the same, with no ramp from vehicles"),
-                "kim-copperplate": _scheme("kim:Copperplate", "the same, ignoring the line"),
-            },
-            bench=("rule", "ppo", "kim-copperplate", "kim-no-ev", "kim", "mpc", "bound"),
-        ),
-        Task(
-            name="DeepPeak",
-            config="rts26",
-            about="deep peak regulation, storage and interruptible load (Che et al. 2019)",
-            schemes={
-                "che": _scheme("che:Che", "the day-ahead MILP, replayed"),
-                "che-rolling": _scheme("che:CheRolling", "solved every hour, with its margin held"),
-            },
-            bench=("rule", "ppo", "che", "mpc", "bound"),
-        ),
-        Task(
-            name="StochasticMarket",
-            config="rts-market",
-            about="two-stage clearing, lots, storage, tariffs (Heydarian-Forushani et al. 2017)",
-            schemes={
-                "heydarian": _scheme("heydarian:Heydarian", "cleared once, a day ahead"),
-                "stochastic": _STOCHASTIC,
-            },
-            bench=("rule", "ppo", "heydarian", "stochastic", "mpc", "bound"),
-        ),
-    ]
-}
-TASKS |= {task.name: task for task in map(Task.as_v1, TASKS.values())}
+def _read_tasks() -> dict[str, Task]:
+    text = (files("flexenv.configs") / "tasks" / "tasks.toml").read_text("utf-8")
+    return {name: Task(name, **table) for name, table in tomllib.loads(text).items()}
 
+
+TASKS = _read_tasks()
 _VARIANTS: dict[str, Task] = {}  # users' own, by environment ID
 
 
@@ -191,6 +157,17 @@ def find_task(name: str) -> Task:
     raise unknown("task", name, [*TASKS, *_VARIANTS])
 
 
+@cache
+def mention_revision(name: str) -> None:
+    """Say, once, that a task which was asked for without a version has a later one."""
+    if name not in _VARIANTS and name in TASKS and (later := TASKS[name].revised_as):
+        logging.getLogger("flexenv").warning(
+            "note: with no version given, the task is %s-v0. Name %s for its revised version.",
+            name,
+            later,
+        )
+
+
 def register_tasks() -> None:
     for task in TASKS.values():
         if task.id not in gym.registry:
@@ -200,8 +177,14 @@ def register_tasks() -> None:
 def register(id: str, config: "ConfigLike", *, like: str = "TightBalance") -> None:
     """Add a system of your own to Gymnasium, as in `register("lab/Island-v0", "island.toml")`.
 
-    The config and its files are read and checked now. `flexenv.evaluate` takes the ID too, and
-    offers it the controllers of the task `like`.
+    The config and its files are read and checked now. `gym.make`, `gym.make_vec` and
+    `flexenv.evaluate` then take the ID.
+
+    Args:
+        id: The new environment ID, in a namespace of your own.
+        config: A preset's name, a TOML file, a PyPSA network, or a mapping in the TOML file's form.
+        like: The task whose controllers `flexenv.evaluate` offers for this ID. `mpc` takes that
+            task's tuning if the two systems share most of their units, and else its defaults.
     """
     from .loading.config import load_config
 
@@ -214,7 +197,7 @@ def register(id: str, config: "ConfigLike", *, like: str = "TightBalance") -> No
     task = find_task(like)
     system = load_config(config)
     _register(id, system.model_dump(mode="json"))  # a spec must be plain data, for `to_json`
-    _VARIANTS[id] = replace(task, config=system)
+    _VARIANTS[id] = replace(task.on(system), config=system)
 
 
 def _register(id: str, config: "ConfigLike") -> None:

@@ -21,17 +21,19 @@ class Prices(Component):
     """
 
     def __init__(self, plant: Plant, horizon: Horizon) -> None:
-        self._plant, self._horizon, count = plant, horizon, len(plant.demands)
+        self._plant, self._horizon, count = plant, horizon, len(plant.responsive_buses)
         self.variable = x = cp.Variable((count, 4))
         self._least, self._most = Data(x.shape), Data(x.shape)
         change = x @ np.vstack([plant.elasticity.T, plant.elasticity[:, 2]])
-        self._relief = scaled(-plant.demands.share[:, None], change)  # [bus, tariff period]
-        widths, rises = np.diff(plant.payments)
+        self._relief = scaled(
+            -plant.responsive_buses.share[:, None], change
+        )  # [bus, tariff period]
+        widths, rises = np.diff(plant.incentive_payments)
         pieces = cp.Variable((count, len(widths)), bounds=[0, 1])
-        self._payment = plant.demands.share @ pieces @ rises
+        self._payment = plant.responsive_buses.share @ pieces @ rises
         cap = plant.rules.most_change[0]
         self._worth: Expr | None = None  # [tariff period], of the energy that is not drawn
-        worth_rows = self._value_losses(-change) if plant.losses.size else []
+        worth_rows = self._value_losses(-change) if plant.lost_surplus.size else []
         super().__init__(
             constraints=[
                 x >= self._least,
@@ -48,8 +50,8 @@ class Prices(Component):
     def _value_losses(self, relief: Expr) -> list[Expr]:
         """Each bus's worth lies above every piece of the period's convex curve."""
         worth, rows = cp.Variable(relief.shape), []
-        self._worth = self._plant.demands.share @ worth
-        for period, (shares, values) in enumerate(self._plant.losses):
+        self._worth = self._plant.responsive_buses.share @ worth
+        for period, (shares, values) in enumerate(self._plant.lost_surplus):
             slopes = np.diff(values) / np.diff(shares)
             for slope, share, value in zip(slopes, shares, values, strict=False):
                 rows.append(worth[:, period] >= value + slope * (relief[:, period] - share))
@@ -75,7 +77,7 @@ class Prices(Component):
         if view.step == 0 and self._horizon.length >= min(view.steps_left, rules.steps_per_day):
             reach, ones = float(rules.tariffs), np.ones((len(view.prices), 1))
             least = ones * [-reach, -reach, 0, 0]
-            most = ones * [0, reach, reach, self._plant.payments[0, -1]]
+            most = ones * [0, reach, reach, self._plant.incentive_payments[0, -1]]
         self._least.value, self._most.value = least, most
 
     def solved(self) -> Floats:

@@ -55,7 +55,7 @@ class Network(Component):
             (imbalance.shed.reshape(column, order="C"), plant.lines.shed_shift[:, None]),
         ]
         if relief is not None:
-            self._terms.append((relief, plant.bus_shifts[:, plant.demands.bus]))
+            self._terms.append((relief, plant.bus_shifts[:, plant.responsive_buses.bus]))
         self._deployments = [
             (held, sign * plant.shifts.award)
             for up, sign in ((True, 1), (False, -1))

@@ -20,7 +20,7 @@ class Plan:
     award_mw: Floats  # [step, product, provider]
     shed_share: Floats  # [step]
     spill_share: Floats  # [step, site]
-    levels_mwh: list[Floats]  # [step, column] for each kind of resource, after the step
+    levels_mwh: list[Floats]  # [step, column] for each kind of reservoir, after the step
     prices: Floats  # as in Decision
 
     @classmethod

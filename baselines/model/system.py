@@ -15,15 +15,16 @@ from .horizon import Horizon
 from .imbalance import Imbalance
 from .network import Network
 from .plan import Plan
-from .resources.battery import Battery
 from .resources.fleets import Fleets
-from .resources.lossless import Hydro, Interconnectors
+from .resources.hydro import Hydro
+from .resources.interconnectors import Interconnectors
+from .resources.resource import Reservoir, Resource
 from .resources.storage import Storage
 from .units.cycling import Cycling
 from .units.thermal import Status, Thermal
 
 
-class Resources(Component):
+class System(Component):
     """Everything that gives or takes power, in balance (Yang et al. 2023, Eq. 38).
 
     A scenario takes its status, awards and prices as `shared`, and leaves their rows to the owner.
@@ -47,19 +48,18 @@ class Resources(Component):
         self.storage = Storage(plant, horizon) if len(plant.stores) else None
         hydro = Hydro(plant, horizon) if len(plant.hydro) else None
         links = Interconnectors(plant, horizon) if len(plant.interconnectors) else None
-        self.batteries: list[Battery] = [
-            part for part in (self.fleets, self.storage, hydro, links) if part
-        ]
-        for battery in self.batteries if energy_is_free else ():
-            battery.lift_energy_limits()
+        self.reservoirs: list[Reservoir] = [p for p in (self.fleets, self.storage, hydro) if p]
+        self.resources: list[Resource] = [*self.reservoirs, *filter(None, [links])]
+        for reservoir in self.reservoirs if energy_is_free else ():
+            reservoir.lift_energy_limits()
         self.imbalance = Imbalance(plant, horizon, spill_is_free)
-        parts: list[Component] = [self.thermal, *self.batteries, self.imbalance]
+        parts: list[Component] = [self.thermal, *self.resources, self.imbalance]
         if self.storage and not outline:
             parts.append(Component(constraints=self.storage.one_mode()))
         if shared is None:
             shared = (
                 Awards(plant, horizon, status.on),
-                Prices(plant, horizon) if len(plant.demands) else None,
+                Prices(plant, horizon) if len(plant.responsive_buses) else None,
             )
             parts = [status, *parts, *(part for part in shared if part)]
         self.awards, self.prices = shared
@@ -71,7 +71,7 @@ class Resources(Component):
         self._balance = whole.injection == 0
         super().__init__(cost=whole.cost, constraints=[*whole.constraints, self._balance])
         self.network: Network | None = None
-        self.power = cp.hstack([self.thermal.output, *(part.power for part in self.batteries)])
+        self.power = cp.hstack([self.thermal.output, *(part.power for part in self.resources)])
 
     def add(self, part: Component) -> None:
         self.cost = self.cost + part.cost
@@ -101,8 +101,8 @@ class Resources(Component):
     def load_state(self, view: View, required_mw: Floats) -> None:
         self.status.load(view)
         self.thermal.load(view)
-        for battery in self.batteries:
-            battery.load(view)
+        for resource in self.resources:
+            resource.load(view)
         if self.prices:
             self.prices.load(view)
         if len(self.plant.products):
@@ -121,15 +121,17 @@ class Resources(Component):
         The plant sheds whatever is short, so here all charging and response may be shed too.
         """
         absent = np.zeros(self.power.shape)
-        for battery in self.batteries:
-            limit: Expr = battery.charge_mw
+        for resource in self.resources:
+            limit = resource.most_taken_mw
             self.imbalance.sheddable.value += np.sum(
-                limit.value if battery is self.fleets else limit, axis=1
+                limit.value if resource is self.fleets else limit, axis=1
             )
         self.imbalance.sheddable.value *= 1 + self.plant.rules.most_change[0]
         if fleets := self.fleets:
-            for name, power in (("charge_mw", fleets.charge), ("discharge_mw", fleets.discharge)):
-                offered = getattr(fleets, name).value
+            for name, power, offered in (
+                ("charge_mw", fleets.taken, fleets.most_taken_mw.value),
+                ("discharge_mw", fleets.given, fleets.most_given_mw.value),
+            ):
                 there = np.minimum(self.horizon.mean(present[name]), offered)
                 absent[:, fleets.columns] = np.maximum(absent[:, fleets.columns], offered - there)
                 if (there < offered).any():
@@ -145,16 +147,16 @@ class Resources(Component):
         return stray_mw
 
     def levels(self) -> list[Floats]:
-        """The solved energy [step, column] of each kind of battery."""
-        return [self.horizon.between(b.energy_now.value, solved(b.energy)) for b in self.batteries]
+        """The solved energy [step, column] of each kind of reservoir."""
+        return [self.horizon.between(r.energy_now.value, solved(r.energy)) for r in self.reservoirs]
 
     def headroom(self) -> Expr:
-        """[period]: what committed units, batteries and demand response could give at most."""
-        offered = (across(part.power + part.held(self.awards)[0]) for part in self.batteries)
+        """[period]: what committed units, resources and demand response could give at most."""
+        offered = (across(part.power + part.held(self.awards)[0]) for part in self.resources)
         return sum(offered, self.thermal.capacity + self.response.injection)
 
 
-class Schedule(Resources):
+class Schedule(System):
     """One stage: the forecast is taken to come true. With perfect forecasts, this is the plant.
 
     `credit` [period, product] counts towards the requirements without an award.
@@ -164,7 +166,7 @@ class Schedule(Resources):
         super().__init__(plant, horizon, status)
         self.cycling: Cycling | None = None
         self.constraints += self.thermal.hold(self.awards, self.thermal.above_min)
-        for part in self.batteries:
+        for part in self.resources:
             self.constraints += part.hold(*part.held(self.awards), part.power)
         self.add(self.awards.requirements(0.0, self.imbalance.surplus, credit))
         self.limit_lines(self.awards)

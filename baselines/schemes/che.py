@@ -7,7 +7,7 @@ from flexenv.control.view import View
 from ..model.uncertainty.margins import Margins
 from ..solving.solver import Problem
 from .planner import Planner
-from .whole import WholeEpisode
+from .whole_episode import WholeEpisode
 
 _NODES = 50  # the root's point alone can cost twice as much on a windy day
 

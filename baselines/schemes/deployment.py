@@ -12,18 +12,18 @@ import numpy as np
 from flexenv.control.decision import Decision
 from flexenv.control.view import View
 
-from ..model.resources.battery import Battery
+from ..model.resources.resource import Reservoir
 from ..solving.expressions import solved
 
 
 class EnergyRange:
-    """From the least to the most energy that any scenario has, for one kind of battery.
+    """From the least to the most energy that any scenario has, for one kind of reservoir.
 
-    A battery within it can stay within it, by deploying as a mix of those scenarios would.
+    A reservoir within it can stay within it, by deploying as a mix of those scenarios would.
     """
 
-    def __init__(self, in_each_scenario: Sequence[Battery]) -> None:
-        levels = np.array([solved(battery.energy) for battery in in_each_scenario])
+    def __init__(self, in_each_scenario: Sequence[Reservoir]) -> None:
+        levels = np.array([solved(reservoir.energy) for reservoir in in_each_scenario])
         self._ends_mwh = np.stack([levels.max(axis=0), levels.min(axis=0)], axis=1)
         self._name, self._specs = in_each_scenario[0].name, in_each_scenario[0].specs
 

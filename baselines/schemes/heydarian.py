@@ -20,7 +20,7 @@ from ..model.component import Component, combine
 from ..model.horizon import Horizon
 from ..model.network import Network
 from ..model.plan import Plan
-from ..model.system import Resources
+from ..model.system import System
 from ..model.units.commitment import Commitment
 from ..solving.expressions import Expr, solved
 from ..solving.solver import Problem
@@ -48,12 +48,10 @@ class Clearing(Component):
         # Only the scenarios have an energy (Eqs. 6-7 and 30-32), so a battery may be scheduled to
         # give what it takes in as reserve down.
         free = len(plant.products) > 0 and not limits_schedule
-        self.base = base = Resources(
-            plant, horizon, status, spill_is_free=True, energy_is_free=free
-        )
+        self.base = base = System(plant, horizon, status, spill_is_free=True, energy_is_free=free)
         base.constraints += base.thermal.hold(base.awards, base.thermal.above_min)
-        for part in base.batteries:
-            base.constraints += part.one_mode(*part.held(base.awards))
+        for part in base.resources:
+            base.constraints += part.fit_power(*part.held(base.awards))
         base.add(base.awards.requirements(0.0, 0.0))
         if horizon.periods > 1:
             base.cost += _TIE * cp.sum(cp.abs(cp.diff(base.thermal.output)))
@@ -64,15 +62,15 @@ class Clearing(Component):
         self.outcomes = [
             self._outcome(scenarios.only(s)) for s in range(len(scenarios.probability))
         ]
-        weighted = map(Resources.weighted, self.outcomes, scenarios.probability)
+        weighted = map(System.weighted, self.outcomes, scenarios.probability)
         both = combine([base, *weighted])
         super().__init__(cost=both.cost, constraints=both.constraints, lazy=both.lazy)
 
-    def _outcome(self, scenario: Scenarios) -> Resources:
+    def _outcome(self, scenario: Scenarios) -> System:
         """Eqs. 4-8, 26-32 and 51-57, with ramps and line limits."""
         view, base, plant = self._view, self.base, self._view.plant
         shared = base.awards, base.prices
-        outcome = Resources(plant, self.horizon, base.status, shared=shared, outline=True)
+        outcome = System(plant, self.horizon, base.status, shared=shared, outline=True)
         deployed = outcome.power - base.power
         up, down = (
             np.zeros(deployed.shape) if held is None else held
@@ -84,7 +82,7 @@ class Clearing(Component):
         thermal = outcome.thermal
         outcome.constraints += thermal.ramps(thermal.above_min, thermal.above_min)
         outcome.cost = outcome.imbalance.cost + self.horizon.total(deployed, plant.providers.offer)
-        for own, scheduled in zip(outcome.batteries, base.batteries, strict=True):
+        for own, scheduled in zip(outcome.resources, base.resources, strict=True):
             outcome.cost += own.penalty - scheduled.penalty
             outcome.constraints += (
                 own.deploy_from(scheduled, up[:, own.columns], down[:, own.columns])
@@ -230,10 +228,9 @@ class Heydarian(Planner):
         }
         self._traces = {"award_mw": self._plan.award_mw, "scheduled_mw": self._plan.set_point_mw}
         self._ranges: list[EnergyRange] = []
-        for each in zip(*(outcome.batteries for outcome in model.outcomes), strict=True):
-            if each[0].name:
-                self._ranges.append(EnergyRange(each))
-                self._traces[each[0].name] = model.expected([battery.energy for battery in each])
+        for each in zip(*(outcome.reservoirs for outcome in model.outcomes), strict=True):
+            self._ranges.append(EnergyRange(each))
+            self._traces[each[0].name] = model.expected([reservoir.energy for reservoir in each])
         if self.value_of_information:
             self._planned |= self._information(view, scenarios)
 

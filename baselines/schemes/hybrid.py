@@ -1,5 +1,6 @@
 """`ppo-mpc`: a policy from the fast environment sets the margins, and `mpc` does the rest."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,16 +15,15 @@ from flexenv.rule.commitment import SOON_HOURS
 from flexenv.rule.knobs import HOLDING, QUICK_MARGIN, SLOW_MARGIN, compact_sizes
 
 from ..solving.expressions import Data, across, scaled
-from .mpc import CommitmentLevel, Mpc, Tuning
+from .mpc import CommitmentLevel, Mpc
+from .tuning import Tuning
 
 
 @dataclass(frozen=True)
 class HybridTuning(Tuning):
-    """Chosen on the validation split. The policy's holdings take the place of `holding`."""
+    """The policy's holdings take the place of `award_hedge`."""
 
-    holding: float = 0.0
-    whole_blocks: int | None = 3
-    dives: bool = True
+    award_hedge: float = 0.0
     margin_price: float = 5.0  # $/MWh for committing less than the policy's margins
 
 
@@ -55,12 +55,15 @@ class Hybrid(Mpc):
     def __init__(
         self,
         options: SolverOptions | None = None,
-        task: str = "TightBalance",
-        tuning: HybridTuning | None = None,
-        policy: Any = None,
+        hybrid_tuning: Mapping[str, Any] | None = None,
+        *,
+        policy: Any,
     ) -> None:
-        super().__init__(options, task, tuning or HybridTuning())
-        self._policy = policy or COMMON_CONTROLLERS["ppo"].load()(task)
+        """`policy` is one for the compact action, or the name of a shipped one's file."""
+        super().__init__(options)
+        self.tuning = HybridTuning(**hybrid_tuning or {})
+        shipped = COMMON_CONTROLLERS["ppo"].load()
+        self._policy = shipped(policy) if isinstance(policy, str) else policy
         self.digest = f"ppo-mpc {self._policy.digest}"
 
     def reset(self, view: View, seed: int) -> None:

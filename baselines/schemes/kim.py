@@ -62,7 +62,9 @@ class Kim(Planner):
             kind, view, steps, self.vehicles_hold, self.sees_lines, self.line_margin
         )
         # Units that are off start as soon as they may, and none stops.
-        model.fixed.planned = achievable(view, np.tile(~view.plant.units.demand, (steps, 1)))
+        model.fixed.planned = achievable(
+            view, np.tile(~view.plant.units.is_interruptible, (steps, 1))
+        )
         model.load(view)
         if model.fleets:  # each window must end at the required charge
             model.fleets.target_price.value = view.plant.rules.missing_charge_price[0]

@@ -1,6 +1,8 @@
 """Our rolling MILP: what a learned policy has to beat."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -21,46 +23,10 @@ from ..model.units.thermal import Status
 from ..solving.expressions import scaled
 from ..solving.solver import Problem
 from .planner import Planner
+from .tuning import Tuning
 
 _NODES = 200
 _RESTART_HOURS = 12  # with less time left, the risk of a restart fades
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """Chosen for each task on its validation split; docs/milp.md has the method."""
-
-    holding: float = 1.0  # weight on the expected cost of an error beyond the awards
-    steady_down: float = 1.0  # that error's spread, as shares of the year's interval
-    steady_up: float = 1.0
-    recent: float = 0.0  # and of the recent errors
-    cover_up: float = (
-        0.5  # weight on the expected cost of an error beyond the committed units' range
-    )
-    cover_down: float = 0.4
-    restart: float = 0.3  # share of a unit's start cost that a stop is charged in the plan
-    cycling: float = 3.0  # weight on the relaxed count of URC after the coming step
-    line_margin: float = 0.03  # share of each line's limit that is kept free
-    dispatch_steps: int = 6
-    hourly_blocks: int = 6
-    whole_blocks: int | None = None  # later ones are relaxed, unless the gap is 0
-    dives: bool = False  # start from the relaxation, rounded
-
-
-_FAST = Tuning(whole_blocks=3, dives=True)
-TUNINGS = {
-    "TightBalance": replace(_FAST, steady_down=0.1, steady_up=0.35, recent=1.4),
-    "RampCycling": replace(_FAST, cover_up=0.1, cycling=1.0, dispatch_steps=12),
-    "ZonalRamp": replace(_FAST, recent=1.4, dispatch_steps=12),
-    "DeepPeak": replace(_FAST, cover_down=0.15, restart=0.0, hourly_blocks=24, whole_blocks=6),
-    "StochasticMarket": replace(
-        _FAST, steady_down=0.15, recent=1.4, cover_down=0.15, whole_blocks=6
-    ),
-}
-TUNINGS |= {f"{task}-v1": replace(own, whole_blocks=3) for task, own in TUNINGS.items()}
-TUNINGS["TightBalance-v1"] = replace(TUNINGS["TightBalance-v1"], cover_up=0.25)
-TUNINGS["RampCycling-v1"] = replace(TUNINGS["RampCycling-v1"], restart=0.8)
-TUNINGS["DeepPeak-v1"] = replace(TUNINGS["DeepPeak-v1"], restart=0.3)
 
 
 class _Level(Schedule):
@@ -69,13 +35,19 @@ class _Level(Schedule):
     def __init__(self, plant: Plant, horizon: Horizon, status: Status, tuning: Tuning) -> None:
         super().__init__(_cautious(plant, tuning), horizon, status)
         self.tuning = tuning
-        self.hedges = Hedges(self, tuning.holding, tuning.cover_up, tuning.cover_down)
+        self.hedges = Hedges(
+            self, tuning.award_hedge, tuning.capacity_hedge_up, tuning.capacity_hedge_down
+        )
         self.add(self.hedges)
 
     def load_level(self, view: View) -> None:
         self.load(view)
-        tuning = self.tuning
-        self.hedges.load(view, (tuning.steady_down, tuning.steady_up), tuning.recent)
+        self.hedges.load(
+            view,
+            interval_up=self.tuning.interval_share_up,
+            interval_down=self.tuning.interval_share_down,
+            recent_error=self.tuning.recent_error_share,
+        )
 
 
 class CommitmentLevel(_Level):
@@ -88,9 +60,9 @@ class CommitmentLevel(_Level):
         plant, horizon, status, tuning = self.plant, self.horizon, self.status, self.tuning
         # A plan that trusts the forecast sees no risk of having to restart what it stops.
         hours_left = (horizon.length - horizon.first_step) * horizon.step_hours
-        risk = tuning.restart * np.minimum(hours_left / _RESTART_HOURS, 1.0)
+        risk = tuning.restart_share * np.minimum(hours_left / _RESTART_HOURS, 1.0)
         self.cost += cp.sum(scaled(np.outer(risk, plant.starts.cost[:, -1]), status.stop))
-        self.price_cycling(0, tuning.cycling)
+        self.price_cycling(0, tuning.urc_weight)
 
 
 class _Dispatch(_Level):
@@ -98,7 +70,7 @@ class _Dispatch(_Level):
         horizon = Horizon.of_steps(plant, steps)
         self.fixed = FixedStatus(plant, horizon)
         super().__init__(plant, horizon, self.fixed, tuning)
-        self.price_cycling(1, tuning.cycling)
+        self.price_cycling(1, tuning.urc_weight)
         self.problem = Problem("dispatch", self, dives=tuning.dives)
 
 
@@ -108,13 +80,11 @@ class Mpc(Planner):
     _commitment = CommitmentLevel
 
     def __init__(
-        self,
-        options: SolverOptions | None = None,
-        task: str = "TightBalance",
-        tuning: Tuning | None = None,
+        self, options: SolverOptions | None = None, tuning: Mapping[str, Any] | None = None
     ) -> None:
+        """`tuning` has the fields of `Tuning` that differ from its defaults."""
         super().__init__(options)
-        self.tuning = tuning or TUNINGS[task]
+        self.tuning = Tuning(**tuning or {})
 
     def act(self, view: View) -> Decision:
         if view.step == 0:
@@ -129,7 +99,7 @@ class Mpc(Planner):
         level.fixed.planned = status
         level.load_level(view)
         if steps < view.steps_left:
-            self._steer_batteries(view, level, steps)
+            self._steer_reservoirs(view, level, steps)
         self._solve(level.problem, nodes=_NODES)
         if view.steps_left == 1:
             self._leave_models(view, self.tuning)
@@ -148,14 +118,14 @@ class Mpc(Planner):
     def _load_commitment(self, level: CommitmentLevel, view: View) -> None:
         level.load_level(view)
 
-    def _steer_batteries(self, view: View, level: _Dispatch, steps: int) -> None:
+    def _steer_reservoirs(self, view: View, level: _Dispatch, steps: int) -> None:
         """Ending behind the day's plan costs what the dearest unit in that plan asks."""
         plan, at = self._plan, view.step - self._plan.first_step + steps - 1
         offers = view.plant.providers.offer[: len(view.online)][plan.online[at:].any(axis=0)]
-        for battery, levels in zip(level.batteries, plan.levels_mwh, strict=True):
-            battery.target_mwh.value = levels[at]
-            battery.target_price.value = (
-                offers.max(initial=0) / battery.specs.charge_efficiency.min()
+        for reservoir, levels in zip(level.reservoirs, plan.levels_mwh, strict=True):
+            reservoir.target_mwh.value = levels[at]
+            reservoir.target_price.value = (
+                offers.max(initial=0) / reservoir.specs.charge_efficiency.min()
             )
 
 

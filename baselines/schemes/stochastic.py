@@ -1,5 +1,8 @@
 """A rolling controller that plans on scenarios, for any task."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
@@ -18,9 +21,12 @@ class Stochastic(Mpc):
     """
 
     def __init__(
-        self, options: SolverOptions | None = None, task: str = "TightBalance", scenarios: int = 5
+        self,
+        options: SolverOptions | None = None,
+        tuning: Mapping[str, Any] | None = None,
+        scenarios: int = 5,
     ) -> None:
-        super().__init__(options, task)
+        super().__init__(options, tuning)
         self.scenarios = scenarios
 
     def act(self, view: View) -> Decision:

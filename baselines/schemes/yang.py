@@ -51,10 +51,11 @@ class _Level(Schedule):
         credit: Expr = horizon.variable(len(products)) if len(products) else 0.0
         super().__init__(plant, horizon, status, credit)
         self.rules, imbalance, fleets = rules, self.imbalance, self.fleets
-        self._wind_ramp = {up: horizon.parameter() for up in (True, False)}
+        self._wind_rise, self._wind_fall = horizon.parameter(), horizon.parameter()
         for k, product in enumerate(products):
             relief = rules.credit * (imbalance.shed if product.up else imbalance.spill)
-            offered = self._wind_ramp[product.up] + relief if product.flexible_ramp else 0.0
+            wind_ramp = self._wind_rise if product.up else self._wind_fall
+            offered = wind_ramp + relief if product.flexible_ramp else 0.0
             self.constraints.append(credit[:, k] <= offered)  # Eqs. 34-37
         if fleets:
             up, down = fleets.held(self.awards)
@@ -73,14 +74,11 @@ class _Level(Schedule):
     def load_level(self, view: View) -> None:
         self.load(view, view.required_ahead_mw)
         change = np.diff(view.wind_mw[: self.horizon.length], prepend=view.last_wind_mw)
-        self._wind_ramp[True].value, self._wind_ramp[False].value = (
-            change.clip(0),
-            (-change).clip(0),
-        )
+        self._wind_rise.value, self._wind_fall.value = change.clip(0), (-change).clip(0)
         offers = view.plant.providers.offer[: len(view.online)]
-        for battery in self.batteries if self.horizon.length < view.steps_left else ():
+        for reservoir in self.reservoirs if self.horizon.length < view.steps_left else ():
             price = self.rules.energy_share * np.quantile(offers, _DEAR)
-            battery.target_price.value = price / battery.specs.charge_efficiency.min()
+            reservoir.target_price.value = price / reservoir.specs.charge_efficiency.min()
 
 
 class _Commitment(_Level):
@@ -115,8 +113,8 @@ class _Adjustment(_Level):
         self.cost = self.imbalance.cost + self.over_cap_cost
         if len(plant.products):
             self.cost += self.awards.shortfall_cost
-        for battery in self.batteries:
-            self.cost += battery.wear_cost + battery.penalty
+        for resource in self.resources:
+            self.cost += resource.wear_cost + resource.penalty
         moved = [self.power, *self.awards.by_group]
         self.targets = [Data(values.shape) for values in moved]
         self.cost += _TIE * self.awards.cost

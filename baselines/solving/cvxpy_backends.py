@@ -15,7 +15,7 @@ from .request import Answer, Request
 
 
 @dataclass(frozen=True)
-class _Dialect:
+class _Solver:
     """A solver's options, and what its raw result says."""
 
     options: Callable[[Request], dict[str, Any]]
@@ -25,37 +25,37 @@ class _Dialect:
 
 def _scipy(ask: Request) -> dict[str, Any]:
     names = ("mip_rel_gap", "time_limit", "node_limit", "presolve")
-    return {"scipy_options": ask.named(*names, presolve=(False, True))}
+    return {"scipy_options": ask.named(*names, presolve_off=False, presolve_on=True)}
 
 
 def _scip(ask: Request) -> dict[str, Any]:
     names = ("limits/gap", "limits/time", "limits/nodes", "presolving/maxrounds")
-    return {"scip_params": ask.named(*names, presolve=(0, None))}
+    return {"scip_params": ask.named(*names, presolve_off=0)}
 
 
 def _gurobi(ask: Request) -> dict[str, Any]:
-    return ask.named("MIPGap", "TimeLimit", "NodeLimit", "Presolve", presolve=(0, None))
+    return ask.named("MIPGap", "TimeLimit", "NodeLimit", "Presolve", presolve_off=0)
 
 
-_DIALECTS = {
-    "HIGHS": _Dialect(
+_SOLVERS = {
+    "HIGHS": _Solver(
         highs_options,
         lambda raw: raw["solution"].value_valid,
         lambda raw: raw["info"].mip_dual_bound,
     ),
-    "SCIPY": _Dialect(_scipy, lambda raw: raw.x is not None, lambda raw: raw.mip_dual_bound),
-    "SCIP": _Dialect(
+    "SCIPY": _Solver(_scipy, lambda raw: raw.x is not None, lambda raw: raw.mip_dual_bound),
+    "SCIP": _Solver(
         _scip, lambda raw: raw["model"].getNSols() > 0, lambda raw: raw["model"].getDualbound()
     ),
-    "GUROBI": _Dialect(
+    "GUROBI": _Solver(
         _gurobi, lambda raw: raw["model"].SolCount > 0, lambda raw: raw["model"].ObjBound
     ),
 }
 # Any other solver runs with its own defaults, and proves no bound that can be read.
-_PLAIN = _Dialect(lambda _: {}, lambda _: True, lambda _: math.nan)
+_PLAIN = _Solver(lambda _: {}, lambda _: True, lambda _: math.nan)
 
 
-class Interface:
+class Backend:
     def __init__(self, problem: Expr, solver: str, reused: bool) -> None:
         self._cost, self._solver, self._reused = problem.objective.expr, solver, reused
         if problem.is_mixed_integer() and self._cost.is_pwl():
@@ -67,9 +67,9 @@ class Interface:
     def solve(self, request: Request) -> Answer:
         self._problem, compiled = problem_data(self._problem, self._solver, self._reused)
         problem, (data, chain, inverse) = self._problem, compiled
-        dialect = _DIALECTS.get(self._solver, _PLAIN) if problem.variables() else _PLAIN
+        solver = _SOLVERS.get(self._solver, _PLAIN) if problem.variables() else _PLAIN
         is_whole = isinstance(data, dict) and bool(data["bool_vars_idx"] or data["int_vars_idx"])
-        options = dialect.options(request if is_whole else replace(request, nodes=None))
+        options = solver.options(request if is_whole else replace(request, nodes=None))
         raw = chain.solve_via_data(problem, data, False, False, options)
         if self._solver == "SCIPY" and is_whole and raw.status == 4 and raw.x is not None:
             raw.status = 1  # SciPy has no status for a node limit, and gives that of a failure
@@ -77,17 +77,17 @@ class Interface:
             problem.unpack_results(raw, chain, inverse)
         except (cp.SolverError, KeyError, TypeError):
             # At a limit, some interfaces take for granted that there is a point.
-            if dialect is not _PLAIN and dialect.has_point(raw):
+            if solver is not _PLAIN and solver.has_point(raw):
                 raise
             return Answer("failed")
         if problem.status not in cp.settings.SOLUTION_PRESENT:
             return Answer("infeasible" if "infeasible" in problem.status else "unbounded")
-        if not dialect.has_point(raw):
+        if not solver.has_point(raw):
             return Answer("failed")
         objective, ended = float(self._cost.value), problem.status == cp.OPTIMAL
         lower = objective if ended else math.nan
         if is_whole:
-            lower = float(dialect.bound(raw) + inverse[-1].inverse_data.get(cp.settings.OFFSET, 0))
+            lower = float(solver.bound(raw) + inverse[-1].inverse_data.get(cp.settings.OFFSET, 0))
         misses = [np.max(row.violation(), initial=0.0) for row in problem.constraints]
         miss = float(np.max(misses, initial=0.0))
         return Answer("optimal" if ended else "limit", objective, lower, miss)

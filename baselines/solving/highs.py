@@ -51,7 +51,7 @@ def highs_search(large: bool) -> dict[str, Any]:
 
 def highs_options(request: Request) -> dict[str, Any]:
     names = ("mip_rel_gap", "time_limit", "mip_max_nodes", "presolve")
-    return request.named(*names, presolve=("off", "on")) | highs_search(request.large)
+    return request.named(*names, presolve_off="off", presolve_on="on") | highs_search(request.large)
 
 
 class Highs:

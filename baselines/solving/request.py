@@ -19,9 +19,14 @@ class Request:
         """Those that are left."""
         return max(self.deadline - time.perf_counter(), 0.0)
 
-    def named(self, *names: str, presolve: tuple[Any, Any]) -> dict[str, Any]:
-        """Gap, seconds, nodes and presolve by a solver's names, with its words for off and on."""
-        values = (self.gap, self.seconds, self.nodes, presolve[self.presolve])
+    def named(self, *names: str, presolve_off: Any, presolve_on: Any = None) -> dict[str, Any]:
+        """Gap, seconds, nodes and presolve by a solver's names. None leaves its own default."""
+        values = (
+            self.gap,
+            self.seconds,
+            self.nodes,
+            presolve_on if self.presolve else presolve_off,
+        )
         return {name: v for name, v in zip(names, values, strict=True) if v is not None}
 
 

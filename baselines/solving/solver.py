@@ -12,7 +12,7 @@ from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 from flexenv.control.solving import Solve, SolverOptions
 from flexenv.errors import InputError, SolverError, unknown
 
-from .cvxpy_backends import Interface
+from .cvxpy_backends import Backend
 from .expressions import Expr
 from .highs import Highs
 from .model import Model
@@ -55,13 +55,13 @@ class _Joined:
             self._problem = cp.Problem(problem.objective, problem.constraints + rows)
         self.large = sum(variable.size for variable in binaries) >= _LARGE
         self._compiled: Compiled | None = None
-        self._interfaces: dict[str, Interface] = {}
+        self._backends: dict[str, Backend] = {}
 
     def solve(self, solver: str, request: Request, highs: Highs, progress: Progress) -> Answer:
         for parameter in self._parameters:
             if parameter.value is None:
                 raise InputError(f"parameter {parameter.name()} has no value; is a view loaded?")
-        if solver == "HIGHS" and solver not in self._interfaces:
+        if solver == "HIGHS" and solver not in self._backends:
             if not (self._compiled and self._compiled.follows_parameters):
                 self._compiled = Compiled.of(self._problem, self._reused)
             if self._compiled:
@@ -74,9 +74,9 @@ class _Joined:
                     # The point's helper columns, such as those of an absolute value, may be slack.
                     answer = replace(answer, objective=float(self._problem.objective.value))
                 return answer
-        if solver not in self._interfaces:
-            self._interfaces[solver] = Interface(self._problem, solver, self._reused)
-        return self._interfaces[solver].solve(request)
+        if solver not in self._backends:
+            self._backends[solver] = Backend(self._problem, solver, self._reused)
+        return self._backends[solver].solve(request)
 
 
 class Problem:
@@ -167,7 +167,7 @@ class Problem:
                 ) from error
 
 
-class HardProblem(Problem):
+class StagedProblem(Problem):
     """A MILP worth a thorough search. HiGHS starts from the values that its binaries hold."""
 
     def forget(self) -> None:

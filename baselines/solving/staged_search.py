@@ -10,11 +10,11 @@ import numpy as np
 
 from flexenv.arrays import Floats
 
-from .folding import Folding
 from .highs import Highs, Solved, answer_of, loaded, report_to
 from .program import Program
 from .progress import Progress
 from .request import Answer, Request
+from .symmetry import Folding
 
 _SEARCH = {"mip_allow_restart": True, "mip_pool_soft_limit": 10_000}  # HiGHS's own defaults
 _SPLITTING_NODES = 100

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
 from ..files import locked
-from ..registry import SOLVER_NAME
+from ..registry import SOLVER_NAME, mention_revision
 
 if TYPE_CHECKING:
     from ..control.solving import SolverOptions
@@ -20,7 +20,20 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-TaskName = Annotated[str, typer.Argument(metavar="[TASK]", help="See `flexenv list`.")]
+
+def _task_name(name: str) -> str:
+    mention_revision(name)
+    return name
+
+
+TaskName = Annotated[
+    str,
+    typer.Argument(
+        metavar="[TASK]",
+        help="Such as TightBalance-v1; see `flexenv list`. A name without a version is -v0.",
+        callback=_task_name,
+    ),
+]
 ConfigName = Annotated[str | None, typer.Option(help="A preset or a TOML file.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Picks the random draws.")]
 Split = Annotated[str, typer.Option(help="train, validation, test, stress or all.")]

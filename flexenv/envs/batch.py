@@ -24,7 +24,7 @@ from ..system.base import validate
 from ..system.config import Config
 from . import kernels
 from .actions import action_sizes, action_space, as_numbers, held_steps, not_finite
-from .footprint import require_room_for_envs, require_room_for_vehicles
+from .memory_needs import require_room_for_envs, require_room_for_vehicles
 from .observation import observation_sizes
 from .scales import LIMIT
 from .threads import in_parts
@@ -148,7 +148,7 @@ class Batch:
         if not self._all_tabled:
             self._table(chosen, self.origins[episodes])
         self.state.system["draw"][chosen, 0] = (rest + episodes) % len(self.world.envelopes)
-        self.state.system["luck"][chosen, 0] = numbers
+        self.state.system["outage_seed"][chosen, 0] = numbers
         start = partial(kernels.begin, self.plant, self.world, self.state, self.buffers)
         in_parts(lambda first, last: start(chosen[first:last]), len(chosen), self._threads)
         if self.config.fleet == "vehicles":

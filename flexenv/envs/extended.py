@@ -15,7 +15,7 @@ def extended_sizes(plant: Plant) -> dict[str, int]:
         "status_age": units if rules["committable"] or rules["interruptible"] else 0,
         "available": units if rules["outages"] else 0,
         "fleets_ahead": 3 * len(_HOURS_AHEAD) * len(plant.fleets),
-        "response_ahead": 3 if len(plant.demands) else 0,
+        "response_ahead": 3 if len(plant.responsive_buses) else 0,
     }
     return sizes if rules["extended_observation"] else {}
 
@@ -26,7 +26,7 @@ def observe_extended(plant: Plant, world: World, state: State, out: Observation,
     for g in range(len(plant.units) if rules.committable or rules.interruptible else 0):
         unit, age = plant.units[g], state.units[g].status_steps
         matters = max(unit.min_up, unit.min_down, plant.starts[g, -1].after_steps, 1)
-        at = put(out, at, age / (age + (unit.max_up if unit.demand else matters)))
+        at = put(out, at, age / (age + (unit.max_up if unit.is_interruptible else matters)))
     for g in range(len(plant.units) if rules.outages else 0):
         at = put(out, at, 0.0 if state.units[g].known_out else 1.0)
     scale = FINE / rules.capacity_mw
@@ -38,5 +38,5 @@ def observe_extended(plant: Plant, world: World, state: State, out: Observation,
             at = put(out, at, (energy - limits.lower_mwh) * scale)
             at = put(out, at, (limits.upper_mwh - energy) * scale)
             at = put(out, at, limits.charge_mw * scale)
-    for period in range(3 if len(plant.demands) else 0):
+    for period in range(3 if len(plant.responsive_buses) else 0):
         at = put(out, at, mean_relief(plant, state, period) * FINE)

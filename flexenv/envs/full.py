@@ -26,7 +26,7 @@ def full_sizes(plant: Plant) -> dict[str, int]:
         "award": len(plant.products) * providers,
         "shed_share": 1,
         "spill_share": plant.site_shifts.shape[1],
-        "prices": 4 * len(plant.demands),
+        "prices": 4 * len(plant.responsive_buses),
     }
 
 
@@ -58,7 +58,7 @@ def encode(plant: Plant, decision: Decision) -> Floats:
         np.broadcast_to(
             field("spill_share", sites if np.ndim(decision.spill_share) else ()), sites
         ),
-        field("prices", (len(plant.demands), 4)).ravel(),
+        field("prices", (len(plant.responsive_buses), 4)).ravel(),
     ]
     return np.concatenate(parts)
 
@@ -84,7 +84,7 @@ def ask_full(plant: Plant, state: State, action: Floats) -> None:
     for s, site in enumerate(state.sites):
         site.asked_spill_share = max(shares[1 + s], 0.0)
     if system.step == 0:
-        for j in range(len(plant.demands)):
+        for j in range(len(plant.responsive_buses)):
             for column in range(4):
                 state.prices[j, column].asked = shares[1 + len(state.sites) + 4 * j + column]
         apply_prices(plant, state)

@@ -32,8 +32,8 @@ def observation_sizes(plant: Plant) -> dict[str, int]:
         "urc_room": 2 * units if plant.rules["urc_price"][0] else 0,
         "lines": int(np.isfinite(plant.lines["limit_mw"]).sum()),
         "storage": len(plant.stores),
-        "response": int(len(plant.demands) > 0),
-        "calls_left": int(plant.units["demand"].sum()),
+        "response": int(len(plant.responsive_buses) > 0),
+        "calls_left": int(plant.units["is_interruptible"].sum()),
         "hydro": len(plant.hydro),
         "trade_prices": points * len(plant.interconnectors),
         **extended_sizes(plant),
@@ -70,10 +70,10 @@ def observe(plant: Plant, world: World, state: State, out: Observation) -> None:
     for store in plant.stores:
         energy = state.providers[store.provider].energy_mwh
         at = put(out, at, (energy - store.initial_mwh) / max(store.max_mwh, 1e-9))
-    if len(plant.demands):
+    if len(plant.responsive_buses):
         at = put(out, at, system.response_share * FINE)
     for g in range(len(plant.units)):
-        if plant.units[g].demand:
+        if plant.units[g].is_interruptible:
             at = put(out, at, plant.units[g].max_starts - state.units[g].starts)
     at = _observe_hydro_and_trade(plant, world, state, step, out, at)
     if rules.extended_observation:

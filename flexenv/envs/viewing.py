@@ -90,7 +90,9 @@ def _rows(by_time: Floats, first: int, count: int) -> Floats:
 def _availability(batch: Batch) -> Flags:
     available, system = np.ones((batch.steps, len(batch.plant.units)), bool), batch.state.system
     if batch.plant.rules["outages"][0]:
-        fill_availability(batch.plant, system["luck"][0, 0], system["origin"][0, 0], available)
+        fill_availability(
+            batch.plant, system["outage_seed"][0, 0], system["origin"][0, 0], available
+        )
     return available
 
 

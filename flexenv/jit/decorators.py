@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -15,6 +16,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Without Numba's runtime, slices need no reference counts and an allocation does not compile.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}
 
+_HOLDS_KERNEL = re.compile(rb"kernel\s+def ")  # its decorator, with any line ending
 _KEPT = "The result is kept for later runs."
 _NOT_KEPT = "No cache folder can be written, so every run does; NUMBA_CACHE_DIR can name one."
 
@@ -61,7 +63,7 @@ def summing_kernel(function: F) -> F:
 def entry_kernel(function: F) -> F:
     """A kernel that Python calls, cached on disk where a folder can be written."""
     # Numba notices changes only to the kernel's own file. The digest covers those it calls.
-    function.__qualname__ += f"_{_source_digest()}"
+    function.__qualname__ += f"_{source_digest()}"
     try:
         compiled, remark = njit(cache=True, **_OPTIONS)(function), _KEPT
     except RuntimeError:
@@ -71,11 +73,11 @@ def entry_kernel(function: F) -> F:
 
 
 @cache
-def _source_digest() -> str:
-    package = Path(__file__).parents[1]
-    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    kernels = b"".join(source for source in sources if b"kernel\ndef " in source)
-    shared = (
+def source_digest(package: Path = Path(__file__).parents[1]) -> str:
+    """Of every file that holds a kernel, at any depth, and of those that all kernels rest on."""
+    shared = [
         package / name for name in ("jit/decorators.py", "jit/reference.py", "plant/tables.py")
-    )
-    return hashlib.sha256(kernels + b"".join(map(Path.read_bytes, shared))).hexdigest()[:12]
+    ]
+    sources = {path: path.read_bytes() for path in sorted(package.rglob("*.py"))}
+    used = (text for path, text in sources.items() if path in shared or _HOLDS_KERNEL.search(text))
+    return hashlib.sha256(b"".join(used)).hexdigest()[:12]

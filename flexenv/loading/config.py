@@ -16,8 +16,8 @@ from .adequacy import adequacy, capacity_warnings
 from .extending import FOUND, LISTED_AT, extended, merged, read
 from .fuels import FuelPrices, priced, require_burnt
 from .gaps import usable_steps, whole_episodes
-from .places import series_tables
 from .published import NetworkTable, UnitTable
+from .series_tables import series_tables
 from .signals import load_and_wind, persistence_days, spike_notes
 
 ConfigLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config

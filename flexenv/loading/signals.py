@@ -12,7 +12,7 @@ from ..notes import warning
 from ..readers.cases import rts_gmlc
 from ..system.config import Config
 from ..system.series import Series
-from .realism import error_shares, gust_shares, without_spikes
+from .perturbations import error_shares, gust_shares, without_spikes
 from .schedules import extra_loads, inflows, series_steps, trade_prices
 
 _MOST_MW = 1e8  # twenty times the world's load

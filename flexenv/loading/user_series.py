@@ -18,7 +18,7 @@ from ..readers.grid import align
 from ..readers.series import Readout, SeriesOptions, read_series
 from ..system.base import NonNegative, Number, Positive, Spec, validate
 from ..system.config import Time
-from .places import Place, is_signal, series_tables
+from .series_tables import Place, is_signal, series_tables
 
 _SPELLING = "(In a config, an option --like-this is the key like_this in the table of {}.)"
 

@@ -25,7 +25,7 @@ from .trade import prices_with_fees
 
 _MANY = 2**40
 _SLOW_CYCLE_HOURS = 8  # minimum up plus down time from which a unit is not quick-start
-_START_PAYBACK_HOURS = {True: 8, False: 2}  # by whether the unit is slow
+_SLOW_PAYBACK_HOURS, _QUICK_PAYBACK_HOURS = 8, 2  # over which a start's cost is spread
 
 
 def build_plant(config: Config) -> Plant:
@@ -153,7 +153,7 @@ def _unit(unit: Unit, contract: Interruptible | None, config: Config) -> dict[st
         "min_cost_per_hour": unit.curve()[0][1],
         "full_load_price": unit.curve()[-1][1] / unit.max_mw if unit.max_mw else math.inf,
         "urc_threshold_mw": (1 if contract else config.urc.threshold_share) * unit.max_mw,
-        "demand": contract is not None,
+        "is_interruptible": contract is not None,
         "max_up": math.floor(contract.longest_hours / time.step_hours + 1e-9)
         if contract
         else _MANY,
@@ -240,17 +240,19 @@ def _products(config: Config) -> Table:
 
 def _starting_prices(units: Table, starts: Table) -> Floats:
     """For a MWh at full load, with its share of a cold start."""
-    hours = np.where(units["slow"], _START_PAYBACK_HOURS[True], _START_PAYBACK_HOURS[False])
+    hours = np.where(units["slow"], _SLOW_PAYBACK_HOURS, _QUICK_PAYBACK_HOURS)
     start_price = starts["cost"][:, -1] / np.maximum(units["max_mw"] * hours, 1e-9)
     return np.asarray(units["full_load_price"] + start_price)
 
 
 def _cheap(units: Table, starts: Table) -> Flags:
     """Quick units that are no peakers: cheaper than a slow unit, or than half of the capacity."""
-    thermal = np.sort(units[~units["demand"] & (units["max_mw"] > 0)], order="full_load_price")
+    thermal = np.sort(
+        units[~units["is_interruptible"] & (units["max_mw"] > 0)], order="full_load_price"
+    )
     prices, below = thermal["full_load_price"], thermal["max_mw"].cumsum()
     border = prices[thermal["slow"]].max(initial=prices[below >= below[-1] / 2][0])
-    quick = ~(units["slow"] | units["demand"] | units["must_run"])
+    quick = ~(units["slow"] | units["is_interruptible"] | units["must_run"])
     return np.asarray(quick & (_starting_prices(units, starts) < border))
 
 

@@ -77,11 +77,11 @@ def demand_tables(config: Config) -> dict[str, Any]:
     demands = np.zeros(len(loaded), tables.DEMAND)
     demands["bus"], demands["share"] = loaded, shares[loaded]
     return {
-        "demands": demands,
+        "responsive_buses": demands,
         "tariff_hours": np.array(demand.period_of_hour() if demand else [0] * 24),
         "elasticity": demand.sensitivity() if demand else np.zeros((3, 3)),
-        "payments": demand.payment_curve() / [[demand.base_price], [1]]
+        "incentive_payments": demand.payment_curve() / [[demand.base_price], [1]]
         if demand
         else np.zeros((2, 1)),
-        "losses": demand.loss_curves() if demand else np.zeros((3, 2, 0)),
+        "lost_surplus": demand.loss_curves() if demand else np.zeros((3, 2, 0)),
     }

@@ -27,8 +27,8 @@ def _change(plant: Plant, state: State, j: int, period: int) -> float:
 def mean_relief(plant: Plant, state: State, period: int) -> float:
     """The share of the system's load that is not drawn in a tariff period."""
     relief = 0.0
-    for j in range(len(plant.demands)):
-        relief -= plant.demands[j].share * _change(plant, state, j, period)
+    for j in range(len(plant.responsive_buses)):
+        relief -= plant.responsive_buses[j].share * _change(plant, state, j, period)
     return relief
 
 
@@ -36,12 +36,14 @@ def mean_relief(plant: Plant, state: State, period: int) -> float:
 def apply_prices(plant: Plant, state: State) -> None:
     """Put the asked prices in order (Eqs. 34-36), then scale them back to the cap (Eq. 37)."""
     rules = plant.rules[0]
-    for j in range(len(plant.demands)):
+    for j in range(len(plant.responsive_buses)):
         prices, reach = state.prices[j], 1.0 * rules.tariffs
         low, peak = clip(prices[0].asked, -reach, 0.0), clip(prices[2].asked, 0.0, reach)
         prices[0].applied, prices[2].applied = low, peak
         prices[1].applied = clip(prices[1].asked, low, peak)
-        prices[INCENTIVE].applied = clip(prices[INCENTIVE].asked, 0.0, plant.payments[0, -1])
+        prices[INCENTIVE].applied = clip(
+            prices[INCENTIVE].asked, 0.0, plant.incentive_payments[0, -1]
+        )
         largest = rules.most_change
         for period in range(3):
             largest = max(largest, abs(_change(plant, state, j, period)))
@@ -54,7 +56,7 @@ def apply_prices(plant: Plant, state: State) -> None:
 def find_response(plant: Plant, state: State) -> None:
     """For each MW of load in this step: how much is not drawn, its flows, and what is paid."""
     system = state.system[0]
-    if not len(plant.demands):
+    if not len(plant.responsive_buses):
         return
     period = _period(plant, system.origin + system.step)
     if system.step and period == _period(plant, system.origin + system.step - 1):
@@ -62,18 +64,18 @@ def find_response(plant: Plant, state: State) -> None:
     system.response_share = system.incentive_per_mwh = system.lost_surplus_per_mwh = 0.0
     for line in state.lines:
         line.response_shift = 0.0
-    for j in range(len(plant.demands)):
-        bus = plant.demands[j]
+    for j in range(len(plant.responsive_buses)):
+        bus = plant.responsive_buses[j]
         change = _change(plant, state, j, period)
-        if plant.losses.size:
-            system.lost_surplus_per_mwh += bus.share * _along(plant.losses[period], -change)
+        if plant.lost_surplus.size:
+            system.lost_surplus_per_mwh += bus.share * _along(plant.lost_surplus[period], -change)
         relief = -bus.share * change
         system.response_share += relief
         for n in range(len(plant.lines)):
             state.lines[n].response_shift += relief * plant.bus_shifts[n, bus.bus]
         if period == 2:
             system.incentive_per_mwh += bus.share * _along(
-                plant.payments, state.prices[j, INCENTIVE].applied
+                plant.incentive_payments, state.prices[j, INCENTIVE].applied
             )
 
 

@@ -19,7 +19,7 @@ def measure_flexibility(plant: Plant, state: State) -> None:
     up = down = 0.0
     for g in range(len(plant.units)):
         unit, output = plant.units[g], state.providers[g].actual_mw
-        if unit.demand:
+        if unit.is_interruptible:
             ledger[LINE.flex_up_loads_mw] += output
         elif state.units[g].online:
             up += min(unit.max_mw - output, unit.ramp_up_mw)

@@ -7,12 +7,12 @@ from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
 from ..loading.schedules import inflows
 from ..system.config import Config
-from .tables import LINE, LOSSLESS, Plant, State, World, table
+from .tables import HYDRO, LINE, Plant, State, World, table
 
 
-def lossless_table(config: Config, section: str) -> Table:
-    columns, ones = config.columns(section), {"charge_efficiency": 1, "discharge_efficiency": 1}
-    return table(LOSSLESS, [{"provider": r, **ones} for r in range(columns.start, columns.stop)])
+def hydro_table(config: Config) -> Table:
+    columns, ones = config.columns("hydro"), {"charge_efficiency": 1, "discharge_efficiency": 1}
+    return table(HYDRO, [{"provider": r, **ones} for r in range(columns.start, columns.stop)])
 
 
 def budgets(config: Config) -> Floats:

@@ -1,7 +1,7 @@
 """Forced outages. Each unit fails and is repaired by chance alone, whether it runs or not.
 
-The chance of each unit in each step is a hash of the episode's `luck`, so nothing that a controller
-does can change what it meets.
+The chance of each unit in each step is a hash of the episode's `outage_seed`, so nothing that a
+controller does can change what it meets.
 """
 
 import math
@@ -50,10 +50,10 @@ def _mixed(seed: Any, count: int) -> Any:
 
 
 @kernel
-def _works(plant: Plant, luck: int, origin: int, g: int, step: int, worked: bool) -> bool:
+def _works(plant: Plant, outage_seed: int, origin: int, g: int, step: int, worked: bool) -> bool:
     """Whether a unit is available in a step. An episode begins with the long-run chance of it."""
     unit = plant.units[g]
-    bits = _mixed(_mixed(_mixed(luck, origin), g), step)
+    bits = _mixed(_mixed(_mixed(outage_seed, origin), g), step)
     chance = float(bits >> np.uint64(11)) * 2.0**-53
     if step == 0:
         share_out = unit.failure_chance / (unit.failure_chance + unit.repair_chance)
@@ -64,12 +64,12 @@ def _works(plant: Plant, luck: int, origin: int, g: int, step: int, worked: bool
 
 
 @entry_kernel
-def fill_availability(plant: Plant, luck: int, origin: int, available: Flags) -> None:
+def fill_availability(plant: Plant, outage_seed: int, origin: int, available: Flags) -> None:
     """[step, unit], for the whole episode."""
     for g in range(len(plant.units)):
         works = True
         for step in range(len(available)):
-            works = _works(plant, luck, origin, g, step, works)
+            works = _works(plant, outage_seed, origin, g, step, works)
             available[step, g] = works
 
 
@@ -79,7 +79,7 @@ def draw_outages(plant: Plant, state: State) -> None:
     system, rules = state.system[0], plant.rules[0]
     for g in range(len(plant.units) if rules.outages else 0):
         own = state.units[g]
-        works = _works(plant, system.luck, system.origin, g, system.step, not own.out)
+        works = _works(plant, system.outage_seed, system.origin, g, system.step, not own.out)
         own.failing = system.step > 0 and not own.out and not works
         own.known_out = not works and (rules.outages_foreseen or not own.failing)
 

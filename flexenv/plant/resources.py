@@ -9,16 +9,20 @@ from ..arrays import Floats, Table
 from ..jit.decorators import kernel
 from ..system.config import Config
 from .fleets import find_fleet_reach, fleet_table, settle_fleets
-from .hydro import begin_hydro, find_hydro_reach, lossless_table, settle_hydro
+from .hydro import begin_hydro, find_hydro_reach, hydro_table, settle_hydro
 from .storage import begin_storage, find_storage_reach, settle_storage, store_table
 from .tables import Plant, State, World
-from .trade import find_trade_reach, settle_trade
+from .trade import find_trade_reach, interconnector_table, settle_trade
 
 
 def resource_tables(config: Config) -> dict[str, Table]:
     """Fields of the Plant."""
-    others = {section: lossless_table(config, section) for section in ("hydro", "interconnectors")}
-    return {"fleets": fleet_table(config), "stores": store_table(config), **others}
+    return {
+        "fleets": fleet_table(config),
+        "stores": store_table(config),
+        "hydro": hydro_table(config),
+        "interconnectors": interconnector_table(config),
+    }
 
 
 def resource_energies(plant: Plant, energy_mwh: Floats) -> dict[str, Any]:

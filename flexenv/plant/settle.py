@@ -35,7 +35,7 @@ def _settle_units(plant: Plant, state: State) -> None:
     fuel = co2 = compensation = ramp = 0.0
     for g in range(len(plant.units)):
         unit, own, output = plant.units[g], state.units[g], state.providers[g].actual_mw
-        if unit.demand:
+        if unit.is_interruptible:
             compensation += _running_cost(plant, g, output) * own.online
             ledger[LINE.interrupted_mwh] += output * hours
             continue

@@ -22,7 +22,7 @@ def blank_state(plant: Plant, count: int) -> State:
         providers=blank(providers, dtype=tables.PROVIDER_STATE),
         awards=blank(providers, products, dtype=tables.AWARD),
         needs=blank(products, dtype=tables.NEED),
-        prices=blank(len(plant.demands), 4, dtype=tables.PRICE),
+        prices=blank(len(plant.responsive_buses), 4, dtype=tables.PRICE),
         lines=blank(len(plant.lines), dtype=tables.BRANCH_STATE),
         sites=blank(plant.site_shifts.shape[1], dtype=tables.SITE_STATE),
         recent_mw=blank(plant.rules["urc_window"][0], units),

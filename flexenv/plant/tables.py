@@ -1,7 +1,7 @@
 """The plant's data: named tuples of structured arrays.
 
 Times are in steps and ramps in MW per step. A *provider* is anything with a set point: the units,
-of which the last may be interruptible loads (`demand`), then fleets, storage, hydro and
+of which the last may be interruptible loads (`is_interruptible`), then fleets, storage, hydro and
 interconnectors. Its power is positive into the grid. A *site* is wind or sun that can be curtailed
 on its own.
 """
@@ -45,7 +45,7 @@ UNIT = _fields(
     "full_load_price urc_threshold_mw co2_t_per_dollar initial_mw stop_cost "
     "deep_below_mw oil_below_mw life_loss_per_hour oil_per_hour failure_chance repair_chance",
     ints="min_up min_down max_up max_starts initial_steps",
-    flags="must_run slow cheap demand initial_online initial_ramp_free",
+    flags="must_run slow cheap is_interruptible initial_online initial_ramp_free",
 )
 START = _fields(floats="cost", ints="after_steps")
 FLEET = _fields(
@@ -58,7 +58,8 @@ STORE = _fields(
     "end_price",
     ints="provider",
 )
-LOSSLESS = _fields(floats="charge_efficiency discharge_efficiency", ints="provider")
+HYDRO = _fields(floats="charge_efficiency discharge_efficiency", ints="provider")  # both are 1
+INTERCONNECTOR = _fields(ints="provider")
 PROVIDER = _fields(floats="min_mw max_mw offer up_mw_per_min down_mw_per_min", ints="zone")
 PIECE = _fields(floats="from_mw to_mw price", indices="provider")
 PRODUCT = _fields(
@@ -81,8 +82,8 @@ class Plant(NamedTuple):
     starts: Table  # START[unit, category], hottest first
     fleets: Table  # FLEET[fleet]
     stores: Table  # STORE[store]
-    hydro: Table  # LOSSLESS[hydro plant]
-    interconnectors: Table  # LOSSLESS[interconnector]
+    hydro: Table  # HYDRO[hydro plant]
+    interconnectors: Table  # INTERCONNECTOR[interconnector]
     providers: Table  # PROVIDER[provider]
     pieces: Table  # PIECE[piece], in the order of loading; a fleet or store is one unbounded piece
     unit_pieces: Table  # PIECE[unit, piece]: the same, filled up with empty ones
@@ -94,11 +95,12 @@ class Plant(NamedTuple):
     site_shifts: Floats  # [line, site]
     bus_shifts: Floats  # [line, bus]
     zone_shares: Floats  # [product, zone]
-    demands: Table  # DEMAND[bus with load], if demand responds to prices
+    responsive_buses: Table  # DEMAND[bus with load], if demand responds to prices
     tariff_hours: Ints  # [hour of the day], the tariff period
     elasticity: Floats  # [tariff period of the demand, and of the price]
-    payments: Floats  # [incentive or $/MWh of peak load, corner]
-    losses: Floats  # [tariff period, share not drawn or its worth in $/MWh of load, corner]
+    incentive_payments: Floats  # [incentive or $/MWh of peak load, corner]
+    # [tariff period, share not drawn or its worth in $/MWh of load, corner]
+    lost_surplus: Floats
 
 
 SAMPLE = _fields(floats="day_ahead_mw actual_mw low_mw high_mw")  # with the day-ahead band
@@ -136,7 +138,7 @@ SYSTEM = _fields(
     floats="load_forecast_mw wind_forecast_mw load_mw wind_mw shed_mw spill_mw surplus_mw "
     "asked_shed_share shed_share planned_spill_mw response_share incentive_per_mwh "
     "lost_surplus_per_mwh recent_error_mw lost_mw net_change_mw wind_surprise_mw",
-    ints="step origin outlook draw luck",
+    ints="step origin outlook draw outage_seed",
     flags="repaired",
 )
 # `out` is of the last step. Before the next, controllers see `known_out`, but not `failing`.

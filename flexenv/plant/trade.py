@@ -2,11 +2,16 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Table
 from ..jit.decorators import kernel
 from ..loading.schedules import trade_prices
 from ..system.config import Config
-from .tables import EXPORT, IMPORT, LINE, Plant, State, World
+from .tables import EXPORT, IMPORT, INTERCONNECTOR, LINE, Plant, State, World, table
+
+
+def interconnector_table(config: Config) -> Table:
+    columns = config.columns("interconnectors")
+    return table(INTERCONNECTOR, [{"provider": r} for r in range(columns.start, columns.stop)])
 
 
 def prices_with_fees(config: Config) -> Floats:

@@ -135,7 +135,7 @@ def _want_cheap(plant: Plant, state: State, peaks: _Peaks) -> float:
 def _load_mw(plant: Plant) -> float:
     total = 0.0
     for unit in plant.units:
-        total += unit.max_mw * unit.demand
+        total += unit.max_mw * unit.is_interruptible
     return total
 
 
@@ -145,7 +145,7 @@ def _call_loads(plant: Plant, state: State, wanted_mw: float) -> float:
     called = 0.0
     for g in range(len(plant.units)):
         unit, own = plant.units[g], state.units[g]
-        if unit.demand and called < wanted_mw and _undecided(own):
+        if unit.is_interruptible and called < wanted_mw and _undecided(own):
             own.asked_online = (
                 not must_stop(plant, unit, own) if own.online else may_start(unit, own)
             )
@@ -161,7 +161,7 @@ def _keep(plant: Plant, state: State, held: float, need: float, room: float, slo
             break
         g = plant.ranks[i].by_running_cost
         unit, own = plant.units[g], state.units[g]
-        free = unit.slow == slow and not unit.demand and own.online and _undecided(own)
+        free = unit.slow == slow and not unit.is_interruptible and own.online and _undecided(own)
         if free and not own.known_out and unit.min_mw <= room:
             own.asked_online = True
             room -= unit.min_mw
@@ -176,7 +176,12 @@ def _start(plant: Plant, state: State, held: float, need: float, peak: float, sl
             break
         g = plant.ranks[i].by_starting_cost
         unit, own = plant.units[g], state.units[g]
-        available = not own.online and _undecided(own) and not unit.demand and may_start(unit, own)
+        available = (
+            not own.online
+            and _undecided(own)
+            and not unit.is_interruptible
+            and may_start(unit, own)
+        )
         if unit.slow == slow and available and peak - held >= _SLOW_START_LOADING * unit.max_mw:
             own.asked_online = True
             held += unit.max_mw

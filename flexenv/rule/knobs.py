@@ -19,7 +19,7 @@ _KNOBS: dict[str, Callable[[Plant], object]] = {
     "storage_power": lambda plant: len(plant.stores),
     "interruption": lambda plant: plant.rules["interruptible"][0],
     "tariff": lambda plant: plant.rules["tariffs"][0],
-    "incentive": lambda plant: plant.payments[0, -1] > 0,
+    "incentive": lambda plant: plant.incentive_payments[0, -1] > 0,
     "line_margin": lambda plant: plant.rules["limited_lines"][0],
     "down_room": lambda plant: plant.zone_shares.size,
     "hydro_power": lambda plant: len(plant.hydro),

@@ -16,7 +16,7 @@ from ..envs.single import DispatchEnv
 from ..errors import InputError
 from ..loading.config import ConfigLike
 from ..loading.signals import first_day
-from ..registry import find_task
+from ..registry import find_task, mention_revision
 from ..system.config import Config
 from .policies import as_controller
 from .result import Result
@@ -73,6 +73,7 @@ class Evaluation:
             raise InputError(f"seed is {seed!r}, but must be a whole number from 0")
         self.task, self.split, self.seed, self.options = find_task(task), split, int(seed), options
         env = DispatchEnv(self.task.config if config is None else config, split, action)
+        self.task = self.task.on(env.config)
         self.config, self.decide_every_minutes = env.config, decide_every_minutes
         held_steps(self.config, action, decide_every_minutes)
         self.days = {int(e): env.episode_day(e) for e in _episodes(episodes, env.episodes, split)}
@@ -173,6 +174,7 @@ def evaluate(
     `env.reset(seed=seed, options={"episode": e})` begins. They run in `jobs` processes, or on
     the Ray cluster at the address `ray`.
     """
+    mention_revision(task)
     options, workers = SolverOptions(gap, solver), Workers(jobs, ray)
     evaluation = Evaluation(
         task, controllers, config, split, episodes, seed, options, action, decide_every_minutes

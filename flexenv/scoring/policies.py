@@ -57,6 +57,6 @@ def _named(name: str, task: Task, view: View, options: SolverOptions) -> Control
             raise InputError(f"{name} is a training folder; give its policy, {inside}")
         raise unknown("controller", name, task.controllers)
     factory = task.controllers[name].load()
-    offered = {"options": options, "task": task.name}
+    offered = {"options": options, **task.settings}
     taken = {key: value for key, value in offered.items() if key in signature(factory).parameters}
     return cast(Controller, factory(**taken))

@@ -21,7 +21,7 @@ def test_the_observation_shows_which_units_may_switch(task):
     reader = UnitReader(unit_facts(plant), hours, layout(plant)["observation"])
     observations, _ = envs.reset(seed=0)
     # Without `status_age`, nothing shows that an interruption must end.
-    shown = ~plant.units["demand"] | ("status_age" in envs.observation_slices)
+    shown = ~plant.units["is_interruptible"] | ("status_age" in envs.observation_slices)
     for _ in range(min(envs.config.time.steps, 96)):
         may_be_off, may_be_on = envs.action_masks().reshape(8, -1, 2).transpose(2, 0, 1)
         held, rows, units, inputs = reader(observations)

@@ -10,9 +10,9 @@ import flexenv
 from flexenv.agents.policy import mean_cost, shipped
 from flexenv.agents.selection import with_idle_knobs_zeroed
 from flexenv.baselines.schemes import planner
-from flexenv.baselines.schemes.hybrid import Hybrid, HybridTuning
-from flexenv.baselines.schemes.mpc import Mpc, Tuning
-from flexenv.baselines.schemes.whole import Replay, WholeEpisode
+from flexenv.baselines.schemes.hybrid import Hybrid
+from flexenv.baselines.schemes.mpc import Mpc
+from flexenv.baselines.schemes.whole_episode import Replay, WholeEpisode
 from flexenv.control.solving import SolverOptions
 from flexenv.envs.single import DispatchEnv
 from flexenv.loading.config import load_config
@@ -105,19 +105,19 @@ def test_a_perfect_plan_needs_no_repair_and_settles_as_planned(task):
 
 def test_the_shipped_policy_beats_the_rule_on_tight_balances_test_split():
     rule = mean_cost(lambda observations: np.zeros((len(observations), 5)), "rts24", "test")
-    assert mean_cost(shipped("TightBalance"), "rts24", "test") < rule
+    assert mean_cost(shipped("TightBalance.npz"), "rts24", "test") < rule
 
 
 @pytest.mark.parametrize("name", [*TASKS, "TightBalance-v1-units", "DeepPeak-v1-units"])
 def test_a_shipped_policy_costs_what_it_did_when_it_was_chosen(name):
-    policy = shipped(name)
+    policy = shipped(f"{name}.npz")
     cost = mean_cost(policy, TASKS[name.removesuffix("-units")].config, "validation")
     assert cost == pytest.approx(policy.about["validation_cost"], rel=2e-3)
 
 
 @pytest.mark.parametrize("name", [name for name in TASKS if name.endswith("-v1")])
 def test_no_knob_of_a_shipped_policy_is_better_zeroed(name):
-    policy, config = shipped(name), load_config(TASKS[name].config)
+    policy, config = shipped(f"{name}.npz"), load_config(TASKS[name].config)
     cost = mean_cost(policy, config, "validation")
     assert with_idle_knobs_zeroed(policy, cost, config)[2] == []
 
@@ -156,7 +156,7 @@ def test_mpc_acts_alike_whatever_episode_came_before(name):
 def test_a_model_with_a_thousand_parameter_values_compiles():
     env = DispatchEnv("pjm5", "validation", "full")
     env.reset(seed=0)
-    controller = Mpc(tuning=Tuning(dispatch_steps=24))
+    controller = Mpc(tuning={"dispatch_steps": 24})
     for _ in range(2):
         env.step(env.encode(controller.act(env.view())))
     assert [solve.status for solve in controller.solves()] == ["optimal"] * 3
@@ -166,11 +166,12 @@ def test_the_hybrid_holds_and_commits_more_when_its_policy_asks():
     def first_step(knob):
         env = DispatchEnv("rts24", "validation", "full")
         env.reset(seed=0, options={"episode": 0})
-        policy = shipped("TightBalance")
+        policy = shipped("TightBalance.npz")
         weight, bias = policy.layers[-1]
         policy.layers[-1] = 0 * weight, np.full_like(bias, knob)
         view = env.view()
-        decision = Hybrid(tuning=HybridTuning(margin_price=50.0), policy=policy).act(view)
+        tuning = TASKS["TightBalance"].settings["hybrid_tuning"] | {"margin_price": 50.0}
+        decision = Hybrid(hybrid_tuning=tuning, policy=policy).act(view)
         return decision.online @ view.plant.units.max_mw, decision.award_mw.sum()
 
     (few, little), (many, much) = first_step(-1.0), first_step(1.0)

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 from support import started, tiny, unit
 
 from flexenv.baselines.schemes.bound import lower_bound
-from flexenv.baselines.schemes.whole import WholeEpisode
+from flexenv.baselines.schemes.whole_episode import WholeEpisode
 from flexenv.control.solving import SolverOptions
 
 STEPS = 5

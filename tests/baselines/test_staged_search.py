@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from flexenv.baselines.model.component import Component
-from flexenv.baselines.solving.folding import Folding
 from flexenv.baselines.solving.program import Compiled
-from flexenv.baselines.solving.solver import HardProblem
+from flexenv.baselines.solving.solver import StagedProblem
+from flexenv.baselines.solving.symmetry import Folding
 from flexenv.control.solving import SolverOptions
 
 
@@ -40,7 +40,7 @@ def test_the_optimum_is_that_of_a_plain_solve(seed):
     on, model = fleet(sizes, 5 * fixed, prices, rng.uniform(0.1, 0.9, 5) * sizes.sum())
     best = cp.Problem(cp.Minimize(model.cost), model.constraints).solve(cp.SCIPY)
     on.value = [None, np.ones(on.shape), np.zeros(on.shape)][seed % 3]  # the last is infeasible
-    found = HardProblem("fleet", model).solve(SolverOptions(gap=0))
+    found = StagedProblem("fleet", model).solve(SolverOptions(gap=0))
     assert (found.objective, found.lower_bound) == pytest.approx((best, best))
     assert (found.status, found.retried) == ("optimal", False)
 
@@ -53,7 +53,7 @@ def test_totals_that_cannot_be_split_are_not_the_answer():
     ]
     model = Component(cost=cp.sum(x), constraints=[x[a] + x[b] >= 1 for a, b in triangles])
     assert len(folded(model).whole) == 1
-    found = HardProblem("cover", model).solve(SolverOptions(gap=0))
+    found = StagedProblem("cover", model).solve(SolverOptions(gap=0))
     assert (found.objective, found.lower_bound) == pytest.approx((4, 4))
     assert not found.retried
 
@@ -61,13 +61,13 @@ def test_totals_that_cannot_be_split_are_not_the_answer():
 def test_a_model_that_only_its_merged_form_can_satisfy_is_infeasible():
     x = cp.Variable(2, boolean=True)
     model = Component(cost=cp.sum(x), constraints=[cp.sum(x) == 1, x[0] <= x[1], x[1] <= x[0]])
-    found = HardProblem("halves", model).solve(SolverOptions(), may_be_infeasible=True)
+    found = StagedProblem("halves", model).solve(SolverOptions(), may_be_infeasible=True)
     assert found.status == "infeasible"
 
 
 def test_with_no_time_the_guess_is_the_answer():
     on, model = fleet([10, 10, 20], [5, 5, 7], np.array([1, 1, 2]), [12, 30, 21])
     on.value = np.ones(on.shape)
-    found = HardProblem("fleet", model).solve(SolverOptions(time_limit_s=1e-9))
+    found = StagedProblem("fleet", model).solve(SolverOptions(time_limit_s=1e-9))
     assert found.status == "limit"
     assert found.objective == pytest.approx(3 * 17 + 30 + 40 + 31)

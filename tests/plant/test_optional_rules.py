@@ -9,7 +9,7 @@ from support import ask, fleet, product, slow, started, tiny, unit
 
 import flexenv
 from flexenv import InputError
-from flexenv.baselines.schemes.mpc import TUNINGS, Mpc
+from flexenv.baselines.schemes.mpc import Mpc
 from flexenv.control.solving import SolverOptions
 from flexenv.envs.single import DispatchEnv
 from flexenv.loading.config import load_config
@@ -19,11 +19,6 @@ from flexenv.registry import find_task
 
 def load_of(config):
     return load_and_wind(load_config(config))[0]
-
-
-def test_a_bare_name_is_v0():
-    names = ("DeepPeak", "DeepPeak-v0", "DeepPeak-v1", "flexenv/DeepPeak-v1")
-    assert [find_task(name).config for name in names] == ["rts26", "rts26", "rts26-v1", "rts26-v1"]
 
 
 def test_the_load_error_has_the_size_and_persistence_of_elias():
@@ -127,7 +122,7 @@ def test_where_the_rule_falls_short_no_unit_could_have_held_more(preset):
 @pytest.mark.parametrize(("gap", "whole_hours"), [(0.001, 3), (0, 6)])
 def test_mpc_relaxes_far_hours_unless_the_gap_is_zero(gap, whole_hours):
     view = started(tiny([50] * 6, [unit(on_at=50), unit("b")])).view()
-    mpc = Mpc(SolverOptions(gap=gap), tuning=replace(TUNINGS["DeepPeak-v1"], whole_blocks=3))
+    mpc = Mpc(SolverOptions(gap=gap), tuning=find_task("DeepPeak-v1").settings["tuning"])
     mpc.act(view)
     commitment = next(iter(mpc._models.values()))
     whole = [each.size for each in commitment.status.on.variables() if each.attributes["boolean"]]

@@ -9,7 +9,7 @@ from support import ask, finish, product, short_config, started, tiny, unit
 
 import flexenv
 from flexenv import InputError
-from flexenv.baselines.schemes.simple import Rule
+from flexenv.baselines.schemes.rules import Rule
 from flexenv.loading.config import load_config
 from flexenv.scoring.audit import audit
 from flexenv.scoring.rollout import run_episode
@@ -64,8 +64,8 @@ def test_nothing_in_a_view_tells_of_a_failure_to_come():
         )
 
     twins = [copy.deepcopy(env) for _ in range(12)]
-    for luck, twin in enumerate(twins):
-        twin._batch.state.system["luck"] = luck
+    for outage_seed, twin in enumerate(twins):
+        twin._batch.state.system["outage_seed"] = outage_seed
     first = [(twin.step(np.zeros(5))[0].tolist(), shown(twin)) for twin in twins]
     second = [(twin.step(np.zeros(5)), twin.last_step().ledger["outages"])[1] for twin in twins]
     alike = [at for at, twin in enumerate(twins) if first[at] == first[0]]

@@ -8,7 +8,7 @@ from random_systems import Noise, random_config
 from support import short_config, slow, started
 
 import flexenv
-from flexenv.baselines.schemes.whole import Replay, WholeEpisode
+from flexenv.baselines.schemes.whole_episode import Replay, WholeEpisode
 from flexenv.control.solving import SolverOptions
 from flexenv.scoring.audit import audit
 from flexenv.scoring.rollout import run_episode

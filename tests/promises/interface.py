@@ -54,7 +54,8 @@ def _attributes():
     found["info"] = [*env.step(env.action_space.sample())[4]]
     plant = env.view().plant
     documented = {
-        "units": "min_mw max_mw ramp_up_mw ramp_down_mw min_up min_down must_run demand",
+        "units": "min_mw max_mw ramp_up_mw ramp_down_mw min_up min_down must_run demand "
+        "is_interruptible",
         "providers": "min_mw max_mw offer",
     }
     for table, names in documented.items():

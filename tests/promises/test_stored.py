@@ -7,7 +7,7 @@ import gzip
 import json
 import shutil
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import astuple, dataclass, fields, replace
 from importlib.metadata import version
 
 import minari
@@ -151,7 +151,9 @@ def test_a_released_preset_is_the_config_that_users_folders_hold(release, name):
 def test_a_released_task_trains_with_the_settings_that_users_folders_hold(release, name):
     then = RELEASES[release]["training"][name]
     kinds = {"ppo": ["ppo"], "sac": ["sac"], "units": ["ppo", "units"]}
-    assert differences(then, {kind: load_settings(name, *kinds[kind]) for kind in then}) == []
+    assert (
+        differences(then, {kind: load_settings(TASKS[name], *kinds[kind]) for kind in then}) == []
+    )
 
 
 @each_released("mpc")
@@ -159,7 +161,7 @@ def test_a_released_task_has_the_controllers_that_it_had(release, name):
     bench, tuning, digests = (RELEASES[release][part][name] for part in ("bench", "mpc", "digests"))
     actors = Evaluation(name, ["mpc", *digests], None, "test", 1, 0, SolverOptions()).actors
     assert list(TASKS[name].bench) == bench
-    assert as_record({"mpc": actors["mpc"].tuning})["mpc"] == tuning
+    assert astuple(actors["mpc"].tuning) == tuple(tuning.values())  # the fields' names are internal
     assert {label: actors[label].digest for label in digests} == digests
 
 

@@ -28,7 +28,7 @@ class Fleets(Battery):
     def __init__(self, plant: Plant, horizon: Horizon) -> None:
         super().__init__(plant, horizon, plant.fleets)
         self._unmet = unmet = horizon.variable(len(plant.fleets))
-        self.charge_mw, self.discharge_mw, self._lower, self._upper, self._floor, self._due = (
+        self.most_taken_mw, self.most_given_mw, self._lower, self._upper, self._floor, self._due = (
             horizon.parameter(len(plant.fleets)) for _ in range(6)
         )
         self._kept, self._gone = self._upper, 0.0  # the most at a period's end, and what leaves
@@ -36,7 +36,7 @@ class Fleets(Battery):
             self._kept, self._fall = (horizon.parameter(len(plant.fleets)) for _ in range(2))
             self._gone = horizon.variable(len(plant.fleets))
             self.constraints.append(self._gone <= self._fall)
-        self.wear_cost = horizon.total(self.charge + self.discharge, plant.fleets.wear_price)
+        self.wear_cost = horizon.total(self.taken + self.given, plant.fleets.wear_price)
         self.penalty = plant.rules.missing_charge_price[0] * cp.sum(unmet)
         self.cost += self.wear_cost + self.penalty
         self.energy_limits = [
@@ -45,8 +45,14 @@ class Fleets(Battery):
             self.energy - unmet >= self._floor,
         ]
         moves = self.energy == self.before + self.stored + unmet - self._gone
-        due, drains = unmet <= self._due, self.discharge <= self.discharge_mw
-        self.constraints += [moves, *self.energy_limits, due, self.charge <= self.charge_mw, drains]
+        due, drains = unmet <= self._due, self.given <= self.most_given_mw
+        self.constraints += [
+            moves,
+            *self.energy_limits,
+            due,
+            self.taken <= self.most_taken_mw,
+            drains,
+        ]
         self._only_in_sum = [moves, self.energy_limits[-1], due, drains]
 
     def as_vehicles(self, slack: Table) -> tuple[list[Expr], list[Expr], Floats]:
@@ -61,12 +67,12 @@ class Fleets(Battery):
         single = np.arange(count) < len(slack)
         beyond = self.horizon.variable(count, upper=room)
         put_by = beyond - self.horizon.previous(beyond, np.zeros(count))
-        most_mw = np.maximum(drain / hours, self.discharge_mw.value)
+        most_mw = np.maximum(drain / hours, self.most_given_mw.value)
         rows = [
             self.energy == self.before + self.stored + self._unmet - self._gone - put_by,
-            self.discharge <= most_mw,
+            self.given <= most_mw,
         ]
-        return self._only_in_sum, rows, (most_mw + self.charge_mw.value) * single
+        return self._only_in_sum, rows, (most_mw + self.most_taken_mw.value) * single
 
     def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:
         return self._fit(up, down, scheduled, self.before - self._floor, self._upper - self.before)
@@ -108,5 +114,5 @@ class Fleets(Battery):
             self._fall.value = horizon.mean(upper - kept) * horizon.steps[:, None]
         self._floor.value = floor
         self._due.value = horizon.mean(lower - envelopes.floor_mwh) * horizon.steps[:, None]
-        self.charge_mw.value = horizon.mean(envelopes.charge_mw)
-        self.discharge_mw.value = horizon.mean(envelopes.discharge_mw)
+        self.most_taken_mw.value = horizon.mean(envelopes.charge_mw)
+        self.most_given_mw.value = horizon.mean(envelopes.discharge_mw)

@@ -25,10 +25,8 @@ class Storage(Battery):
     def __init__(self, plant: Plant, horizon: Horizon) -> None:
         stores = plant.stores
         super().__init__(plant, horizon, stores)
-        providers, self._stores = plant.providers[self.columns], stores
-        self.charge_mw, self.discharge_mw = (
-            np.tile(mw, (horizon.periods, 1)) for mw in (-providers.min_mw, providers.max_mw)
-        )
+        self._stores = stores
+        self._rated_limits(plant)
         self._kept = scaled(stores.kept_per_step ** horizon.steps[:, None], self.before)
         self._least, self._most = (
             np.tile(mwh, (horizon.periods, 1)) for mwh in (stores.min_mwh, stores.max_mwh)

@@ -1,5 +1,7 @@
 """The expected cost of forecast error, as piecewise linear terms in a one-stage plan."""
 
+from typing import NamedTuple
+
 import cvxpy as cp
 import numpy as np
 
@@ -15,6 +17,13 @@ _POINTS = np.array([1.4, 0.8, 0.3])
 _CHANCES = np.array([0.05, 0.2, 0.45])
 
 
+class _Spreads(NamedTuple):
+    """How far the error in one direction reaches in each period, in MW."""
+
+    next_step: Expr
+    at_lead: Expr
+
+
 class Hedges(Component):
     """Two margins in each direction, each against the error that it must absorb.
 
@@ -23,20 +32,24 @@ class Hedges(Component):
     """
 
     def __init__(
-        self, schedule: Schedule, holding: float, cover_up: float, cover_down: float
+        self, schedule: Schedule, award_weight: float, up_weight: float, down_weight: float
     ) -> None:
+        """The weights are on the expected cost beyond the awards, and beyond the units' range."""
         super().__init__()
         self._horizon = horizon = schedule.horizon
         rules, imbalance, awards = schedule.plant.rules[0], schedule.imbalance, schedule.awards
         fuel = float(np.median(schedule.plant.providers.offer))
-        prices = {True: max(rules.shed_price - fuel, 0.0), False: rules.spill_price + fuel}
-        self._next = {up: horizon.parameter() for up in prices}
-        self._lead = {up: horizon.parameter() for up in prices}
+        self._up, self._down = (
+            _Spreads(horizon.parameter(), horizon.parameter()) for _ in range(2)
+        )
         net = imbalance.load_mw - imbalance.wind_mw
-        for up, price in prices.items():
+        for up, spreads, price, range_weight in (
+            (True, self._up, max(rules.shed_price - fuel, 0.0), up_weight),
+            (False, self._down, rules.spill_price + fuel, down_weight),
+        ):
             held = awards.held(up, lambda terms: terms.deployable)
             if held is not None:
-                self._hedge(across(held), self._next[up], holding * price)
+                self._hedge(across(held), spreads.next_step, award_weight * price)
             if schedule.status.on.is_constant():
                 continue
             if up:
@@ -50,7 +63,7 @@ class Hedges(Component):
                 )
             if len(products := np.flatnonzero(schedule.plant.products.up == up)):
                 room -= across((awards.required - awards.shortfall)[:, products])
-            self._hedge(room, self._lead[up], (cover_up if up else cover_down) * price)
+            self._hedge(room, spreads.at_lead, range_weight * price)
 
     def _hedge(self, margin: Expr, spread: Expr, price: float) -> None:
         beyond = self._horizon.variable(len(_POINTS))  # outermost piece first
@@ -61,14 +74,20 @@ class Hedges(Component):
         ]
         self.cost = self.cost + self._horizon.total(beyond, _CHANCES * price)
 
-    def load(self, view: View, steady: tuple[float, float], recent: float) -> None:
-        """The next spread is `steady` [down, up] of the year's, and `recent` of the latest."""
-        most_wind = view.scenario_model.wind_capacity_mw
-        load, wind = view.load_interval_mw - view.load_mw, view.wind_interval_mw - view.wind_mw
-        for up, spread in ((True, np.hypot(load[1], wind[0])), (False, np.hypot(load[0], wind[1]))):
-            self._lead[up].value = self._horizon.mean(spread)
-            expected = steady[up] * spread[0] + recent * view.recent_error_mw
-            # Wind can neither fall below nothing nor rise above its capacity.
-            wind_can = np.maximum(view.wind_mw if up else most_wind - view.wind_mw, 0.0)
-            possible = np.hypot(load[int(up), 0], wind_can / _POINTS[0])
-            self._next[up].value = np.minimum(self._horizon.mean(possible), expected)
+    def load(
+        self, view: View, *, interval_up: float, interval_down: float, recent_error: float
+    ) -> None:
+        """The next step's spread is these shares of the forecast interval and the recent errors."""
+        load_below, load_above = view.load_interval_mw - view.load_mw
+        wind_below, wind_above = view.wind_interval_mw - view.wind_mw
+        # Wind can neither fall below nothing nor rise above its capacity.
+        can_fall, can_rise = view.wind_mw, view.scenario_model.wind_capacity_mw - view.wind_mw
+        for spreads, share, load, wind, wind_can in (
+            (self._up, interval_up, load_above, wind_below, can_fall),
+            (self._down, interval_down, load_below, wind_above, can_rise),
+        ):
+            spread = np.hypot(load, wind)
+            spreads.at_lead.value = self._horizon.mean(spread)
+            expected = share * spread[0] + recent_error * view.recent_error_mw
+            possible = np.hypot(load[0], np.maximum(wind_can, 0.0) / _POINTS[0])
+            spreads.next_step.value = np.minimum(self._horizon.mean(possible), expected)

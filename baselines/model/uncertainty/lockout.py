@@ -23,7 +23,7 @@ class Lockout(Component):
         units, rules = plant.units, plant.rules[0]
         self._leads = horizon.length + np.arange(0, rules.steps_per_day, rules.commit_every)
         locked = horizon.first_step[:, None] + units.min_down > self._leads[:, None, None]
-        weights = (locked * units.max_mw * ~units.demand).reshape(len(self._leads), -1)
+        weights = (locked * units.max_mw * ~units.is_interruptible).reshape(len(self._leads), -1)
         self._spare_mw = Data(len(self._leads))
         lack = cp.Variable(len(self._leads), nonneg=True)
         super().__init__(

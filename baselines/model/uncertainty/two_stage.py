@@ -15,7 +15,7 @@ from ..component import Component, combine
 from ..demand import Prices
 from ..horizon import Horizon
 from ..plan import Plan
-from ..system import Resources
+from ..system import System
 from ..units.commitment import Commitment
 from ..units.outages import KnownOutages
 
@@ -51,7 +51,7 @@ class TwoStage(Component):
         self.status = Commitment(plant, horizon, stop_guard, outages)
         self._outages, self._vehicles = outages, vehicles
         self.awards = Awards(plant, horizon, self.status.on)
-        self.prices = Prices(plant, horizon) if len(plant.demands) else None
+        self.prices = Prices(plant, horizon) if len(plant.responsive_buses) else None
         self._scheduled = cp.Variable((firm, len(plant.providers)))
         sites = view.site_shares.shape[1]
         self._shares = (
@@ -67,9 +67,9 @@ class TwoStage(Component):
         whole = combine(parts)
         super().__init__(cost=whole.cost, constraints=whole.constraints, lazy=whole.lazy)
 
-    def _outcome(self, scenario: Scenarios) -> Resources:
+    def _outcome(self, scenario: Scenarios) -> System:
         view, horizon, plant = self._view, self.horizon, self._view.plant
-        outcome = Resources(plant, horizon, self.status, shared=(self.awards, self.prices))
+        outcome = System(plant, horizon, self.status, shared=(self.awards, self.prices))
         thermal, imbalance = outcome.thermal, outcome.imbalance
         outcome.constraints += thermal.ramps(thermal.above_min, thermal.above_min)
         outcome.limit_lines(None)
@@ -91,7 +91,7 @@ class TwoStage(Component):
                 allowed = allowed + scaled(1.0 * (self._outages.most_lost_mw[:, None] > 0), kept)
             outcome.constraints.append(sign * deployed[firm] <= allowed[firm])
         outcome.constraints += thermal.hold(self.awards, thermal.above_min - deployed[:, :units])
-        for part in outcome.batteries:
+        for part in outcome.resources:
             scheduled = part.power - deployed[:, part.columns]
             outcome.constraints += part.hold(*part.held(self.awards), scheduled)
         outcome.constraints += [

@@ -20,7 +20,7 @@ class Contracts(Component):
 
     def __init__(self, plant: Plant, horizon: Horizon, on: Expr, start: Expr) -> None:
         super().__init__()
-        self._loads = np.flatnonzero(plant.units.demand)
+        self._loads = np.flatnonzero(plant.units.is_interruptible)
         if len(self._loads):
             self._oldest = plant.units.max_up[self._loads] - plant.rules.commit_every[0]
             self._elapsed = horizon.block_step[:, None]

@@ -114,9 +114,7 @@ class Stage(Component):
         ]
         gained = cp.sum(fleets.stored) / self._plant.fleets.charge_efficiency.min()
         # The trace of a cost on discharge breaks ties between one direction and both at once.
-        self.cost += self._corridor_price * cp.sum(outside) + 1e-4 * cp.sum(
-            across(fleets.discharge)
-        )
+        self.cost += self._corridor_price * cp.sum(outside) + 1e-4 * cp.sum(across(fleets.given))
         self.cost -= self._charge_reward * gained
         return charging
 

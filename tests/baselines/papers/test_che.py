@@ -10,7 +10,7 @@ from support import ask, short_config, started, tiny, unit
 import flexenv
 from flexenv import InputError
 from flexenv.baselines.schemes.che import Che, CheRolling
-from flexenv.baselines.schemes.whole import Replay, WholeEpisode
+from flexenv.baselines.schemes.whole_episode import Replay, WholeEpisode
 from flexenv.control.solving import SolverOptions
 from flexenv.loading.config import load_config
 from flexenv.scoring.audit import audit

@@ -15,7 +15,7 @@ from flexenv.baselines.model.uncertainty.two_stage import TwoStage
 from flexenv.baselines.schemes.che import Che
 from flexenv.baselines.schemes.deployment import EnergyRange
 from flexenv.baselines.schemes.heydarian import Clearing, Heydarian
-from flexenv.baselines.schemes.whole import WholeEpisode
+from flexenv.baselines.schemes.whole_episode import WholeEpisode
 from flexenv.baselines.solving.solver import Problem
 from flexenv.control.solving import SolverOptions
 from flexenv.loading.config import load_config
@@ -136,9 +136,9 @@ def test_even_the_relaxed_clearing_deploys_batteries_only_within_their_awards():
     view = started(short_config("StochasticMarket"), split="test").view()
     scenarios = view.scenarios(2, lots=False)
     model = Clearing(view, scenarios, scenarios)
-    scheduled, own = model.base.batteries[0], model.outcomes[0].batteries[0]
+    scheduled, own = model.base.resources[0], model.outcomes[0].resources[0]
     up, down = scheduled.held(model.base.awards)
-    beyond = own.discharge - scheduled.discharge - up + own.charge - scheduled.charge - down
+    beyond = own.given - scheduled.given - up + own.taken - scheduled.taken - down
     problem = cp.Problem(cp.Maximize(cp.sum(beyond)), model.constraints)
     most = problem.solve(cp.HIGHS, solve_relaxation=True)
     assert most == pytest.approx(0, abs=1e-6)

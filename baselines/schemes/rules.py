@@ -1,7 +1,6 @@
 """Controllers that need no solver."""
 
-import tomllib
-from importlib.resources import files
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -26,9 +25,8 @@ class Constant(Rule):
     On another system they are no longer the best, and a knob that the task lacks is zero.
     """
 
-    def __init__(self, task: str = "TightBalance") -> None:
-        fitted = files("flexenv.configs") / "training" / "constants.toml"
-        self._knobs = tomllib.loads(fitted.read_text("utf-8"))[task]
+    def __init__(self, knobs: Mapping[str, float]) -> None:
+        self._knobs = dict(knobs)
         self.digest = f"constant {self._knobs}"
 
     def act(self, view: View) -> Floats:

@@ -1,0 +1,32 @@
+"""Trade with neighbouring systems."""
+
+import cvxpy as cp
+
+from flexenv.control.view import View
+from flexenv.plant.tables import EXPORT, IMPORT, Plant
+
+from ...solving.expressions import Data, Expr
+from ..horizon import Horizon
+from .resource import Resource
+
+
+class Interconnectors(Resource):
+    """Imports are `given` and exports `taken`, each at the price of the moment."""
+
+    def __init__(self, plant: Plant, horizon: Horizon) -> None:
+        super().__init__(horizon, plant.interconnectors)
+        self._rated_limits(plant)
+        self._paid, self._earned = Data(self.power.shape), Data(self.power.shape)
+        rate = cp.multiply(self._paid, self.given) - cp.multiply(self._earned, self.taken)
+        self.cost, self.constraints = horizon.total(rate), self._within_limits()
+
+    def fit_power(self, up: Expr, down: Expr) -> list[Expr]:
+        """They hold no awards."""
+        return [held <= 0 for held in (up, down) if isinstance(held, cp.Expression)]
+
+    def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:
+        return self.fit_power(up, down)
+
+    def load(self, view: View) -> None:
+        prices = self.horizon.mean(view.trade_prices)
+        self._paid.value, self._earned.value = prices[:, IMPORT], prices[:, EXPORT]
