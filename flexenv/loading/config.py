@@ -16,6 +16,7 @@ from .adequacy import adequacy, capacity_warnings
 from .extending import FOUND, LISTED_AT, extended, merged, read
 from .fuels import FuelPrices, priced, require_burnt
 from .gaps import usable_steps, whole_episodes
+from .incentives import incentive_warnings
 from .published import NetworkTable, UnitTable
 from .series_tables import series_tables
 from .signals import load_and_wind, persistence_days, spike_notes
@@ -76,10 +77,10 @@ def _load(config: ConfigLike) -> tuple[Config, str, list[str]]:
         data["network"] = {**published, **own} if isinstance(own, Mapping) else own
     loaded = validate(Config, data, source)
     try:
-        found = dict.fromkeys(notes + _series_notes(loaded) + spike_notes(loaded))
+        notes += _series_notes(loaded) + spike_notes(loaded) + incentive_warnings(loaded)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    notes = [note for note in found if note not in loaded.notes]
+    notes = [note for note in dict.fromkeys(notes) if note not in loaded.notes]
     return loaded.model_copy(update={"notes": (*loaded.notes, *notes)}), source, notes
 
 

@@ -4,6 +4,7 @@ from ..arrays import Table
 from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
 from ..system.config import Config
+from .storage import power_for
 from .tables import FLEET, LINE, Plant, State, World, table
 
 
@@ -72,3 +73,21 @@ def settle_fleets(plant: Plant, world: World, state: State) -> None:
         ledger[LINE.flex_up_fleets_mw] += clip(stock / hours, 0.0, limits.discharge_mw)
         ledger[LINE.flex_down_fleets_mw] += clip(room / hours, 0.0, limits.charge_mw)
     ledger[LINE.missing_charge_cost] = rules.missing_charge_price * ledger[LINE.ev_unmet_mwh]
+
+
+@kernel
+def most_without_loss(plant: Plant, world: World, state: State, r: int) -> float:
+    """A provider's highest injection that leaves no vehicle short of charge in this step."""
+    rules, system, own, f = (
+        plant.rules[0],
+        state.system[0],
+        state.providers[r],
+        r - len(plant.units),
+    )
+    if not 0 <= f < len(plant.fleets):
+        highest: float = own.high_mw
+        return highest
+    limits = world.envelopes[system.draw, system.step, f]
+    least = limits.even_mwh if system.step == rules.steps - 1 else limits.lower_mwh
+    most = power_for(plant.fleets[f], least - own.energy_mwh, rules.step_hours)
+    return clip(most, own.low_mw, own.high_mw)

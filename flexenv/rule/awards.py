@@ -2,11 +2,11 @@
 
 from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
+from ..plant.fleets import most_without_loss
 from ..plant.network import find_planned_flows
 from ..plant.repair import award_range
 from ..plant.tables import Plant, State, World
 from .network import deliverable_mw
-from .resources import most_without_loss
 
 
 @kernel

@@ -3,8 +3,8 @@
 from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
 from ..plant.cycling import urc_band
+from ..plant.fleets import most_without_loss
 from ..plant.tables import TOLERANCE_MW, Plant, State, World
-from .resources import most_without_loss
 
 
 @kernel
@@ -91,7 +91,7 @@ def ask_balance(
     spill = 0.0
     if down > 0.0:
         reach = short
-        for r in range(len(plant.providers)):
+        for r in range(len(plant.providers) - len(plant.interconnectors)):  # links hold no awards
             reach += (
                 state.providers[r].asked_mw * (r >= len(plant.units)) - state.providers[r].low_mw
             )

@@ -3,6 +3,7 @@
 from ..arrays import Floats, Row
 from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
+from ..plant.fleets import most_without_loss
 from ..plant.hydro import even_mw
 from ..plant.storage import power_for
 from ..plant.tables import Plant, State, World
@@ -33,24 +34,6 @@ def left_to_units(plant: Plant, world: World, state: State, lead: int, need_mw: 
         time = system.origin + min(system.step + lead, plant.rules[0].steps - 1)
         need_mw -= imports_before_units(plant, world, time, need_mw)
     return need_mw
-
-
-@kernel
-def most_without_loss(plant: Plant, world: World, state: State, r: int) -> float:
-    """A provider's highest injection that leaves no vehicle short of charge in this step."""
-    rules, system, own, f = (
-        plant.rules[0],
-        state.system[0],
-        state.providers[r],
-        r - len(plant.units),
-    )
-    if not 0 <= f < len(plant.fleets):
-        highest: float = own.high_mw
-        return highest
-    limits = world.envelopes[system.draw, system.step, f]
-    least = limits.even_mwh if system.step == rules.steps - 1 else limits.lower_mwh
-    most = power_for(plant.fleets[f], least - own.energy_mwh, rules.step_hours)
-    return clip(most, own.low_mw, own.high_mw)
 
 
 @kernel

@@ -1,8 +1,10 @@
 """Wind and solar plants, hydro, trade and fuels, on systems small enough to work out by hand."""
 
+import re
+
 import numpy as np
 import pytest
-from support import ask, started, tiny, unit
+from support import ask, fleet, product, started, tiny, unit
 
 import flexenv
 from flexenv import InputError
@@ -87,3 +89,86 @@ def test_a_day_of_the_whole_rts_gmlc():
     cost = result.summary.total_cost
     assert result.bounds.lower_bound.item() < cost["mpc"] < cost["rule"]
     assert not result.episodes.violations.any()
+
+
+def with_reserve(direction, link, units, hydro=None, **reserve):
+    """A quarter of a day at 800 MW, in steps of 15 minutes, with 150 MW of reserve."""
+    reserve = product(direction, response_minutes=30, required_mw=150) | reserve
+    more = {"hydro": {"dam": hydro}} if hydro else {}
+    config = tiny([800] * 24, units, None, 15, products={"r": reserve}, **more)
+    result = flexenv.evaluate(
+        "TightBalance-v1", "rule", config=config | {"interconnectors": {"link": link}}, split="all"
+    )
+    return result.summary.loc["rule"]
+
+
+def coal(on_at, **fields):
+    limits = {"min_mw": 200, "max_mw": 1200, "ramp_mw_per_min": 6, "must_run": True}
+    return [unit("coal", 30, on_at, **limits | fields)]
+
+
+DEAR, DAM = {"import_mw": 900, "price_per_mwh": 110}, {"max_mw": 400, "mwh_per_day": 2400}
+
+
+@pytest.mark.parametrize(("size", "imported_mw"), [(1200, []), (720, [30, 120])])
+def test_the_rule_imports_nothing_dear_for_reserve_that_hydro_holds(size, imported_mw):
+    """In the last two steps the dam has water for 100 MW of reserve, and then for none.
+
+    The smaller unit must then make room: 30 MW more than it has, and then its ramp of 90 MW.
+    """
+    found = with_reserve("up", DEAR, coal(700, max_mw=size), DAM)
+    assert found.import_mwh == pytest.approx(sum(imported_mw) / 4, abs=1e-6)
+    assert found.fuel_cost == pytest.approx(30 * (700 * 6 - sum(imported_mw) / 4))
+
+
+def test_the_rule_does_not_run_a_unit_down_for_more_reserve_than_its_ramp():
+    assert with_reserve("up", DEAR, coal(800)).import_mwh == 0
+
+
+def test_the_rule_does_not_run_a_unit_up_and_export_at_a_loss_either():
+    assert with_reserve("down", {"export_mw": 900, "price_per_mwh": 5}, coal(800)).export_mwh == 0
+
+
+@pytest.mark.parametrize(("shortfall", "imported_mw"), [(100, 100), (60, 0)])
+def test_the_rule_imports_to_make_room_only_if_missing_the_reserve_costs_more(
+    shortfall, imported_mw
+):
+    """Coal at $30 has 50 MW to spare. Each further MW of room costs $80 in imports."""
+    units = coal(800, max_mw=850, ramp_mw_per_min=60)
+    found = with_reserve("up", DEAR, units, shortfall_per_mwh=shortfall)
+    assert found.import_mwh == pytest.approx(6 * imported_mw)
+    assert found.reserve_shortfall_mwh == pytest.approx(6 * (100 - imported_mw))
+
+
+def test_the_rule_does_not_count_a_links_range_as_down_reserve():
+    """At a loss of $210 no export pays. Spilling 20 MW at $40 lifts the unit off its minimum."""
+    link = {"export_mw": 50, "price_per_mwh": -200}
+    down = {"down": product("down", required_mw=20)}
+    config = tiny([70], [unit(on_at=20)], [50], products=down, interconnectors={"link": link})
+    found = flexenv.evaluate("TightBalance-v1", "rule", config=config, split="all").summary
+    assert found[["spill_mwh", "reserve_shortfall_mwh"]].loc["rule"].tolist() == [20, 0]
+
+
+@pytest.mark.parametrize(
+    ("link", "more", "harm"),
+    [
+        ({"export_mw": 9, "price_per_mwh": [50, 1001]}, {}, "1 of 2 steps, exports.*shedding load"),
+        ({"export_mw": 9, "price_per_mwh": 1001, "fee_per_mwh": 2}, {}, None),
+        ({"import_mw": 9, "price_per_mwh": 1001}, {}, None),
+        ({"import_mw": 9, "price_per_mwh": -501}, {}, "imports are paid up to .501.*dumping"),
+        ({"export_mw": 9, "price_per_mwh": -501}, {}, None),
+        ({"export_mw": 9, "price_per_mwh": 400}, {"fleets": {"f": fleet()}}, "vehicles empty"),
+        ({"export_mw": 9, "price_per_mwh": 400}, {}, None),
+        (
+            {"import_mw": 9, "price_per_mwh": 5},
+            {"units": [unit(price=-501)]},
+            "'a' is paid.*dumping",
+        ),
+    ],
+)
+def test_a_price_that_makes_harm_profitable_is_warned_of(link, more, harm, caplog):
+    config = tiny([50, 50], [unit()], interconnectors={"link": link}) | more
+    config["prices"]["missing_charge_per_mwh"] = 300
+    load_config(config)
+    assert bool(caplog.text) == bool(harm)
+    assert re.search(harm or "", caplog.text)
