@@ -118,3 +118,24 @@ def finish(env, actions):
     while not steps[-1][2]:
         steps.append(env.step(actions(len(steps))))
     return steps
+
+
+def pglib_generator(price, **fields):
+    return {
+        "must_run": 0,
+        "power_output_minimum": 20,
+        "power_output_maximum": 100,
+        "ramp_up_limit": 100,
+        "ramp_down_limit": 100,
+        "ramp_startup_limit": 100,
+        "ramp_shutdown_limit": 100,
+        "time_up_minimum": 1,
+        "time_down_minimum": 1,
+        "power_output_t0": 50,
+        "unit_on_t0": 1,
+        "time_up_t0": 5,
+        "time_down_t0": 0,
+        "startup": [{"lag": 1, "cost": 0}],
+        "piecewise_production": [{"mw": mw, "cost": mw * price} for mw in (20, 100)],
+        **fields,
+    }

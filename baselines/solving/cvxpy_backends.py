@@ -11,7 +11,7 @@ import numpy as np
 from .expressions import Expr
 from .highs import highs_options
 from .program import problem_data
-from .request import Answer, Request
+from .request import EITHER, Answer, Request
 
 
 @dataclass(frozen=True)
@@ -55,24 +55,67 @@ _SOLVERS = {
 _PLAIN = _Solver(lambda _: {}, lambda _: True, lambda _: math.nan)
 
 
-class Backend:
+class PublicBackend:
+    """Uses nothing but `cp.Problem.solve`. At a limit, only HiGHS then tells its proven bound."""
+
     def __init__(self, problem: Expr, solver: str, reused: bool) -> None:
-        self._cost, self._solver, self._reused = problem.objective.expr, solver, reused
-        if problem.is_mixed_integer() and self._cost.is_pwl():
+        self._cost, self._name, self._reused = problem.objective.expr, solver, reused
+        self._solver = _SOLVERS.get(solver, _PLAIN) if problem.variables() else _PLAIN
+        self._is_whole = problem.is_mixed_integer()
+        if self._is_whole and self._cost.is_pwl():
             # A solver's gap is a share of its objective, from which CVXPY takes the constant.
             total = cp.Variable()
             problem = cp.Problem(cp.Minimize(total), [*problem.constraints, total >= self._cost])
         self._problem = problem
 
     def solve(self, request: Request) -> Answer:
-        self._problem, compiled = problem_data(self._problem, self._solver, self._reused)
-        problem, (data, chain, inverse) = self._problem, compiled
-        solver = _SOLVERS.get(self._solver, _PLAIN) if problem.variables() else _PLAIN
-        is_whole = isinstance(data, dict) and bool(data["bool_vars_idx"] or data["int_vars_idx"])
-        options = solver.options(request if is_whole else replace(request, nodes=None))
-        raw = chain.solve_via_data(problem, data, False, False, options)
-        if self._solver == "SCIPY" and is_whole and raw.status == 4 and raw.x is not None:
-            raw.status = 1  # SciPy has no status for a node limit, and gives that of a failure
+        problem = self._problem
+        try:
+            problem.solve(self._name, ignore_dpp=not self._reused, **self._options(request))
+        except (cp.SolverError, KeyError, TypeError):
+            if request.seconds:
+                raise
+            return Answer("failed")  # at a limit, some interfaces take a point for granted
+        if problem.status not in cp.settings.SOLUTION_PRESENT:
+            return self._without_a_point()
+        stats, bound = problem.solver_stats.extra_stats, math.nan
+        if self._name == "HIGHS" and self._solver is not _PLAIN:
+            if not math.isfinite(stats.objective_function_value):
+                return Answer("failed")
+            bound = problem.value - stats.objective_function_value + stats.mip_dual_bound
+        elif problem.status == cp.OPTIMAL and self._solver is not _PLAIN and self._cost.is_pwl():
+            bound = problem.value - request.gap * abs(problem.value)
+        return self._with_a_point(bound)
+
+    def _options(self, request: Request) -> dict[str, Any]:
+        return self._solver.options(request if self._is_whole else replace(request, nodes=None))
+
+    def _without_a_point(self) -> Answer:
+        kinds = [kind for kind in ("infeasible", "unbounded") if kind in self._problem.status]
+        return Answer(kinds[0] if len(kinds) == 1 else EITHER)
+
+    def _with_a_point(self, whole_bound: float) -> Answer:
+        """`whole_bound` is what the solver has proven, if the model has whole variables."""
+        problem = self._problem
+        objective, ended = float(self._cost.value), problem.status == cp.OPTIMAL
+        lower = whole_bound if self._is_whole else objective if ended else math.nan
+        misses = [np.max(row.violation(), initial=0.0) for row in problem.constraints]
+        miss = float(np.max(misses, initial=0.0))
+        return Answer("optimal" if ended else "limit", objective, float(lower), miss)
+
+
+class Backend(PublicBackend):
+    """Reads the solver's raw result, which has its bound, and says whether there is a point."""
+
+    def solve(self, request: Request) -> Answer:
+        self._problem, compiled = problem_data(self._problem, self._name, self._reused)
+        problem, (data, chain, inverse), solver = self._problem, compiled, self._solver
+        raw = chain.solve_via_data(problem, data, False, False, self._options(request))
+        if self._name == "SCIPY" and self._is_whole and raw.status == 4:
+            if raw.x is not None:
+                raw.status = 1  # SciPy has no status for a node limit, and gives that of a failure
+            elif "unbounded or infeasible" in raw.message:
+                return Answer(EITHER)
         try:
             problem.unpack_results(raw, chain, inverse)
         except (cp.SolverError, KeyError, TypeError):
@@ -81,13 +124,10 @@ class Backend:
                 raise
             return Answer("failed")
         if problem.status not in cp.settings.SOLUTION_PRESENT:
-            return Answer("infeasible" if "infeasible" in problem.status else "unbounded")
+            return self._without_a_point()
         if not solver.has_point(raw):
             return Answer("failed")
-        objective, ended = float(self._cost.value), problem.status == cp.OPTIMAL
-        lower = objective if ended else math.nan
-        if is_whole:
-            lower = float(solver.bound(raw) + inverse[-1].inverse_data.get(cp.settings.OFFSET, 0))
-        misses = [np.max(row.violation(), initial=0.0) for row in problem.constraints]
-        miss = float(np.max(misses, initial=0.0))
-        return Answer("optimal" if ended else "limit", objective, lower, miss)
+        if not self._is_whole or solver is _PLAIN:
+            return self._with_a_point(math.nan)
+        offset = inverse[-1].inverse_data.get(cp.settings.OFFSET, 0)
+        return self._with_a_point(solver.bound(raw) + offset)

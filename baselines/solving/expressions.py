@@ -11,7 +11,7 @@ from flexenv.arrays import Floats
 Expr: TypeAlias = Any
 
 
-class Data(cp.Parameter):  # type: ignore[misc]
+class _Unchecked(cp.Parameter):  # type: ignore[misc]
     """A parameter without attributes. CVXPY's check of each new value takes longer than its use."""
 
     @property
@@ -24,6 +24,19 @@ class Data(cp.Parameter):  # type: ignore[misc]
         if value is not None and value.shape != self.shape:
             raise ValueError(f"a value of shape {value.shape} for a parameter of {self.shape}")
         self.save_value(value)
+
+
+def parameter_class() -> Any:
+    """`_Unchecked` reads CVXPY's internals. Where those differ, its own parameter serves."""
+    try:
+        trial = _Unchecked(2)
+        trial.value = [1, 2]
+        return _Unchecked if cp.sum(trial).value == 3 else cp.Parameter
+    except (AttributeError, TypeError):
+        return cp.Parameter
+
+
+Data = parameter_class()
 
 
 def scaled(factors: Any, expression: Expr) -> Expr:

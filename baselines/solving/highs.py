@@ -13,11 +13,11 @@ from flexenv.arrays import Floats
 from .dive import dive
 from .program import Program
 from .progress import Progress
-from .request import Answer, Request
+from .request import EITHER, Answer, Request
 
 _WITHOUT_A_POINT = {
     "kInfeasible": "infeasible",
-    "kUnboundedOrInfeasible": "infeasible",  # a solve without presolve tells which
+    "kUnboundedOrInfeasible": EITHER,
     "kUnbounded": "unbounded",
 }
 _LIMITS = ("kTimeLimit", "kIterationLimit", "kSolutionLimit")

@@ -1,7 +1,8 @@
 """A linear CVXPY problem as arrays, and a solver's point back in its variables.
 
 CVXPY compiles each array to an affine function of the parameters. Its own way of applying those,
-and of unpacking an answer, takes four times as long as a warm solve of a dispatch LP.
+and of unpacking an answer, takes four times as long as a warm solve of a dispatch LP. So this
+reads CVXPY's internals, and `probe.py` finds out whether they are as it expects.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,6 @@ from typing import Any, Self
 import cvxpy as cp
 import highspy
 import numpy as np
-from cvxpy.reductions.eval_params import EvalParams
 from scipy import sparse
 
 from flexenv.arrays import Floats, Ints
@@ -62,7 +62,8 @@ class Compiled:
         self._problem, (data, self._chain, self._inverse) = problem, compiled
         self._affine = affine = data[cp.settings.PARAM_PROB]
         # Otherwise, the parameters' values are constants in the arrays.
-        self.follows_parameters = not any(isinstance(r, EvalParams) for r in self._chain.reductions)
+        evaluates = cp.reductions.EvalParams
+        self.follows_parameters = not any(isinstance(r, evaluates) for r in self._chain.reductions)
         self._binary = np.array(data["bool_vars_idx"], dtype=np.int32)
         self._whole = np.union1d(self._binary, data["int_vars_idx"]).astype(int)
         self._equality = np.arange(len(data["b"])) < data["dims"].zero

@@ -5,6 +5,8 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
+EITHER = "infeasible or unbounded"  # all that a solver may know of a MILP with an open relaxation
+
 
 @dataclass(frozen=True)
 class Request:
@@ -32,7 +34,8 @@ class Request:
 
 @dataclass(frozen=True)
 class Answer:
-    status: str  # with a point, "optimal" or "limit"; else "infeasible", "unbounded" or "failed"
+    # With a point, "optimal" or "limit"; else "infeasible", "unbounded", EITHER or "failed".
+    status: str
     objective: float = math.nan
     lower_bound: float = math.nan
     miss: float = 0.0  # by how much the point breaks a row, a bound or integrality

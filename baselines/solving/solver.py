@@ -5,84 +5,45 @@ import time
 import warnings
 from dataclasses import replace
 from functools import cache
+from pkgutil import resolve_name
 
 import cvxpy as cp
-from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
 from flexenv.control.solving import Solve, SolverOptions
-from flexenv.errors import InputError, SolverError, unknown
+from flexenv.errors import SolverError, unknown
 
-from .cvxpy_backends import Backend
-from .expressions import Expr
 from .highs import Highs
-from .model import Model
-from .program import Compiled
+from .joined import Joined
+from .model import Model, PlainRows, Rows
+from .probe import internals_hold
 from .progress import Progress
-from .request import Answer, Request
+from .request import EITHER, Answer, Request
 from .staged_search import StagedSearch
 
 _FEASIBLE = 1e-4  # MW or MWh by which a returned point may miss a row
-_LARGE = 1000  # binaries
 _ROUNDING = 1e-6
+_MEANINGS = {"unbounded": " (the cost can fall without limit; does a variable lack a bound?)"}
 
 
 @cache
 def solver_name(name: str) -> str:
-    if name.upper() not in INSTALLED_MI_SOLVERS:
-        raise unknown("installed mixed-integer solver", name, INSTALLED_MI_SOLVERS)
+    try:
+        installed = resolve_name("cvxpy.reductions.solvers.defines:INSTALLED_MI_SOLVERS")
+    except (ImportError, AttributeError):
+        installed = cp.installed_solvers()  # one that takes no binaries then fails when it solves
+    if name.upper() not in installed:
+        raise unknown("installed mixed-integer solver", name, installed)
     return name.upper()
-
-
-def _bounds_as_rows(binary: Expr) -> list[Expr]:
-    """CVXPY and its interfaces to solvers put 0 and 1 in place of some of a boolean's own."""
-    low, high = (b if isinstance(b, cp.Expression) else b.clip(-1e9, 1e9) for b in binary.bounds)
-    return [binary >= low, binary <= high]
-
-
-class _Joined:
-    """A model with the lazy rows that it has so far, and what has been compiled of it."""
-
-    lazy = ()
-
-    def __init__(self, parts: list[Model], reused: bool) -> None:
-        self.cost: Expr = sum((part.cost for part in parts), 0.0)
-        self.constraints = [row for part in parts for row in part.constraints]
-        self._reused = reused
-        self._problem = problem = cp.Problem(cp.Minimize(self.cost), self.constraints)
-        self._parameters = problem.parameters()
-        binaries = [variable for variable in problem.variables() if variable.attributes["boolean"]]
-        if rows := [row for v in binaries if v.bounds is not None for row in _bounds_as_rows(v)]:
-            self._problem = cp.Problem(problem.objective, problem.constraints + rows)
-        self.large = sum(variable.size for variable in binaries) >= _LARGE
-        self._compiled: Compiled | None = None
-        self._backends: dict[str, Backend] = {}
-
-    def solve(self, solver: str, request: Request, highs: Highs, progress: Progress) -> Answer:
-        for parameter in self._parameters:
-            if parameter.value is None:
-                raise InputError(f"parameter {parameter.name()} has no value; is a view loaded?")
-        if solver == "HIGHS" and solver not in self._backends:
-            if not (self._compiled and self._compiled.follows_parameters):
-                self._compiled = Compiled.of(self._problem, self._reused)
-            if self._compiled:
-                program = self._compiled.program()
-                if highs.takes_guess:
-                    program = replace(program, guess=self._compiled.values())
-                answer, point, duals = highs.solve(program, request, progress)
-                self._compiled.unpack(point, duals)
-                if point is not None and len(program.whole):
-                    # The point's helper columns, such as those of an absolute value, may be slack.
-                    answer = replace(answer, objective=float(self._problem.objective.value))
-                return answer
-        if solver not in self._backends:
-            self._backends[solver] = Backend(self._problem, solver, self._reused)
-        return self._backends[solver].solve(request)
 
 
 class Problem:
     """A model, compiled once and solved for many parameter values.
 
-    `dives` has HiGHS start from a rounded relaxation, where its own first points are poor.
+    Args:
+        name: What errors and the record of a solve call it.
+        model: A `Schedule`, with any costs and constraints that you have added.
+        reused: Whether it will be solved for several views. For one solve, False compiles faster.
+        dives: Has HiGHS start from a rounded relaxation, where its own first points are poor.
     """
 
     def __init__(
@@ -90,7 +51,7 @@ class Problem:
     ) -> None:
         self._name, self._reused, self._dives = name, reused, dives
         self._lazy = [(more, set[int]()) for more in model.lazy]
-        first = _Joined([model, *self._called_for(is_solved=False)], reused)
+        first = Joined([model, *self._called_for(is_solved=False)], reused)
         self._as_built = first, [added for _, added in self._lazy]
         self.forget()
 
@@ -100,7 +61,7 @@ class Problem:
         self._lazy = [(more, set(own)) for (more, _), own in zip(self._lazy, first, strict=True)]
         self._highs = Highs(self._dives)
 
-    def _called_for(self, *, is_solved: bool) -> list[Model]:
+    def _called_for(self, *, is_solved: bool) -> list[Rows]:
         return [part for more, added in self._lazy if (part := more(added, is_solved))]
 
     def solve(
@@ -110,11 +71,18 @@ class Problem:
         nodes: int | None = None,
         may_be_infeasible: bool = False,
     ) -> Solve:
-        """Leave a checked point in the variables, or raise.
+        """Leave a checked point in the variables, or raise `SolverError`.
 
-        `nodes` limits the search in a way that repeats; a gap of 0 lifts it. An answer of
-        "infeasible" for a model that cannot be, or a point that breaks a row, is tried again
-        without presolve or a node limit. The time limit is on all of that together.
+        An answer without a point, or a point that breaks a constraint, is tried again without
+        presolve or a node limit. The time limit is on all of that together.
+
+        Args:
+            options: The gap, the solver and the time limit.
+            nodes: Limits the search, in a way that repeats from run to run. A gap of 0 lifts it.
+            may_be_infeasible: Returns "infeasible" as a status, and does not raise.
+
+        Returns:
+            A record with `status`, `objective`, `lower_bound`, `gap` and `seconds`.
         """
         began, retried = time.perf_counter(), False
         deadline, nodes = began + options.time_limit_s, nodes if options.gap else None
@@ -125,7 +93,7 @@ class Problem:
                 retried |= again
                 if answer.status == "infeasible" or not (rows := self._called_for(is_solved=True)):
                     break
-                self._model = _Joined([self._model, *rows], self._reused)
+                self._model = Joined([self._model, *rows], self._reused)
         objective, status = answer.objective, answer.status
         lower = min(answer.lower_bound, objective)
         if not math.isnan(lower):
@@ -137,9 +105,12 @@ class Problem:
         self, options: SolverOptions, request: Request, may_be_infeasible: bool, progress: Progress
     ) -> tuple[Answer, bool]:
         """A sound answer, and whether it took a second try."""
-        solver = solver_name(options.solver)
+        solver, said = solver_name(options.solver), set()
         for attempt in (request, replace(request, presolve=False, nodes=None)):
-            answer = self._attempt(solver, attempt, progress)
+            answer = self._attempt(self._model, self._highs, solver, attempt, progress)
+            said.add(answer.status)
+            if answer.status == EITHER or said == {"unbounded", "infeasible"}:
+                answer = self._infeasible_or_unbounded(solver, attempt, progress)
             if answer.status in ("optimal", "limit"):
                 if answer.miss <= _FEASIBLE:
                     return answer, attempt is not request
@@ -147,19 +118,29 @@ class Problem:
             elif may_be_infeasible and answer.status == "infeasible":
                 return answer, attempt is not request
             else:
-                fault = f"says {answer.status}"
+                fault = f"says {answer.status}{_MEANINGS.get(answer.status, '')}"
             if not request.seconds:
                 raise SolverError(
                     f"{self._name}: {solver} found no point in {options.time_limit_s:g} s"
                 )
         raise SolverError(f"{self._name}: {solver} {fault}, with and without presolve")
 
-    def _attempt(self, solver: str, request: Request, progress: Progress) -> Answer:
+    def _infeasible_or_unbounded(self, solver: str, request: Request, progress: Progress) -> Answer:
+        """With no cost nothing is unbounded, so the model is if it then has a point."""
+        free = Joined([PlainRows(0.0, self._model.constraints)], reused=False)
+        status = self._attempt(free, Highs(), solver, replace(request, nodes=None), progress).status
+        verdicts = {"optimal": "unbounded", "infeasible": "infeasible", EITHER: "infeasible"}
+        return Answer(verdicts.get(status, EITHER))
+
+    def _attempt(
+        self, model: Joined, highs: Highs, solver: str, request: Request, progress: Progress
+    ) -> Answer:
         with warnings.catch_warnings():
             # A limit or an infeasible model goes into the record.
             warnings.filterwarnings("ignore", r"\s*(Solution may be inacc|The problem is either)")
             try:
-                return self._model.solve(solver, request, self._highs, progress)
+                public = not internals_hold(solver)
+                return model.solve(solver, request, highs, progress, public=public)
             except cp.SolverError as error:
                 raise SolverError(
                     f"{self._name}: {solver} cannot solve this model. SCIP and GUROBI take "

@@ -3,34 +3,16 @@
 import json
 
 import pytest
-from support import shared_file
-
-
-def generator(price, **fields):
-    return {
-        "must_run": 0,
-        "power_output_minimum": 20,
-        "power_output_maximum": 100,
-        "ramp_up_limit": 100,
-        "ramp_down_limit": 100,
-        "ramp_startup_limit": 100,
-        "ramp_shutdown_limit": 100,
-        "time_up_minimum": 1,
-        "time_down_minimum": 1,
-        "power_output_t0": 50,
-        "unit_on_t0": 1,
-        "time_up_t0": 5,
-        "time_down_t0": 0,
-        "startup": [{"lag": 1, "cost": 0}],
-        "piecewise_production": [{"mw": mw, "cost": mw * price} for mw in (20, 100)],
-        **fields,
-    }
+from support import pglib_generator, shared_file
 
 
 @pytest.fixture
 def solve(cli, tmp_path):
     def run(demand, code=0, cheap=(), dear=(), **fields):
-        units = {"cheap": generator(10, **dict(cheap)), "dear": generator(30, **dict(dear))}
+        units = {
+            "cheap": pglib_generator(10, **dict(cheap)),
+            "dear": pglib_generator(30, **dict(dear)),
+        }
         content = {"time_periods": len(demand), "demand": demand, "thermal_generators": units}
         (tmp_path / "uc.json").write_text(json.dumps({**content, **fields}))
         printed = cli("solve", tmp_path / "uc.json", "--gap", 0, "--json", code=code)
@@ -122,7 +104,7 @@ def test_the_optimum_agrees_with_egrets(cli, name, gap, low, high):
 
 def test_with_no_time_the_rules_commitment_and_an_hourly_bound_are_reported(cli, tmp_path):
     """The bound buys hour 2's last 2 MW at $30. The schedule must run the dear unit's minimum."""
-    units = {"cheap": generator(10), "dear": generator(30)}
+    units = {"cheap": pglib_generator(10), "dear": pglib_generator(30)}
     content = {"time_periods": 2, "demand": [60, 102], "thermal_generators": units}
     (tmp_path / "uc.json").write_text(json.dumps(content))
     report = json.loads(cli("solve", tmp_path / "uc.json", "--time-limit", 1e-9, "--json").out)

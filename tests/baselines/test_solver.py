@@ -1,16 +1,22 @@
 """Solver handling: the record, the check of the point, and the retry."""
 
 import re
+from dataclasses import replace
 
 import cvxpy as cp
 import highspy
 import numpy as np
 import pytest
+from support import short_config
 
+import flexenv
 from flexenv import InputError, SolverError
 from flexenv.baselines.model.component import Component
+from flexenv.baselines.schemes import planner
 from flexenv.baselines.solving import progress
-from flexenv.baselines.solving.expressions import Data
+from flexenv.baselines.solving.expressions import Data, parameter_class
+from flexenv.baselines.solving.probe import internals_hold
+from flexenv.baselines.solving.program import Compiled
 from flexenv.baselines.solving.solver import Problem
 from flexenv.control.solving import SolverOptions
 
@@ -45,6 +51,7 @@ def test_a_node_limit_is_recorded_and_repeats(solver):
 @pytest.mark.parametrize("fault", ["infeasible", "wrong point"])
 def test_a_wrong_answer_is_retried_without_presolve(monkeypatch, fault):
     (x, problem), presolves = cover(), []
+    assert internals_hold("HIGHS")  # which solves too
 
     class Faulty(highspy.Highs):
         def run(self):
@@ -159,3 +166,85 @@ def test_a_search_that_ends_on_the_dives_point_keeps_its_bound(monkeypatch):
     found = Problem("half", model, dives=True).solve(SolverOptions())
     assert found.status == "optimal"
     assert (found.objective, found.lower_bound) == pytest.approx((3, 3))
+
+
+@pytest.fixture
+def other_cvxpy(monkeypatch):
+    """Takes one of CVXPY's internals out of our sight, as a later release of it might."""
+
+    def without(target):
+        def gone(*arguments, **options):
+            raise AttributeError("'ParamConeProg' object has no attribute 'reduced_A'")
+
+        monkeypatch.setattr(f"flexenv.baselines.solving.{target}", gone)
+        internals_hold.cache_clear()
+
+    yield without
+    internals_hold.cache_clear()
+
+
+def test_the_installed_cvxpy_has_the_internals_that_we_read(solver):
+    assert internals_hold(solver.upper())
+    assert Data is not cp.Parameter
+
+
+@pytest.mark.parametrize("public", [False, True])
+@pytest.mark.parametrize("has_a_point", [True, False])
+def test_a_milp_with_an_open_relaxation_is_unbounded_only_if_it_has_a_point(
+    solver, has_a_point, public, monkeypatch
+):
+    if public and solver == "SCIPY":
+        pytest.skip("CVXPY's public way raises an error of its own")
+    monkeypatch.setattr("flexenv.baselines.solving.solver.internals_hold", lambda _: not public)
+    x, on = cp.Variable(2), cp.Variable(3, boolean=True)
+    rows = [x[0] <= x[1] + on[0], [3, 5, 7] @ on == (8 if has_a_point else 9)]
+    problem, options = (
+        Problem("down", Component(cost=cp.sum(x), constraints=rows)),
+        SolverOptions(solver=solver),
+    )
+    if has_a_point:
+        with pytest.raises(SolverError, match="says unbounded"):
+            problem.solve(options, may_be_infeasible=True)
+    else:
+        assert problem.solve(options, may_be_infeasible=True).status == "infeasible"
+
+
+def test_without_cvxpys_internals_its_public_way_is_taken_with_a_note(solver, other_cvxpy, caplog):
+    other_cvxpy("program.Compiled.program" if solver == "highs" else "cvxpy_backends.problem_data")
+    for _ in range(2):
+        x, problem = cover()
+        solve = problem.solve(SolverOptions(gap=0, solver=solver))
+        assert (solve.objective, solve.lower_bound) == pytest.approx((107, 107))
+        assert x.value.round().tolist() == [1, 0, 1]
+    assert caplog.text.count("through its public interface") == 1
+
+
+def test_internals_that_have_changed_their_meaning_are_not_used(other_cvxpy, monkeypatch, caplog):
+    program = Compiled.program
+    monkeypatch.setattr(Compiled, "program", lambda self: replace(program(self), offset=0.0))
+    internals_hold.cache_clear()
+    assert cover()[1].solve(SolverOptions()).objective == pytest.approx(107)
+    assert "a known model came out wrong" in caplog.text
+
+
+def test_the_public_way_keeps_a_node_limit_and_its_bound(other_cvxpy):
+    other_cvxpy("program.Compiled.program")
+    solve = market_split().solve(SolverOptions(), nodes=5)
+    assert (solve.status, solve.lower_bound) == ("limit", pytest.approx(1))
+
+
+def test_controllers_cost_the_same_by_cvxpys_public_way(other_cvxpy):
+    def costs():
+        vars(planner._spare).clear()
+        config = short_config("DeepPeak-v1", time={"episode_hours": 3})
+        found = flexenv.evaluate("DeepPeak-v1", ["mpc", "bound"], config=config, episodes=1, gap=0)
+        return found.summary.total_cost.item(), found.bounds.lower_bound.item()
+
+    fast = costs()
+    other_cvxpy("program.Compiled.program")
+    assert costs() == pytest.approx(fast, rel=1e-6)
+
+
+def test_parameters_are_cvxpys_own_where_its_internals_differ(other_cvxpy):
+    other_cvxpy("expressions._Unchecked.save_value")
+    assert parameter_class() is cp.Parameter
