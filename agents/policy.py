@@ -52,6 +52,11 @@ class Policy(Observer):
         self._activations = list(about["activations"])
 
     def __call__(self, observation: Observation) -> Floats:
+        """The action, without noise.
+
+        Args:
+            observation: One observation, or a batch with a row for each.
+        """
         values = np.asarray(observation, dtype=float)
         for (weight, bias), activation in zip(self.layers, self._activations, strict=True):
             values = _ACTIVATIONS[activation](values.dot(weight) + bias)
@@ -89,6 +94,11 @@ class Policy(Observer):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a policy file. It holds no pickle, so loading it runs no code.
+
+        Args:
+            path: A `policy.npz`, as `flexenv train` writes it.
+        """
         with policy_file.reading(path) as parts:
             policy = cls(*parts)
             sizes = {part: sum(own.values()) for part, own in policy.about["layout"].items()}

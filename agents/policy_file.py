@@ -2,8 +2,6 @@
 
 import json
 import os
-import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from flexenv.errors import InputError
-from flexenv.files import writing
+from flexenv.files import read_arrays, writing
 
 from .switching import Layer, Switching, UnitReader
 
@@ -51,24 +49,20 @@ def reading(path: str | os.PathLike[str]) -> Iterator[Parts]:
     """What goes wrong while the parts are tried out is put down to the file too."""
     found = None
     try:
-        if Path(path).read_bytes()[:2] != b"PK":
-            raise ValueError("it is no .npz archive")
-        with np.load(path, allow_pickle=False) as arrays:
-            about = json.loads(arrays["about"].item())
-            if (found := about.pop("format")) not in FORMATS:
-                raise ValueError(f"its format is {found!r}; this flexenv reads formats 1 and 2")
-            sizes, switching = about["layout"]["observation"], None
-            if "unit_facts" in arrays:
-                reader = UnitReader(arrays["unit_facts"], arrays["lead_hours"], sizes)
-                switching = Switching(reader, _stack(arrays, "summary_"), _stack(arrays, "unit_"))
-            yield _stack(arrays, ""), about, switching
+        arrays = read_arrays(path)
+        about = json.loads(arrays["about"].item())
+        if (found := about.pop("format")) not in FORMATS:
+            raise ValueError(f"its format is {found!r}; this flexenv reads formats 1 and 2")
+        sizes, switching = about["layout"]["observation"], None
+        if "unit_facts" in arrays:
+            reader = UnitReader(arrays["unit_facts"], arrays["lead_hours"], sizes)
+            switching = Switching(reader, _stack(arrays, "summary_"), _stack(arrays, "unit_"))
+        yield _stack(arrays, ""), about, switching
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
     except KeyError as error:
         stated = f"its format is {found}, but " if found else ""
         raise InputError(f"{path}: is not a flexenv policy: {stated}it lacks {error}") from None
-    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
-        raise InputError(f"{path}: is not a flexenv policy, or is cut short: {error}") from None
     except (ValueError, TypeError, IndexError, AttributeError) as error:
         raise InputError(f"{path}: is not a flexenv policy: {error}") from None
 

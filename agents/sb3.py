@@ -6,11 +6,14 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from flexenv.arrays import Observation
 from flexenv.registry import find_task, mention_revision
+
+_BATCHED = ("action_space", "observation_space")
 
 
 def _listed(info: dict[str, Any], count: int) -> list[dict[str, Any]]:
@@ -30,8 +33,13 @@ def _listed(info: dict[str, Any], count: int) -> list[dict[str, Any]]:
 class NativeVecEnv(VecEnv):
     """`num_envs` environments of a task, stepped in one kernel call.
 
-    It behaves as a `DummyVecEnv` of monitored single environments. Other arguments are the
-    environment's. If `metrics` is false, an episode's last `info` leaves them out.
+    It behaves as a `DummyVecEnv` of monitored single environments.
+
+    Args:
+        task: A name such as "TightBalance-v1", or an environment ID. Without a version it is -v0.
+        num_envs: How many.
+        metrics: Whether an episode's last `info` has the episode's totals.
+        arguments: Those of `gym.make_vec`, such as `config`, `split`, `action` and `reward`.
     """
 
     def __init__(self, task: str, num_envs: int, *, metrics: bool = True, **arguments: Any) -> None:
@@ -89,7 +97,8 @@ class NativeVecEnv(VecEnv):
         self.envs.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self.envs, attr_name) for _ in self._get_indices(indices)]
+        name = f"single_{attr_name}" if attr_name in _BATCHED else attr_name
+        return [getattr(self.envs, name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         raise NotImplementedError("native environments share their attributes; set it on `.envs`")
@@ -102,4 +111,5 @@ class NativeVecEnv(VecEnv):
         return list(self.envs.action_masks()[list(self._get_indices(indices))])
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
+        """They report each episode's own return and length, as behind `Monitor`."""
+        return [issubclass(Monitor, wrapper_class) for _ in self._get_indices(indices)]

@@ -26,6 +26,7 @@ class SavedModel:
         self.digest = f"sha256:{hashlib.sha256(self._content).hexdigest()}"
         self.observation_space = self._model.observation_space
         self.action_space, self._last_obs = self._model.action_space, self._model._last_obs
+        self.ep_info_buffer = self._model.ep_info_buffer
         self.decide_every_minutes = getattr(self._model, "decide_every_minutes", None)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
-"""Writing files so that an interruption leaves the old one, or none, and never half of one."""
+"""Our own files: written whole or not at all, and refused by name if they are damaged."""
 
+import io
 import json
 import os
 from collections.abc import Iterator
@@ -54,8 +55,8 @@ def locked(folder: Path) -> Iterator[None]:
             lock.release()
 
 
-def read_json(path: Path, version: int) -> dict[str, Any]:
-    """One of our own files, in the format that this release writes."""
+def read_json(path: Path, version: int, **kinds: type) -> dict[str, Any]:
+    """One of our own files, in the format that this release writes, with keys of these kinds."""
     try:
         content = json.loads(read_text(path))
     except json.JSONDecodeError as error:
@@ -63,7 +64,30 @@ def read_json(path: Path, version: int) -> dict[str, Any]:
     found = content.get("format") if isinstance(content, dict) else None
     if found != version:
         raise InputError(f"{path}: format is {found!r}, but this flexenv reads format {version}")
+    require_keys(path, content, **kinds)
     return dict(content)
+
+
+def require_keys(path: Path, content: dict[str, Any], **kinds: type) -> None:
+    if wrong := [key for key, kind in kinds.items() if not isinstance(content.get(key), kind)]:
+        raise InputError(f"{path}: is damaged; it lacks {', '.join(wrong)}")
+
+
+def read_arrays(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """All of an .npz file, without pickles. Whatever is wrong with its content is a ValueError."""
+    import numpy as np
+
+    content = Path(path).read_bytes()
+    if content[:2] != b"PK":
+        raise ValueError("it is no .npz archive")
+    try:
+        with np.load(io.BytesIO(content), allow_pickle=False) as file:
+            listed = int.from_bytes(content[content.rindex(b"PK\5\6") + 10 :][:2], "little")
+            if listed != len(file):
+                raise ValueError(f"it lists {listed} arrays, but has {len(file)}")
+            return {name: np.asarray(file[name]) for name in file}
+    except Exception as error:  # zipfile, zlib and NumPy's header parser raise a dozen kinds
+        raise ValueError(f"it is cut short or damaged: {error}") from None
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -91,6 +91,7 @@ class Batch:
         widths = sum(actions.values()), sum(observations.values())
         require_room_for_envs(count, self.config, self.plant, *widths)
         self.state = blank_state(self.plant, count)
+        self.episodes = np.zeros(count, np.int64)  # the one that each environment is in
         self.vehicles: dict[int, list[Vehicles]] = {}  # by environment, with single vehicles
         self._forms = kernels.Forms(
             full_action=action == "full",
@@ -114,7 +115,11 @@ class Batch:
         fill_outlooks(self.plant, self.world, self.buffers.outlooks, rows, origins)
 
     def action_space(self) -> Space[Any]:
-        return action_space(self.plant, self.action)
+        """It notes how long an action holds, since a saved model keeps no more of its task."""
+        space = action_space(self.plant, self.action)
+        if self.held_steps > 1:
+            vars(space)["decide_every_minutes"] = self.held_steps * self.config.time.step_minutes
+        return space
 
     def action_masks(self) -> Flags:
         """[environment, 2 x unit]: whether each unit may be off, and on, in the coming step."""
@@ -133,8 +138,8 @@ class Batch:
             )
         return int(episode)
 
-    def begin(self, chosen: Ints, numbers: Ints, episodes: Ints | int = DRAWN) -> Ints:
-        """Reset the chosen environments and return their episodes.
+    def begin(self, chosen: Ints, numbers: Ints, episodes: Ints | int = DRAWN) -> None:
+        """Reset the chosen environments.
 
         Each brings one random number from its generator. That picks the fleet's draw, the
         outages, and the episode unless that is given.
@@ -143,6 +148,7 @@ class Batch:
         episodes = np.where(episodes == DRAWN, drawn, episodes)
         for array in self.state:
             array.view(np.uint8)[chosen] = 0  # five times as fast as field by field
+        self.episodes[chosen] = episodes
         self.state.system["origin"][chosen, 0] = self.origins[episodes]
         self.state.system["outlook"][chosen, 0] = episodes if self._all_tabled else chosen
         if not self._all_tabled:
@@ -154,7 +160,6 @@ class Batch:
         if self.config.fleet == "vehicles":
             for n in chosen.tolist():
                 self.vehicles[n] = drawn_vehicles(self.config, self.state.system["draw"][n, 0])
-        return episodes
 
     def advance(self, actions: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
         """Hold the actions for their steps; return summed rewards and ledgers, not to be kept."""

@@ -24,7 +24,21 @@ from .viewing import make_foresight, make_view
 
 
 class DispatchEnv(gym.Env[Observation, Any]):
-    """One power system over one episode. docs/environments.md describes the arguments."""
+    """One power system over one episode, as `gym.make` builds it.
+
+    Args:
+        config: The system: a preset's name, a TOML file, a PyPSA network, or a mapping in the
+            TOML file's form. An environment ID supplies its own.
+        split: The days that episodes come from: train, validation, test, stress or all.
+        action: "compact" is a few knobs of the merit-order rule, and "units" adds a value for each
+            unit. "commit" is on or off for each unit, and "full" is a whole decision.
+        reward: "cost" is minus the step's cost, scaled. "relative" takes out of that the part
+            which no action changes.
+        fleet: "aggregate" or "vehicles", to simulate them one by one. By default, the config's.
+        render_mode: "rgb_array", "ansi" or None.
+        decide_every_minutes: How long one step lasts, while its action is repeated. By default,
+            one step of the system.
+    """
 
     metadata: dict[str, Any] = {"render_modes": [*RENDERERS], "render_fps": 8}  # noqa: RUF012
 
@@ -61,6 +75,12 @@ class DispatchEnv(gym.Env[Observation, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Begin an episode.
+
+        Args:
+            seed: Picks the fleets' draw and the outages, and the days unless they are given.
+            options: `{"episode": n}` picks the days, from 0 to `episodes` - 1.
+        """
         batch, options = self._batch, options or {}
         for name in options.keys() - {"episode"}:
             raise unknown("reset option", name, ["episode"])
@@ -68,13 +88,19 @@ class DispatchEnv(gym.Env[Observation, Any]):
         wanted = DRAWN if given is None else batch.check_episode(given)
         super().reset(seed=seed)
         numbers = np.array([random_number(self.np_random)])
-        episode = int(batch.begin(np.zeros(1, np.int64), numbers, wanted)[0])
-        self._step = 0
-        self._replay = Replay(batch.config, batch.split, batch.action, numbers, episode)
+        batch.begin(np.zeros(1, np.int64), numbers, wanted)
+        self._step, self._episode = 0, int(batch.episodes[0])
+        self._replay = Replay(batch.config, batch.split, batch.action, numbers, self._episode)
         # Not "episode": Gymnasium's and SB3's statistics wrappers own that key.
-        return batch.buffers.observations[0].copy(), {"episode_index": episode}
+        return batch.buffers.observations[0].copy(), {"episode_index": self._episode}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Dispatch the system for one step. The last step's `info["metrics"]` has the totals.
+
+        Args:
+            action: A point of `action_space`. What the system cannot do is repaired, and
+                `info["repaired"]` says so.
+        """
         batch = self._batch
         step = self._running("step")
         rewards, ledgers = batch.advance(action, batch.buffers.actions.shape[1:])
@@ -82,6 +108,7 @@ class DispatchEnv(gym.Env[Observation, Any]):
         if self.render_mode:
             self._replay.actions += [batch.buffers.actions.copy()] * (self._step - step)
         info = step_signals(ledgers[0].tolist())
+        info["episode_index"] = self._episode
         ended = self._step == batch.steps
         if ended:
             info["metrics"] = {name: value.item() for name, value in batch.metrics().items()}
@@ -107,7 +134,11 @@ class DispatchEnv(gym.Env[Observation, Any]):
         return make_view(self._batch)
 
     def encode(self, decision: Decision) -> Floats:
-        """The `full` action that asks for a decision."""
+        """The `full` action that asks for a decision.
+
+        Args:
+            decision: Which units run, and what each provider is to do, in MW.
+        """
         return encode(self._batch.plant, decision)
 
     def last_step(self) -> StepReport:
@@ -127,7 +158,11 @@ class DispatchEnv(gym.Env[Observation, Any]):
         return int(origin) // (7 * self.config.time.steps_per_day)
 
     def episode_day(self, episode: int) -> str:
-        """The date on which an episode begins, or its day's number if the series has no dates."""
+        """The date on which an episode begins, or its day's number if the series has no dates.
+
+        Args:
+            episode: Its number in the split, from 0.
+        """
         origin = self._batch.origins[self._batch.check_episode(episode)]
         day, first = int(origin) // self.config.time.steps_per_day, first_day(self.config)
         return f"day {day + 1}" if first is None else (first + timedelta(days=day)).isoformat()

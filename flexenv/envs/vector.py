@@ -28,6 +28,26 @@ def _masked(values: Info, mask: Flags) -> Info:
 
 
 class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
+    """Copies of one power system that step together, as `gym.make_vec` builds them.
+
+    Args:
+        num_envs: How many.
+        config: The system: a preset's name, a TOML file, a PyPSA network, or a mapping in the
+            TOML file's form. An environment ID supplies its own.
+        split: The days that episodes come from: train, validation, test, stress or all.
+        action: "compact" is a few knobs of the merit-order rule, and "units" adds a value for each
+            unit. "commit" is on or off for each unit, and "full" is a whole decision.
+        reward: "cost" is minus the step's cost, scaled. "relative" takes out of that the part
+            which no action changes.
+        fleet: "aggregate" or "vehicles", to simulate them one by one. By default, the config's.
+        autoreset_mode: When an ended episode is reset: "NextStep", "SameStep" or "Disabled".
+        render_mode: Only None. To render, use a single environment.
+        threads: How many threads share a step. It changes no result.
+        decide_every_minutes: How long one step lasts, while its action is repeated. By default,
+            one step of the system.
+        max_episode_steps: Truncates an episode after so many steps.
+    """
+
     def __init__(
         self,
         num_envs: int,
@@ -51,7 +71,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         if render_mode is not None:
             raise InputError('to render, use a single environment or vectorization_mode="sync"')
         try:
-            self._mode = AutoresetMode(autoreset_mode)
+            self.autoreset_mode = AutoresetMode(autoreset_mode)
         except ValueError:
             modes = [mode.value for mode in AutoresetMode]
             raise unknown("autoreset_mode", autoreset_mode, modes) from None
@@ -62,7 +82,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         decisions = counts.get("max_episode_steps", self._batch.steps + 1)
         self._last_decision_step = (decisions - 1) * self._batch.held_steps
         self._rngs: dict[int, np.random.Generator] = {}
-        self.metadata = {"render_modes": [], "autoreset_mode": self._mode}
+        self.metadata = {"render_modes": [], "autoreset_mode": self.autoreset_mode}
         self.num_envs = int(num_envs)
         self.single_action_space = self._batch.action_space()
         self.single_observation_space = self._batch.observation_space()
@@ -83,7 +103,13 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
-        """Environment i is seeded with `seed + i`. `episode` is one for all, or one for each."""
+        """Begin new episodes.
+
+        Args:
+            seed: One for each environment, or a number, of which environment i gets `seed + i`.
+            options: `episode` picks the days, for all environments or for each. `reset_mask` says
+                which to reset.
+        """
         options, count = options or {}, self.num_envs
         for name in options.keys() - {"episode", "reset_mask"}:
             raise unknown("reset option", name, ["episode", "reset_mask"])
@@ -102,20 +128,26 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         return self._batch.observations(), info
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Flags, Flags, Info]:
+        """Step every environment.
+
+        Args:
+            actions: A row for each environment.
+        """
         batch = self._started("step")
         waiting = np.logical_or(*self._ends())
-        if self._mode is AutoresetMode.DISABLED and waiting.any():
+        if self.autoreset_mode is AutoresetMode.DISABLED and waiting.any():
             raise ResetNeeded("an episode has ended; call reset() before step()")
         rewards, ledgers = batch.advance(actions, batch.buffers.actions.shape)
         stepped = ~waiting
         terminated, truncated = (flags & stepped for flags in self._ends())
         rewards, ended, lines = rewards * stepped, terminated | truncated, step_signals(ledgers.T)
-        if self._mode is AutoresetMode.SAME_STEP and ended.any():
+        lines["episode_index"] = batch.episodes
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and ended.any():
             info = self._restart_at_once(lines, terminated, ended)
         else:
             info = self._step_info(lines, stepped, terminated)
         if waiting.any():
-            info |= self._begin(waiting)
+            info |= self._begin(waiting, also=stepped)
         return batch.observations(), rewards, terminated, truncated, info
 
     def action_masks(self) -> Flags:
@@ -134,14 +166,18 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         for n in np.flatnonzero(ended):
             final[n] = self._batch.buffers.observations[n].copy()
         info |= {"final_info": self._step_info(lines, ended, terminated), "final_obs": final}
-        return info | {"_final_info": ended.copy(), "_final_obs": ended.copy()} | self._begin(ended)
+        return (
+            info
+            | {"_final_info": ended.copy(), "_final_obs": ended.copy()}
+            | self._begin(ended, also=~ended)
+        )
 
-    def _begin(self, mask: Flags, episodes: Ints | int = DRAWN) -> Info:
+    def _begin(self, mask: Flags, episodes: Ints | int = DRAWN, also: Flags | bool = False) -> Info:
+        """Reset some environments; return their episodes, and those of the ones in `also`."""
         chosen = np.flatnonzero(mask)
         numbers = np.array([random_number(self._rngs[n]) for n in chosen.tolist()], dtype=np.int64)
-        started = np.zeros(self.num_envs, dtype=np.int64)
-        started[chosen] = self._batch.begin(chosen, numbers, episodes)
-        return _masked({"episode_index": started}, mask)
+        self._batch.begin(chosen, numbers, episodes)
+        return _masked({"episode_index": self._batch.episodes}, mask | also)
 
     def _started(self, call: str) -> Batch:
         if not self._rngs:

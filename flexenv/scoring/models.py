@@ -5,7 +5,7 @@ from inspect import signature
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import MultiBinary
+from gymnasium.spaces import Box, MultiBinary, Space
 
 from ..arrays import Flags, Observation
 from ..control.controller import Observer
@@ -13,6 +13,7 @@ from ..control.view import View
 from ..envs.actions import ACTIONS, action_space
 from ..envs.observation import looks_raw
 from ..errors import InputError, PolicyMismatchError
+from .policy_memory import reset
 
 
 class Model(Observer):
@@ -22,6 +23,8 @@ class Model(Observer):
         self._model, self._source = model, getattr(model, "source", "the model")
         self.digest = getattr(model, "digest", None)
         self.decide_every_minutes = _decision_minutes(model)
+        # SB3 keeps the lengths of the last episodes that it trained on, in a zip too.
+        self.trained_lengths = {int(e["l"]) for e in getattr(model, "ep_info_buffer", None) or ()}
         self._maskable = "action_masks" in signature(model.predict).parameters
         space = getattr(model, "observation_space", view.observation)
         if space.shape != view.observation.shape:
@@ -37,6 +40,12 @@ class Model(Observer):
         spaces = {name: action_space(view.plant, name) for name in ACTIONS}
         for name, ours in spaces.items():
             if space.shape == ours.shape and isinstance(space, MultiBinary) == (name == "commit"):
+                if isinstance(space, Space) and not _same_values(space, ours):
+                    raise PolicyMismatchError(
+                        f"{self._source} gives actions in {space}, but a {name} action is in "
+                        f"{ours}. If it was trained behind a wrapper such as RescaleAction, give "
+                        "flexenv.evaluate a function that calls the model and converts its action"
+                    )
                 return name
         taken = ", ".join(f"{ours.shape} ({name})" for name, ours in spaces.items())
         raise PolicyMismatchError(
@@ -60,6 +69,7 @@ class Model(Observer):
 
     def reset(self, view: View, seed: int) -> None:
         self._memory: dict[str, Any] = {}
+        reset(self._model, seed)
 
     def choose(self, observation: Observation, masks: Flags) -> Any:
         if self._normaliser is not None:
@@ -70,9 +80,18 @@ class Model(Observer):
         return action
 
 
+def _same_values(space: Space[Any], ours: Space[Any]) -> bool:
+    if not isinstance(ours, Box):
+        return True
+    return isinstance(space, Box) and np.allclose([space.low, space.high], [ours.low, ours.high])
+
+
 def _decision_minutes(model: Any) -> Any:
-    """Its own, as `flexenv train` saves it, or that of the environments that it trains on."""
+    """That of the environments that it trains on; else what its zip has kept.
+
+    `flexenv train` saves it on the model. A user's model has it on its action space.
+    """
     name, envs = "decide_every_minutes", getattr(model, "env", None)
     if envs is not None and hasattr(envs, "has_attr") and envs.has_attr(name):
         return envs.get_attr(name, 0)[0]
-    return getattr(model, name, None)
+    return getattr(model, name, None) or getattr(getattr(model, "action_space", None), name, None)

@@ -8,12 +8,12 @@ from typing import Any
 import gymnasium as gym
 import minari
 import numpy as np
-from gymnasium.spaces import Box
 from minari.data_collector import EpisodeBuffer
 from minari.dataset.minari_storage import MinariStorage
 
 from ..arrays import Floats
 from ..control.controller import Controller
+from ..envs.precise import Float64Actions
 from ..errors import InputError
 from ..files import locked
 from ..loading.config import load_config
@@ -61,10 +61,9 @@ class Recording:
         env, staged = self._environment(), self._store.folder / "data-set"
         shutil.rmtree(staged, ignore_errors=True)
         staged.mkdir()
-        space = env.action_space
-        if isinstance(space, Box):  # a plan on its limits stays on them only in float64
-            space = Box(-1.0, 1.0, space.shape, np.float64)
-        storage = MinariStorage.new(staged / "data", env.observation_space, space, env.spec)
+        spaces = env.observation_space, env.action_space
+        # Minari joins a relative path to itself.
+        storage = MinariStorage.new(staged.absolute() / "data", *spaces, env.spec)
         about = f"{self._label} on the {self._evaluation.split} split, by flexenv {__version__}"
         storage.update_metadata(
             {
@@ -75,7 +74,7 @@ class Recording:
             }
         )
         storage.update_episodes(
-            self._replayed(env, space, int(episode), cost)
+            self._replayed(env, int(episode), cost)
             for episode, cost in zip(
                 result.episodes.episode, result.episodes.total_cost, strict=True
             )
@@ -89,14 +88,12 @@ class Recording:
         arguments |= {"decide_every_minutes": self._minutes}
         if evaluation.config != load_config(evaluation.task.config):
             arguments["config"] = evaluation.config.model_dump(mode="json")
-        return gym.make(gym.spec(evaluation.task.id), **arguments)
+        return Float64Actions(gym.make(gym.spec(evaluation.task.id), **arguments))
 
-    def _replayed(
-        self, env: gym.Env[Any, Any], space: gym.Space[Any], episode: int, cost: float
-    ) -> EpisodeBuffer:
+    def _replayed(self, env: gym.Env[Any, Any], episode: int, cost: float) -> EpisodeBuffer:
         outcome, seed = self._store.load((self._label, episode)), self._evaluation.seed
         assert outcome is not None
-        actions: Floats = outcome.traces[ACTIONS_TRACE].clip(-1, 1).astype(space.dtype)
+        actions: Floats = outcome.traces[ACTIONS_TRACE].clip(-1, 1).astype(env.action_space.dtype)
         first, _ = env.reset(seed=seed, options={"episode": episode})
         seen, rewards, terminations, truncations, infos = zip(*map(env.step, actions), strict=True)
         if not np.isclose(replayed := infos[-1]["metrics"]["total_cost"], cost, rtol=1e-6):
@@ -104,7 +101,7 @@ class Recording:
                 f"{self._store.folder}: episode {episode} cost ${cost:,.0f} when it was run, but "
                 f"its actions now cost ${replayed:,.0f}; record into another folder"
             )
-        lines = [name for name in infos[-1] if name != "metrics"]
+        lines = [name for name in infos[-1] if name not in ("metrics", "episode_index")]
         return EpisodeBuffer(
             seed=seed,
             options={"episode": episode},

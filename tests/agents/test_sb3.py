@@ -7,6 +7,8 @@ from gymnasium.utils.env_checker import data_equivalence
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 from support import short_config
 
@@ -105,8 +107,53 @@ def test_a_maskable_model_is_scored_with_its_masks_and_at_its_pace(tmp_path):
     for _ in range(2):
         action, _ = model.predict(observation, action_masks=env.action_masks(), deterministic=True)
         observation, *_, info = [env.step(action) for _ in range(4)][-1]
-    for it, minutes in ((model, None), (tmp_path / "model.zip", 60)):
-        result = flexenv.evaluate(
-            task, {"it": it}, config=config, episodes=1, decide_every_minutes=minutes
-        )
+    for it in (model, tmp_path / "model.zip"):
+        result = flexenv.evaluate(task, {"it": it}, config=config, episodes=1)
         assert result.summary.total_cost.item() == info["metrics"]["total_cost"]
+
+
+def test_evaluate_policy_sums_real_rewards_behind_vec_normalize():
+    class Zero:
+        def predict(self, observations, **_):
+            return np.zeros((len(observations), 4)), None
+
+    def mean_return(envs):
+        envs.seed(3)
+        return evaluate_policy(Zero(), VecNormalize(envs), n_eval_episodes=2)[0]
+
+    native = mean_return(NativeVecEnv("DeepPeak-v1", 2))
+    assert native == pytest.approx(mean_return(make_vec_env("flexenv/DeepPeak-v1", 2)))
+
+
+def test_attributes_are_those_of_a_single_environment():
+    native, dummy = NativeVecEnv("DeepPeak-v1", 3), make_vec_env("flexenv/DeepPeak-v1", 3)
+    for name in ("action_space", "observation_space", "action_slices", "config", "episodes"):
+        assert native.get_attr(name) == dummy.get_attr(name)
+    for wrapper in (Monitor, gym.wrappers.TimeLimit):
+        assert native.env_is_wrapped(wrapper) == dummy.env_is_wrapped(wrapper)
+
+
+def test_a_model_with_other_action_bounds_is_refused(tmp_path):
+    env = gym.wrappers.RescaleAction(gym.make("flexenv/DeepPeak-v1"), np.float32(0), np.float32(1))
+    model = PPO("MlpPolicy", env, n_steps=16, **SMALL)
+    model.save(tmp_path / "model.zip")
+    for it in (model, tmp_path / "model.zip"):
+        with pytest.raises(InputError, match=r"gives actions in Box\(0.0, 1.0.*RescaleAction"):
+            cost(it, "DeepPeak-v1")
+
+
+@pytest.mark.parametrize("native", [True, False])
+def test_a_users_zip_keeps_how_often_it_decides(native, tmp_path, caplog):
+    task, path = "DeepPeak-v1", tmp_path / "model.zip"
+    envs = gym.make(f"flexenv/{task}", decide_every_minutes=240)
+    envs = NativeVecEnv(task, 1, decide_every_minutes=240) if native else envs
+    model = PPO("MlpPolicy", envs, n_steps=16, **SMALL).learn(32)
+    model.save(path)
+    held, hourly = (cost(model, task, decide_every_minutes=minutes) for minutes in (240, 60))
+    assert cost(path, task) == cost(PPO.load(path), task) == held != hourly
+    assert not caplog.text
+
+    del model.action_space.decide_every_minutes  # as an earlier release's environments were
+    model.save(path)
+    assert cost(path, task) == hourly
+    assert "trained on episodes of 6 decisions, but makes 24 here" in caplog.text

@@ -17,8 +17,10 @@ SMALL = FIXTURES / "config-1" / "small.toml"
 def record(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
 
+    monkeypatch.chdir(tmp_path.parent)
+
     def run(*arguments, code=0):
-        return cli("record", *arguments, "--out", tmp_path, "--json", code=code)
+        return cli("record", *arguments, "--out", tmp_path.name, "--json", code=code)
 
     return run
 
@@ -38,6 +40,7 @@ def test_replaying_a_data_sets_actions_gives_its_rewards(record, task, controlle
     assert json.loads(printed.out)["dataset_id"] == name
     data = minari.load_dataset(name)
     env = data.recover_environment()
+    assert env.action_space == data.action_space
     costs = flexenv.evaluate(
         task, controller, split="train", episodes=2, **more
     ).episodes.total_cost
@@ -45,7 +48,7 @@ def test_replaying_a_data_sets_actions_gives_its_rewards(record, task, controlle
     for episode, start, cost in zip(data, starts, costs, strict=True):
         first, _ = env.reset(seed=int(start["seed"]), options=start["options"])
         seen, rewards, ended, *_ = zip(*map(env.step, episode.actions), strict=True)
-        assert all(action in data.action_space for action in episode.actions)
+        assert all(action in env.action_space for action in episode.actions)
         assert np.array_equal(episode.observations, [first, *seen])
         assert np.array_equal(episode.rewards, rewards)
         assert np.array_equal(episode.terminations, ended)

@@ -138,3 +138,28 @@ def test_a_kernel_that_must_be_compiled_says_so(can_write, tmp_path):
     assert "is compiling" in first.stderr
     assert ("No cache folder can be written" in second.stderr) != can_write
     assert (second.stderr == "") == can_write
+
+
+@pytest.mark.parametrize("mode", ["SameStep", "Disabled"])
+def test_torchrl_rolls_out_the_vector_environment_across_episodes(mode):
+    torchrl = pytest.importorskip("torchrl.envs", reason="it needs a later torch than our lowest")
+    envs = gym.make_vec("flexenv/DeepPeak-v1", 3, autoreset_mode=mode)
+    assert envs.unwrapped.autoreset_mode.value == mode
+    wrapped = torchrl.GymWrapper(envs)
+    torchrl.check_env_specs(wrapped)
+    steps = wrapped.rollout(50, break_when_any_done=False)
+    assert steps["next", "done"][:, :, 0].nonzero()[:, 1].tolist() == [23, 47] * 3
+    assert (steps["observation"][:, 24, 0] == 1).all()  # the share of the episode that is left
+    assert (steps["next", "observation"][:, 23, 0] == 0).all()
+    assert (steps["next", "reward"] < 0).all()
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+def test_every_info_says_which_episode_each_environment_is_in(mode):
+    envs = gym.make_vec("flexenv/DeepPeak-v1", 3, autoreset_mode=mode)
+    envs.reset(seed=0, options={"episode": [4, 5, 6]})
+    envs.step(np.zeros((3, 4)))
+    envs.reset(options={"episode": 9, "reset_mask": [False, True, False]})
+    infos = [envs.step(np.zeros((3, 4)))[4] for _ in range(30)]
+    assert all(info["_episode_index"].all() for info in infos)
+    assert infos[0]["episode_index"].tolist() == infos[21]["episode_index"].tolist() == [4, 9, 6]
