@@ -30,3 +30,11 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     close = get_close_matches(str(name), known, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     return InputError(f"unknown {kind} {name!r}{hint}; choose from: {', '.join(known)}")
+
+
+def locate(error: Exception, place: str) -> None:
+    """Say where an error arose: before our own message, or in a note under anyone else's."""
+    if isinstance(error, InputError | SolverError):
+        error.args = (f"{place}: {error}",)
+    else:
+        error.add_note(f"in {place}")

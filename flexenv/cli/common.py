@@ -1,7 +1,8 @@
 """Options and output that commands share."""
 
 import json
-from collections.abc import Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from pkgutil import resolve_name
@@ -118,5 +119,12 @@ def using(out: Path | None) -> Iterator[None]:
         yield
 
 
-def names_in(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+def names_in(text: str, is_one: Callable[[str], bool] = os.path.exists) -> list[str]:
+    """Split at commas, but not at those within something that `is_one`: by default, a path."""
+    pieces, names = text.split(","), []
+    while pieces:
+        longest_first = range(len(pieces), 1, -1)
+        count = next((n for n in longest_first if is_one(",".join(pieces[:n]).strip())), 1)
+        names.append(",".join(pieces[:count]).strip())
+        del pieces[:count]
+    return [name for name in names if name]

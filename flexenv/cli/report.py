@@ -20,7 +20,9 @@ def report(
     from ..report.page import write_report
     from ..scoring.store import Store
 
-    page, schedules, incomplete = write_report(Store(folder), episode, names_in(compare or ""))
+    store = Store(folder)
+    pair = names_in(compare or "", store.manifest().get("controllers", {}).__contains__)
+    page, schedules, incomplete = write_report(store, episode, pair)
     if incomplete:
         say(f"warning: {incomplete}")
     if json:

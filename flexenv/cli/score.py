@@ -28,7 +28,7 @@ def score(
     from ..scoring.scores import Scoring
     from ..scoring.workers import Workers
 
-    names, workers = names_in(",".join(controllers)), Workers(jobs, ray)
+    names, workers = [name for text in controllers for name in names_in(text)], Workers(jobs, ray)
     scoring = Scoring(task, names, config, seed, "compact", decide_every_minutes)
     evaluation = scoring.evaluation
     scores = scoring.run(workers, resuming(len(evaluation.jobs()), None))

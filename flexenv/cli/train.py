@@ -1,5 +1,6 @@
 """flexenv train"""
 
+import shlex
 from contextlib import ExitStack
 from functools import partial
 from importlib.util import find_spec
@@ -94,14 +95,14 @@ def train(
     for summary in summaries:
         show(f"Seed {summary['seed']}: ${summary['validation_cost']:,.0f} per validation episode.")
     show(f"The rule: ${summaries[0]['rule_validation_cost']:,.0f}.")
-    where = f" --config {config}" if config else ""
-    policies = ",".join(summary["policy"] for summary in summaries)
-    typer.echo(
-        f"To compare: flexenv bench {found.name}{where} --controllers rule,{policies},mpc "
-        "--split validation"
-    )
+    policies = [summary["policy"] for summary in summaries]
+    compare = ["flexenv", "bench", found.name, *(["--config", config] if config else [])]
+    compare += ["--controllers", ",".join(["rule", *policies, "mpc"]), "--split", "validation"]
+    typer.echo(f"To compare: {shlex.join(compare)}")
     if not config and found.name in tasks_with_references():
-        typer.echo(f"To score on the test split: flexenv score {found.name} {policies}")
+        typer.echo(
+            f"To score on the test split: flexenv score {shlex.join([found.name, *policies])}"
+        )
 
 
 def _taught(runs: list[Any], folder: Path, workers: "Workers") -> list[Any]:

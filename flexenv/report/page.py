@@ -16,7 +16,7 @@ from ..readers.tables.names import counted
 from ..registry import TASKS
 from ..scoring.audit import audit
 from ..scoring.result import Result
-from ..scoring.statistics import paired_intervals, side_by_side
+from ..scoring.statistics import TOO_FEW, enough_for_interval, paired_intervals, side_by_side
 from ..scoring.store import Store
 from ..system.config import Config
 from .contrast import contrast
@@ -104,9 +104,8 @@ def _pair(result: Result, compare: Sequence[str]) -> list[str]:
 def _comparison(result: Result) -> list[str]:
     parts = [tag("h2", "Comparison"), table(*headline(result)), bullets(notes(result))]
     costs, weeks = side_by_side(result.episodes)
-    if (draws := len({*weeks})) < 2:
-        said = "Intervals need episodes from two weeks that every controller has run."
-        return [*parts, tag("p", said)]
+    if not enough_for_interval(weeks):
+        return [*parts, tag("p", f"{TOO_FEW} Every controller must have run them.")]
     intervals = paired_intervals(result.episodes)
     rows = [
         [
@@ -122,7 +121,8 @@ def _comparison(result: Result) -> list[str]:
         tag(
             "p",
             f"In brackets: 95% intervals over {len(costs)} episodes, paired by day, with each of "
-            f"their {draws} weeks as one draw. An episode is won by its cheapest controller.",
+            f"their {len({*weeks})} weeks as one draw. An episode is won by its cheapest "
+            "controller.",
         ),
         image(_interval_figure(intervals), "Cost above the cheapest controller, with intervals"),
     ]

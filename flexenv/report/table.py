@@ -11,8 +11,7 @@ from rich.text import Text
 
 from ..control.solving import SolverOptions
 from ..scoring.result import Result
-
-_ENOUGH_EPISODES = 5  # an interval from fewer says little
+from ..scoring.statistics import LEAST_EPISODES, TOO_FEW
 
 # Column, heading, format.
 HEADLINE = (
@@ -90,10 +89,8 @@ def notes(result: Result) -> list[str]:
 
 def summary_table(result: Result, title: str) -> Group:
     lines = notes(result)
-    if len(result.summary) > 1 and result.summary["episodes"].min() < _ENOUGH_EPISODES:
-        lines.append(f"With {_ENOUGH_EPISODES} episodes or more, intervals are shown.")
-    elif len(result.episodes) and result.episodes["week"].nunique() == 1:
-        lines.append("An interval needs episodes from two weeks, since each week is one draw.")
+    if len(result.summary) > 1 and result.summary["excess_low"].isna().all():
+        lines.append(TOO_FEW)
     remarks = (Text(line, style="dim") for line in lines)
     tables = text_table(*headline(result)), "", *_spread_table(result)
     return Group(Text(title, style="bold"), "", *tables, *remarks)
@@ -101,7 +98,7 @@ def summary_table(result: Result, title: str) -> Group:
 
 def _spread_table(result: Result) -> list[RenderableType]:
     summary = result.summary
-    if not len(summary) or summary["episodes"].min() < _ENOUGH_EPISODES:
+    if not len(summary) or summary["episodes"].min() < LEAST_EPISODES:
         return []
     rows = [
         [

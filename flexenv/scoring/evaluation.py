@@ -1,5 +1,6 @@
 """Controllers side by side, on the same days and the same draws."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -13,14 +14,14 @@ from ..control.controller import Controller
 from ..control.solving import SolverOptions
 from ..envs.actions import held_steps
 from ..envs.single import DispatchEnv
-from ..errors import InputError
+from ..errors import InputError, locate
 from ..loading.config import ConfigLike
 from ..loading.signals import first_day
 from ..registry import find_task, mention_revision
 from ..system.config import Config
 from .policies import as_controller
-from .result import Result
-from .rollout import Outcome, run_episode, solver_metrics
+from .result import RESERVED, Result
+from .rollout import Outcome, renamed, run_episode, solver_metrics
 from .workers import Workers
 
 Key = tuple[str, int]  # a controller's label and an episode
@@ -40,18 +41,23 @@ class Job:
     keeps_actions: bool = False
 
     def __call__(self) -> tuple[Key, Outcome]:
+        try:
+            return self.key, self._run()
+        except Exception as error:
+            locate(error, "controller {!r}, episode {}".format(*self.key))
+            raise
+
+    def _run(self) -> Outcome:
         episode = self.key[1]
         if isinstance(self.actor, Controller):
             env = DispatchEnv(self.config, self.split, self.actor.action)
             held = held_steps(self.config, self.actor.action, self.decide_every_minutes)
-            return self.key, run_episode(
-                env, self.actor, episode, self.seed, held, self.keeps_actions
-            )
+            return run_episode(env, self.actor, episode, self.seed, held, self.keeps_actions)
         env = DispatchEnv(self.config, self.split)
         env.reset(seed=self.seed, options={"episode": episode})
         solve = self.actor(env.view(), env.foresight(), self.options)
         proof = {"lower_bound": solve.lower_bound, "planned_cost": solve.objective}
-        return self.key, Outcome({**proof, "solve_s": solve.seconds, **solver_metrics([solve])})
+        return Outcome({**proof, "solve_s": solve.seconds, **solver_metrics([solve])})
 
 
 class Evaluation:
@@ -88,6 +94,19 @@ class Evaluation:
             else:
                 actor = self.actors[label] = as_controller(policy, self.task, view, action, options)
                 held_steps(self.config, actor.action, self.decision_minutes(actor))
+                self._warn_of_another_pace(label, actor)
+
+    def _warn_of_another_pace(self, label: str, actor: Controller) -> None:
+        """A model from before action spaces noted their pace shows it only in its episodes."""
+        lengths, steps = getattr(actor, "trained_lengths", None), self.config.time.steps
+        if lengths and max(lengths) < steps and not self.decision_minutes(actor):
+            logging.getLogger("flexenv").warning(
+                "warning: %s was trained on episodes of %d decisions, but makes %d here. If it "
+                "was trained with decide_every_minutes, give that again.",
+                label,
+                max(lengths),
+                steps,
+            )
 
     def decision_minutes(self, actor: Controller | Callable[..., Any]) -> int | None:
         """How long its actions hold. A controller that sets every power decides in every step."""
@@ -121,7 +140,7 @@ def tabulate(
             if outcome.trajectory is None:
                 bounds.append(when | outcome.metrics)
             else:
-                rows.append({**when, "controller": label, **outcome.metrics})
+                rows.append({**when, "controller": label, **renamed(outcome.metrics, RESERVED)})
                 trajectories[label, episode] = outcome.trajectory
     return Result(
         pd.DataFrame(rows, columns=None if rows else ["episode", "day", "week", "controller"]),
@@ -167,12 +186,27 @@ def evaluate(
 ) -> Result:
     """Run each controller on the same episodes, and audit every run.
 
-    A controller is a name from `flexenv list`, a policy file, an SB3 model, a `Controller`, or a
-    function from observation to action; `action` says which action such a function returns.
-    `decide_every_minutes` holds every action but a `full` one for so long.
-    `episodes` is how many, or which; by default the whole split. Episode e is the one that
-    `env.reset(seed=seed, options={"episode": e})` begins. They run in `jobs` processes, or on
-    the Ray cluster at the address `ray`.
+    Args:
+        task: A name such as "TightBalance-v1", or an environment ID. Without a version it is -v0.
+        controllers: A mapping from labels to controllers, or a list of names. A controller is a
+            name from `flexenv list`, a policy file, an SB3 model, a `Controller`, or a callable
+            from observation to action. A callable's `reset()` is called before each episode.
+        config: Another system than the task's: a preset's name, a TOML file, a PyPSA network, or
+            a mapping in the TOML file's form.
+        split: The days that episodes come from: train, validation, test, stress or all.
+        episodes: How many, or which. By default, the whole split.
+        seed: Picks the fleets' draws and the outages. Episode e is the one that
+            `env.reset(seed=seed, options={"episode": e})` begins.
+        action: What a callable returns: "compact", "units", "commit" or "full".
+        decide_every_minutes: Holds every action but a "full" one for so long. By default, a
+            policy keeps the pace at which it was trained.
+        jobs: How many processes run episodes. -1 uses every core.
+        ray: The address of a running Ray cluster, to use in their place.
+        gap: The relative gap to which MILPs are solved. 0 is exact.
+        solver: The name of an installed CVXPY mixed-integer solver.
+
+    Returns:
+        A result with the tables `episodes`, `summary` and `bounds`.
     """
     mention_revision(task)
     options, workers = SolverOptions(gap, solver), Workers(jobs, ray)

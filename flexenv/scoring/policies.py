@@ -14,13 +14,18 @@ from ..control.view import View
 from ..errors import InputError, unknown
 from ..registry import POLICY_FILES, Task
 from .models import Model
+from .policy_memory import Memory
 
 
 class _Function(Observer):
     def __init__(self, policy: Callable[[Observation], Any], action: str) -> None:
-        self._policy, self.action = policy, action
+        self._policy, self.action, self._memory = policy, action, Memory(policy)
+
+    def reset(self, view: View, seed: int) -> None:
+        self._memory.clear(seed)
 
     def choose(self, observation: Observation, masks: Flags) -> Any:
+        self._memory.used = True
         return self._policy(observation)
 
 

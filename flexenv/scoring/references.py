@@ -1,6 +1,8 @@
 """The reference results that come with the package: each episode's metrics, and what made them."""
 
 import hashlib
+import io
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.resources import files
@@ -9,8 +11,12 @@ from typing import Any, Self
 
 import pandas as pd
 
+from ..envs.single import DispatchEnv
+from ..errors import InputError
 from ..files import read_json, write_json, writing
+from ..registry import find_task
 from ..system.config import Config
+from ..text import read_text
 from .identity import REMARKS
 from .result import Result
 
@@ -33,6 +39,25 @@ def tasks_with_references() -> list[str]:
     return sorted(path.stem for path in _folder().glob("*.json"))
 
 
+def _read_table(path: Path, count: int, cost: str, *controllers: str) -> pd.DataFrame:
+    """It must have a cost for each of `count` episodes, for these controllers and any others."""
+    try:
+        if not (text := read_text(path)).endswith("\n"):
+            raise ValueError("its last line is cut short")
+        table = pd.read_csv(io.StringIO(text))
+        known = table[table[[cost, "week"]].astype(float).notna().all(axis=1)]
+        names = known["controller"] if controllers else pd.Series("bound", known.index)
+        for name in dict.fromkeys([*(controllers or ["bound"]), *names]):
+            if sorted(own := known["episode"][names == name]) != [*range(count)]:
+                raise ValueError(f"{name} has {len(own)} rows for the {count} {SPLIT} episodes")
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path}: is damaged ({cause}); install flexenv again") from None
+    return table
+
+
 @dataclass(frozen=True)
 class References:
     """`about` has the task, its `fingerprint`, `packages`, and the policies' `digests`.
@@ -45,12 +70,13 @@ class References:
 
     @classmethod
     def load(cls, task: str) -> Self:
-        about = read_json(_folder() / f"{task}.json", FORMAT)
-        episodes, bounds = (
-            pd.read_csv(_folder() / f"{task}{part}.csv").assign(**{seconds: float("nan")})
-            for part, seconds in zip(("", "-bound"), _TIMES, strict=True)
-        )
-        return cls(about, Result(episodes, bounds, {}, tuple(about["remarks"])))
+        kinds = {"fingerprint": str, "remarks": list, "seeds": dict, "packages": dict}
+        about = read_json(_folder() / f"{task}.json", FORMAT, **kinds)
+        count = DispatchEnv(find_task(task).config, SPLIT).episodes
+        episodes = _read_table(_folder() / f"{task}.csv", count, "total_cost", "rule", "mpc")
+        bounds = _read_table(_folder() / f"{task}-bound.csv", count, "lower_bound")
+        tables = episodes.assign(decision_s=math.nan), bounds.assign(solve_s=math.nan)
+        return cls(about, Result(*tables, {}, tuple(about["remarks"])))
 
     def save(self, task: str) -> None:
         for part, table in (("", self.result.episodes), ("-bound", self.result.bounds)):

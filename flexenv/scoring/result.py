@@ -16,12 +16,39 @@ from .trajectory import Trajectory
 
 CRITERIA = (*(n for n in LINES if n not in MEAN_LINES), "urc", "charging_loss", "decision_s")
 _SUMMED = ("violations", "solves", "solves_at_limit", "solves_retried", "fallbacks")
+_ENDS = ("", "_low", "_high", "_median")
+# The columns that tables add to an episode's metrics, here and in `Scores`.
+RESERVED = frozenset(
+    [
+        *("episode", "day", "week", "controller", "stored", "episodes", "lower_bound"),
+        *("above_bound", "worst_tenth_cost", "median_cost", "won", "won_vs_mpc", "won_vs_rule"),
+        *(
+            name + end
+            for name in (
+                "excess",
+                "score",
+                "cost_vs_mpc",
+                "shed_vs_mpc",
+                "urc_vs_mpc",
+                "cost_vs_rule",
+            )
+            for end in _ENDS
+        ),
+    ]
+)
 
 
 @dataclass(frozen=True)
 class Result:
-    episodes: pd.DataFrame  # a row per episode and controller
-    bounds: pd.DataFrame  # a row per episode, if "bound" was among the controllers
+    """What `evaluate` found.
+
+    Attributes:
+        episodes: A table with a row for each episode and controller.
+        bounds: A table with a row for each episode, if "bound" was among the controllers.
+    """
+
+    episodes: pd.DataFrame
+    bounds: pd.DataFrame
     trajectories: dict[tuple[str, int], Trajectory]  # by controller and episode
     remarks: tuple[str, ...] = ()  # on what the bound leaves out in this system
 
@@ -35,7 +62,7 @@ class Result:
         """
         metrics = self.episodes.columns.drop(["episode", "day", "week", "controller"])
         groups = self.episodes.groupby("controller", sort=False)
-        table = groups[list(metrics)].mean()
+        table = groups[list(metrics)].mean(numeric_only=True)
         if len(table):
             table[list(_SUMMED)] = groups[list(_SUMMED)].sum()
             table["worst_gap"] = groups["worst_gap"].agg(lambda gaps: gaps.max(skipna=False))
@@ -51,7 +78,11 @@ class Result:
         return table.rename_axis(None)
 
     def ranking(self, criteria: Sequence[str] = ("total_cost", "shed_mwh", "urc")) -> pd.DataFrame:
-        """The controllers by TOPSIS with entropy weights. In each criterion less is better."""
+        """The controllers by TOPSIS with entropy weights.
+
+        Args:
+            criteria: Columns of `summary`. In each of them, less must be better.
+        """
         numbers = self.summary.select_dtypes("number")
         for name in criteria:
             if name not in numbers:
@@ -61,6 +92,7 @@ class Result:
         return topsis(numbers[list(criteria)])
 
     def to_json(self) -> dict[str, Any]:
+        """The rows of the three tables as plain values. What is not finite is None."""
         tables = {"episodes": self.episodes, "bounds": self.bounds, "summary": self.summary}
         return {name: plain(table.to_dict("records")) for name, table in tables.items()}
 

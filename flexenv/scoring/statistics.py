@@ -12,6 +12,9 @@ from scipy.special import stdtrit
 
 from ..arrays import Floats, Ints
 
+LEAST_EPISODES, LEAST_WEEKS = 5, 2  # an interval from fewer says nothing
+TOO_FEW = f"An interval needs {LEAST_EPISODES} episodes or more, from at least {LEAST_WEEKS} weeks."
+
 
 class Estimate(NamedTuple):
     value: float
@@ -24,8 +27,13 @@ def worst_tenth(costs: "pd.Series[float]") -> float:
     return float(costs.nlargest(math.ceil(len(costs) / 10)).mean())
 
 
+def enough_for_interval(weeks: Ints) -> bool:
+    """`weeks` has each episode's."""
+    return len(weeks) >= LEAST_EPISODES and len(np.unique(weeks)) >= LEAST_WEEKS
+
+
 def ratio_interval(above: Floats, below: Floats, weeks: Ints, *, log: bool = False) -> Estimate:
-    """The ratio of two sums over episodes, in a 95% interval. With one week, that is NaN.
+    """The ratio of two sums over episodes, in a 95% interval. With too few, that is NaN.
 
     With `log`, for sums that are both positive, it is found for the ratio's logarithm.
     """
@@ -34,7 +42,7 @@ def ratio_interval(above: Floats, below: Floats, weeks: Ints, *, log: bool = Fal
     with np.errstate(all="ignore"):
         # With all weeks, and then without each.
         ratios = (tops.sum() - np.append(0, tops)) / (bottoms.sum() - np.append(0, bottoms))
-        if len(tops) < 2:
+        if not enough_for_interval(weeks):
             return Estimate(float(ratios[0]), math.nan, math.nan)
         values = np.log(ratios) if log else ratios
         ends = values[0] + _jackknife(values[0] - values[1:], np.bincount(week))
@@ -56,8 +64,8 @@ def _jackknife(pulls: Floats, days: Ints) -> Floats:
     return error * np.array([min(lean, 0) - quantile, max(lean, 0) + quantile])
 
 
-def mean_interval(values: Floats, weeks: Ints) -> Estimate:
-    return ratio_interval(values, np.ones(len(values)), weeks)
+def mean_interval(values: Floats, weeks: Ints, *, log: bool = False) -> Estimate:
+    return ratio_interval(values, np.ones(len(values)), weeks, log=log)
 
 
 def side_by_side(episodes: pd.DataFrame, metric: str = "total_cost") -> tuple[pd.DataFrame, Ints]:
@@ -83,7 +91,8 @@ def paired_intervals(
         excess = own - table[base]
         row: dict[str, float] = {}
         for key, values in (("mean", own), ("excess", excess)):
-            found = mean_interval(values.to_numpy(), weeks)
+            log = key == "mean" and bool((values > 0).all())  # so that a cost stays above zero
+            found = mean_interval(values.to_numpy(), weeks, log=log)
             row |= dict(zip((key, f"{key}_low", f"{key}_high"), found, strict=True))
         rival = table[against] if against else table.drop(columns=name).min(axis=1)
         rows[name] = row | {"excess_median": excess.median(), "won": (own < rival).mean()}

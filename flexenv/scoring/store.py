@@ -4,7 +4,6 @@ import hashlib
 import json
 import logging
 import re
-import zipfile
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..files import read_json, write_json, writing
+from ..files import read_arrays, read_json, require_keys, write_json, writing
 from ..plant.tables import LINES
 from ..system.base import validate
 from ..system.config import Config
@@ -21,11 +20,12 @@ from ..version import __version__
 from .evaluation import Evaluation, Key, tabulate
 from .identity import as_record, differences, require_same_run
 from .result import Result
-from .rollout import Outcome
+from .rollout import Outcome, solver_metrics
 from .trajectory import Trajectory
 
 FORMAT = 1
 _TRACE = "trace_"
+_OF_A_RUN = ("total_cost", "shed_mwh", "urc", "decision_s", "violations", "fallbacks")
 _OURS = "flexenv-dispatch"
 # For each key that has been added to an identity, what a run.json without it stands for.
 _UNLESS_STATED = {"revision": 1}
@@ -42,7 +42,11 @@ class Store:
     def manifest(self) -> dict[str, Any]:
         if not self._manifest.exists():
             raise InputError(f"{self.folder}: is not a result folder; it has no run.json")
-        return read_json(self._manifest, FORMAT)
+        run = read_json(self._manifest, FORMAT, packages=dict, solver=dict)
+        if "study" not in run:
+            kinds = {"task": str, "split": str, "seed": int, "controllers": dict, "episodes": dict}
+            require_keys(self._manifest, run, **kinds)
+        return run
 
     def claim(self, identity: dict[str, Any], extent: dict[str, dict[str, Any]]) -> None:
         """Take an empty folder, or one that holds the same run.
@@ -124,13 +128,16 @@ class Store:
         if not path.exists():
             return None
         try:
-            with np.load(path, allow_pickle=False) as arrays:
-                trajectory = Trajectory.from_arrays(arrays) if "ledger" in arrays else None
-                names = [name for name in arrays if name.startswith(_TRACE)]
-                traces = {name.removeprefix(_TRACE): arrays[name] for name in names}
-                metrics = json.loads(arrays["metrics"].item())
-        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-            raise InputError(f"{path}: is damaged ({error}); delete it to run it again") from None
+            arrays = read_arrays(path)
+            metrics = dict(json.loads(arrays.pop("metrics").item()))
+            names = [name for name in arrays if name.startswith(_TRACE)]
+            traces = {name.removeprefix(_TRACE): arrays.pop(name) for name in names}
+            trajectory = Trajectory.from_arrays(arrays) if arrays else None
+            for name in (*solver_metrics([]), *(_OF_A_RUN if trajectory else ["lower_bound"])):
+                float(metrics[name])
+        except (OSError, ValueError, KeyError, TypeError, IndexError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"{path}: is damaged ({cause}); delete it to run it again") from None
         if trajectory:  # a ledger line that came later had nothing to count
             metrics |= {line: 0 for line in LINES if line not in metrics}
         return Outcome(metrics, trajectory, traces)

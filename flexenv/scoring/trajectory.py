@@ -13,6 +13,7 @@ from ..envs.step_report import StepReport
 from ..plant.tables import LINES
 
 _LEDGER = np.dtype([(name, float) for name in LINES])
+_ONCE = {"initial_online", "initial_mw", "initial_steps", "outlook_mw"}  # the others are by step
 
 
 @dataclass(frozen=True)
@@ -83,5 +84,8 @@ class Trajectory:
         later["site_mw"] = np.transpose(totals)[:, :, None]
         arrays = {**later, **arrays}
         stored = {field.name: arrays[field.name] for field in fields(cls)}
+        for name in stored.keys() - _ONCE:
+            if len(stored[name]) != len(online):
+                raise ValueError(f"{name} has {len(stored[name])} steps, not {len(online)}")
         stored["ledger"] = require_fields(stored["ledger"], _LEDGER)
         return cls(**stored)

@@ -135,3 +135,17 @@ def test_the_leaderboard_and_the_readme_show_the_stored_results():
     found = script["stored"]()
     assert script["page"](found) == (ROOT / "docs" / "leaderboard.md").read_text("utf-8")
     assert script["headline"](found) in (ROOT / "README.md").read_text("utf-8")
+
+
+def test_a_path_may_hold_commas_and_spaces(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "lr=1e-3, seed=0").mkdir()
+    policy = "lr=1e-3, seed=0/a,b.npz"
+    shutil.copy(ROOT / "agents" / "policies" / "DeepPeak-v1.npz", policy)
+    for arguments in ([policy, "constant"], [f"constant,{policy}"]):
+        found = json.loads(cli("score", "DeepPeak-v1", *arguments, "--json").out)["summary"]
+        assert {row["controller"] for row in found if not row["stored"]} == {policy, "constant"}
+    cli("bench", "DeepPeak-v1", "--controllers", f"rule,{policy},random", "--jobs", 1, "--out", "r")
+    shutil.rmtree("lr=1e-3, seed=0")
+    cli("report", "r", "--compare", f"{policy},rule")
+    assert f"Why {policy} beat rule" in (tmp_path / "r" / "report.html").read_text("utf-8")

@@ -98,3 +98,22 @@ def test_the_stress_split_is_a_fifth_of_the_test_split(task):
     days = [{env.episode_day(e) for e in range(env.episodes)} for env in (stress, test)]
     assert days[0] < days[1]
     assert len(days[0]) == -(-len(days[1]) // 5)
+
+
+@pytest.mark.parametrize("episodes", [2, 4, 5])
+def test_a_report_and_its_tables_have_intervals_when_bench_does(cli, tmp_path, episodes):
+    command = "bench", "DeepPeak-v1", "--controllers", "rule,random", "--jobs", 1, "--out", tmp_path
+    printed = cli(*command, "--episodes", episodes).out
+    cli("report", tmp_path)
+    shown = [
+        "paired 95% interval" in printed,
+        "95% intervals" in (tmp_path / "report.html").read_text("utf-8"),
+        pd.read_csv(tmp_path / "summary.csv").excess_low.notna().any(),
+    ]
+    assert shown == [episodes >= 5] * 3
+
+
+def test_the_interval_of_a_mean_cost_stays_above_zero():
+    rows = {"episode": range(6), "week": [0, 0, 0, 1, 1, 1], "total_cost": [1, 2, 3, 7, 8, 9]}
+    found = paired_intervals(pd.DataFrame(rows).assign(controller="a")).loc["a"]
+    assert 0 < found.mean_low < found["mean"] == pytest.approx(5)
