@@ -1,5 +1,8 @@
+import tempfile
+
 import gymnasium as gym
 import pytest
+import ray_head
 
 from flexenv.cli import main
 from flexenv.registry import TASKS
@@ -34,3 +37,18 @@ def cli(monkeypatch, capsys):
 @pytest.fixture(params=["highs", "SCIPY", "SCIP", "GUROBI"])
 def solver(request):
     return request.param
+
+
+@pytest.fixture(scope="module")
+def ray_folder():
+    """Ray's sockets need a shorter path than pytest's folders have."""
+    with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as folder:
+        for name, value in ray_head.LOOPBACK.items():
+            patch.setenv(name, value)
+        yield folder
+
+
+@pytest.fixture(scope="module")
+def cluster(ray_folder):
+    with ray_head.node_process(ray_folder, 2) as address:
+        yield address

@@ -1,4 +1,5 @@
-"""A Ray cluster on loopback, which prints its address and lasts until its input closes.
+"""Ray nodes on loopback. Run as a script, one prints its cluster's address, and lasts until its
+input closes: `FOLDER CPUS` starts a head, and `FOLDER CPUS ADDRESS` a node that joins one.
 
 Ray's defaults reach beyond the machine in two ways. It finds its own address with a socket
 aimed at a public host, which LOOPBACK stops. And its API server starts even with no dashboard,
@@ -7,6 +8,7 @@ and asks cloud metadata addresses even with usage reporting off, so it is not st
 
 import os
 import secrets
+import subprocess
 import sys
 from contextlib import contextmanager
 from unittest import mock
@@ -18,21 +20,29 @@ LOOPBACK = {
     # Given none, Ray writes one into the home folder.
     "RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN") or secrets.token_hex(),
 }
+_STORE_BYTES = 100_000_000
 
 
 @contextmanager
-def loopback_ray(folder):
+def _guard():
     os.environ.update(LOOPBACK)
-    import ray
     from ray._private import node, ray_constants
 
     assert not ray_constants.ENABLE_RAY_CLUSTER
     with mock.patch.object(node.Node, "start_api_server"):
+        yield
+
+
+@contextmanager
+def loopback_ray(folder, cpus=2):
+    with _guard():
+        import ray
+
         started = ray.init(
             "local",
-            num_cpus=2,
+            num_cpus=cpus,
             include_dashboard=False,
-            object_store_memory=100_000_000,
+            object_store_memory=_STORE_BYTES,
             _node_ip_address="127.0.0.1",
             _temp_dir=folder,
         )
@@ -42,7 +52,45 @@ def loopback_ray(folder):
         ray.shutdown()
 
 
+@contextmanager
+def _further_node(folder, cpus, address):
+    """It ends without warning, as a machine that loses power does."""
+    assert address.startswith("127.0.0.1:")
+    with _guard():
+        from ray._private.node import Node
+        from ray._private.parameter import RayParams
+
+        settings = RayParams(
+            gcs_address=address,
+            node_ip_address="127.0.0.1",
+            node_manager_port=0,
+            dashboard_agent_listen_port=None,
+            include_log_monitor=False,
+            num_cpus=cpus,
+            object_store_memory=_STORE_BYTES,
+            temp_dir=folder,
+        )
+        node = Node(settings, head=False)
+    try:
+        yield address
+    finally:
+        node.kill_all_processes(check_alive=False, allow_graceful=False, wait=True)
+
+
+@contextmanager
+def node_process(folder, cpus, *address):
+    """A node in a process of its own, and its cluster's address."""
+    command = [sys.executable, __file__, folder, str(cpus), *address]
+    variables = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, text=True, env=variables | LOOPBACK, **pipes) as node:
+        found = node.stdout.readline().strip()
+        assert found.startswith("127.0.0.1:")
+        yield found
+
+
 if __name__ == "__main__":
-    with loopback_ray(sys.argv[1]) as address:
+    folder, cpus, *head = sys.argv[1:]
+    with (_further_node if head else loopback_ray)(folder, int(cpus), *head) as address:
         print(address, flush=True)
         sys.stdin.read()

@@ -3,7 +3,9 @@
 import logging
 import pickle
 import socket
+import sys
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
 from typing import TypeVar
 from urllib.parse import urlsplit
 
@@ -19,8 +21,18 @@ _CONNECT_SECONDS = 10
 
 def on_cluster(address: str, calls: dict[int, Callable[[], T]]) -> Iterator[tuple[int, T]]:
     """Each call takes one CPU. If workers die, the other calls end before that is raised."""
-    if is_ours := not ray.is_initialized():
+    if ray.is_initialized():
+        yield from _results(calls)
+        return
+    with redirect_stdout(sys.stderr):  # Ray prints news of its nodes, which would spoil --json
         _connect(address)
+        try:
+            yield from _results(calls)
+        finally:
+            ray.shutdown()
+
+
+def _results(calls: dict[int, Callable[[], T]]) -> Iterator[tuple[int, T]]:
     remote = ray.remote(num_cpus=1, max_retries=0)(_call)
     # As bytes, or Ray would hand out arrays that cannot be written to.
     running = {remote.remote(ray.cloudpickle.dumps(calls[i]), __version__): i for i in calls}
@@ -38,11 +50,8 @@ def on_cluster(address: str, calls: dict[int, Callable[[], T]]) -> Iterator[tupl
             else:
                 yield index, pickle.loads(answer)
     finally:
-        if is_ours:
-            ray.shutdown()
-        else:
-            for unfinished in running:
-                ray.cancel(unfinished)
+        for unfinished in running:
+            ray.cancel(unfinished)
     if died:
         raise WorkerDiedError
 

@@ -6,7 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
-import tempfile
+import time
 from functools import partial
 
 import pandas as pd
@@ -21,21 +21,6 @@ from flexenv.errors import WorkerError
 from flexenv.scoring.workers import Workers
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    # Ray's sockets need a shorter path than pytest's folders have.
-    with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as folder:
-        for name, value in ray_head.LOOPBACK.items():
-            patch.setenv(name, value)
-        patch.delenv("OMP_NUM_THREADS", raising=False)
-        command = [sys.executable, ray_head.__file__, folder]
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        with subprocess.Popen(command, text=True, **pipes) as head:
-            address = head.stdout.readline().strip()
-            assert address.startswith("127.0.0.1:")
-            yield address
-
-
 @pytest.fixture(params=["joblib", slow("ray")])
 def workers(request):
     return (
@@ -47,6 +32,7 @@ def untimed(table):
     return table[[name for name in table if not name.endswith("_s")]]
 
 
+@pytest.mark.parametrize("workers", ["joblib", "ray"], indirect=True)
 def test_results_do_not_depend_on_where_they_ran(workers):
     run = partial(flexenv.evaluate, "ZonalRamp", ["random", "mpc"], episodes=2, seed=3)
     run = partial(run, config={"extends": "pjm5", "time": {"episode_hours": 1}})
@@ -92,6 +78,27 @@ def test_commands_give_the_same_on_a_cluster(cli, cluster, tmp_path):
     assert here["claims"] == there["claims"]
     here, there = both("bench", "DeepPeak", "--controllers", "ppo,random")
     assert untimed(pd.DataFrame(here["episodes"])).equals(untimed(pd.DataFrame(there["episodes"])))
+
+
+@pytest.mark.slow
+def test_a_bench_that_loses_one_of_two_nodes_gives_a_local_runs_results(cli, ray_folder, tmp_path):
+    bench = ["bench", "DeepPeak-v1", "--controllers", "mpc,ppo", "--episodes", "8", "--json"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with ray_head.node_process(ray_folder, 1) as address:
+        with ray_head.node_process(ray_folder, 1, address):
+            command = [sys.executable, "-m", "flexenv", *bench, "--ray", address, "--out", "there"]
+            run = subprocess.Popen(command, cwd=tmp_path, text=True, **pipes)
+            while len([*tmp_path.glob("there/episodes/mpc-*.npz")]) < 3 and run.poll() is None:
+                time.sleep(0.1)
+        try:
+            printed, said = run.communicate(timeout=600)
+        finally:
+            run.kill()
+    assert run.returncode == 0, said
+    assert "A worker died" in said  # so the second node was at work when it stopped
+    here, there = (json.loads(text)["episodes"] for text in (cli(*bench).out, printed))
+    assert len(here) == 16
+    assert untimed(pd.DataFrame(here)).equals(untimed(pd.DataFrame(there)))
 
 
 def test_an_address_without_a_cluster_is_named(cli, monkeypatch):
