@@ -24,7 +24,12 @@ class Horizon:
 
     @classmethod
     def of_steps(cls, plant: Plant, steps: int) -> Self:
-        """A period per step, beginning at a step in which status may change."""
+        """A period per step, beginning at a step in which status may change.
+
+        Args:
+            plant: The system's tables, from `view.plant`.
+            steps: How many steps to plan.
+        """
         every = int(plant.rules.commit_every[0])
         blocks = tuple((1,) * min(every, steps - first) for first in range(0, steps, every))
         return cls(blocks, float(plant.rules.step_hours[0]))

@@ -38,7 +38,12 @@ class Plan:
         return cls(view.step, online, power, awards, shed, spill, levels_mwh, prices)
 
     def decision(self, step: int, *, steer_to_stops: bool = False) -> Decision:
-        """`steer_to_stops` keeps balancing from lifting a unit in its last step online."""
+        """What the plan orders for one step.
+
+        Args:
+            step: The step of the episode, as in `view.step`.
+            steer_to_stops: Keeps balancing from lifting a unit in its last step online.
+        """
         at = step - self.first_step
         following = self.online[min(at + 1, len(self.online) - 1)]
         return Decision(

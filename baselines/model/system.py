@@ -157,9 +157,16 @@ class System(Component):
 
 
 class Schedule(System):
-    """One stage: the forecast is taken to come true. With perfect forecasts, this is the plant.
+    """The whole system, on a forecast that is taken to come true.
 
-    `credit` [period, product] counts towards the requirements without an award.
+    With perfect forecasts, this is the plant. Add to `constraints` and `cost` as you like. `power`
+    is the set points, by period and provider.
+
+    Args:
+        plant: The system's tables, from `view.plant`.
+        horizon: The periods to plan.
+        status: Which units run: a `Commitment` on the same horizon.
+        credit: MW by period and product that count towards the requirements without an award.
     """
 
     def __init__(self, plant: Plant, horizon: Horizon, status: Status, credit: Expr = 0.0) -> None:
@@ -190,7 +197,12 @@ class Schedule(System):
         return self.headroom() >= need
 
     def load(self, view: View, required_mw: Floats | None = None) -> None:
-        """Plan from this view, for its requirements unless others are given."""
+        """Set the model's parameters, before a solve.
+
+        Args:
+            view: The state to plan from, and the forecasts.
+            required_mw: Reserve requirements by lead and product, in place of the view's.
+        """
         self._view = view
         self.load_state(view, view.required_mw if required_mw is None else required_mw)
         self.load_series(view, view.load_mw, view.wind_mw)
@@ -198,6 +210,7 @@ class Schedule(System):
             self.cycling.load(view.recent_mw, view.recent_mw)
 
     def plan(self) -> Plan:
+        """What the last solve found. Its `decision(step)` is a `Decision`."""
         periods = (solved(self.power), self.awards.by_product(), *self.imbalance.shares())
         prices = self.prices.solved() if self.prices else self._view.prices
         return Plan.of(

@@ -10,23 +10,42 @@ from .view import View
 
 
 class Controller(ABC):
-    """Decides each step from the view: a `Decision`, or an array in the form named by `action`."""
+    """A way of running the system. Subclass it with `act`, and give it to `flexenv.evaluate`.
+
+    Attributes:
+        action: If `act` returns an array, its form: "compact", "units", "commit" or "full".
+        decide_every_minutes: How often `act` is called, while its last action holds in between.
+            By default in every step, as a "full" action must be.
+    """
 
     action: str = "full"
-    decide_every_minutes: int | None = None  # in between, its last action holds
+    decide_every_minutes: int | None = None
 
     def reset(self, view: View, seed: int) -> None:  # noqa: B027
-        """Called before each episode."""
+        """Called before each episode. Forget the last one here.
+
+        Args:
+            view: What is known before the first step.
+            seed: For the controller's own random numbers. It differs from episode to episode.
+        """
 
     @abstractmethod
-    def act(self, view: View) -> Decision | Any: ...
+    def act(self, view: View) -> Decision | Any:
+        """The coming step's `Decision`, or an array in the form that `action` names.
+
+        Args:
+            view: The state of the system, and the forecasts.
+        """
 
     def solves(self) -> list[Solve]:
         """The solves of this episode so far."""
         return []
 
     def metrics(self) -> dict[str, float]:
-        """Figures of the controller's own, such as planned ones, to set beside the ledger's."""
+        """Figures of the controller's own, such as planned ones, to set beside the ledger's.
+
+        One that has the name of a column of ours, such as `week`, is reported as `own_week`.
+        """
         return {}
 
     def traces(self) -> dict[str, Floats]:

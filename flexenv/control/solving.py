@@ -7,11 +7,18 @@ from ..errors import InputError
 
 @dataclass(frozen=True)
 class SolverOptions:
-    """How optimising controllers solve. `gap` is relative; 0 is exact and lifts the node limit."""
+    """How optimising controllers solve.
+
+    Args:
+        gap: A search ends once its cost is proven within this share of the optimum. 0 is exact,
+            and lifts the node limit.
+        solver: The name of an installed CVXPY mixed-integer solver.
+        time_limit_s: For each solve. Results can differ from run to run once it is reached.
+    """
 
     gap: float = 1e-3
     solver: str = "HIGHS"
-    time_limit_s: float = 600.0  # for each solve; the last guard, since it makes runs differ
+    time_limit_s: float = 600.0
 
     def __post_init__(self) -> None:
         if not 0 <= self.gap < 1:

@@ -12,40 +12,68 @@ from ..series.scenarios import ScenarioModel, Scenarios
 
 @dataclass(frozen=True)
 class View:
-    """A copy: changing it changes nothing. Leads run from the coming step to the episode's end."""
+    """What an operator knows before a step. It is a copy, so changing it changes nothing.
 
-    plant: Plant  # read-only tables whose fields are attributes, as in `plant.units.max_mw`
+    A lead counts steps ahead, from the coming step to the episode's end. Fields that are not
+    named here are internal.
+
+    Attributes:
+        plant: Read-only tables whose fields are attributes, as in `plant.units.max_mw`.
+        step: The number of the coming step, from 0.
+        steps_left: How many leads there are.
+        observation: What an agent in the environment sees.
+        online: For each unit, whether it ran in the last step.
+        output_mw: For each unit, its output in the last step.
+        status_steps: For each unit, how long it has been on, or off.
+        available: By lead and unit, whether it is free of forced outage. Only perfect forecasts
+            know of a change.
+        action_masks: For each unit in turn, whether it may be off, and on, in the coming step.
+        storage_mwh: The energy in each store.
+        hydro_mwh: What is left of each hydro plant's budget.
+        fleet_mwh: What each fleet's batteries have been given so far.
+        line_mw: Each line's flow in the last step.
+        trade_prices: By lead, import or export, and interconnector, in $/MWh with the fee.
+        load_mw: The forecast of load, by lead.
+        wind_mw: The forecast of wind and sun, by lead.
+        load_interval_mw: The low and the high end of load's forecast, each by lead.
+        wind_interval_mw: The same for wind and sun.
+        site_shares: By lead and site, the site's share of `wind_mw`.
+        recent_error_mw: A running mean of the size of net load's one-step forecast errors.
+        required_mw: By lead and product, the reserve that is required if the forecast comes true.
+    """
+
+    plant: Plant
     step: int
     observation: Observation
-    online: Flags  # [unit], in the last step
-    output_mw: Floats  # [unit]
-    status_steps: Ints  # [unit], how long it has been on, or off
-    available: Flags  # [lead, unit]: not on forced outage. Only perfect forecasts know of a change
-    action_masks: Flags  # [2 x unit]: whether each may be off, and on, in the coming step
+    online: Flags
+    output_mw: Floats
+    status_steps: Ints
+    available: Flags
+    action_masks: Flags
     starts_left: Ints  # [unit]; only an interruptible load can run out
-    storage_mwh: Floats  # [store]
-    hydro_mwh: Floats  # [hydro plant], what is left of its budget
-    trade_prices: Floats  # [lead, import or export, interconnector], in $/MWh
+    storage_mwh: Floats
+    hydro_mwh: Floats
+    trade_prices: Floats
     recent_mw: Floats  # [steps back - 1, unit]: what a URC is measured from, else NaN
-    fleet_mwh: Floats  # [fleet], delivered to its batteries so far
+    fleet_mwh: Floats
     prices: Floats  # as in Decision
     tariff_period: Ints  # [lead]
     scenario_model: ScenarioModel
-    line_mw: Floats  # [line], in the last step
+    line_mw: Floats
     base_flow_mw: Floats  # [lead, line], from extra loads and phase shifters
-    site_shares: Floats  # [lead, site], of `wind_mw`
+    site_shares: Floats
     envelopes: Table  # [lead, fleet], with the fields of flexenv.fleet.envelopes.ENVELOPE
     last_net_load_mw: float
     last_wind_mw: float
-    recent_error_mw: float  # a running mean of the size of net load's one-step forecast errors
-    load_mw: Floats  # [lead]
-    wind_mw: Floats  # [lead]
-    load_interval_mw: Floats  # [low or high, lead]
+    recent_error_mw: float
+    load_mw: Floats
+    wind_mw: Floats
+    load_interval_mw: Floats
     wind_interval_mw: Floats
     wind_day_ahead_mw: Floats  # [lead], never updated
     wind_day_ahead_interval_mw: Floats
-    required_mw: Floats  # [lead, product], as the plant will set it if the forecast comes true
-    required_ahead_mw: Floats  # the same, with flexible ramp sized for the error at that lead
+    required_mw: Floats
+    required_ahead_mw: Floats  # with flexible ramp sized for the error at each lead
 
     @property
     def steps_left(self) -> int:

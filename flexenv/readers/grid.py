@@ -40,7 +40,18 @@ class _Run:
 
 
 def align(series: Mapping[str, pd.Series], step_minutes: int, longest_gap_hours: float) -> Aligned:
-    """Days are those of the first series' standard time, so that all have the same length."""
+    """Put several series on one clock, over the time that they all cover.
+
+    Days are those of the first series' standard time, so that all have the same length.
+
+    Args:
+        series: By name, each as `read_series(...).column(...)` gives it.
+        step_minutes: The common step. Finer series are averaged over it, and coarser ones held.
+        longest_gap_hours: Gaps up to this long hold the last value. Longer ones stay NaN.
+
+    Returns:
+        `values` by name, from the midnight that begins `first_day`, with `notes`.
+    """
     step = 60 * step_minutes
     if step <= 0 or DAY % step:
         raise InputError(f"step_minutes is {step_minutes}, but must divide a day")

@@ -32,7 +32,24 @@ PowerUnit = Annotated[
 
 
 class SeriesOptions(Spec):
-    """What a file may leave open. Whatever is left out is worked out from the file."""
+    """What a file may leave open. Whatever is left out is worked out from the file.
+
+    Args:
+        timezone: The zone of the file's clock, such as "Europe/Brussels" or "UTC+10".
+        day_first: Whether 01/02/2024 is the first of February.
+        decimal: The decimal mark, "." or ",".
+        encoding: That of a text file, such as "cp1252".
+        separator: What stands between the cells of a text file.
+        sheet: The name of a workbook's sheet.
+        header_row: The number of the row with the columns' names, from 1.
+        time_column: Its name. "Date+Hour" names two.
+        stamps: Whether a time is the "start" or the "end" of its interval.
+        unit: The unit of all power columns, such as "kW" or "MWh".
+        missing: Further marks that stand for no value.
+        where: The rows to keep, each as "COLUMN=VALUE".
+        rows: With several rows for each time, whether to "sum" them or "split" them into columns.
+        duplicates: Of rows that repeat a time with other values, the "first", "last" or "mean".
+    """
 
     timezone: str | None = None
     day_first: bool | None = None
@@ -41,13 +58,13 @@ class SeriesOptions(Spec):
     separator: str | None = None
     sheet: str | None = None
     header_row: PositiveCount | None = None
-    time_column: str | None = None  # "Date+Hour" names two
+    time_column: str | None = None
     stamps: Literal["start", "end"] | None = None
     unit: PowerUnit | None = None
-    missing: tuple[str, ...] = ()  # further marks for "no value"
-    where: tuple[str, ...] = ()  # "COLUMN=VALUE": the rows to keep
-    rows: Literal["sum", "split"] | None = None  # if there are several for each time
-    duplicates: Literal["first", "last", "mean"] | None = None  # if their values differ
+    missing: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    rows: Literal["sum", "split"] | None = None
+    duplicates: Literal["first", "last", "mean"] | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +79,11 @@ class Readout:
     notes: list[str]
 
     def column(self, name: str | None = None) -> pd.Series:
+        """One series.
+
+        Args:
+            name: Its column. It may be left out if there is only one column of power.
+        """
         names = list(self.table.columns)
         if name is None:
             powers = [name for name in names if power.is_power(name)] or names
@@ -75,12 +97,21 @@ class Readout:
 
 
 def read_series(
-    source: Path | pd.DataFrame,
+    source: str | Path | pd.DataFrame,
     options: SeriesOptions | None = None,
     *,
     columns: Sequence[str] = (),
 ) -> Readout:
-    """If `columns` names those that are needed, a fault in another one only leaves that out."""
+    """Read a table of time series into MW, on a regular clock.
+
+    Args:
+        source: A file (delimited text, a workbook, Parquet or JSON), or a DataFrame.
+        options: What the file leaves open, such as its time zone.
+        columns: Those that are needed. A fault in another one then only leaves that out.
+
+    Returns:
+        A readout, whose `column(name)` is one series and whose `notes` say what was inferred.
+    """
     options = options or SeriesOptions()
     cells = read_cells(
         source if isinstance(source, pd.DataFrame) else Path(source),

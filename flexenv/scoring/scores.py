@@ -147,9 +147,20 @@ def score(
 ) -> Scores:
     """Run controllers on a `-v1` task's test split, and set them beside the stored references.
 
-    Arguments and result are as for `evaluate`. Rows that were not run now have `stored` true, and
-    the summary has a `score` on which `rule` is 0 and `mpc` is 100. Another `config` or `seed`
-    than the task's own is refused.
+    Args:
+        task: A name such as "TightBalance-v1", or its environment ID.
+        controllers: A mapping from labels to controllers, or a list of names, as for `evaluate`.
+        config: Only the task's own is taken, since the references were run on it.
+        seed: Only the references' own, 0, is taken.
+        action: What a callable returns: "compact", "units", "commit" or "full".
+        decide_every_minutes: Holds every action but a "full" one for so long. By default, a
+            policy keeps the pace at which it was trained.
+        jobs: How many processes run episodes. -1 uses every core.
+        ray: The address of a running Ray cluster, to use in their place.
+
+    Returns:
+        A result like `evaluate`'s. Rows that were not run now have `stored` true, and the summary
+        has a `score` on which `rule` is 0 and `mpc` is 100.
     """
     workers = Workers(jobs, ray)
     return Scoring(task, controllers, config, seed, action, decide_every_minutes).run(workers)

@@ -18,7 +18,11 @@ def count_urc(
     more than `threshold` plus 0.001 MW, the unit was online from t - k to t, and no URC fell
     strictly between them. The smallest such k gives the direction.
 
-    `power` (MW) and `online` are [step, unit]; `threshold` (MW) is one value or one per unit.
+    Args:
+        power: Output in MW, by step and unit.
+        online: Whether each unit runs, by step and unit.
+        threshold: The change in MW that counts, for all units or for each.
+        window: How many steps a change may span, both ends included.
     """
     marks = mark_urc(power, online, threshold, window)
     return (marks > 0).sum(axis=0), (marks < 0).sum(axis=0)

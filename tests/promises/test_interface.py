@@ -1,13 +1,15 @@
 """What docs/api.md promises: names, and each ID's behaviour. test_stored.py has users' files."""
 
+import inspect
 import json
 import re
 import tomllib
+from pkgutil import resolve_name
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from interface import interface
+from interface import NAMES, interface
 from support import FIXTURES, ROOT
 
 import flexenv
@@ -46,6 +48,33 @@ def test_every_released_name_argument_and_flag_is_still_there(release):
     released = json.loads((FIXTURES / f"interface-{release}.json").read_text("utf-8"))
     lost = {part: set(names) - set(now[part]) for part, names in released.items()}
     assert {part: names for part, names in lost.items() if names} == {}
+
+
+GIVEN = {  # what users are handed, or reach through Gymnasium
+    "flexenv.envs.single": "DispatchEnv DispatchEnv.reset DispatchEnv.step",
+    "flexenv.envs.vector": "DispatchVectorEnv DispatchVectorEnv.reset DispatchVectorEnv.step",
+    "flexenv.scoring.result": "Result.ranking Result.to_json",
+    "flexenv.baselines.model.plan": "Plan.decision",
+    "flexenv.readers.series": "Readout.column",
+}
+
+
+@pytest.mark.parametrize(
+    "target",
+    [f"{at}:{name}" for at, names in [*NAMES.items(), *GIVEN.items()] for name in names.split()],
+)
+def test_help_explains_every_public_argument(target):
+    thing = resolve_name(target)
+    if thing is flexenv.View:  # users make none, and read the fields that the API page lists
+        table = (ROOT / "docs" / "api.md").read_text("utf-8").split("| Fields |")[1].split("##")[0]
+        names = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.*?) \|", table, re.MULTILINE)))
+        assert "load_mw" in names
+    elif inspect.isclass(thing) and issubclass(thing, Exception):
+        names = []
+    else:
+        names = inspect.signature(thing).parameters
+    assert thing.__doc__
+    assert {*names} - {"self", *re.findall(r"^ +(\w+): \S", thing.__doc__, re.MULTILINE)} == set()
 
 
 def test_the_wheel_lists_every_package():

@@ -19,20 +19,24 @@ from .trajectories import Bands, Trajectories
 
 
 class Commitment(Component):
-    """With u on, v start and w stop, per block b (Rajan and Takriti 2005):
+    """Unit commitment: the CVXPY expressions `on`, `start` and `stop`, each by period and unit.
+
+    With u on, v start and w stop, per block b (Rajan and Takriti 2005):
 
         u[b] - u[b-1] = v[b] - w[b]
         sum of v over the last minimum up time <= u[b]
         sum of w over the last minimum down time <= 1 - u[b]
 
-    Before a stop, the plant limits output alone. `stop_guard` also keeps up awards under the way
-    down, so that no deployment can make the stop impossible. As an array, it is instead a limit on
-    output plus up awards in the last step only, which is PGLib-UC's rule.
-
-    A unit on forced outage is taken to stay out, unless the `outages` to come are known.
-
-    Starts and stops are whole whenever u is. Declaring them so, with `whole_events`, slows a small
-    solve, but lets a long search cut and fix more.
+    Args:
+        plant: The system's tables, from `view.plant`.
+        horizon: The periods to plan.
+        stop_guard: Before a stop, the plant limits output alone. True also keeps up awards under
+            the way down, so that no deployment can make the stop impossible. An array is a limit
+            in MW on output plus up awards in the last step only, which is PGLib-UC's rule.
+        outages: The forced outages to come, for a bound. Without them, a unit that is out is
+            taken to stay out.
+        whole_events: Declares starts and stops whole, as they are whenever u is. That slows a
+            small solve, but lets a long search cut and fix more.
     """
 
     def __init__(
