@@ -16,5 +16,5 @@ class AllOn(flexenv.Controller):
         return flexenv.Decision(online=~units.is_interruptible, set_point_mw=set_points)
 
 
-result = flexenv.evaluate("DeepPeak", {"all on": AllOn(), "rule": "rule"}, episodes=3)
+result = flexenv.evaluate("DeepPeak-v1", {"all on": AllOn(), "rule": "rule"}, episodes=3)
 print(result.summary[["total_cost", "shed_mwh", "urc", "repaired_steps"]])

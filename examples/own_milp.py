@@ -31,5 +31,5 @@ class SpareTenth(flexenv.Controller):
         return self._solves
 
 
-result = flexenv.evaluate("DeepPeak", {"mine": SpareTenth(), "rule": "rule"}, episodes=1)
+result = flexenv.evaluate("DeepPeak-v1", {"mine": SpareTenth(), "rule": "rule"}, episodes=1)
 print(result.summary[["total_cost", "shed_mwh", "solves", "violations"]])

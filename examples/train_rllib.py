@@ -16,7 +16,7 @@ import flexenv
 
 iterations = int(sys.argv[1]) if len(sys.argv) > 1 else 50
 # With the "flexenv:" prefix, Gymnasium imports the package in each of Ray's workers.
-register_env("deep-peak", lambda options: gym.make("flexenv:flexenv/DeepPeak-v0", **options))
+register_env("deep-peak", lambda options: gym.make("flexenv:flexenv/DeepPeak-v1", **options))
 algorithm = (
     PPOConfig()
     .environment("deep-peak", env_config={"reward": "relative"})
@@ -35,6 +35,6 @@ def policy(observation):
     return means.clamp(-1, 1).detach().numpy()
 
 
-result = flexenv.evaluate("DeepPeak", {"mine": policy, "rule": "rule"}, episodes=10)
+result = flexenv.evaluate("DeepPeak-v1", {"mine": policy, "rule": "rule"}, episodes=10)
 print(result.summary[["total_cost", "shed_mwh", "urc"]])
 algorithm.stop()

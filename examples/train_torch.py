@@ -13,7 +13,7 @@ updates = int(sys.argv[1]) if len(sys.argv) > 1 else 200
 torch.manual_seed(0)
 torch.set_num_threads(1)
 
-envs = gym.make_vec("flexenv/DeepPeak-v0", DAYS * TRIES, autoreset_mode=AutoresetMode.DISABLED)
+envs = gym.make_vec("flexenv/DeepPeak-v1", DAYS * TRIES, autoreset_mode=AutoresetMode.DISABLED)
 (inputs,), (knobs,) = envs.single_observation_space.shape, envs.single_action_space.shape
 actor = torch.nn.Sequential(
     torch.nn.Linear(inputs, 64), torch.nn.Tanh(), torch.nn.Linear(64, knobs)
@@ -46,5 +46,5 @@ def policy(observation):
     return actor(torch.tensor(observation)).clamp(-1, 1).numpy()
 
 
-result = flexenv.evaluate("DeepPeak", {"mine": policy, "rule": "rule"}, episodes=10)
+result = flexenv.evaluate("DeepPeak-v1", {"mine": policy, "rule": "rule"}, episodes=10)
 print(result.summary[["total_cost", "shed_mwh", "urc"]])

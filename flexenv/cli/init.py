@@ -1,5 +1,6 @@
 """flexenv init"""
 
+import shlex
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
@@ -19,4 +20,5 @@ def init(
         raise InputError(f"{file}: already exists; name a new file, such as my.toml")
     with writing(file) as out:
         out.write((files("flexenv.configs") / "templates" / "system.toml").read_bytes())
-    typer.echo(f"Wrote {file}. It runs as it is:\n  flexenv bench --config {file}")
+    command = f"flexenv bench TightBalance-v1 --config {shlex.quote(str(file))}"
+    typer.echo(f"Wrote {file}. It runs as it is:\n  {command}")

@@ -73,7 +73,7 @@ class Fleet(Spec):
     target_soc: Share | None = None  # left out: a vehicle leaves with the charge that it brought
     max_soc: Share | None = None  # where single vehicles stop charging, if above their target
     charge_beyond_target: bool = False  # the fleet may be told to charge up to `max_soc`
-    # What the broadcast signal aims at: the instructed power, or the energy left of the step's.
+    # The broadcast signal asks for the instructed power, or for the rest of the step's energy.
     signal_tracks: Literal["power", "energy"] = "power"
     discharge_share_per_hour: NonNegative | None = (
         None  # of the energy that parked vehicles brought

@@ -150,8 +150,8 @@ def test_what_is_too_large_or_unclear_is_refused_by_name(changes, cause):
 
 
 def test_init_writes_a_config_that_loads_and_never_overwrites(cli, tmp_path):
-    cli("init", tmp_path / "my.toml")
-    assert load_config(tmp_path / "my.toml") == load_config("rts24")
+    assert "flexenv bench TightBalance-v1 --config" in cli("init", tmp_path / "my.toml").out
+    assert load_config(tmp_path / "my.toml") == load_config("rts24-v1")
     assert "already exists" in cli("init", tmp_path / "my.toml", code=2).err
 
 
@@ -187,6 +187,8 @@ def test_a_report_stands_alone_and_users_names_stay_text(cli, tmp_path, monkeypa
         1,
         "--out",
         "run",
+        "--episodes",
+        5,
     )
     (tmp_path / "my.toml").unlink()
     page = Page((tmp_path / json.loads(cli("report", "run", "--json").out)["report"]).read_text())
@@ -194,10 +196,10 @@ def test_a_report_stands_alone_and_users_names_stay_text(cli, tmp_path, monkeypa
     assert len(page.links) == 3
     assert all(link.startswith("data:image/png") for link in page.links)
     assert all(
-        text in page.text for text in (name, "<script>alert(1)", "0 violations in 6 trajectories")
+        text in page.text for text in (name, "<script>alert(1)", "0 violations in 10 trajectories")
     )
     assert pd.read_csv("run/episodes.csv").controller[1] == f"'{name}"
-    assert "holds [0, 1, 2]" in cli("report", "run", "--episode", 9, code=2).err
+    assert "holds [0, 1, 2, 3, 4]" in cli("report", "run", "--episode", 9, code=2).err
 
 
 def test_pairing_narrows_the_interval_of_a_difference():

@@ -1,4 +1,4 @@
-"""The examples run, and so does the README's."""
+"""The examples run, and they and the README's and the tutorial's give what they promise."""
 
 import os
 import re
@@ -50,11 +50,11 @@ def test_the_readmes_python_runs(capsys):
 
 
 @pytest.mark.slow
-def test_the_tutorial_runs(cli, capsys, monkeypatch, tmp_path):
+def test_the_tutorials_policies_learn_at_their_full_length(cli, capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
     commands = re.findall(r"^    flexenv (.*)", text, re.MULTILINE)
-    _, scored, _ = (cli(*command.split()).out for command in commands)
+    _, scored = (cli(*command.split()).out for command in commands[:2])
     assert float(re.search(r"policy.npz +now +(\S+)", scored)[1]) > 20
     for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(block, {})

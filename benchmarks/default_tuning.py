@@ -1,0 +1,25 @@
+"""`mpc`'s default settings against those tuned for a task, on any systems' validation splits.
+
+python benchmarks/default_tuning.py TightBalance 20 rts73 ieee118 luo16-v1
+"""
+
+import sys
+
+import flexenv
+from flexenv.baselines.schemes.mpc import Mpc
+from flexenv.registry import find_task
+from flexenv.scoring.statistics import ratio_interval, side_by_side
+
+if __name__ == "__main__":
+    name, episodes, *systems = sys.argv[1:]
+    task = find_task(name)
+    for system in systems:
+        both = {"default": Mpc(), "tuned": Mpc(tuning=task.settings["tuning"])}
+        result = flexenv.evaluate(
+            task.id, both, config=system, split="validation", episodes=int(episodes), jobs=-1
+        )
+        costs, weeks = side_by_side(result.episodes)
+        ratio = ratio_interval(costs["default"], costs["tuned"], weeks, log=True)
+        cost = "{:+.1%} [{:+.1%}, {:+.1%}]".format(*(end - 1 for end in ratio))
+        seconds = result.summary.decision_s
+        print(f"| `{system}` | {cost} | {seconds.default:.0f} | {seconds.tuned:.0f} |", flush=True)
