@@ -10,7 +10,7 @@ import os
 import secrets
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from unittest import mock
 
 LOOPBACK = {
@@ -70,11 +70,15 @@ def _further_node(folder, cpus, address):
             object_store_memory=_STORE_BYTES,
             temp_dir=folder,
         )
-        node = Node(settings, head=False)
+        Node(settings, head=False)
     try:
         yield address
     finally:
-        node.kill_all_processes(check_alive=False, allow_graceful=False, wait=True)
+        import psutil  # Ray brings it
+
+        for process in psutil.Process().children(recursive=True):  # the workers too
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
 
 
 @contextmanager

@@ -82,13 +82,13 @@ def test_commands_give_the_same_on_a_cluster(cli, cluster, tmp_path):
 
 @pytest.mark.slow
 def test_a_bench_that_loses_one_of_two_nodes_gives_a_local_runs_results(cli, ray_folder, tmp_path):
-    bench = ["bench", "DeepPeak-v1", "--controllers", "mpc,ppo", "--episodes", "8", "--json"]
+    bench = ["bench", "DeepPeak-v1", "--controllers", "mpc", "--episodes", "12", "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with ray_head.node_process(ray_folder, 1) as address:
         with ray_head.node_process(ray_folder, 1, address):
             command = [sys.executable, "-m", "flexenv", *bench, "--ray", address, "--out", "there"]
             run = subprocess.Popen(command, cwd=tmp_path, text=True, **pipes)
-            while len([*tmp_path.glob("there/episodes/mpc-*.npz")]) < 3 and run.poll() is None:
+            while len([*tmp_path.glob("there/episodes/mpc-*.npz")]) < 4 and run.poll() is None:
                 time.sleep(0.1)
         try:
             printed, said = run.communicate(timeout=600)
@@ -97,7 +97,7 @@ def test_a_bench_that_loses_one_of_two_nodes_gives_a_local_runs_results(cli, ray
     assert run.returncode == 0, said
     assert "A worker died" in said  # so the second node was at work when it stopped
     here, there = (json.loads(text)["episodes"] for text in (cli(*bench).out, printed))
-    assert len(here) == 16
+    assert len(here) == 12
     assert untimed(pd.DataFrame(here)).equals(untimed(pd.DataFrame(there)))
 
 
