@@ -34,7 +34,7 @@ def ask_trade(plant: Plant, world: World, state: State) -> None:
         own.asked_mw = 0.0
         for way in (IMPORT, EXPORT):
             price = world.trade_prices[now, way, i]
-            left = need - _supply_beside_reserves(plant, world, state, price)
+            left = need - _supply_beside_reserves(plant, world, state, price, way == EXPORT)
             left -= _cheaper_trade(plant, world, now, price, i, exports=True)
             left += system.wind_forecast_mw * (price < -plant.rules[0].spill_price)
             left -= max(system.load_forecast_mw, 0.0) * (price > plant.rules[0].shed_price)
@@ -43,12 +43,16 @@ def ask_trade(plant: Plant, world: World, state: State) -> None:
 
 
 @kernel
-def _supply_beside_reserves(plant: Plant, world: World, state: State, price: float) -> float:
+def _supply_beside_reserves(
+    plant: Plant, world: World, state: State, price: float, for_export: bool
+) -> float:
     """What the units give at a price, if they leave room for reserves where that pays.
 
     A MW of room is worth its product's shortfall price, so trade may lose up to that much on it.
     """
     supply = _units_supply(plant, state, price)
+    if for_export:
+        supply = min(supply, _most_for_export(plant, state))
     for product in plant.products:
         if product.up:
             regardless = _units_supply(plant, state, price - product.shortfall_price)
@@ -58,6 +62,20 @@ def _supply_beside_reserves(plant: Plant, world: World, state: State, price: flo
             regardless = _units_supply(plant, state, price + product.shortfall_price)
             supply = max(supply, min(_output_with_room(plant, world, state, product), regardless))
     return supply
+
+
+@kernel
+def _most_for_export(plant: Plant, state: State) -> float:
+    """The units' reach, less all up requirements, even those that other resources could hold.
+
+    On rts-gmlc, exporting that margin too earns far less than the shedding and overload it brings.
+    """
+    least = most = 0.0
+    for power in state.providers[: len(plant.units)]:
+        least, most = least + power.low_mw, most + power.high_mw
+    for k, product in enumerate(plant.products):
+        most -= state.needs[k].required_mw * product.up
+    return max(least, most)
 
 
 @kernel

@@ -125,6 +125,13 @@ def test_the_rule_does_not_run_a_unit_down_for_more_reserve_than_its_ramp():
     assert with_reserve("up", DEAR, coal(800)).import_mwh == 0
 
 
+def test_the_rule_exports_only_what_the_units_reach_beyond_the_reserve():
+    """The unit's 1,000 MW and the dam's 100 leave 150 beside the load and the reserve."""
+    units = coal(850, max_mw=1000, ramp_mw_per_min=60)
+    found = with_reserve("up", {"export_mw": 900, "price_per_mwh": 50}, units, DAM)
+    assert found.export_mwh == pytest.approx(150 * 6)
+
+
 def test_the_rule_does_not_run_a_unit_up_and_export_at_a_loss_either():
     assert with_reserve("down", {"export_mw": 900, "price_per_mwh": 5}, coal(800)).export_mwh == 0
 
