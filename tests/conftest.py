@@ -42,9 +42,7 @@ def solver(request):
 @pytest.fixture(scope="module")
 def ray_folder():
     """Ray's sockets need a shorter path than pytest's folders have."""
-    with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as folder:
-        for name, value in ray_head.LOOPBACK.items():
-            patch.setenv(name, value)
+    with tempfile.TemporaryDirectory() as folder:
         yield folder
 
 

@@ -20,15 +20,23 @@ LOOPBACK = {
     # Given none, Ray writes one into the home folder.
     "RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN") or secrets.token_hex(),
 }
+# Ray reads these when it is imported, and other libraries, such as TorchRL, import it. So they are
+# set for every test, by conftest.py's import of this module.
+os.environ.update(LOOPBACK)
 _STORE_BYTES = 100_000_000
+
+
+def require_loopback():
+    from ray._private import ray_constants
+
+    assert not ray_constants.ENABLE_RAY_CLUSTER, "Ray was imported before this module"
 
 
 @contextmanager
 def _guard():
-    os.environ.update(LOOPBACK)
-    from ray._private import node, ray_constants
+    require_loopback()
+    from ray._private import node
 
-    assert not ray_constants.ENABLE_RAY_CLUSTER
     with mock.patch.object(node.Node, "start_api_server"):
         yield
 
@@ -84,10 +92,11 @@ def _further_node(folder, cpus, address):
 @contextmanager
 def node_process(folder, cpus, *address):
     """A node in a process of its own, and its cluster's address."""
+    require_loopback()  # this process is about to connect to it
     command = [sys.executable, __file__, folder, str(cpus), *address]
     variables = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(command, text=True, env=variables | LOOPBACK, **pipes) as node:
+    with subprocess.Popen(command, text=True, env=variables, **pipes) as node:
         found = node.stdout.readline().strip()
         assert found.startswith("127.0.0.1:")
         yield found

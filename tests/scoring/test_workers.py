@@ -101,9 +101,8 @@ def test_a_bench_that_loses_one_of_two_nodes_gives_a_local_runs_results(cli, ray
     assert untimed(pd.DataFrame(here)).equals(untimed(pd.DataFrame(there)))
 
 
-def test_an_address_without_a_cluster_is_named(cli, monkeypatch):
-    for name, value in ray_head.LOOPBACK.items():
-        monkeypatch.setenv(name, value)
+def test_an_address_without_a_cluster_is_named(cli):
+    ray_head.require_loopback()
     command = "bench", "DeepPeak", "--controllers", "rule", "--ray"
     assert "must be HOST:PORT" in cli(*command, "local", code=2).err
     with socket.socket() as deaf:
