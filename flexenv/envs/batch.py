@@ -118,7 +118,10 @@ class Batch:
         """It notes how long an action holds, since a saved model keeps no more of its task."""
         space = action_space(self.plant, self.action)
         if self.held_steps > 1:
-            vars(space)["decide_every_minutes"] = self.held_steps * self.config.time.step_minutes
+            vars(space).update(
+                decide_every_minutes=self.held_steps * self.config.time.step_minutes,
+                decisions_per_episode=-(-self.steps // self.held_steps),
+            )
         return space
 
     def action_masks(self) -> Flags:

@@ -97,14 +97,14 @@ class Evaluation:
                 self._warn_of_another_pace(label, actor)
 
     def _warn_of_another_pace(self, label: str, actor: Controller) -> None:
-        """A model from before action spaces noted their pace shows it only in its episodes."""
-        lengths, steps = getattr(actor, "trained_lengths", None), self.config.time.steps
-        if lengths and max(lengths) < steps and not self.decision_minutes(actor):
+        """A model that has not kept its pace shows it only in the length of its last episode."""
+        trained, steps = getattr(actor, "trained_decisions", None), self.config.time.steps
+        if trained and trained < steps and not self.decision_minutes(actor):
             logging.getLogger("flexenv").warning(
                 "warning: %s was trained on episodes of %d decisions, but makes %d here. If it "
                 "was trained with decide_every_minutes, give that again.",
                 label,
-                max(lengths),
+                trained,
                 steps,
             )
 

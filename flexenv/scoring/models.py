@@ -13,7 +13,7 @@ from ..control.view import View
 from ..envs.actions import ACTIONS, action_space
 from ..envs.observation import looks_raw
 from ..errors import InputError, PolicyMismatchError
-from .policy_memory import reset
+from .policy_memory import Memory
 
 
 class Model(Observer):
@@ -22,9 +22,12 @@ class Model(Observer):
     def __init__(self, model: Any, action: str, view: View) -> None:
         self._model, self._source = model, getattr(model, "source", "the model")
         self.digest = getattr(model, "digest", None)
-        self.decide_every_minutes = _decision_minutes(model)
         # SB3 keeps the lengths of the last episodes that it trained on, in a zip too.
-        self.trained_lengths = {int(e["l"]) for e in getattr(model, "ep_info_buffer", None) or ()}
+        trained = getattr(model, "ep_info_buffer", None)
+        self.trained_decisions = int(trained[-1]["l"]) if trained else None
+        self.decide_every_minutes = _decision_minutes(model, self.trained_decisions)
+        # An SB3 model is handed its memory with each call, and keeps none.
+        self._own_memory = Memory(model, watched=not hasattr(model, "ep_info_buffer"))
         self._maskable = "action_masks" in signature(model.predict).parameters
         space = getattr(model, "observation_space", view.observation)
         if space.shape != view.observation.shape:
@@ -69,13 +72,15 @@ class Model(Observer):
 
     def reset(self, view: View, seed: int) -> None:
         self._memory: dict[str, Any] = {}
-        reset(self._model, seed)
+        self._own_memory.clear(seed)
 
     def choose(self, observation: Observation, masks: Flags) -> Any:
         if self._normaliser is not None:
             observation = self._normaliser.normalize_obs(observation)
         more = ({"action_masks": masks} if self._maskable else {}) | self._memory
-        action, state = self._model.predict(observation, deterministic=True, **more)
+        action, state = self._own_memory.ask(
+            lambda model: model.predict(observation, deterministic=True, **more)
+        )
         self._memory = {} if state is None else {"state": state}
         return action
 
@@ -86,12 +91,15 @@ def _same_values(space: Space[Any], ours: Space[Any]) -> bool:
     return isinstance(space, Box) and np.allclose([space.low, space.high], [ours.low, ours.high])
 
 
-def _decision_minutes(model: Any) -> Any:
+def _decision_minutes(model: Any, trained_decisions: int | None) -> Any:
     """That of the environments that it trains on; else what its zip has kept.
 
-    `flexenv train` saves it on the model. A user's model has it on its action space.
+    `flexenv train` saves it on the model. A user's model has it on its action space, which is
+    out of date if the model has since been trained on episodes of another length.
     """
     name, envs = "decide_every_minutes", getattr(model, "env", None)
     if envs is not None and hasattr(envs, "has_attr") and envs.has_attr(name):
         return envs.get_attr(name, 0)[0]
-    return getattr(model, name, None) or getattr(getattr(model, "action_space", None), name, None)
+    space = getattr(model, "action_space", None)
+    is_current = trained_decisions in (None, getattr(space, "decisions_per_episode", None))
+    return getattr(model, name, None) or (getattr(space, name, None) if is_current else None)

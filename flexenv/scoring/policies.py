@@ -19,14 +19,13 @@ from .policy_memory import Memory
 
 class _Function(Observer):
     def __init__(self, policy: Callable[[Observation], Any], action: str) -> None:
-        self._policy, self.action, self._memory = policy, action, Memory(policy)
+        self.action, self._memory = action, Memory(policy)
 
     def reset(self, view: View, seed: int) -> None:
         self._memory.clear(seed)
 
     def choose(self, observation: Observation, masks: Flags) -> Any:
-        self._memory.used = True
-        return self._policy(observation)
+        return self._memory.ask(lambda policy: policy(observation))
 
 
 def as_controller(

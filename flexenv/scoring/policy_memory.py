@@ -2,37 +2,65 @@
 
 import hashlib
 import logging
-from inspect import signature
+import pickle
+from collections.abc import Callable
+from copy import deepcopy
+from functools import partial
+from inspect import ismethod, signature
+from types import SimpleNamespace
 from typing import Any
 
 import cloudpickle
+from gymnasium.utils.env_checker import data_equivalence
 
 
 class Memory:
-    """Calls a policy's `reset`. If it has none, but changes as it acts, says so.
+    """Calls a policy's `reset`. If it has none, but its first episode changes its mind, says so.
 
     It is not copied for each episode, since its owner may read afterwards what it has gathered.
     """
 
-    def __init__(self, policy: object) -> None:
-        self._policy, self.used = policy, False
-        # After each of its first two episodes. The first call alone may fill a harmless cache.
-        self._states: list[bytes | None] = []
+    def __init__(self, policy: Any, watched: bool = True) -> None:
+        self._policy, self._watched = policy, watched
+        self._first: tuple[Callable[[Any], Any], Any, bytes] | None = None
+
+    def ask(self, question: Callable[[Any], Any]) -> Any:
+        """The action that `question` gets from the policy."""
+        action = question(self._policy)
+        if self._watched and self._first is None:
+            self._first = question, deepcopy(action), _digest(self._policy)
+        return action
 
     def clear(self, seed: int) -> None:
-        if reset(self._policy, seed) or not self.used or len(self._states) == 2:
-            return
-        self._states.append(_digest(self._policy))
-        if len(set(self._states)) == 2:
-            logging.getLogger("flexenv").warning(
-                "warning: the policy %s changes as it acts, and has no reset() method. If it acts "
-                "on what it remembers, its results depend on the order of the episodes.",
-                getattr(self._policy, "__name__", type(self._policy).__name__),
+        if _reset(self._policy, seed):
+            self._watched = False
+        elif self._watched and self._first is not None:
+            self._watched = False
+            if self._answers_otherwise(*self._first):
+                logging.getLogger("flexenv").warning(
+                    "warning: the policy %s remembers earlier episodes, and has no method reset() "
+                    "or reset(seed). Its results depend on the order of the episodes.",
+                    getattr(self._policy, "__name__", type(self._policy).__name__),
+                )
+
+    def _answers_otherwise(
+        self, question: Callable[[Any], Any], action: Any, digest: bytes
+    ) -> bool:
+        """A change alone may be a cache or a log, so a copy is asked the first question again."""
+        if _digest(self._policy) == digest:
+            return False
+        try:
+            return not data_equivalence(
+                question(pickle.loads(cloudpickle.dumps(self._policy))), action
             )
+        except Exception:  # such as an iterator over planned actions that has run out
+            return True
 
 
-def reset(policy: object, seed: int) -> bool:
-    """Call `policy.reset()`, with `seed` if it takes one. False if there is none to call so."""
+def _reset(policy: object, seed: int) -> bool:
+    """Call `reset()` on the policy, or on the object that it is a method of. False if it cannot."""
+    if ismethod(policy) or isinstance(policy, partial):
+        return _reset(policy.func if isinstance(policy, partial) else policy.__self__, seed)
     method: Any = getattr(policy, "reset", None)
     try:
         accepts = signature(method)
@@ -44,8 +72,10 @@ def reset(policy: object, seed: int) -> bool:
     return True
 
 
-def _digest(policy: object) -> bytes | None:
+def _digest(policy: object) -> bytes:
+    digest = hashlib.sha256()
     try:
-        return hashlib.sha256(cloudpickle.dumps(policy)).digest()
+        cloudpickle.dump(policy, SimpleNamespace(write=digest.update))
     except Exception:  # it may hold anything, such as an open file, and then cannot be compared
-        return None
+        return b""
+    return digest.digest()

@@ -157,3 +157,21 @@ def test_a_users_zip_keeps_how_often_it_decides(native, tmp_path, caplog):
     model.save(path)
     assert cost(path, task) == hourly
     assert "trained on episodes of 6 decisions, but makes 24 here" in caplog.text
+
+
+@pytest.mark.parametrize(("first", "then"), [(240, None), (None, 240), (120, 240)])
+def test_a_zip_that_went_on_at_another_pace_does_not_keep_the_first(first, then, tmp_path, caplog):
+    task, path = "DeepPeak-v1", tmp_path / "model.zip"
+    before, after = (NativeVecEnv(task, 1, decide_every_minutes=m) for m in (first, then))
+    PPO("MlpPolicy", before, n_steps=24, **SMALL).learn(24).save(path)
+    model = PPO.load(path, env=after).learn(24, reset_num_timesteps=False)
+    model.save(path)
+    assert cost(path, task) == cost(model, task, decide_every_minutes=60)
+    assert ("trained on episodes of 6 decisions" in caplog.text) == bool(then)
+
+
+def test_a_function_that_calls_a_model_is_not_taken_to_remember(caplog):
+    model = PPO("MlpPolicy", NativeVecEnv("DeepPeak-v1", 1), n_steps=24, **SMALL).learn(24)
+    policies = {"it": lambda seen: model.predict(seen, deterministic=True)[0]}
+    flexenv.evaluate("DeepPeak-v1", policies, episodes=2)
+    assert not caplog.text

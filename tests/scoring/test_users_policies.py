@@ -1,5 +1,7 @@
 """A user's policy can neither carry one episode into the next, nor write our columns."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -33,9 +35,13 @@ class Seeded:
         return self.rng.uniform(-1, 1, 4)
 
 
-class Predicting(Resetting):
+class PredictingWithoutReset(Drifting):
     def predict(self, observation, deterministic):
         return self(observation), None
+
+
+class Predicting(PredictingWithoutReset, Resetting):
+    pass
 
 
 class NeedsMore(Drifting):
@@ -61,25 +67,27 @@ def costs(policy, episodes):
     return dict(zip(rows.episode, rows.total_cost, strict=True))
 
 
-@pytest.mark.parametrize("kind", [Resetting, Seeded, Predicting])
-def test_a_policy_is_reset_so_that_the_order_of_episodes_changes_nothing(kind, caplog):
-    policy = kind()
+@pytest.mark.parametrize(
+    "policy", [Resetting(), Seeded(), Predicting(), Resetting().__call__, partial(Resetting())]
+)
+def test_a_policy_is_reset_so_that_the_order_of_episodes_changes_nothing(policy, caplog):
     assert costs(policy, [0, 1, 2]) == costs(policy, [2, 1, 0])
     assert not caplog.text
 
 
-@pytest.mark.parametrize("kind", [Drifting, NeedsMore])
+@pytest.mark.parametrize("kind", [Drifting, NeedsMore, PredictingWithoutReset])
 def test_a_policy_that_remembers_and_cannot_be_reset_is_warned_of_once(kind, caplog):
     policy = kind()
-    costs(lambda seen: policy(seen), 4)
+    costs(lambda seen: policy(seen), 2)
     costs(policy, 4)
     assert caplog.text.count("depend on the order of the episodes") == 2
-    assert policy.calls == 8 * 24  # it is the user's own object that acts
+    assert policy.calls == 6 * 24  # it is the user's own object that acts
 
 
-def test_a_policy_that_only_fills_a_cache_is_not_warned_of(caplog):
-    cache = {}
-    costs(lambda seen: cache.setdefault("action", np.zeros(4)), 4)
+def test_a_policy_that_only_keeps_a_log_is_not_warned_of(caplog):
+    log = []
+    costs(lambda seen: log.append(seen) or seen[:4].clip(-1, 1), 4)
+    assert len(log) == 4 * 24
     assert not caplog.text
 
 
