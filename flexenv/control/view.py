@@ -1,7 +1,6 @@
 """What an operator knows before a step, in MW and MWh."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -102,22 +101,16 @@ class Foresight:
     vehicles: Table | None  # fleet.vehicles.SLACK[fleet], if they are simulated one by one
 
 
-def _with_alias(row: np.dtype[np.void], name: str, alias: str) -> np.dtype[np.void]:
-    """The same row, in which `alias` reads the field `name` too."""
-    names = list(row.names or ())
-    formats, offsets = zip(*(field[:2] for field in (row.fields or {}).values()), strict=True)
-    titles = [alias if own == name else None for own in names]
-    layout: Any = {"names": names, "formats": formats, "offsets": offsets, "titles": titles}
-    aliased: np.dtype[np.void] = np.dtype(layout | {"itemsize": row.itemsize})
-    return aliased
-
-
-_UNIT_WITH_ALIAS = _with_alias(UNIT, "is_interruptible", "demand")  # its name in earlier releases
+# `demand` is what earlier releases called `is_interruptible`.
+_FIELDS = list(UNIT.names or ())
+_UNIT_WITH_ALIAS = np.dtype([*((n, UNIT[n]) for n in _FIELDS), ("demand", np.bool_)], align=True)
 
 
 def readable(plant: Plant) -> Plant:
     """The same tables, read-only, with their fields as attributes."""
-    plant = plant._replace(units=plant.units.view(_UNIT_WITH_ALIAS))
+    units = np.zeros(len(plant.units), _UNIT_WITH_ALIAS)
+    units[_FIELDS], units["demand"] = plant.units[_FIELDS], plant.units["is_interruptible"]
+    plant = plant._replace(units=units)
     views: list[Table] = [
         table.view(np.recarray) if table.dtype.names else table.view() for table in plant
     ]

@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 
 import gymnasium as gym
 import numpy as np
+import pandas as pd
 import pytest
 from interface import NAMES, interface
 from support import FIXTURES, ROOT
@@ -48,6 +49,14 @@ def test_every_released_name_argument_and_flag_is_still_there(release):
     released = json.loads((FIXTURES / f"interface-{release}.json").read_text("utf-8"))
     lost = {part: set(names) - set(now[part]) for part, names in released.items()}
     assert {part: names for part, names in lost.items() if names} == {}
+
+
+def test_the_released_name_of_is_interruptible_is_a_field_like_any_other():
+    env = gym.make("flexenv/DeepPeak-v1").unwrapped
+    env.reset(seed=0)
+    units = env.view().plant.units
+    table = pd.DataFrame(units[["is_interruptible", "demand"]])
+    assert table.demand.tolist() == table.is_interruptible.tolist() == [False] * 26 + [True] * 3
 
 
 GIVEN = {  # what users are handed, or reach through Gymnasium
