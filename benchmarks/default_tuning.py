@@ -1,6 +1,6 @@
 """`mpc`'s default settings against those tuned for a task, on any systems' validation splits.
 
-python benchmarks/default_tuning.py TightBalance 20 rts73 ieee118 luo16-v1
+python benchmarks/default_tuning.py TightBalance 20 rts73 ieee118
 """
 
 import sys
@@ -21,5 +21,4 @@ if __name__ == "__main__":
         costs, weeks = side_by_side(result.episodes)
         ratio = ratio_interval(costs["default"], costs["tuned"], weeks, log=True)
         cost = "{:+.1%} [{:+.1%}, {:+.1%}]".format(*(end - 1 for end in ratio))
-        seconds = result.summary.decision_s
-        print(f"| `{system}` | {cost} | {seconds.default:.0f} | {seconds.tuned:.0f} |", flush=True)
+        print(f"| `{system}` | {episodes} | {cost} |", flush=True)

@@ -185,6 +185,7 @@ def register(id: str, config: "ConfigLike", *, like: str = "TightBalance") -> No
         config: A preset's name, a TOML file, a PyPSA network, or a mapping in the TOML file's form.
         like: The task whose controllers `flexenv.evaluate` offers for this ID. `mpc` takes that
             task's tuning if the two systems share most of their units, and else its defaults.
+            Without a version, as by default, it is -v0.
     """
     from .loading.config import load_config
 
@@ -195,6 +196,7 @@ def register(id: str, config: "ConfigLike", *, like: str = "TightBalance") -> No
     if namespace == "flexenv" or id.removesuffix("-v0") in {task.family for task in TASKS.values()}:
         raise InputError(f"{id!r} is flexenv's own; choose another namespace, as in lab/Island-v0")
     task = find_task(like)
+    mention_revision(like)
     system = load_config(config)
     _register(id, system.model_dump(mode="json"))  # a spec must be plain data, for `to_json`
     _VARIANTS[id] = replace(task.on(system), config=system)

@@ -76,11 +76,14 @@ def test_another_system_trains_with_the_shared_settings(cli, tmp_path):
     ],
 )
 def test_a_task_without_a_version_says_in_one_line_that_there_is_a_later_one(
-    cli, caplog, name, said
+    cli, caplog, monkeypatch, name, said
 ):
+    monkeypatch.setattr(registry, "_VARIANTS", {})
+    monkeypatch.setattr(gym, "register", lambda *_, **__: None)
     uses = [lambda: cli("bench", *[name] * bool(name), "--controllers", "rule", "--episodes", 1)]
     if name:
         uses += [lambda: flexenv.evaluate(name, "rule", episodes=1), lambda: NativeVecEnv(name, 1)]
+        uses += [lambda: flexenv.register("lab/Noted-v0", "rts26", like=name)]
     for use in uses:
         mention_revision.cache_clear()
         caplog.clear()

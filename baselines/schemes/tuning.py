@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    """The defaults are for a system that nothing was tuned on; docs/milp.md has the method."""
+    """The defaults are for a system that nothing was tuned on; docs/milp.md measures them."""
 
     # The weight on the expected cost of a forecast error that the awards cannot absorb.
     award_hedge: float = 1.0

@@ -6,6 +6,7 @@ import logging
 import re
 from importlib.metadata import version
 from itertools import product
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -42,10 +43,13 @@ class Store:
     def manifest(self) -> dict[str, Any]:
         if not self._manifest.exists():
             raise InputError(f"{self.folder}: is not a result folder; it has no run.json")
-        run = read_json(self._manifest, FORMAT, packages=dict, solver=dict)
+        run = read_json(self._manifest, FORMAT, packages=dict)
         if "study" not in run:
             kinds = {"task": str, "split": str, "seed": int, "controllers": dict, "episodes": dict}
-            require_keys(self._manifest, run, **kinds)
+            require_keys(self._manifest, run, solver=dict, **kinds)
+            require_keys(self._manifest, run["solver"], solver=str, gap=Real)
+            if odd := [key for key in run["episodes"] if not key.isdecimal()]:
+                raise InputError(f"{self._manifest}: is damaged; {odd[0]!r} is no episode's number")
         return run
 
     def claim(self, identity: dict[str, Any], extent: dict[str, dict[str, Any]]) -> None:

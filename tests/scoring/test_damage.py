@@ -78,6 +78,13 @@ def test_a_run_file_that_lacks_a_key(cli, folder, key):
     assert f"run.json: is damaged; it lacks {key}" in cli("report", folder, code=2).err
 
 
+@pytest.mark.parametrize("change", [{"solver": {}}, {"episodes": {"x": "2020-01-01"}}])
+def test_a_run_file_with_a_damaged_table(cli, folder, change):
+    run = json.loads((folder / "run.json").read_text("utf-8"))
+    (folder / "run.json").write_text(json.dumps(run | change))
+    assert "run.json: is damaged" in cli("report", folder, code=2).err
+
+
 @pytest.mark.parametrize("name", ["DeepPeak-v1.csv", "DeepPeak-v1-bound.csv", "DeepPeak-v1.json"])
 def test_references_that_are_cut_off_score_nothing(cli, name, tmp_path, monkeypatch):
     folder = shutil.copytree(ROOT / "configs" / "references", tmp_path / "references")
