@@ -103,7 +103,8 @@ def arguments(piece, request):
     is_named = piece["span"] and words[0] not in ("init", "list")
     if is_named or any(re.fullmatch(r"[A-Z]+\W*", word) for word in words):
         return [words[0], "--help", *words[1:], *["X"] * words[-1].startswith("--")]
-    words += [more for word in words for more in SHORTER.get(word, "").split()]
+    parts = [words[0], *(word for word in words if word.startswith("--"))]
+    words += [more for part in parts for more in SHORTER.get(part, "").split()]
     return [each for word in words for each in ([*Path().glob(word)] if "*" in word else [word])]
 
 
