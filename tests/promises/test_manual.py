@@ -56,8 +56,7 @@ def sessions(name):
 
 
 def network(name):
-    import pypsa
-
+    pypsa = pytest.importorskip("pypsa")
     pypsa.options.general.allow_network_requests = False
     grid = pypsa.Network(snapshots=pd.date_range("2024-03-01", periods=3, freq="h"))
     grid.add("Bus", "town")
