@@ -62,7 +62,7 @@ def warn_of_another_zone(cells: Cells, name: str, stamps: Stamps, zone: tzinfo) 
 def warn_of_flags(cells: Cells, names: list[str]) -> None:
     for name in names:
         if says(name, r"qualit\w*|status|flag|valid\w*"):
-            bad = cells.text(name).str.fullmatch("(?i)invalid|bad|error|missing|faulty?|suspect")
+            bad = cells.text(name).str.fullmatch("(?i:invalid|bad|error|missing|faulty?|suspect)")
             if count := int(bad.sum()):
                 cells.warn(
                     f"{name!r} marks {counted(count, 'row')} as {cells.text(name)[bad].iloc[0]!r}, "

@@ -137,7 +137,8 @@ def looks_like_units(cells: Cells, dated: bool) -> bool:
 
 def may_matter(cells: Cells, name: str) -> bool:
     """Whether a column that is not used could have changed the answer."""
-    blank = cells.text(name).str.fullmatch(r"(?i)|[-0.,]+|n/?a|nan|false|-?inf").all()
+    # Without the group, pandas 2 anchors only the first and the last alternative.
+    blank = cells.text(name).str.fullmatch(r"(?i:|[-0.,]+|n/?a|nan|false|-?inf)").all()
     bears = says(name, "status") or re.search(r"(?i)[$€£] ?(/|per) ?(mwh|h|hr|hour)\b", name)
     return not blank and (bool(bears) or not says(name, _NO_BEARING))
 
