@@ -52,7 +52,16 @@ def random_config(seed, perfect=False):
             product["error_in_mw"] = bool(rng.random() < 0.5)
     _add_hazards(rng, config)
     _add_operators_resources(rng, config, capacity)
+    _add_notice(rng, config)
     return load_config(config)
+
+
+def _add_notice(rng, config):
+    for unit in config["units"] if rng.random() < 0.6 else ():
+        unit["start_notice_hours"] = config["time"]["episode_hours"] * max(
+            rng.uniform(-0.1, 0.4), 0
+        )
+    config["separate_knobs"] = bool(rng.random() < 0.5)
 
 
 def _add_operators_resources(rng, config, capacity):

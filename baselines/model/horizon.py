@@ -21,6 +21,7 @@ class Horizon:
     blocks: tuple[tuple[int, ...], ...]  # the steps of each period of each block
     step_hours: float
     whole_blocks: int | None = None  # after so many blocks, a binary may be a fraction
+    decided_steps: int = 1  # the orders of so many steps are taken from the plan
 
     @classmethod
     def of_steps(cls, plant: Plant, steps: int) -> Self:
@@ -88,6 +89,17 @@ class Horizon:
         if whole == len(block):
             return near
         return cp.vstack([near, cp.Variable((len(block) - whole, columns), bounds=[0, 1])])
+
+    def status(self, notice: Ints) -> Expr:
+        """A binary for each block and unit. It stays whole wherever an order reaches."""
+        whole = self.block_step[:, None] < self.decided_steps + notice
+        if self.whole_blocks is None or not whole[self.whole_blocks :].any():
+            return self.binary(len(notice), per_block=True)
+        whole[: self.whole_blocks] = True
+        parts = [cp.Variable(int(whole.sum()), boolean=True)]
+        parts += [] if whole.all() else [cp.Variable(int((~whole).sum()), bounds=[0, 1])]
+        place = np.argsort(np.argsort(~whole.ravel(), kind="stable"))
+        return cp.reshape(cp.hstack(parts)[place], whole.shape, order="C")
 
     def parameter(self, *columns: int) -> Expr:
         return Data((self.periods, *columns))

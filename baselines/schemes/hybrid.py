@@ -11,8 +11,8 @@ from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
 from flexenv.registry import COMMON_CONTROLLERS
-from flexenv.rule.commitment import SOON_HOURS
 from flexenv.rule.knobs import HOLDING, QUICK_MARGIN, SLOW_MARGIN, compact_sizes
+from flexenv.rule.needs import SOON_HOURS
 
 from ..solving.expressions import Data, across, scaled
 from .mpc import CommitmentLevel, Mpc
@@ -72,7 +72,7 @@ class Hybrid(Mpc):
 
     def act(self, view: View) -> Decision:
         rules, products = view.plant.rules[0], view.plant.products
-        names = [name for name, size in compact_sizes(view.plant).items() if size]
+        names = [name for name, size in compact_sizes(view.plant).items() for _ in range(size)]
         knobs = self._policy(view.observation) * rules.capacity_mw
         self._mw = dict(zip(names, knobs, strict=True))
         holdings = np.where(products.up, self._mw["up_holding"], self._mw["down_holding"])

@@ -136,15 +136,21 @@ def _cautious(plant: Plant, tuning: Tuning) -> Plant:
     return with_line_margin(plant._replace(products=products), tuning.line_margin)
 
 
-def coarsening(view: View, hourly_blocks: int) -> Horizon:
-    """Single steps for one block, then a period per block, then longer blocks, for up to a day."""
+def coarsening(view: View, hourly_blocks: int, decided_steps: int = 1) -> Horizon:
+    """Single steps for one block, then a period per block, then longer blocks, for up to a day.
+
+    The orders of `decided_steps` are taken from it, so blocks stay short as far as those reach.
+    """
     rules = view.plant.rules[0]
-    every = int(rules.commit_every)
-    left = min(view.steps_left, max(int(rules.steps_per_day), every))
+    every, notice = int(rules.commit_every), int(rules.longest_notice)
+    hourly_blocks = max(hourly_blocks, -(-(decided_steps + notice) // every) - 1)
+    # A start that is ordered now must have time to pay for itself.
+    day = max(int(rules.steps_per_day), every, decided_steps, 2 * notice + decided_steps)
+    left = min(view.steps_left, day)
     blocks: list[tuple[int, ...]] = []
     while left > 0:
         index = len(blocks)
         steps = min(left, every * (1 if index < hourly_blocks else 2))
         blocks.append((1,) * steps if index < 1 else (steps,))
         left -= steps
-    return Horizon(tuple(blocks), float(rules.step_hours))
+    return Horizon(tuple(blocks), float(rules.step_hours), decided_steps=decided_steps)

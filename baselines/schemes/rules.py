@@ -1,6 +1,6 @@
 """Controllers that need no solver."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -25,13 +25,13 @@ class Constant(Rule):
     On another system they are no longer the best, and a knob that the task lacks is zero.
     """
 
-    def __init__(self, knobs: Mapping[str, float]) -> None:
+    def __init__(self, knobs: Mapping[str, float | Sequence[float]]) -> None:
         self._knobs = dict(knobs)
         self.digest = f"constant {self._knobs}"
 
     def act(self, view: View) -> Floats:
-        sizes = compact_sizes(view.plant)
-        return np.array([self._knobs.get(name, 0.0) for name, size in sizes.items() if size])
+        sizes = compact_sizes(view.plant).items()
+        return np.concatenate([np.resize(self._knobs.get(name, 0.0), n) for name, n in sizes])
 
 
 class Random(Rule):

@@ -17,7 +17,8 @@ class Decision:
     interconnectors. Interruptible loads count as units too.
 
     Args:
-        online: For each unit, whether it is to run.
+        online: For each unit, whether it is to run. For a stopped one that needs notice, true
+            orders its start and keeps the order, and false cancels it.
         set_point_mw: For each provider, its power.
         award_mw: By product and provider, the reserve or flexible ramp that it holds.
         stopping: For each unit, whether to steer it down to its shut-down limit and keep it there.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Observation, Table
-from ..plant.tables import UNIT, Plant
+from ..plant.tables import UNIT, Plant, State, World
 from ..series.scenarios import ScenarioModel, Scenarios
 
 
@@ -24,6 +24,8 @@ class View:
         online: For each unit, whether it ran in the last step.
         output_mw: For each unit, its output in the last step.
         status_steps: For each unit, how long it has been on, or off.
+        starts_in: For each unit, the steps until its ordered start, or -1 with no order. At 0 it
+            comes online in the coming step, if it is still wanted.
         available: By lead and unit, whether it is free of forced outage. Only perfect forecasts
             know of a change.
         action_masks: For each unit in turn, whether it may be off, and on, in the coming step.
@@ -47,6 +49,7 @@ class View:
     online: Flags
     output_mw: Floats
     status_steps: Ints
+    starts_in: Ints
     available: Flags
     action_masks: Flags
     starts_left: Ints  # [unit]; only an interruptible load can run out
@@ -73,6 +76,7 @@ class View:
     wind_day_ahead_interval_mw: Floats
     required_mw: Floats
     required_ahead_mw: Floats  # with flexible ramp sized for the error at each lead
+    for_the_rule: tuple[World, State]  # a batch of one, with nothing of the future
 
     @property
     def steps_left(self) -> int:

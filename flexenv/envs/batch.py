@@ -1,6 +1,6 @@
 """The arrays behind one or many environments, and the calls that move them."""
 
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from itertools import accumulate
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..loading.signals import load_and_wind
 from ..plant.build import build_plant, build_world
 from ..plant.forecast_points import blank_outlooks, fill_outlooks
 from ..plant.state import blank_state
-from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, World
+from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, State, World
 from ..rule.knobs import knob_columns
 from ..series.scenarios import ScenarioModel
 from ..series.splits import episode_origins, hardest
@@ -126,9 +126,14 @@ class Batch:
 
     def action_masks(self) -> Flags:
         """[environment, 2 x unit]: whether each unit may be off, and on, in the coming step."""
-        masks = np.empty((*self.state.units.shape, 2), bool)
-        kernels.fill_masks(self.plant, self.state, masks)
-        return masks.reshape(len(masks), -1)
+        return action_masks(self.plant, self.state)
+
+    @cached_property
+    def known_world(self) -> World:
+        """The parts that the rule commits by, all of which an operator knows. The rest is empty."""
+        known = ("required_mw", "even_pace_mw", "trade_prices")
+        parts = self.world._asdict().items()
+        return World(*(part.copy() if name in known else part[:0].copy() for name, part in parts))
 
     def observation_space(self) -> Space[Any]:
         return Box(-LIMIT, LIMIT, self.buffers.observations.shape[1:], np.float32)
@@ -232,6 +237,12 @@ class Batch:
             each = [departure_charge(self.vehicles[n], self.steps) for n in range(len(totals))]
             metrics |= {name: np.array([one[name] for one in each]) for name in each[0]}
         return metrics
+
+
+def action_masks(plant: Plant, state: State) -> Flags:
+    masks = np.empty((*state.units.shape, 2), bool)
+    kernels.fill_masks(plant, state, masks)
+    return masks.reshape(len(masks), -1)
 
 
 def random_number(rng: np.random.Generator) -> int:

@@ -12,6 +12,7 @@ from ..jit.arithmetic import clip
 from ..jit.decorators import entry_kernel, kernel
 from ..jit.reference import by_reference
 from ..plant.balance import balance
+from ..plant.demand import find_response
 from ..plant.fleets import vehicles_arrive
 from ..plant.forecast_points import announce, track_error, update_forecasts
 from ..plant.outages import draw_outages
@@ -20,7 +21,7 @@ from ..plant.resources import begin_resources, find_resource_reach
 from ..plant.settle import settle
 from ..plant.state import one_of, start_as_given
 from ..plant.tables import LINE, Outlooks, Plant, State, World
-from ..rule.expand import ask_compact
+from ..rule.expand import ask_commitment, ask_compact
 from ..rule.orders import count_refused_orders, read_orders
 from ..rule.start import start_by_merit
 from .full import ask_full
@@ -117,6 +118,17 @@ def fill_masks(tables: Plant, batch: State, masks: Flags) -> None:
         for g in range(len(plant.units)):
             for online in (False, True):
                 masks[n, g, int(online)] = granted_status(plant, state, g, online) == online
+
+
+@entry_kernel
+def ask_units_only(
+    tables: Plant, data: World, batch: State, columns: Table, action: Floats
+) -> None:
+    """Leave in the first environment what a `units` action would ask of each unit."""
+    plant, world, state = by_reference(tables), by_reference(data), by_reference(one_of(batch, 0))
+    read_orders(state, action[-len(plant.units) :], False)
+    find_response(plant, state)
+    ask_commitment(plant, world, state, action, columns[0])
 
 
 @kernel

@@ -36,6 +36,7 @@ def observation_sizes(plant: Plant) -> dict[str, int]:
         "calls_left": int(plant.units["is_interruptible"].sum()),
         "hydro": len(plant.hydro),
         "trade_prices": points * len(plant.interconnectors),
+        "starting": units if plant.rules["longest_notice"][0] else 0,
         **extended_sizes(plant),
     }
 
@@ -76,6 +77,8 @@ def observe(plant: Plant, world: World, state: State, out: Observation) -> None:
         if plant.units[g].is_interruptible:
             at = put(out, at, plant.units[g].max_starts - state.units[g].starts)
     at = _observe_hydro_and_trade(plant, world, state, step, out, at)
+    if rules.longest_notice:
+        at = _observe_starting(plant, state, out, at)
     if rules.extended_observation:
         observe_extended(plant, world, state, out, at)
 
@@ -93,6 +96,11 @@ def _observe_forecasts(plant: Plant, state: State, out: Observation, at: int) ->
         put(out, at + points + i, ahead[WIND, i] * per_mw)
         put(out, at + 2 * points + i, (online_mw - net) * per_mw)
     system = state.system[0]
+    for g in range(len(plant.units) if plant.rules[0].longest_notice else 0):
+        for i in range(points if state.units[g].starting else 0):
+            if system.step + plant.forecast_leads[i] >= state.units[g].start_step:
+                column = at + 2 * points + i
+                put(out, column, out[column] + plant.units[g].max_mw * per_mw)
     at = put(out, at + 3 * points, system.net_change_mw * per_mw * FINE)
     at = put(out, at, system.wind_surprise_mw * per_mw * FINE)
     at = put(out, at, system.recent_error_mw * per_mw * FINE * FINE)
@@ -158,11 +166,24 @@ def _observe_units(plant: Plant, state: State, out: Observation, at: int) -> int
     count, day = len(plant.units), plant.rules[0].steps_per_day
     for g in range(count):
         unit, own = plant.units[g], state.units[g]
-        locked = (unit.min_up if own.online else unit.min_down) - own.status_steps
+        locked = unit.min_up if own.online else unit.min_down - unit.start_notice
+        locked -= own.status_steps
         out[at + g] = own.online
         out[at + count + g] = state.providers[g].actual_mw / unit.max_mw if unit.max_mw else 0.0
         put(out, at + 2 * count + g, max(locked, 0) / day)
     return at + 3 * count
+
+
+@kernel
+def _observe_starting(plant: Plant, state: State, out: Observation, at: int) -> int:
+    """The share of each unit's notice that has passed, or 0 with no order."""
+    for g in range(len(plant.units)):
+        own, out[at + g] = state.units[g], 0.0
+        if own.starting:
+            out[at + g] = (
+                1.0 - (own.start_step - state.system[0].step) / plant.units[g].start_notice
+            )
+    return at + len(plant.units)
 
 
 @kernel

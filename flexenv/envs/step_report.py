@@ -26,6 +26,7 @@ class StepReport:
     line_mw: Floats  # [line]
     urc: Ints  # [unit]: 1 up, -1 down, 0 none
     available: Flags  # [unit]
+    starts_in: Ints  # [unit], as in the next step's View
     lost_mw: float  # the set points of the units that failed after the decision
     required_mw: Floats  # [product]
     load_forecast_mw: float
@@ -77,6 +78,7 @@ def make_report(batch: Batch) -> StepReport:
         line_mw=state.lines["actual_mw"][0].copy(),
         urc=units["urc"],
         available=~units["out"],
+        starts_in=np.where(units["starting"], units["start_step"] - system["step"], -1),
         required_mw=state.needs["required_mw"][0].copy(),
         site_mw=np.array([sites["forecast_mw"], sites["wind_mw"], sites["spill_mw"]]),
         series_step=int(system["origin"] + system["step"] - 1) if scheduled else 0,

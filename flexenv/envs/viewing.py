@@ -1,4 +1,4 @@
-"""A controller's view, and a bound's foresight, copied out of a single environment."""
+"""A controller's view, and a bound's foresight, copied out of one environment."""
 
 import numpy as np
 
@@ -8,12 +8,14 @@ from ..fleet.vehicles import slack
 from ..plant.forecasts import look_ahead
 from ..plant.outages import fill_availability
 from ..plant.resources import resource_energies
-from ..plant.tables import LOAD, WIND, Plant, World
-from .batch import Batch
+from ..plant.tables import LOAD, WIND, Plant, State, World
+from .batch import Batch, action_masks
 
 
-def make_view(batch: Batch) -> View:
-    plant, world, state = batch.plant, batch.world, batch.state
+def make_view(batch: Batch, n: int = 0) -> View:
+    """Of environment `n`."""
+    plant, world = batch.plant, batch.world
+    state = State(*(array[n : n + 1].copy() for array in batch.state))
     step, origin, draw = (int(state.system[name][0, 0]) for name in ("step", "origin", "draw"))
     now, left, day = origin + step, batch.steps - step, batch.config.time.steps_per_day
     forecasts, required, last = _look_ahead(plant, world, now, step, left)
@@ -28,17 +30,21 @@ def make_view(batch: Batch) -> View:
     intervals = intervals.clip(leads["lowest_mw"], leads["highest_mw"])
     available = np.tile(~state.units["known_out"][0], (left, 1))
     if plant.rules["outages_foreseen"][0]:
-        available = _availability(batch)[step:]
+        available = _availability(plant, state)[step:]
     failed = state.units["online"][0] & ~available[0]  # foreseen, so shown as off from now
+    starting = state.units["starting"][0] & available[0]
+    masks = action_masks(plant, state)[0]
+    state.system["outage_seed"], state.units["failing"] = 0, False
     return View(
         plant=readable(plant),
         step=step,
-        observation=batch.buffers.observations[0].copy(),
+        observation=batch.buffers.observations[n].copy(),
         online=state.units["online"][0] & ~failed,
         available=available,
         output_mw=state.providers["actual_mw"][0, : len(plant.units)] * ~failed,
         status_steps=state.units["status_steps"][0] * ~failed,
-        action_masks=batch.action_masks()[0],
+        starts_in=np.where(starting, state.units["start_step"][0] - step, -1),
+        action_masks=masks,
         starts_left=plant.units["max_starts"] - state.units["starts"][0],
         recent_mw=np.where(back <= state.units["urc_span"][0] * ~failed, recent, np.nan),
         prices=state.prices["applied"][0].copy(),
@@ -60,6 +66,7 @@ def make_view(batch: Batch) -> View:
         wind_day_ahead_interval_mw=band,
         required_mw=required[0],
         required_ahead_mw=required[1],
+        for_the_rule=(batch.known_world, state),
         **resource_energies(plant, state.providers["energy_mwh"][0]),
     )
 
@@ -77,7 +84,7 @@ def make_foresight(batch: Batch) -> Foresight:
         site_shares=_rows(batch.world.site_shares["actual"], origin, batch.steps),
         required_mw=np.vstack([required[0] for _, required, _ in each]),
         present=batch.world.present[batch.state.system["draw"][0, 0]].copy(),
-        available=_availability(batch),
+        available=_availability(batch.plant, batch.state),
         vehicles=slack(batch.vehicles[0]) if batch.vehicles else None,
     )
 
@@ -87,12 +94,10 @@ def _rows(by_time: Floats, first: int, count: int) -> Floats:
     return by_time.take(np.arange(first, first + count), axis=0, mode="clip")
 
 
-def _availability(batch: Batch) -> Flags:
-    available, system = np.ones((batch.steps, len(batch.plant.units)), bool), batch.state.system
-    if batch.plant.rules["outages"][0]:
-        fill_availability(
-            batch.plant, system["outage_seed"][0, 0], system["origin"][0, 0], available
-        )
+def _availability(plant: Plant, state: State) -> Flags:
+    available, system = np.ones((plant.rules["steps"][0], len(plant.units)), bool), state.system
+    if plant.rules["outages"][0]:
+        fill_availability(plant, system["outage_seed"][0, 0], system["origin"][0, 0], available)
     return available
 
 

@@ -16,7 +16,7 @@ from ..text import read_text
 _SWITCHES = {
     *("must_run", "online", "shares_ramp", "deployable", "flexible_ramp", "reveal_current"),
     *("tariffs", "incentives", "day_first", "charge_beyond_target", "error_in_mw"),
-    *("overlapping_tests", "gap_in_zones", "charge_lost_surplus", "ramp_free"),
+    *("overlapping_tests", "gap_in_zones", "charge_lost_surplus", "ramp_free", "separate_knobs"),
 }
 # A table that names another source than the one it extends inherits nothing from it.
 _SOURCES = {"rts_gmlc_areas", "rts_gmlc_bus", "pypower_case", "actual_mw", "file"}

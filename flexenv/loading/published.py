@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from ..notes import about, warning
 from ..readers.cases import rts_gmlc
-from ..system.base import Positive, Share, Spec
+from ..system.base import NonNegative, Positive, Share, Spec
 from ..system.series import Areas
 
 
@@ -40,11 +40,22 @@ class UnitTable(_Source):
     sheet: str | None = None
     ignore: tuple[str, ...] = ()  # columns
     snapshot_minutes: Positive | None = None
+    start_notice_hours: dict[str, NonNegative] | None = None  # by RTS-GMLC's technology
 
     @model_validator(mode="after")
     def _check_share(self) -> Self:
         if self.min_share is not None and not self.pypower_case:
             raise ValueError("min_share is given, but applies only to a pypower_case")
+        if self.start_notice_hours and not self.rts_gmlc_areas:
+            raise ValueError(
+                "start_notice_hours is given, but applies only to rts_gmlc_areas; give it as a "
+                "column of the table, or in [[units]]"
+            )
+        for name in self.start_notice_hours or ():
+            if name not in (known := sorted({*rts_gmlc.technologies().values()})):
+                raise ValueError(
+                    f"start_notice_hours names {name!r}, but RTS-GMLC has {', '.join(known)}"
+                )
         return self
 
     def rows(
@@ -54,7 +65,11 @@ class UnitTable(_Source):
         if self.file:
             return self._read(self.file, notes, fuel_prices, outages)
         if self.rts_gmlc_areas:
-            return rts_gmlc.thermal_units(self.rts_gmlc_areas, fuel_prices)
+            notice, kinds = self.start_notice_hours or {}, rts_gmlc.technologies()
+            return [
+                unit | {"start_notice_hours": notice.get(kinds[unit["name"]], 0.0)}
+                for unit in rts_gmlc.thermal_units(self.rts_gmlc_areas, fuel_prices)
+            ]
         from pypower.idx_cost import COST
         from pypower.idx_gen import GEN_BUS, PMAX, PMIN
 

@@ -96,6 +96,9 @@ def _rules(config: Config, units: Table, lines: Table) -> Table:
         "steps": time.steps,
         "steps_per_day": time.steps_per_day,
         "commit_every": time.commit_every_minutes // time.step_minutes,
+        **{f"{layer}_every": steps for layer, steps in config.layers.steps(time).items()},
+        "longest_notice": units["start_notice"].max(),
+        "separate_knobs": config.separate_knobs,
         "urc_window": max(_steps(config.urc.window_hours, time), 1),
         "capacity_mw": sum(unit.max_mw for unit in config.units),
         "shed_price": prices.shed_per_mwh,
@@ -131,12 +134,19 @@ def _rates(unit: Unit) -> tuple[float, float]:
     return up, up if unit.ramp_down_mw_per_min is None else unit.ramp_down_mw_per_min
 
 
+def _notice(unit: Unit, time: Time) -> int:
+    """Up to the next chance to commit. Nobody orders a unit that must run, so it has none."""
+    every = time.commit_every_minutes // time.step_minutes
+    return 0 if unit.must_run else every * math.ceil(_steps(unit.start_notice_hours, time) / every)
+
+
 def _unit(unit: Unit, contract: Interruptible | None, config: Config) -> dict[str, Any]:
     time, start, deep = config.time, unit.initial, unit.deep
     up, down = (min(rate * time.step_minutes, unit.max_mw) for rate in _rates(unit))
     startup = max(unit.min_mw, up) if unit.startup_mw is None else unit.startup_mw
     shutdown = max(unit.min_mw, down) if unit.shutdown_mw is None else unit.shutdown_mw
     online = bool(start and start.online)
+    notice, cycle_hours = _notice(unit, time), unit.min_up_hours + unit.min_down_hours
     return {
         "min_mw": unit.min_mw,
         "max_mw": unit.max_mw,
@@ -146,8 +156,9 @@ def _unit(unit: Unit, contract: Interruptible | None, config: Config) -> dict[st
         "shutdown_mw": min(shutdown, unit.max_mw),
         "min_up": _steps(unit.min_up_hours, time),
         "min_down": _steps(unit.min_down_hours, time),
+        "start_notice": notice,
         "must_run": unit.must_run,
-        "slow": not contract and unit.min_up_hours + unit.min_down_hours >= _SLOW_CYCLE_HOURS,
+        "slow": not contract and (notice > 0 or cycle_hours >= _SLOW_CYCLE_HOURS),
         "cheap": False,  # until all units are known
         **(NEVER_FAILS if contract else outage_chances(unit, config)),
         "min_cost_per_hour": unit.curve()[0][1],

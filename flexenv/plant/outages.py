@@ -86,13 +86,19 @@ def draw_outages(plant: Plant, state: State) -> None:
 
 @kernel
 def trip_units(plant: Plant, state: State) -> None:
-    """After the decision: a unit that fails leaves the schedule, and a start of it is undone."""
+    """After the decision: a unit that fails leaves the schedule, and its start is lost.
+
+    A start that was ordered in this same step is not charged.
+    """
     system = state.system[0]
     system.lost_mw = 0.0
     for g in range(len(plant.units) if plant.rules[0].outages else 0):
         own, power = state.units[g], state.providers[g]
         own.out = own.known_out or own.failing
-        if own.out and own.online:
+        if not own.out:
+            continue
+        own.starting, own.start_cost = False, 0.0
+        if own.online:
             system.lost_mw += clip(power.asked_mw, power.low_mw, power.high_mw)
             own.online, power.low_mw, power.high_mw = False, 0.0, 0.0
             own.status_steps = 1 if own.was_online else own.earlier_steps + 1

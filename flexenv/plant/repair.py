@@ -18,8 +18,9 @@ def may_stop(unit: Row, state: Row, output_mw: float) -> bool:
 
 @kernel
 def may_start(unit: Row, state: Row) -> bool:
-    allowed: bool = state.status_steps >= unit.min_down and state.starts < unit.max_starts
-    return allowed and not state.known_out
+    """Whether a start may be ordered. The minimum down time may end during its notice."""
+    rested: bool = state.status_steps + unit.start_notice >= unit.min_down
+    return rested and state.starts < unit.max_starts and not state.known_out
 
 
 @kernel
@@ -30,13 +31,18 @@ def must_stop(plant: Plant, unit: Row, state: Row) -> bool:
 
 
 @kernel
+def is_committed(own: Row) -> bool:
+    committed: bool = (own.online | own.starting) and not own.known_out
+    return committed
+
+
+@kernel
 def granted_status(plant: Plant, state: State, g: int, asked_online: bool) -> bool:
-    """Whether unit `g` is online in the coming step, if that is asked."""
+    """Whether unit `g` is online or starting in the coming step, if that is asked."""
     unit, own = plant.units[g], state.units[g]
-    online: bool = own.online and not own.known_out
     if own.known_out or state.system[0].step % plant.rules[0].commit_every:
-        return online
-    if not online:
+        return is_committed(own)
+    if not own.online:
         return (asked_online or unit.must_run) and may_start(unit, own)
     stops = not asked_online and may_stop(unit, own, state.providers[g].actual_mw)
     return not (stops or must_stop(plant, unit, own))
@@ -51,14 +57,27 @@ def apply_commitment(plant: Plant, state: State) -> None:
         own.was_online, own.previous_mw, own.start_cost = own.online, power.actual_mw, 0.0
         own.earlier_steps = own.status_steps
         own.online = granted_status(plant, state, g, own.asked_online)
-        if own.online and not own.was_online:
-            own.starts += 1
-            for category in plant.starts[g]:
-                if own.status_steps >= category.after_steps:
-                    own.start_cost = category.cost
-        own.status_steps = own.status_steps + 1 if own.online == own.was_online else 1
         system.repaired |= own.online != own.asked_online
+        if own.online and not own.was_online:
+            _start(plant, state, g)
+        else:
+            own.starting = False
+        own.status_steps = own.status_steps + 1 if own.online == own.was_online else 1
         _find_reach(unit, own, power, system.step == 0 and unit.initial_ramp_free)
+
+
+@kernel
+def _start(plant: Plant, state: State, g: int) -> None:
+    """Order a start and pay for it, unless that has been done. It waits out its notice."""
+    own, notice, step = state.units[g], plant.units[g].start_notice, state.system[0].step
+    if not own.starting:
+        own.start_step = step + notice
+        for category in plant.starts[g]:
+            if own.status_steps + notice >= category.after_steps:
+                own.start_cost = category.cost
+    own.starting = step < own.start_step
+    own.online = not own.starting
+    own.starts += own.online
 
 
 @kernel

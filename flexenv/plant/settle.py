@@ -44,6 +44,8 @@ def _settle_units(plant: Plant, state: State) -> None:
             ledger[LINE.outages] += 1
         if own.was_online and not own.online and not own.out:
             ledger[LINE.start_cost] += unit.stop_cost
+        if own.starting:
+            ledger[LINE.start_cost] += own.start_cost
         if not own.online:
             continue
         cost = _running_cost(plant, g, output)

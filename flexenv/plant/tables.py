@@ -36,15 +36,16 @@ RULES = _fields(
     floats="step_hours capacity_mw shed_price spill_price surplus_price missing_charge_price "
     "overload_price urc_price reward_per_dollar flex_load_share flex_wind_share "
     "base_price most_change so2_lb_per_dollar nox_lb_per_dollar",
-    ints="steps steps_per_day commit_every urc_window",
+    ints="steps steps_per_day commit_every urc_window longest_notice "
+    "slow_units_every quick_units_every dispatch_every",
     flags="initial_given committable limited_lines interruptible tariffs single_vehicles "
-    "outages outages_foreseen extended_observation cheap_quick_units named_sites",
+    "outages outages_foreseen extended_observation cheap_quick_units named_sites separate_knobs",
 )
 UNIT = _fields(
     floats="min_mw max_mw ramp_up_mw ramp_down_mw startup_mw shutdown_mw min_cost_per_hour "
     "full_load_price urc_threshold_mw co2_t_per_dollar initial_mw stop_cost "
     "deep_below_mw oil_below_mw life_loss_per_hour oil_per_hour failure_chance repair_chance",
-    ints="min_up min_down max_up max_starts initial_steps",
+    ints="min_up min_down start_notice max_up max_starts initial_steps",
     flags="must_run slow cheap is_interruptible initial_online initial_ramp_free",
 )
 START = _fields(floats="cost", ints="after_steps")
@@ -142,11 +143,12 @@ SYSTEM = _fields(
     flags="repaired",
 )
 # `out` is of the last step. Before the next, controllers see `known_out`, but not `failing`.
-# A unit is `ordered` if the action leaves the rule no choice about it.
+# A unit is `ordered` if the action leaves the rule no choice about it. One that is `starting` has
+# been given notice, and comes online in `start_step`.
 UNIT_STATE = _fields(
     floats="previous_mw start_cost least_recent_mw most_recent_mw",
-    ints="status_steps earlier_steps starts urc_span urc",
-    flags="online was_online asked_online stopping out known_out failing ordered ordered_on",
+    ints="status_steps earlier_steps start_step starts urc_span urc",
+    flags="online was_online asked_online starting stopping out known_out failing ordered ordered_on",
 )
 # These are this step's. From `written_off_mwh` on, see fleet.vehicles.
 FLEET_STATE = _fields(

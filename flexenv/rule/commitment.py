@@ -1,52 +1,15 @@
 """The merit-order rule's commitment: which units to want, given two margins."""
 
 import math
-from typing import NamedTuple
 
 from ..arrays import Row
 from ..jit.decorators import kernel
-from ..plant.repair import may_start, may_stop, must_stop
+from ..plant.repair import is_committed, may_start, may_stop, must_stop
 from ..plant.tables import LOAD, WIND, Plant, State, World
-from .resources import left_to_units
+from .needs import KEEP_SLOW_HOURS, SLOW_START_LOADING, Peaks, peak_needs
+from .notice import order_ahead
 
-SOON_HOURS = 1.5  # a start answers a deficit this close
-_KEEP_QUICK_HOURS = 3.0
-_KEEP_SLOW_HOURS = 4.0
-_PEAK_HOURS = 24.0  # slow units are dear to restart, so they stay for the next peak if they fit
 _WIND_KEPT = 0.5  # spilling the rest for a few hours costs less than a restart
-_SLOW_START_LOADING = 0.4  # a slow unit starts if the peak needs this share of it
-
-
-class _Peaks(NamedTuple):
-    """The highest forecast net load, with even-paced charging and up reserves, within each time."""
-
-    now: float
-    soon: float
-    keep_quick: float
-    keep_slow: float
-    day: float
-
-
-@kernel
-def _peak_needs(plant: Plant, world: World, state: State) -> _Peaks:
-    rules, system, leads = plant.rules[0], state.system[0], plant.forecast_leads
-    load_share, fixed = 1.0 - max(system.response_share, 0.0), 0.0
-    for k in range(len(plant.products)):
-        if plant.products[k].up:
-            load_share += plant.products[k].load_share
-            fixed += world.required_mw[system.step, k]
-    now = soon = keep_quick = keep_slow = day = peak = 0.0
-    for i in range(len(leads)):
-        need = load_share * state.forecast_mw[LOAD, i] - state.forecast_mw[WIND, i] + fixed
-        need += world.even_pace_mw[system.draw, min(system.step + leads[i], rules.steps - 1)]
-        peak = max(peak, left_to_units(plant, world, state, leads[i], need))
-        lead = leads[i] if leads[i] >= rules.commit_every else 0
-        now = peak if lead == 0 else now
-        soon = peak if lead <= SOON_HOURS / rules.step_hours else soon
-        keep_quick = peak if lead <= _KEEP_QUICK_HOURS / rules.step_hours else keep_quick
-        keep_slow = peak if lead <= _KEEP_SLOW_HOURS / rules.step_hours else keep_slow
-        day = peak if lead <= _PEAK_HOURS / rules.step_hours else day
-    return _Peaks(now, soon, keep_quick, keep_slow, day)
 
 
 @kernel
@@ -54,7 +17,7 @@ def _room(plant: Plant, state: State) -> float:
     """What the next hours leave for more minimum output, after the units wanted so far."""
     leads, total, count = plant.forecast_leads, 0.0, 0.0
     for i in range(len(leads)):
-        if leads[i] * plant.rules[0].step_hours <= _KEEP_SLOW_HOURS:
+        if leads[i] * plant.rules[0].step_hours <= KEEP_SLOW_HOURS:
             total += state.forecast_mw[LOAD, i] - _WIND_KEPT * state.forecast_mw[WIND, i]
             count += 1.0
     room = total / count
@@ -76,9 +39,12 @@ def want_units(
 
     `calls` above 0 is the share of interruptible loads to call before any quick unit. Otherwise
     they are the last resort, and under -0.5 not even that. Units with orders count first.
+
+    A start that is on its way has been paid for, so it is kept until it is due. Then the unit is
+    judged as one that runs.
     """
     wait = -state.system[0].step % plant.rules[0].commit_every
-    slow_held = quick_held = 0.0
+    slow_held = quick_held = coming = 0.0
     for g in range(len(plant.units)):
         unit, own = plant.units[g], state.units[g]
         if own.online:
@@ -87,17 +53,24 @@ def want_units(
             own.asked_online &= not own.known_out
         else:
             own.asked_online = (unit.must_run or own.ordered_on) and may_start(unit, own)
+            due = own.starting and own.start_step == state.system[0].step + wait
+            if unit.start_notice and not due:
+                own.asked_online |= is_committed(own) and not own.ordered
+                coming += unit.max_mw * own.asked_online
+                continue
         slow_held += unit.max_mw * (own.asked_online and (unit.slow or unit.cheap))
         quick_held += unit.max_mw * (own.asked_online and not (unit.slow or unit.cheap))
     if calls > 0.0:
         quick_held += _call_loads(plant, state, calls * _load_mw(plant))
-    peaks = _peak_needs(plant, world, state)
+    peaks = peak_needs(plant, world, state)
     soon, day = peaks.soon, peaks.day + slow_mw
     if plant.rules[0].cheap_quick_units:
         slow_held += _want_cheap(plant, state, peaks)
     slow_held = _keep(plant, state, slow_held, peaks.keep_slow + slow_mw, math.inf, slow=True)
     slow_held = _keep(plant, state, slow_held, day, _room(plant, state) + slow_mw, slow=True)
     slow_held = _start(plant, state, slow_held, soon + slow_mw, day, slow=True)
+    if plant.rules[0].longest_notice and wait == 0:
+        order_ahead(plant, world, state, slow_held + coming, slow_mw)
     held = _keep(
         plant, state, slow_held + quick_held, peaks.keep_quick + quick_mw, math.inf, slow=False
     )
@@ -113,7 +86,7 @@ def _undecided(own: Row) -> bool:
 
 
 @kernel
-def _want_cheap(plant: Plant, state: State, peaks: _Peaks) -> float:
+def _want_cheap(plant: Plant, state: State, peaks: Peaks) -> float:
     """Want the cheap quick units that still cheaper ones leave work for; return their size."""
     cheaper = wanted = 0.0
     room = _room(plant, state)
@@ -122,7 +95,7 @@ def _want_cheap(plant: Plant, state: State, peaks: _Peaks) -> float:
         if unit.cheap and _undecided(own) and unit.min_mw <= room:
             if own.online:
                 own.asked_online = not own.known_out and peaks.keep_quick > cheaper
-            elif peaks.soon - cheaper >= _SLOW_START_LOADING * unit.max_mw:
+            elif peaks.soon - cheaper >= SLOW_START_LOADING * unit.max_mw:
                 own.asked_online = may_start(unit, own)
             wanted += unit.max_mw * own.asked_online
             room -= unit.min_mw * own.asked_online
@@ -161,8 +134,8 @@ def _keep(plant: Plant, state: State, held: float, need: float, room: float, slo
             break
         g = plant.ranks[i].by_running_cost
         unit, own = plant.units[g], state.units[g]
-        free = unit.slow == slow and not unit.is_interruptible and own.online and _undecided(own)
-        if free and not own.known_out and unit.min_mw <= room:
+        free = unit.slow == slow and not unit.is_interruptible and _undecided(own)
+        if free and is_committed(own) and unit.min_mw <= room:
             own.asked_online = True
             room -= unit.min_mw
             held += unit.max_mw
@@ -179,10 +152,10 @@ def _start(plant: Plant, state: State, held: float, need: float, peak: float, sl
         available = (
             not own.online
             and _undecided(own)
-            and not unit.is_interruptible
+            and not (unit.is_interruptible or unit.start_notice)
             and may_start(unit, own)
         )
-        if unit.slow == slow and available and peak - held >= _SLOW_START_LOADING * unit.max_mw:
+        if unit.slow == slow and available and peak - held >= SLOW_START_LOADING * unit.max_mw:
             own.asked_online = True
             held += unit.max_mw
     return held
@@ -197,4 +170,4 @@ def ask_only_what_is_allowed(plant: Plant, state: State) -> None:
         own.stopping = own.online and not own.asked_online
         stuck = own.stopping and not may_stop(plant.units[g], own, state.providers[g].actual_mw)
         if stuck or not may_switch:
-            own.asked_online = own.online and not own.known_out
+            own.asked_online = is_committed(own)

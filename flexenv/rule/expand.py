@@ -39,18 +39,18 @@ def ask_compact(plant: Plant, world: World, state: State, action: Floats, column
     if state.system[0].step == 0:
         ask_prices(plant, state, knob(action, columns.tariff), knob(action, columns.incentive))
     find_response(plant, state)
-    _commit(plant, world, state, action, columns)
+    ask_commitment(plant, world, state, action, columns)
+    apply_commitment(plant, state)
     _dispatch(plant, world, state, action, columns)
 
 
 @kernel
-def _commit(plant: Plant, world: World, state: State, action: Floats, columns: Row) -> None:
+def ask_commitment(plant: Plant, world: World, state: State, action: Floats, columns: Row) -> None:
     capacity = plant.rules[0].capacity_mw
     slow_mw = knob(action, columns.slow_margin) * SLOW_MARGIN * capacity
     quick_mw = knob(action, columns.quick_margin) * QUICK_MARGIN * capacity
     want_units(plant, world, state, slow_mw, quick_mw, knob(action, columns.interruption))
     ask_only_what_is_allowed(plant, state)
-    apply_commitment(plant, state)
 
 
 @kernel

@@ -32,16 +32,25 @@ SLOW_MARGIN, QUICK_MARGIN, HOLDING, DOWN_ROOM = 0.3, 0.15, 0.04, 0.1
 
 
 def compact_sizes(plant: Plant) -> dict[str, int]:
-    return {name: 1 if has(plant) else 0 for name, has in _KNOBS.items()}
+    sizes = {name: 1 if has(plant) else 0 for name, has in _KNOBS.items()}
+    if plant.rules["separate_knobs"][0]:
+        sizes |= {"fleet_power": len(plant.fleets), "storage_power": len(plant.stores)}
+    return sizes
 
 
 def knob_columns(action_sizes: dict[str, int]) -> Table:
-    """One row with each knob's column in the action, for `knob(action, columns.tariff)`."""
+    """One row with each knob's first column in the action, for `knob(action, columns.tariff)`."""
     sizes = np.array([action_sizes.get(name, 0) for name in _KNOBS])
-    return np.array([tuple(np.where(sizes, sizes.cumsum() - 1, _ABSENT))], _COLUMNS)
+    return np.array([tuple(np.where(sizes, sizes.cumsum() - sizes, _ABSENT))], _COLUMNS)
 
 
 @kernel
 def knob(action: Floats, column: int) -> float:
     """A knob that the action lacks is at zero."""
     return 0.0 if column == _ABSENT else clip(action[column], -1.0, 1.0)
+
+
+@kernel
+def own_knob(plant: Plant, action: Floats, first: int, index: int) -> float:
+    """That of one fleet or store. Without `separate_knobs`, all of a kind share the first."""
+    return knob(action, first + index * (plant.rules[0].separate_knobs and first != _ABSENT))

@@ -20,4 +20,4 @@ def read_orders(state: State, values: Floats, binary: bool) -> None:
 @kernel
 def count_refused_orders(state: State) -> None:
     for own in state.units:
-        state.system[0].repaired |= own.ordered and own.online != own.ordered_on
+        state.system[0].repaired |= own.ordered and (own.online | own.starting) != own.ordered_on

@@ -78,9 +78,8 @@ def run_episode(
                 observation, *_, info = env.step(action)
                 steps.append(step := env.last_step())
             actions.append(np.array(action, float))
-            refused += planned and bool(
-                (step.asked.online != step.applied.online)[step.available].any()
-            )
+            granted = step.applied.online | (step.starts_in >= 0)
+            refused += planned and bool((step.asked.online != granted)[step.available].any())
     except Exception as error:
         locate(error, f"step {len(steps)}")
         raise

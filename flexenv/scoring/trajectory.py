@@ -13,7 +13,8 @@ from ..envs.step_report import StepReport
 from ..plant.tables import LINES
 
 _LEDGER = np.dtype([(name, float) for name in LINES])
-_ONCE = {"initial_online", "initial_mw", "initial_steps", "outlook_mw"}  # the others are by step
+# The other arrays are by step.
+_ONCE = {"initial_online", "initial_mw", "initial_steps", "initial_starts_in", "outlook_mw"}
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Trajectory:
     initial_online: Flags  # [unit]
     initial_mw: Floats
     initial_steps: Ints  # how long each unit had been on, or off
+    initial_starts_in: Ints  # as in View
     envelopes: Table  # [step, fleet]
     outlook_mw: Floats  # [load or wind, step], as forecast before the first step
     # The decisions, as applied.
@@ -42,6 +44,7 @@ class Trajectory:
     line_mw: Floats
     urc: Ints
     available: Flags
+    starts_in: Ints
     lost_mw: Floats
     required_mw: Floats
     load_forecast_mw: Floats
@@ -55,12 +58,18 @@ class Trajectory:
     series_step: Ints
     ledger: Table  # [step], a field per line
 
+    @property
+    def committed(self) -> Flags:
+        """[step, unit]: online, or on the way."""
+        return self.online | (self.starts_in >= 0)
+
     @classmethod
     def record(cls, first: View, steps: Sequence[StepReport]) -> Self:
         arrays: dict[str, Any] = {
             "initial_online": first.online,
             "initial_mw": first.output_mw,
             "initial_steps": first.status_steps,
+            "initial_starts_in": first.starts_in,
             "envelopes": np.asarray(first.envelopes),
             "outlook_mw": np.array([first.load_mw, first.wind_mw]),
             "ledger": np.array([tuple(step.ledger.values()) for step in steps], _LEDGER),
@@ -78,6 +87,8 @@ class Trajectory:
         """
         online = arrays["online"]
         later = {"available": np.ones_like(online), "lost_mw": np.zeros(len(online))}
+        later["starts_in"] = np.full(online.shape, -1)
+        later["initial_starts_in"] = np.full(online.shape[1:], -1)
         later["hydro_mwh"] = np.zeros((len(online), 0))
         later["series_step"] = np.zeros(len(online), np.int64)
         totals = [arrays[name] for name in ("wind_forecast_mw", "wind_mw", "spill_mw")]

@@ -81,6 +81,32 @@ class Time(Spec):
         return self
 
 
+class Layers(Spec):
+    """How often each layer decides. It matters only where layers are played apart."""
+
+    slow_units_minutes: PositiveCount | None = None
+    quick_units_minutes: PositiveCount | None = None
+    dispatch_minutes: PositiveCount | None = None
+
+    def steps(self, time: Time) -> dict[str, int]:
+        """By default 4 hours, 1 hour and a step, with the first two on chances to commit."""
+        every = time.commit_every_minutes
+        minutes = {
+            "slow_units": self.slow_units_minutes or every * math.ceil(240 / every),
+            "quick_units": self.quick_units_minutes or every * math.ceil(60 / every),
+            "dispatch": self.dispatch_minutes or time.step_minutes,
+        }
+        for layer, period in minutes.items():
+            if period % time.step_minutes:
+                raise ValueError(
+                    f"layers.{layer}_minutes is {period}, but must be a multiple of this system's "
+                    f"step, which is {time.step_minutes} minutes"
+                )
+        return {
+            layer: min(period // time.step_minutes, MOST_STEPS) for layer, period in minutes.items()
+        }
+
+
 class Forecast(Spec):
     """The methods "blend" (Luo et al. 2018, Eqs. 26-27) and "perfect" leak the future."""
 
@@ -165,6 +191,7 @@ class Config(Spec):
     description: str = ""
     notes: tuple[str, ...] = ()  # what loading inferred, filled or dropped
     time: Time = Time()
+    layers: Layers = Layers()
     load: Series
     wind: Series | None = None
     solar: Series | None = None
@@ -185,6 +212,7 @@ class Config(Spec):
     fleet: Literal["aggregate", "vehicles"] = "aggregate"
     outages: Outages | None = None
     observation: Literal["basic", "extended"] = "basic"
+    separate_knobs: bool = False  # one for each fleet and store, and not one for all of a kind
     draws: Draws = Draws()
     products: dict[str, Product] = Field(default_factory=dict)
     network: Network | None = None
@@ -252,6 +280,11 @@ class Config(Spec):
     def ordered_products(self) -> dict[str, Product]:
         """Products in the order of every array: quickest response first."""
         return dict(sorted(self.products.items(), key=lambda item: item[1].response_minutes))
+
+    @model_validator(mode="after")
+    def _check_layers(self) -> Self:
+        self.layers.steps(self.time)
+        return self
 
     @model_validator(mode="after")
     def _check_units(self) -> Self:

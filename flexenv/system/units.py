@@ -114,6 +114,7 @@ class Unit(Spec):
     shutdown_mw: NonNegative | None = None  # most output in the last step online
     min_up_hours: NonNegative = 0.0
     min_down_hours: NonNegative = 0.0
+    start_notice_hours: Annotated[NonNegative, Field(le=168)] = 0.0  # from order to first output
     must_run: bool = False
     cost: Polynomial | None = None
     cost_curve: tuple[tuple[NonNegative, Number], ...] | None = None  # (MW, $/h)

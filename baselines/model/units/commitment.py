@@ -5,7 +5,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from flexenv.arrays import Flags, Floats
+from flexenv.arrays import Flags, Floats, Ints
 from flexenv.control.view import View
 from flexenv.plant.tables import TOLERANCE_MW, Plant
 
@@ -13,6 +13,7 @@ from ...solving.expressions import Data, Expr, solved
 from ..component import Component
 from ..horizon import Horizon, mix
 from .contracts import Contracts
+from .notice import Notice
 from .outages import KnownOutages
 from .start_costs import StartCosts
 from .trajectories import Bands, Trajectories
@@ -26,6 +27,8 @@ class Commitment(Component):
         u[b] - u[b-1] = v[b] - w[b]
         sum of v over the last minimum up time <= u[b]
         sum of w over the last minimum down time <= 1 - u[b]
+
+    Only a stopped unit can be given notice, so it stays off for longer than its notice.
 
     Args:
         plant: The system's tables, from `view.plant`.
@@ -50,7 +53,7 @@ class Commitment(Component):
     ) -> None:
         units, shape = plant.units, (len(horizon.blocks), len(plant.units))
         self._units, self._horizon = units, horizon
-        self._u = u = horizon.binary(len(units), per_block=True)
+        self._u = u = horizon.status(units.start_notice)
         kind: dict[str, Any] = {"boolean": True} if whole_events else {"bounds": [0, 1]}
         v, w = (cp.Variable(shape, **kind) for _ in range(2))
         self._was_on = Data(len(units))
@@ -60,6 +63,7 @@ class Commitment(Component):
         tripped = outages.trips() if outages else None
         stops = w if tripped is None else w + tripped
         self._start_costs = StartCosts(plant, horizon, v, stops)
+        self._notice = Notice(plant, horizon, v)
         self._contracts = Contracts(plant, horizon, u, v)
         self._paths = Trajectories(units, horizon, u, v, w, unbroken)
         self._guard = self._paths.guard(stop_guard)
@@ -74,17 +78,19 @@ class Commitment(Component):
         age = (horizon.block_step[:, None] - horizon.block_step)[:, :, None]
         was_on = cp.reshape(self._was_on, (1, -1), order="C")
         before = cp.vstack([was_on, u[:-1]]) if shape[0] > 1 else was_on
+        shortest_off = np.maximum(units.min_down, units.start_notice + 1)
         constraints = [
             u - before == v - stops,
             mix((age >= 0) & (age < np.maximum(units.min_up, 1)) & unbroken, v) <= u,
-            mix((age >= 0) & (age < np.maximum(units.min_down, 1)), stops) <= 1 - u,
+            mix((age >= 0) & (age < shortest_off), stops) <= 1 - u,
             u >= self._least,
             u <= self._most,
             *self._start_costs.constraints,
+            *self._notice.constraints,
             *self._contracts.constraints,
             *(outages.only_forced(v, w) if outages else ()),
         ]
-        cost = self._start_costs.cost
+        cost = self._start_costs.cost + self._notice.cost
         if units.stop_cost.any():
             cost += cp.sum(w @ units.stop_cost)
         super().__init__(cost=cost, constraints=constraints)
@@ -120,15 +126,20 @@ class Commitment(Component):
             stays_off |= ~view.available[0]
         self._allowed = least & ~stays_off, ~stays_off
         self._was_on.value = view.online.astype(float)
-        self._start_costs.load(view)
+        paid = self._notice.load(view, self._outages.by_step if self._outages else None)
+        self._start_costs.load(view, paid)
         self._contracts.load(view)
         self.release()
 
-    def pin(self, online: Flags) -> None:
-        """Fix the status to `online` [step, unit], as far as the present state allows."""
-        least, most = self._allowed
-        wanted = (online[self._horizon.block_step] | least) & most
-        self._least.value = self._most.value = wanted.astype(float)
+    def pin(self, online: Flags, steps: Ints | None = None) -> None:
+        """Fix the status to `online` [step, unit], as far as the present state allows.
+
+        With `steps`, each unit is free again after so many.
+        """
+        (least, most), leads = self._allowed, self._horizon.block_step
+        wanted, fixed = (online[leads] | least) & most, steps is None or leads[:, None] < steps
+        self._least.value = 1.0 * np.where(fixed, wanted, least)
+        self._most.value = 1.0 * np.where(fixed, wanted, most)
 
     def guess(self, online: Flags) -> None:
         """Offer a search this status [step, unit] to start from."""

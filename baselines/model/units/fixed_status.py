@@ -11,6 +11,7 @@ from flexenv.plant.tables import TOLERANCE_MW, Plant
 from ...solving.expressions import Expr, scaled
 from ..component import Component
 from ..horizon import Horizon
+from .notice import wanted
 from .trajectories import Bands
 
 
@@ -46,7 +47,8 @@ class FixedStatus(Component):
         self.start.value, self.stop.value = (on & ~before) * 1.0, (before & ~on) * 1.0
 
     def online(self) -> Flags:
-        return self.planned[: self._periods]
+        """Beyond the horizon too, since later starts may have to be ordered now."""
+        return self.planned
 
 
 def stop_ceilings(units: Table, planned: Flags) -> Floats:
@@ -72,14 +74,18 @@ def achievable(view: View, planned: Flags, available: Flags | None = None) -> Fl
     changes = (view.step + leads) % every == 0
     if available is not None:
         changes[1:] |= np.diff(available[: len(planned)], axis=0).any(axis=1)
+    asked, notice, due = wanted(view, planned), units["start_notice"], view.starts_in
     for lead, end in pairwise([*np.flatnonzero(changes | (leads == 0)), len(planned)]):
-        before, wanted = online, planned[lead]
+        before = online
         if (view.step + lead) % every == 0:
             may_stop = (held >= units["min_up"]) & (lowest <= units["shutdown_mw"] + TOLERANCE_MW)
-            stays = (wanted | ~may_stop) & (held + every <= units["max_up"])
-            online = np.where(online, stays, wanted & (held >= units["min_down"]) & (left > 0))
+            stays = (asked[lead] | ~may_stop) & (held + every <= units["max_up"])
+            starts = asked[lead] & ~online & (held + notice >= units["min_down"]) & (left > 0)
+            due = np.where(starts, np.where(due >= lead, due, lead + notice), -1)
+            online = np.where(online, stays, due == lead)
             left = left - (online & ~before)
-        online = online & (view.available[0] if available is None else available[lead])
+        works = view.available[0] if available is None else available[lead]
+        online, due = online & works, np.where(works, due, -1)
         held = held * (online == before) + (end - lead)
         lowest = np.maximum(lowest - units["ramp_down_mw"] * (end - lead), units["min_mw"]) * online
         granted[lead:end] = online

@@ -16,7 +16,7 @@ class KnownOutages:
 
     def __init__(self, view: View, available: Flags) -> None:
         """`available` is [step, unit], from a step in which status may change."""
-        plant, self._by_step = view.plant, available
+        plant, self.by_step = view.plant, available
         failing = ~available & np.vstack([available[:1], available[:-1]])
         begins = np.asarray(failing.any(axis=1))
         self.horizon = Horizon.of_steps(plant, len(available)).split_at(begins)
@@ -37,7 +37,7 @@ class KnownOutages:
 
     def kept_on(self, view: View, stays_on: Flags) -> Flags:
         """[block, unit]: as the first state demands until a failure, and all that must run."""
-        running = achievable(view, np.ones_like(self._by_step), self._by_step)
+        running = achievable(view, np.ones_like(self.by_step), self.by_step)
         must_run = running[self.horizon.block_step] & view.plant.units.must_run
         return np.asarray((stays_on & (self._failures == 0)) | must_run)
 

@@ -3,6 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
+from flexenv.arrays import Flags
 from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
@@ -43,8 +44,9 @@ class StartCosts(Component):
             discount @ np.eye(len(units))[column] <= start[:, units],
         ]
 
-    def load(self, view: View) -> None:
+    def load(self, view: View, paid: Flags) -> None:
+        """A start [block, unit] that is `paid` has no discount to get."""
         if len(self._unit):
             off = view.status_steps[self._unit] + self._elapsed
             in_category = ~view.online[self._unit] & (off >= self._from) & (off < self._until)
-            self._stopped_earlier.value = in_category.astype(float)
+            self._stopped_earlier.value = (in_category & ~paid[:, self._unit]).astype(float)

@@ -11,6 +11,7 @@ from flexenv.control.view import View
 from flexenv.scoring.urc import count_urc
 
 from ...model.units.fixed_status import achievable
+from ...model.units.notice import wanted
 from ..planner import Planner
 from .commitment import base_mw, prior_commitment, uncontrolled_mw
 from .stage import FAR_MW, HARD_SLACK, Schedule, Stage, Task, urc_weight
@@ -54,7 +55,7 @@ class Luo(Planner):
             self._leave_models(view, Stage)
         set_points = np.concatenate([done.output_mw[0, 0], done.fleet_mw[0]])
         idle = len(view.plant.providers) - len(set_points)  # the paper has no other resource
-        return Decision(online[0], np.pad(set_points, (0, idle)))
+        return Decision(wanted(view, online)[0], np.pad(set_points, (0, idle)))
 
     def commit(self, view: View) -> None:
         problem, status = prior_commitment(view)

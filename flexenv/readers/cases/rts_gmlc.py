@@ -101,6 +101,11 @@ def thermal_units(
     return [_unit(row, fuel_prices or {}) for row in _in_areas(areas, _THERMAL_FUELS)]
 
 
+def technologies() -> dict[str, str]:
+    """Each thermal unit's, by name: Coal, Gas CC, Gas CT, Nuclear, Oil CT or Oil ST."""
+    return {row["GEN UID"]: row["Category"] for row in _in_areas((1, 2, 3), _THERMAL_FUELS)}
+
+
 def _unit(row: dict[str, str], fuel_prices: Mapping[str, float]) -> dict[str, Any]:
     fuel_price = fuel_prices.get(row["Fuel"], float(row["Fuel Price $/MMBTU"]))
     return {
@@ -133,7 +138,10 @@ def _cost_curve(row: dict[str, str], fuel_price: float) -> list[tuple[float, flo
 
 
 def _start_costs(row: dict[str, str], fuel_price: float) -> list[tuple[float, float]]:
-    """Hot, warm and cold starts. Where two begin at the same hour, the colder one holds."""
+    """Hot, warm and cold starts. Where two begin at the same hour, the colder one holds.
+
+    A "Start Time" is the time since shutdown from which a cost applies, and no notice.
+    """
     costs = {
         float(row[f"Start Time {state} Hr"]): float(row[f"Start Heat {state} MBTU"]) * fuel_price
         + float(row["Non Fuel Start Cost $"])

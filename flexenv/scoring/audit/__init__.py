@@ -12,13 +12,21 @@ from ...system.config import Config
 from ..trajectory import Trajectory
 from .case import Case
 from .ledger import check_ledger
-from .limits import check_contracts, check_outages, check_prices, check_resources, check_units
+from .limits import (
+    check_contracts,
+    check_notice,
+    check_outages,
+    check_prices,
+    check_resources,
+    check_units,
+)
 from .network import check_network
 from .operation import check_awards, check_balance
 
 _TOLERANCE = 1e-4  # MW or MWh; for a ledger line, dollars or one part in ten million
 _CHECKS = (
     check_units,
+    check_notice,
     check_outages,
     check_resources,
     check_contracts,

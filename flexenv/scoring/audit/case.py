@@ -60,6 +60,11 @@ class Case:
         for switched in (self.started | self.stopped)[:-1]:
             held.append(np.where(switched, 1, held[-1] + 1))
         self.hours_held = np.array(held) * self.hours  # in the earlier status, before each step
+        block = config.time.commit_every_minutes / 60
+        notice = column(units, "start_notice_hours") * (1 - column(units, "must_run"))
+        self.notice_hours = block * np.ceil(notice / block - 1e-9)
+        self.was_due_in = np.vstack([run.initial_starts_in, run.starts_in[:-1]])
+        self.ordered = (self.started | (run.starts_in >= 0)) & (self.was_due_in < 0)
 
         self.site_forecast, self.site_wind, self.site_spill = run.site_mw.swapaxes(0, 1)
         self.spill_share = run.spill_share.reshape(self.site_wind.shape)

@@ -31,7 +31,8 @@ def _units(case: Case) -> dict[str, Any]:
     for g, unit in enumerate(case.units):
         fuel[:, g] = np.interp(case.output[:, g], *np.transpose(unit.curve())) * online[:, g]
         for category, (hours_off, cost) in enumerate(unit.start_costs):
-            starts[(case.hours_held[:, g] >= hours_off - 1e-9) | (category == 0), g] = cost
+            off_by_then = case.hours_held[:, g] + case.notice_hours[g]
+            starts[(off_by_then >= hours_off - 1e-9) | (category == 0), g] = cost
         if unit.deep:
             borders = [unit.deep.regular_min_mw, unit.deep.oil_below_mw or 0]
             under = case.output[:, [g]] + _ON_THE_BORDER_MW < borders
@@ -45,7 +46,7 @@ def _units(case: Case) -> dict[str, Any]:
         "interruption_cost": fuel @ ~thermal * case.hours,
         "deep_cost": deep.sum(axis=1) * case.hours,
         "co2_t": fuel @ column(case.units, "co2_kg_per_dollar") / 1000 * case.hours,
-        "start_cost": (starts * case.started).sum(axis=1)
+        "start_cost": (starts * case.ordered).sum(axis=1)
         + (case.stopped & case.run.available) @ column(case.units, "stop_cost"),
         "starts": (case.started & thermal).sum(axis=1),
         "outages": case.failed.sum(axis=1),

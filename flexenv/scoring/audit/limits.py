@@ -25,6 +25,21 @@ def check_units(case: Case) -> Findings:
     yield "must run", column(case.units, "must_run") * (could_run & ~online)
 
 
+def check_notice(case: Case) -> Findings:
+    run, before, after = case.run, case.was_due_in, case.run.starts_in
+    waiting, notice = after >= 0, np.round(case.notice_hours / case.hours)
+    yield "start notice", 1.0 * (case.started & (notice > 0) & (before != 0))
+    yield "start notice", waiting * np.abs(after + 1 - np.where(before >= 0, before, notice))
+    yield "order of a unit that is not stopped", 1.0 * (waiting & (run.online | case.was_online))
+    yield "order of a unit that is out", 1.0 * (waiting & ~run.available)
+    early = column(case.units, "min_down_hours") - case.hours_held - case.notice_hours
+    yield "minimum down time", case.ordered * waiting * early
+    cancelled = (before >= 0) & ~waiting & ~run.online & run.available
+    minutes = np.arange(len(after)) * case.config.time.step_minutes
+    between = (minutes % case.config.time.commit_every_minutes != 0)[:, None]
+    yield "commitment time", 1.0 * (((case.ordered & waiting) | cancelled) & between)
+
+
 def check_outages(case: Case) -> Findings:
     run, config = case.run, case.config
     can_fail = [bool(unit.outage or config.outages) for unit in case.units] & case.thermal
