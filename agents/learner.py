@@ -54,11 +54,16 @@ class Learner:
         settings: Settings,
         seed: int,
         first_step: int = 0,
+        others: object = None,
     ) -> None:
         """`first_step` is how many steps a finished run has taken, if this goes on from one."""
         torch.set_num_threads(1)  # small networks gain nothing from more, and runs repeat
         form: dict[str, Any] = {"decide_every_minutes": settings.decide_every_minutes}
-        episode = math.ceil(config.time.steps / held_steps(config, settings.action, **form))
+        held = held_steps(config, settings.action, **form)
+        if settings.layer:
+            held = config.layers.steps(config.time)[settings.layer]
+            form |= {"layer": settings.layer, "others": others}
+        episode = math.ceil(config.time.steps / held)
         arguments, steps = dict(settings.model), settings.steps - first_step
         # A short run takes fewer environments, so that it stays near the steps asked for.
         groups = min(settings.envs, math.ceil(steps / episode)) / settings.group
@@ -97,7 +102,7 @@ class Learner:
         network: Any = "MlpPolicy"
         if settings.action != "compact":
             network = SwitchingPolicy
-            arguments["policy_kwargs"] |= system_arguments(build_plant(config))
+            arguments["policy_kwargs"] |= system_arguments(build_plant(config), settings.layer)
         self.model: Any = kind(network, self._envs, seed=seed, device="cpu", **arguments)
         self.model.num_timesteps = first_step
         self.model.decide_every_minutes = settings.decide_every_minutes  # which its zip keeps

@@ -13,11 +13,13 @@ from flexenv.arrays import Flags, Floats, Observation
 from flexenv.control.controller import Observer
 from flexenv.control.view import View
 from flexenv.envs.actions import action_sizes
+from flexenv.envs.layers import LAYERS, check_layer, layers_of
 from flexenv.envs.observation import observation_sizes
 from flexenv.envs.vector import DispatchVectorEnv
 from flexenv.errors import PolicyMismatchError
 from flexenv.loading.config import ConfigLike
 from flexenv.plant.tables import Plant
+from flexenv.scoring.team import Team
 
 from . import policy_file
 from .switching import Layer, Switching
@@ -28,12 +30,15 @@ _ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
     "clip": lambda x: np.minimum(np.maximum(x, -1.0), 1.0),
     "step": lambda x: (x > 0.0).astype(float),
 }
-_FORM = ("action", "decide_every_minutes")
+_FORM = ("action", "decide_every_minutes", "layer")
 
 
-def layout(plant: Plant, action: str = "compact") -> dict[str, dict[str, int]]:
+def layout(
+    plant: Plant, action: str = "compact", layer: str | None = None
+) -> dict[str, dict[str, int]]:
     """The sizes of the slices that a policy for this plant reads and writes."""
-    return {"observation": observation_sizes(plant), "action": action_sizes(plant, action)}
+    written = layers_of(plant)[layer].sizes(action) if layer else action_sizes(plant, action)
+    return {"observation": observation_sizes(plant), "action": written}
 
 
 class Policy(Observer):
@@ -42,6 +47,8 @@ class Policy(Observer):
     With `switching`, that gives the units' part of the action, and the perceptron the knobs.
     """
 
+    takes_batches = True
+
     def __init__(
         self, layers: list[Layer], about: dict[str, Any], switching: Switching | None = None
     ) -> None:
@@ -49,6 +56,7 @@ class Policy(Observer):
         self.layers, self.about, self.source = layers, about, "the policy"
         self.switching, self.action = switching, about.get("action", "compact")
         self.decide_every_minutes = about.get("decide_every_minutes")
+        self.layer = about.get("layer") and check_layer(about["layer"])
         self._activations = list(about["activations"])
 
     def __call__(self, observation: Observation) -> Floats:
@@ -71,10 +79,11 @@ class Policy(Observer):
     def digest(self) -> str:
         arrays = policy_file.as_arrays(self.layers, self.switching).values()
         held = f" every {self.decide_every_minutes}" if self.decide_every_minutes else ""
+        held += f" as {self.layer}" if self.layer else ""
         return f"sha256:{hashlib.sha256(b''.join(a.tobytes() for a in arrays)).hexdigest()}{held}"
 
     def reset(self, view: View, seed: int) -> None:
-        for part, sizes in layout(view.plant, self.action).items():
+        for part, sizes in layout(view.plant, self.action, self.layer).items():
             trained = self.about["layout"][part]
             for name in {**sizes, **trained}:
                 if trained.get(name, 0) != sizes.get(name, 0):
@@ -119,11 +128,20 @@ def shipped_units(unit_policy: str) -> Policy:
     return shipped(unit_policy)
 
 
-def mean_cost(policy: Callable[[Any], Any], config: ConfigLike, split: str) -> float:
-    """The mean cost over a whole split, in one batch. A plain function gives compact actions."""
+def shipped_team(team: str) -> Team:
+    return Team(**{layer: shipped(f"{team}-{layer}.npz") for layer in LAYERS})
+
+
+def mean_cost(
+    policy: Callable[[Any], Any], config: ConfigLike, split: str, others: object = None
+) -> float:
+    """The mean cost over a whole split, in one batch. A plain function gives compact actions.
+
+    `others` play beside a policy for one layer.
+    """
     count = DispatchVectorEnv(1, config, split).episodes
     form = {name: getattr(policy, name) for name in _FORM if hasattr(policy, name)}
-    envs, info = DispatchVectorEnv(count, config, split, **form), dict[str, Any]()
+    envs, info = DispatchVectorEnv(count, config, split, others=others, **form), dict[str, Any]()
     observations, _ = envs.reset(seed=[0] * count, options={"episode": range(count)})
     while "metrics" not in info:
         observations, _, _, _, info = envs.step(policy(observations))

@@ -14,7 +14,7 @@ from flexenv.files import read_arrays, writing
 
 from .switching import Layer, Switching, UnitReader
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 Parts = tuple[list[Layer], dict[str, Any], Switching | None]
 
 
@@ -34,14 +34,14 @@ def write(
 ) -> None:
     """In the earliest format that can hold it, so that earlier releases read what they can run."""
     later = about.get("action", "compact") != "compact" or about.get("decide_every_minutes")
+    latest = about.get("layer") or (switching and about["layout"]["observation"].get("starting"))
+    version = 3 if latest else 2 if later else 1
     arrays = {
         name: array.astype(np.float32) if "weight" in name or "bias" in name else array
         for name, array in as_arrays(layers, switching).items()
     }
     with writing(path) as file:
-        np.savez_compressed(
-            file, about=json.dumps({"format": 2 if later else 1, **about}), **arrays
-        )
+        np.savez_compressed(file, about=json.dumps({"format": version, **about}), **arrays)
 
 
 @contextmanager
@@ -52,7 +52,7 @@ def reading(path: str | os.PathLike[str]) -> Iterator[Parts]:
         arrays = read_arrays(path)
         about = json.loads(arrays["about"].item())
         if (found := about.pop("format")) not in FORMATS:
-            raise ValueError(f"its format is {found!r}; this flexenv reads formats 1 and 2")
+            raise ValueError(f"its format is {found!r}; this flexenv reads formats 1 to 3")
         sizes, switching = about["layout"]["observation"], None
         if "unit_facts" in arrays:
             reader = UnitReader(arrays["unit_facts"], arrays["lead_hours"], sizes)

@@ -1,5 +1,7 @@
 """What a policy is set beside on the validation split."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from flexenv.plant.build import build_plant
@@ -21,7 +23,7 @@ def without_knob(policy: Policy, knob: int) -> Policy:
 
 
 def with_idle_knobs_zeroed(
-    policy: Policy, cost: float, config: Config
+    policy: Policy, cost: float, cost_of: Callable[[Policy], float]
 ) -> tuple[Policy, float, list[int]]:
     """Zero the knob that saves most, until none saves anything; return those too.
 
@@ -29,7 +31,7 @@ def with_idle_knobs_zeroed(
     """
     knobs, idle = range(len(policy.layers[-1][1])), list[int]()
     while left := [knob for knob in knobs if knob not in idle]:
-        costs = {k: mean_cost(without_knob(policy, k), config, "validation") for k in left}
+        costs = {k: cost_of(without_knob(policy, k)) for k in left}
         if costs[best := min(left, key=costs.__getitem__)] >= cost:
             break
         policy, cost = without_knob(policy, best), costs[best]

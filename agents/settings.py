@@ -1,10 +1,11 @@
 """Training settings, from configs/training/. docs/training.md explains each."""
 
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from typing import Any
 
+from flexenv.envs.layers import QUICK_UNITS, SLOW_UNITS
 from flexenv.errors import InputError, unknown
 from flexenv.registry import Task
 
@@ -29,9 +30,12 @@ class Settings:
     imitate: str | None = None  # the controller whose commitments a policy starts from
     imitate_episodes: int | None = None
     imitate_updates: int = 0
+    layer: str | None = None
 
 
-def load_settings(task: Task, algo: str, action: str = "compact") -> Settings:
+def load_settings(
+    task: Task, algo: str, action: str = "compact", layer: str | None = None
+) -> Settings:
     """A task's own table, or else the one that all systems share."""
     if algo not in _ALGORITHMS:
         raise unknown("algorithm", algo, _ALGORITHMS)
@@ -40,7 +44,12 @@ def load_settings(task: Task, algo: str, action: str = "compact") -> Settings:
     if action != "compact" and algo != "ppo":
         raise InputError(f"{algo} cannot choose between on and off; train {action} with ppo")
     tables = _tables("shared.toml") | (_tables(task.training) if task.training else {})
-    return Settings(**tables[algo if action == "compact" else "units"], action=action)
+    settings = Settings(
+        **tables[algo if action == "compact" else "units"], action=action, layer=layer
+    )
+    if layer in (SLOW_UNITS, QUICK_UNITS):  # each decision lasts several of the plant's steps
+        settings = replace(settings, steps=settings.steps // 4)
+    return settings
 
 
 def _tables(name: str) -> dict[str, Any]:

@@ -12,16 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flexenv.arrays import Flags, Floats, Ints, Observation, Table
+from flexenv.envs.layers import layers_of
 from flexenv.plant.tables import TOLERANCE_MW, Plant
 
 Layer = tuple[Floats, Floats]  # weight [inputs, outputs] and bias
 _DESCRIBING = ("size", "least", "price", "start_price", "min_up", "min_down", "demand")
 _WINDOW_HOURS = np.array([0.0, 1.0, 4.0, 8.0, 24.0])
 _FINE = 10.0  # a unit is about a tenth of the system
-INPUTS = len(_DESCRIBING) + 4 + 2 * len(_WINDOW_HOURS)
+_AFTER_NOTICE_HOURS = np.array([2.0, 8.0, 24.0])
 
 
-def unit_facts(plant: Plant) -> Table:
+def unit_facts(plant: Plant, layer: str | None = None) -> Table:
     """What the network knows of each unit beforehand, in the observation's scales."""
     units, rules = plant.units, plant.rules[0]
     size = np.maximum(units["max_mw"], TOLERANCE_MW)
@@ -42,6 +43,10 @@ def unit_facts(plant: Plant) -> Table:
         "running_rank": np.argsort(plant.ranks["by_running_cost"][: len(units)]),
         "starting_rank": np.argsort(plant.ranks["by_starting_cost"][: len(units)]),
     }
+    if rules["longest_notice"]:
+        facts["notice_hours"] = units["start_notice"] * rules["step_hours"]
+    if layer:
+        facts["in_layer"] = np.isin(np.arange(len(units)), layers_of(plant)[layer].units)
     return as_table(facts)
 
 
@@ -55,7 +60,7 @@ class Choices(NamedTuple):
     held: Flags  # [observation, unit]: the status of the others
     rows: Ints  # [choice]: its observation
     units: Ints
-    inputs: Floats  # [choice, INPUTS]
+    inputs: Floats  # [choice, input]
 
 
 class UnitReader:
@@ -69,6 +74,15 @@ class UnitReader:
         self._windows = lead_hours[:, None] <= _WINDOW_HOURS  # [lead, window]
         self._weights = self._windows * np.gradient(np.append(lead_hours, 24.0))[:-1, None]
         self._weights /= self._weights.sum(axis=0)
+        known = facts.dtype.names or ()
+        self.own = facts["in_layer"] > 0 if "in_layer" in known else np.ones(len(facts), bool)
+        self.inputs = len(_DESCRIBING) + 4 + 2 * len(_WINDOW_HOURS)
+        if "notice_hours" in known:
+            self.inputs += 2 + 2 * len(_AFTER_NOTICE_HOURS)
+            # [unit, lead, window]: from the last forecast point that is within the unit's notice
+            first = lead_hours[np.searchsorted(lead_hours, facts["notice_hours"], "right") - 1]
+            after = (lead_hours - first[:, None])[:, :, None]
+            self._after_notice = (after >= 0) & (after <= _AFTER_NOTICE_HOURS)
         # [other, unit]: the other's size if it comes first
         self._cheaper, self._sooner = (
             facts["size"][:, None] * (facts[rank][:, None] < facts[rank])
@@ -77,28 +91,38 @@ class UnitReader:
 
     def __call__(self, observations: Observation) -> Choices:
         seen = {name: observations[:, columns] for name, columns in self._slices.items()}
-        online, size = seen["online"] > 0, self.facts["size"]
+        # A unit that is starting counts as online: wanting it keeps its order.
+        online, size = seen["online"] + seen.get("starting", 0) > 0, self.facts["size"]
         held, free = self._freedom(seen, online)
-        rows, units = free.nonzero()
+        rows, units = chosen = (free & self.own).nonzero()
         # What runs beside a unit if it is the last to start, or the last to stop.
         startable, stoppable = free & ~online, free & online
         beside = np.where(
             online,
             ((held & ~free) @ size)[:, None] + stoppable @ self._cheaper,
             (held @ size)[:, None] + startable @ self._sooner,
-        )[free]
-        cheaper = (held @ self._cheaper)[free]
+        )[chosen]
+        cheaper = (held @ self._cheaper)[chosen]
         net = seen["net_load"] * _FINE
         peaks = np.maximum.accumulate(net, axis=1)[:, self._windows.sum(axis=0) - 1]
         loading = ((net[rows] - cheaper[:, None]) / size[units, None]).clip(0, 1)
         age = seen.get("status_age", seen["locked"])
         inputs = [
             self._described[units],
-            *(values[free] for values in (2.0 * online - 1, seen["output"], age)),
+            *(values[chosen] for values in (2.0 * online - 1, seen["output"], age)),
             cheaper / _FINE,
             np.arcsinh(2 * (peaks[rows] - beside[:, None])),
             loading @ self._weights,
         ]
+        if "starting" in seen:
+            later = self._after_notice[units]
+            highest = np.where(later, net[rows, :, None], -np.inf).max(axis=1)
+            inputs += [
+                np.log1p(self.facts["notice_hours"][units]) / 2,
+                seen["starting"][chosen],
+                np.arcsinh(2 * (highest - beside[:, None])),
+                (loading[:, :, None] * later).sum(axis=1) / later.sum(axis=1),
+            ]
         return Choices(held, rows, units, np.column_stack(inputs))
 
     def _freedom(self, seen: dict[str, Observation], online: Flags) -> tuple[Flags, Flags]:
@@ -128,7 +152,7 @@ class Switching:
             (weight, bias), *later = self.layers
             first = inputs @ weight + bias + _run(self.summary, observations)[rows]
             online[rows, units] = _run(later, np.maximum(first, 0.0))[:, 0] > 0
-        return online
+        return online[:, self.reader.own]
 
 
 def _run(layers: list[Layer], values: Floats | Observation) -> Floats:

@@ -11,12 +11,12 @@ from torch.distributions import Bernoulli, Normal
 from flexenv.envs.observation import observation_sizes
 from flexenv.plant.tables import Plant
 
-from .switching import INPUTS, Choices, UnitReader, as_table, unit_facts
+from .switching import Choices, UnitReader, as_table, unit_facts
 
 
-def system_arguments(plant: Plant) -> dict[str, Any]:
+def system_arguments(plant: Plant, layer: str | None) -> dict[str, Any]:
     """What the policy must be told of a system, as plain data."""
-    facts = unit_facts(plant)
+    facts = unit_facts(plant, layer)
     return {
         "facts": {name: facts[name].tolist() for name in facts.dtype.names or ()},
         "lead_hours": (plant.forecast_leads * plant.rules["step_hours"][0]).tolist(),
@@ -42,7 +42,8 @@ class SwitchingPolicy(ActorCriticPolicy):
         table = as_table(facts)
         self.reader, self._width = UnitReader(table, np.array(lead_hours), sizes), width
         super().__init__(*arguments, **options)
-        self.knobs = int(np.prod(self.action_space.shape or ())) - len(table)
+        self.knobs = int(np.prod(self.action_space.shape or ())) - int(self.reader.own.sum())
+        self._places = self.reader.own.cumsum() - 1  # of each unit among those of the action
         self._off = -1.0 if hasattr(self, "log_std") else 0.0  # a Box's, or MultiBinary's
 
     def _build_mlp_extractor(self) -> None:
@@ -51,7 +52,7 @@ class SwitchingPolicy(ActorCriticPolicy):
         self.summary = nn.Sequential(
             nn.Linear(self.features_dim, width), nn.ReLU(), nn.Linear(width, width)
         )
-        self.unit_input = nn.Linear(INPUTS, width)
+        self.unit_input = nn.Linear(self.reader.inputs, width)
         self.unit_output = nn.Sequential(
             nn.ReLU(), nn.Linear(width, width), nn.ReLU(), nn.Linear(width, 1)
         )
@@ -69,13 +70,13 @@ class SwitchingPolicy(ActorCriticPolicy):
         """The actions, drawn unless given; then values, log-probabilities and entropies."""
         features: Any = self.extract_features(obs)
         choices, count = self.reader(obs.numpy()), self.knobs
-        rows, units = torch.as_tensor(choices.rows), torch.as_tensor(choices.units)
+        rows, units = torch.as_tensor(choices.rows), torch.as_tensor(self._places[choices.units])
         coins: Any = Bernoulli(logits=self.scores(features, choices), validate_args=False)
         actor, critic = self.mlp_extractor(features)
         spread = self.log_std[:count].exp() if count else torch.ones(0)
         knobs: Any = Normal(self.action_net(actor)[:, :count], spread, validate_args=False)
         if actions is None:
-            online = torch.as_tensor(choices.held)
+            online = torch.as_tensor(choices.held[:, self.reader.own])
             online[rows, units] = (coins.logits if deterministic else coins.sample()) > 0
             settings = knobs.mean if deterministic else knobs.sample()
             actions = torch.hstack([settings, torch.where(online, 1.0, self._off)])

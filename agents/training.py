@@ -1,14 +1,17 @@
 """Training on the train split, with selection on validation."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from stable_baselines3.common.logger import configure
 
 from flexenv.envs.actions import held_steps
+from flexenv.envs.layers import DISPATCH
+from flexenv.envs.single import DispatchEnv
 from flexenv.errors import InputError
 from flexenv.files import writing
 from flexenv.loading.config import ConfigLike, load_config
@@ -43,9 +46,13 @@ class Run:
     may_go_on: bool = False  # from a finished run with fewer steps
     commitments: Commitments | None = None  # the teacher's
     brought: dict[str, bytes] | None = None  # the finished run, for a worker with a disk of its own
+    others: dict[str, str | Policy] | None = None  # who plays the other layers
 
     def identity(self) -> dict[str, Any]:
-        about = {"task": self.task.id, "algo": self.algo, "seed": self.seed}
+        about: dict[str, Any] = {"task": self.task.id, "algo": self.algo, "seed": self.seed}
+        if self.settings.layer:
+            others = (self.others or {}).items()
+            about["others"] = {layer: getattr(one, "digest", one) for layer, one in others}
         return {**about, "settings": self.settings, "config": self.config}
 
     def earlier(self) -> dict[str, Any] | None:
@@ -78,7 +85,7 @@ class Run:
         return Teacher(self.task, self.config, name, episodes) if name and not begun else None
 
     def taught_by(self, lessons: Result) -> "Run":
-        commitments = {episode: run.online for (_, episode), run in lessons.trajectories.items()}
+        commitments = {episode: run.committed for (_, episode), run in lessons.trajectories.items()}
         return replace(self, commitments=commitments)
 
     def train(self, report: Report) -> dict[str, Any]:
@@ -137,7 +144,9 @@ class Run:
         first = _legs_done(earlier) if earlier else 0
         if earlier and earlier["finished"]:
             checkpoint.unlink(missing_ok=True)  # left if that run was stopped at its very end
-        learner = Learner(self.task.id, self.config, self.algo, self.settings, self.seed, first)
+        learner = Learner(
+            self.task.id, self.config, self.algo, self.settings, self.seed, first, self.others
+        )
         if checkpoint.exists():
             return learner, learner.restore(checkpoint)
         record: dict[str, Any] = {"finished": False, "steps": learner.steps, "seconds": 0.0}
@@ -161,11 +170,13 @@ class Run:
         layers, activations = actor_layers(model)
         about = {"task": self.task.id, "algo": self.algo, "seed": self.seed, "steps": learner.steps}
         about |= {"action": settings.action, "decide_every_minutes": settings.decide_every_minutes}
-        about |= {"layout": layout(build_plant(self.config), settings.action)}
+        about |= {"layout": layout(build_plant(self.config), settings.action, settings.layer)}
+        about |= {"layer": settings.layer} if settings.layer else {}
+        cost_of = partial(mean_cost, config=self.config, split="validation", others=self.others)
         policy = Policy(layers, about | {"activations": activations}, switching_arrays(model))
-        cost, idle = mean_cost(policy, self.config, "validation"), list[int]()
+        cost, idle = cost_of(policy), list[int]()
         if settings.zero_knobs:
-            policy, cost, idle = with_idle_knobs_zeroed(policy, cost, self.config)
+            policy, cost, idle = with_idle_knobs_zeroed(policy, cost, cost_of)
         record["history"].append({"steps": model.num_timesteps, "validation_cost": cost})
         if record["validation_cost"] is None or cost < record["validation_cost"]:
             record["validation_cost"] = cost
@@ -189,6 +200,15 @@ def _begun_with(settings: Settings, folder: Path) -> bool:
     return not differences(record, {"settings": then})
 
 
+def _loaded(others: Mapping[str, str]) -> dict[str, str | Policy]:
+    """Policy files are read here, since a worker may have another disk."""
+    return {
+        layer: Policy.load(name) if name.lower().endswith(".npz") else name
+        for layer, name in others.items()
+        if name != "rule"
+    }
+
+
 def plan_runs(
     task: Task,
     algo: str,
@@ -196,13 +216,25 @@ def plan_runs(
     config: ConfigLike | None,
     folders: dict[int, Path],
     action: str = "compact",
+    layer: str | None = None,
+    others: Mapping[int, Mapping[str, str]] | None = None,
     **changes: Any,
 ) -> list[Run]:
-    """A run for each seed's folder. All are checked before any begins. None changes no setting."""
+    """A run for each seed's folder. All are checked before any begins. None changes no setting.
+
+    With `layer`, `others` has for each seed the names or policy files that play other layers.
+    """
     given = {key: value for key, value in {"steps": steps, **changes}.items() if value is not None}
     system = load_config(task.config if config is None else config)
+    partners = {seed: _loaded(own) for seed, own in (others or {}).items()}
+    for own in partners.values() if layer else ():  # making an environment checks them
+        pace: dict[str, Any] = {"decide_every_minutes": changes.get("decide_every_minutes")}
+        DispatchEnv(system, action=action, layer=layer, others=own, **pace)
+    if layer == DISPATCH:  # it has no units to choose
+        action = "compact"
+        given = {key: value for key, value in given.items() if not key.startswith("imitate")}
     settings, tuned = (
-        replace(load_settings(one, algo, action), **given) for one in (task.on(system), task)
+        replace(load_settings(one, algo, action, layer), **given) for one in (task.on(system), task)
     )
     if action == "compact" and (settings.imitate or settings.imitate_episodes):
         raise InputError("only commitments are imitated, so that needs --action units or commit")
@@ -210,7 +242,7 @@ def plan_runs(
     if action != "compact" and not build_plant(system).rules["committable"][0]:
         raise InputError(f"every unit of this system must run, so {action} has none to choose")
     runs = [
-        Run(task, system, algo, own, seed, folder, may_go_on=steps is not None)
+        Run(task, system, algo, own, seed, folder, steps is not None, others=partners.get(seed))
         for seed, folder in folders.items()
         for own in [tuned if _begun_with(tuned, folder) else settings]
     ]

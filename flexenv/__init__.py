@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .control.view import View
     from .scoring.evaluation import evaluate
     from .scoring.scores import score
+    from .scoring.team import Team
     from .scoring.urc import count_urc
 
 __all__ = [
@@ -23,8 +24,10 @@ __all__ = [
     "InputError",
     "SolverError",
     "SolverOptions",
+    "Team",
     "View",
     "WorkerError",
+    "aec_env",
     "count_urc",
     "evaluate",
     "register",
@@ -38,7 +41,7 @@ if find_spec("flexenv.configs") is None:
         "another folder to use an installed copy, or run `pip install -e .` in the checkout."
     )
 
-from .registry import register, register_tasks  # it reads flexenv.configs
+from .registry import aec_env, register, register_tasks  # it reads flexenv.configs
 
 register_tasks()
 
@@ -47,6 +50,7 @@ _LAZY = {
     "Controller": ".control.controller",
     "Decision": ".control.decision",
     "SolverOptions": ".control.solving",
+    "Team": ".scoring.team",
     "View": ".control.view",
     "count_urc": ".scoring.urc",
     "evaluate": ".scoring.evaluation",

@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
+from importlib.util import find_spec
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
@@ -63,6 +64,7 @@ SCHEMES = {
     "ppo-units": Entry(
         "flexenv.agents.policy:shipped_units", "the shipped policy that chooses units"
     ),
+    "ppo-team": Entry("flexenv.agents.policy:shipped_team", "a shipped policy for each layer"),
     "ppo-mpc": _scheme("hybrid:Hybrid", "mpc, with the shipped policy's margins"),
     "stochastic": _scheme("stochastic:Stochastic", "re-plans on scenarios at each commitment"),
     "yang": _scheme("yang:Yang", "4 h commitment, 1 h re-dispatch, 15 min least adjustment"),
@@ -79,6 +81,13 @@ SCHEMES = {
     "che-rolling": _scheme("che:CheRolling", "solved every hour, with its margin held"),
     "heydarian": _scheme("heydarian:Heydarian", "cleared once, a day ahead"),
 }
+# A paper's scheme for a system that has more than the paper's, in tasks that list it as `adapted`.
+ADAPTED = {
+    "luo": _scheme("adapted.luo:Luo", "its two levels, with reserves held around them"),
+    "kim": _scheme("adapted.kim:Kim", "four coupled intervals, on the rule's commitment"),
+    "che": _scheme("adapted.che:Che", "an hourly plan with its margin held, made again"),
+    "heydarian": _scheme("adapted.heydarian:Heydarian", "an hourly two-stage clearing, repeated"),
+}
 POLICY_FILES = {
     ".npz": "flexenv.agents.policy:Policy.load",
     ".zip": "flexenv.agents.zips:SavedModel",
@@ -87,6 +96,8 @@ RENDERERS = {
     "rgb_array": "flexenv.report.frames:picture_frame",
     "ansi": "flexenv.report.frames:text_frame",
 }
+SEATS = "flexenv.scoring.team:seats_beside_an_agent"
+LAYERED_MPC = "flexenv.baselines.schemes.mpc_layers:MpcLayers"
 INSTANCE_SOLVER = "flexenv.baselines.instances:solve_instance"
 SOLVER_NAME = "flexenv.baselines.solving.solver:solver_name"
 TRAINER = "flexenv.agents.training:plan_runs"
@@ -112,15 +123,21 @@ class Task:
     settings: Mapping[str, Any]
     training: str | None  # None leaves the settings that all systems share
     revised_as: str | None = None
+    adapted: Sequence[str] = ()
 
     @property
     def family(self) -> str:
-        """The name without a version. Alone, it stands for -v0."""
+        """The name without a version. Alone, it stands for the first version."""
         return self.name.partition("-v")[0]
 
     @property
     def controllers(self) -> dict[str, Entry]:
-        return COMMON_CONTROLLERS | {name: SCHEMES[name] for name in self.schemes}
+        own = {name: SCHEMES[name] for name in self.schemes}
+        return COMMON_CONTROLLERS | own | {name: ADAPTED[name] for name in self.adapted}
+
+    def settings_of(self, controller: str) -> dict[str, Any]:
+        """Those for all controllers, and those in the table of this one's name."""
+        return {**self.settings, **self.settings.get(controller, {})}
 
     def on(self, system: "Config") -> "Task":
         """The task as it serves a system. What was tuned for its own is kept only for a variant.
@@ -154,7 +171,24 @@ def find_task(name: str) -> Task:
     for task in TASKS.values():
         if name in (task.name, task.id, task.id.removeprefix("flexenv/")):
             return task
+    for task in TASKS.values():
+        if name.removeprefix("flexenv/") == task.family:
+            return task
     raise unknown("task", name, [*TASKS, *_VARIANTS])
+
+
+def nearest_task(system: "Config") -> Task:
+    """The task whose config has most sections in common with a system, as it serves that system.
+
+    An environment is given a config, and does not know the ID that it was made by.
+    """
+    from .loading.config import load_config
+
+    def shared(task: Task) -> int:
+        own = load_config(task.config)
+        return sum(getattr(own, key) == value for key, value in system)
+
+    return max([*_VARIANTS.values(), *TASKS.values()], key=shared).on(system)
 
 
 @cache
@@ -200,6 +234,23 @@ def register(id: str, config: "ConfigLike", *, like: str = "TightBalance") -> No
     system = load_config(config)
     _register(id, system.model_dump(mode="json"))  # a spec must be plain data, for `to_json`
     _VARIANTS[id] = replace(task.on(system), config=system)
+
+
+def aec_env(task: str, **arguments: Any) -> Any:
+    """A task's layers as the agents of a PettingZoo AEC environment, with one shared reward.
+
+    Args:
+        task: A name such as "MultiTimescale-v1", or an environment ID.
+        arguments: Those of `gym.make`: `config`, `split`, `action`, `reward`, `fleet` and
+            `render_mode`.
+    """
+    if find_spec("pettingzoo") is None:
+        raise InputError(
+            'aec_env needs the "pettingzoo" extra: in the checkout, pip install ".[pettingzoo]"'
+        )
+    mention_revision(task)
+    environment = resolve_name("flexenv.envs.aec:LayersEnv")
+    return environment(**{"config": find_task(task).config, **arguments})
 
 
 def _register(id: str, config: "ConfigLike") -> None:

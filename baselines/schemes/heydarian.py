@@ -33,15 +33,24 @@ _FULL, _NEARLY_FULL = 0.999, 0.9  # of a line's limit
 _DEFAULT_GAP = 0.01  # in place of the usual 0.1%, which this model does not reach in minutes
 
 
+def with_clearing_gap(options: SolverOptions) -> SolverOptions:
+    return replace(options, gap=_DEFAULT_GAP) if options.gap == SolverOptions.gap else options
+
+
 class Clearing(Component):
     """Eq. 40: the schedule at its offers, and each scenario's deployment at the energy offer."""
 
     def __init__(
-        self, view: View, scenarios: Scenarios, whole: Scenarios, limits_schedule: bool = False
+        self,
+        view: View,
+        scenarios: Scenarios,
+        whole: Scenarios,
+        limits_schedule: bool = False,
+        horizon: Horizon | None = None,
     ) -> None:
         """The schedule must suit `whole`, of which `scenarios` may be a part or a summary."""
         plant, self._view, self.scenarios = view.plant, view, scenarios
-        self.horizon = horizon = Horizon.of_steps(plant, view.steps_left)
+        self.horizon = horizon = horizon or Horizon.of_steps(plant, view.steps_left)
         # The base case (Eqs. 1-3, 23-25 and 41-50). Any wind up to the best scenario's may be
         # scheduled; what that leaves out is no spill.
         status = Commitment(plant, horizon)
@@ -152,8 +161,7 @@ class Heydarian(Planner):
         limits_schedule: bool = False,
     ) -> None:
         super().__init__(options)
-        if self.options.gap == SolverOptions.gap:
-            self.options = replace(self.options, gap=_DEFAULT_GAP)
+        self.options = with_clearing_gap(self.options)
         self.wind, self.scenarios, self.value_of_information = wind, scenarios, value_of_information
         self.keeps_energy, self.limits_schedule = keeps_energy, limits_schedule
 

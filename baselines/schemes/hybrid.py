@@ -7,6 +7,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from flexenv.arrays import Floats
 from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
@@ -70,7 +71,7 @@ class Hybrid(Mpc):
         super().reset(view, seed)
         self._policy.reset(view, seed)
 
-    def act(self, view: View) -> Decision:
+    def act(self, view: View) -> Decision | Floats:
         rules, products = view.plant.rules[0], view.plant.products
         names = [name for name, size in compact_sizes(view.plant).items() for _ in range(size)]
         knobs = self._policy(view.observation) * rules.capacity_mw

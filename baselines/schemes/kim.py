@@ -6,7 +6,7 @@ docs/studies/kim2017.md gives the model as it was recovered from the paper's tab
 import cvxpy as cp
 import numpy as np
 
-from flexenv.arrays import Floats
+from flexenv.arrays import Flags, Floats
 from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
@@ -19,7 +19,7 @@ from ..model.units.fixed_status import FixedStatus, achievable
 from ..solving.solver import Problem
 from .planner import Planner
 
-_INTERVALS = 4
+INTERVALS = 4
 
 
 class Dispatch(Schedule):
@@ -42,6 +42,12 @@ class Dispatch(Schedule):
     def restrict(self) -> None:
         """A place for a study's further rows."""
 
+    def load_status(self, view: View, status: Flags) -> None:
+        self.fixed.planned = status
+        self.load(view)
+        if self.fleets:  # each window must end at the required charge
+            self.fleets.target_price.value = view.plant.rules.missing_charge_price[0]
+
 
 class Kim(Planner):
     vehicles_hold, sees_lines, line_margin = True, True, 0.0
@@ -51,7 +57,7 @@ class Kim(Planner):
         self._prices: list[Floats] = []
 
     def act(self, view: View) -> Decision:
-        model = self.loaded(view, min(_INTERVALS, view.steps_left))
+        model = self.loaded(view, min(INTERVALS, view.steps_left))
         self._solve(model.problem)
         if model.has_prices():
             self._prices.append(model.nodal_prices()[0])
@@ -62,12 +68,10 @@ class Kim(Planner):
             kind, view, steps, self.vehicles_hold, self.sees_lines, self.line_margin
         )
         # Units that are off start as soon as they may, and none stops.
-        model.fixed.planned = achievable(
-            view, np.tile(~view.plant.units.is_interruptible, (steps, 1))
+        running = np.tile(~view.plant.units.is_interruptible, (view.steps_left, 1))
+        model.load_status(
+            view, achievable(view, running[: steps + view.plant.rules.longest_notice[0]])
         )
-        model.load(view)
-        if model.fleets:  # each window must end at the required charge
-            model.fleets.target_price.value = view.plant.rules.missing_charge_price[0]
         return model
 
     def traces(self) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from flexenv.arrays import Flags, Floats
 from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
@@ -25,7 +26,7 @@ from ..solving.solver import Problem
 from .planner import Planner
 from .tuning import Tuning
 
-_NODES = 200
+NODES = 200
 _RESTART_HOURS = 12  # with less time left, the risk of a restart fades
 
 
@@ -52,7 +53,8 @@ class _Level(Schedule):
 
 class CommitmentLevel(_Level):
     def __init__(self, plant: Plant, horizon: Horizon, tuning: Tuning) -> None:
-        super().__init__(plant, horizon, Commitment(plant, horizon, stop_guard=True), tuning)
+        self.commitment = Commitment(plant, horizon, stop_guard=True)
+        super().__init__(plant, horizon, self.commitment, tuning)
         self.add_terms()
         self.problem = Problem("commitment", self, dives=tuning.dives)
 
@@ -62,16 +64,22 @@ class CommitmentLevel(_Level):
         hours_left = (horizon.length - horizon.first_step) * horizon.step_hours
         risk = tuning.restart_share * np.minimum(hours_left / _RESTART_HOURS, 1.0)
         self.cost += cp.sum(scaled(np.outer(risk, plant.starts.cost[:, -1]), status.stop))
-        self.price_cycling(0, tuning.urc_weight)
+        if tuning.commits_for_urc:
+            self.price_cycling(0, tuning.urc_weight)
 
 
-class _Dispatch(_Level):
+class DispatchLevel(_Level):
     def __init__(self, plant: Plant, steps: int, tuning: Tuning) -> None:
         horizon = Horizon.of_steps(plant, steps)
+        if tuning.whole_steps:
+            horizon = replace(horizon, blocks=((1,),) * steps, whole_blocks=tuning.whole_steps)
         self.fixed = FixedStatus(plant, horizon)
         super().__init__(plant, horizon, self.fixed, tuning)
-        self.price_cycling(1, tuning.urc_weight)
+        self.add_terms()
         self.problem = Problem("dispatch", self, dives=tuning.dives)
+
+    def add_terms(self) -> None:
+        self.price_cycling(self.tuning.exact_urc_steps, self.tuning.urc_weight)
 
 
 class Mpc(Planner):
@@ -86,30 +94,36 @@ class Mpc(Planner):
         super().__init__(options)
         self.tuning = Tuning(**tuning or {})
 
-    def act(self, view: View) -> Decision:
+    def act(self, view: View) -> Decision | Floats:
         if view.step == 0:
             self._take_models(view, self.tuning)
         if view.step % view.plant.rules.commit_every[0] == 0:
             self._commit(view)
+        plan = self._dispatch(
+            view, self._status_ahead(view, self._plan), self.tuning.dispatch_steps
+        )
+        if view.steps_left == 1:
+            self._leave_models(view, self.tuning)
+        return plan.decision(view.step)
+
+    def _dispatch(self, view: View, status: Flags, steps: int) -> Plan:
+        """The next `steps`, for units that run as in `status` [step, unit]."""
         if view.step == 0:
             view = replace(view, prices=self._plan.prices)
-        status = self._status_ahead(view, self._plan)
-        steps = min(self.tuning.dispatch_steps, len(status))
-        level = self._model(_Dispatch, view, steps, self.tuning)
+        steps = min(steps, len(status))
+        level = self._model(DispatchLevel, view, steps, self.tuning)
         level.fixed.planned = status
         level.load_level(view)
         if steps < view.steps_left:
             self._steer_reservoirs(view, level, steps)
-        self._solve(level.problem, nodes=_NODES)
-        if view.steps_left == 1:
-            self._leave_models(view, self.tuning)
-        return level.plan().decision(view.step)
+        self._solve(level.problem, nodes=NODES)
+        return level.plan()
 
     def _commit(self, view: View) -> None:
         horizon = self._relaxed_later(coarsening(view, self.tuning.hourly_blocks))
         level = self._model(self._commitment, view, horizon, self.tuning)
         self._load_commitment(level, view)
-        self._solve(level.problem, nodes=_NODES)
+        self._solve(level.problem, nodes=NODES)
         self._plan: Plan = level.plan()
 
     def _relaxed_later(self, horizon: Horizon) -> Horizon:
@@ -118,9 +132,10 @@ class Mpc(Planner):
     def _load_commitment(self, level: CommitmentLevel, view: View) -> None:
         level.load_level(view)
 
-    def _steer_reservoirs(self, view: View, level: _Dispatch, steps: int) -> None:
+    def _steer_reservoirs(self, view: View, level: DispatchLevel, steps: int) -> None:
         """Ending behind the day's plan costs what the dearest unit in that plan asks."""
-        plan, at = self._plan, view.step - self._plan.first_step + steps - 1
+        plan = self._plan
+        at = min(view.step - plan.first_step + steps, len(plan.online)) - 1
         offers = view.plant.providers.offer[: len(view.online)][plan.online[at:].any(axis=0)]
         for reservoir, levels in zip(level.reservoirs, plan.levels_mwh, strict=True):
             reservoir.target_mwh.value = levels[at]

@@ -39,6 +39,10 @@ class Planner(Controller):
     def fallbacks(self) -> int:
         return self._fallbacks
 
+    def work_for(self, other: "Planner") -> None:
+        """For this episode, keep models and solves with those of another planner."""
+        self._models, self._solves = other._models, other._solves
+
     def _model(self, build: Callable[..., T], view: View, *key: Hashable) -> T:
         """`build(plant, *key)`, made once."""
         if (build, key) not in self._models:
@@ -65,10 +69,10 @@ class Planner(Controller):
         """The plan's status from the coming step on."""
         return self._granted(view, commitment.online[view.step - commitment.first_step :])
 
-    def _granted(self, view: View, planned: Flags) -> Flags:
-        """What the plant would grant. A switch that must wait is a fallback; an outage is none."""
+    def _granted(self, view: View, planned: Flags, own: Flags | bool = True) -> Flags:
+        """What the plant would grant. An `own` unit that must wait is a fallback, unless out."""
         granted = achievable(view, planned)
-        self._fallbacks += bool((granted[0] != planned[0])[view.available[0]].any())
+        self._fallbacks += bool((granted[0] != planned[0])[view.available[0] & own].any())
         return granted
 
 

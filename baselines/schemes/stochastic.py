@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from flexenv.arrays import Floats
 from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
@@ -29,7 +30,7 @@ class Stochastic(Mpc):
         super().__init__(options, tuning)
         self.scenarios = scenarios
 
-    def act(self, view: View) -> Decision:
+    def act(self, view: View) -> Decision | Floats:
         if view.step % view.plant.rules.commit_every[0]:
             return super().act(view)
         scenarios = view.scenarios(self.scenarios, lots=False)

@@ -4,7 +4,7 @@ docs/studies/yang2023.md lists the assumptions and each departure from the paper
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cvxpy as cp
 import numpy as np
@@ -39,6 +39,7 @@ class _Rules:
     shed_cap: float | None
     credit: bool
     energy_share: float
+    urc_weight: float
 
 
 class _Level(Schedule):
@@ -63,7 +64,8 @@ class _Level(Schedule):
             self.constraints += fleets.leave_only_when_full()
             called = self.awards.held(True, lambda terms: terms.deployable)
             if called is not None:  # Eq. 14
-                self.constraints.append(fleets.outlasts(called[:, fleets.columns]))
+                window = int(np.sum(horizon.steps == 1))
+                self.constraints.append(fleets.outlasts(called[:, fleets.columns], window))
         self.over_cap_cost: Expr = 0.0
         if (cap := rules.shed_cap) is not None:  # Eq. 39
             over = horizon.variable()
@@ -71,10 +73,15 @@ class _Level(Schedule):
             limit = imbalance.shed <= cap * imbalance.load_mw + over
             self.add(Component(cost=self.over_cap_cost, constraints=[limit]))
 
+    def plan_for_urc(self) -> None:
+        if self.rules.urc_weight:
+            self.price_cycling(0, self.rules.urc_weight)
+
     def load_level(self, view: View) -> None:
         self.load(view, view.required_ahead_mw)
         change = np.diff(view.wind_mw[: self.horizon.length], prepend=view.last_wind_mw)
-        self._wind_rise.value, self._wind_fall.value = change.clip(0), (-change).clip(0)
+        self._wind_rise.value = self.horizon.mean(change.clip(0))
+        self._wind_fall.value = self.horizon.mean((-change).clip(0))
         offers = view.plant.providers.offer[: len(view.online)]
         for reservoir in self.reservoirs if self.horizon.length < view.steps_left else ():
             price = self.rules.energy_share * np.quantile(offers, _DEAR)
@@ -82,15 +89,19 @@ class _Level(Schedule):
 
 
 class _Commitment(_Level):
-    """Eqs. 22-39."""
+    """Eqs. 22-39. It sees `beyond` its window, by the hour, to give starts their notice."""
 
-    def __init__(self, plant: Plant, steps: int, rules: _Rules) -> None:
+    def __init__(self, plant: Plant, steps: int, beyond: int, rules: _Rules) -> None:
         horizon = Horizon.of_steps(plant, steps)
+        if beyond:
+            later = tuple((len(block),) for block in Horizon.of_steps(plant, beyond).blocks)
+            whole = {"whole_blocks": len(horizon.blocks), "decided_steps": steps}
+            horizon = replace(horizon, blocks=horizon.blocks + later, **whole)
         self.commitment = Commitment(plant, horizon, stop_guard=True)
         super().__init__(plant, horizon, self.commitment, rules)
         self.lockout = Lockout(plant, horizon, self.commitment.stop)
         self.add(self.lockout)
-        self.problem = Problem("4 h plan", self)
+        self.problem = Problem("4 h plan", self, dives=bool(beyond))
 
 
 class _Redispatch(_Level):
@@ -100,6 +111,7 @@ class _Redispatch(_Level):
         horizon = Horizon.of_steps(plant, steps)
         self.fixed = FixedStatus(plant, horizon)
         super().__init__(plant, horizon, self.fixed, rules)
+        self.plan_for_urc()
         self.problem = Problem("1 h plan", self)
 
 
@@ -124,6 +136,7 @@ class _Adjustment(_Level):
         ]
         for values, target, price in zip(moved, self.targets, prices, strict=True):
             self.cost += horizon.total(cp.abs(values - target), price)
+        self.plan_for_urc()
         self.problem = Problem("15 min plan", self)
 
 
@@ -131,7 +144,8 @@ class FourHourPlan(Planner):
     """The first level alone: each 4 h plan is followed as it was made.
 
     `shed_cap` is the most planned shedding, as a share of load. `credit` is Eq. 35. Energy that a
-    station lacks at a window's end costs `energy_share` of a dear unit's offer.
+    station lacks at a window's end costs `energy_share` of a dear unit's offer. Where starts need
+    notice, a plan looks `payback_hours` beyond the last start that it may order.
     """
 
     online: Flags | None = None  # [step, unit]: a study's experiment may dictate the commitment
@@ -143,9 +157,10 @@ class FourHourPlan(Planner):
         *,
         credit: bool = True,
         energy_share: float = 1.0,
+        payback_hours: float = 8.0,
     ) -> None:
         super().__init__(options)
-        self._rules = _Rules(shed_cap, credit, energy_share)
+        self._rules, self.payback_hours = _Rules(shed_cap, credit, energy_share, 0.0), payback_hours
 
     def act(self, view: View) -> Decision:
         self._commit(view)
@@ -157,7 +172,11 @@ class FourHourPlan(Planner):
     def _commit(self, view: View) -> None:
         window = _window(view, _COMMITMENT_HOURS, view.plant.rules.commit_every[0])
         if view.step % window == 0:
-            level = self._model(_Commitment, view, min(window, view.steps_left), self._rules)
+            steps, notice = min(window, view.steps_left), int(view.plant.rules.longest_notice[0])
+            beyond = notice and min(
+                notice + _window(view, self.payback_hours, 1), view.steps_left - steps
+            )
+            level = self._model(_Commitment, view, steps, beyond, self._rules)
             level.load_level(view)
             level.lockout.load(view)
             if self.online is not None:
@@ -167,7 +186,10 @@ class FourHourPlan(Planner):
 
 
 class Yang(FourHourPlan):
-    """All three levels. Moving power or an award costs `power_share` or `award_share` of it."""
+    """All three levels. Moving power or an award costs `power_share` or `award_share` of it.
+
+    `urc_weight` is on a relaxed count of URC in the two lower levels, which the paper lacks.
+    """
 
     def __init__(
         self,
@@ -178,8 +200,13 @@ class Yang(FourHourPlan):
         energy_share: float = 1.0,
         power_share: float = 0.1,
         award_share: float = 0.0,
+        payback_hours: float = 8.0,
+        urc_weight: float = 0.0,
     ) -> None:
-        super().__init__(options, shed_cap, credit=credit, energy_share=energy_share)
+        super().__init__(
+            options, shed_cap, credit=credit, energy_share=energy_share, payback_hours=payback_hours
+        )
+        self._rules = replace(self._rules, urc_weight=urc_weight)
         self._shares = power_share, award_share
 
     def act(self, view: View) -> Decision:

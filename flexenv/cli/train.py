@@ -1,6 +1,7 @@
 """flexenv train"""
 
 import shlex
+from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import partial
 from importlib.util import find_spec
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.console import Console
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..files import locked
 from ..registry import TRAINER, find_task
 from .common import (
@@ -32,6 +33,8 @@ from .common import (
 
 if TYPE_CHECKING:
     from ..scoring.workers import Workers
+
+_ALL = "all"
 
 
 def train(
@@ -61,6 +64,13 @@ def train(
     jobs: Jobs = -1,
     ray: Ray = None,
     json: Json = False,
+    layer: Annotated[
+        str | None,
+        typer.Option(help="slow_units, quick_units or dispatch; or all in turn, into OUT/LAYER."),
+    ] = None,
+    others: Annotated[
+        str | None, typer.Option(help="With --layer, who plays the others; by default the rule.")
+    ] = None,
 ) -> None:
     """Train a policy on the train split, and keep the one that is best on validation."""
     from ..scoring.references import tasks_with_references
@@ -71,24 +81,28 @@ def train(
         raise InputError('training needs the "rl" extra: in the checkout, pip install ".[rl]"')
     kind = algo if action == "compact" else f"{algo}-{action}"
     kind += f"-every{decide_every_minutes}" if decide_every_minutes else ""
+    kind += f"-{'team' if layer == _ALL else layer}" if layer else ""
     folders = {k: Path("runs") / f"{found.name}-{kind}-{k}" for k in range(seed, seed + seeds)}
     if out:
         folders = {k: out / f"seed-{k}" if seeds > 1 else out for k in folders}
     changes = {"imitate": imitate, "imitate_episodes": imitate_episodes}
     changes |= {"decide_every_minutes": decide_every_minutes}
-    runs = resolve_name(TRAINER)(found, algo, steps, config, folders, action, **changes)
-    with resumable(out or folders[seed]), ExitStack() as locks:
-        for run in runs:
-            locks.enter_context(locked(run.folder))
-        todo = [run for run in runs if not run.finished()]
-        todo = _taught(todo, (out or folders[seed]) / "teacher", workers)
-        if len(todo) == 1 and ray is None:
-            _train_here(todo[0])
-        else:
-            calls = [partial(_train_elsewhere, n, run.for_a_worker()) for n, run in enumerate(todo)]
-            for n, results in workers.run(calls):
-                todo[n].receive(results)
-        summaries = [run.summary() for run in runs]
+    turns = _turns(found.config if config is None else config, layer, others)
+    plan = partial(resolve_name(TRAINER), found, algo, steps, config, action=action, **changes)
+    teams = {k: dict[str, str]() for k in folders}
+    summaries: list[dict[str, Any]] = []
+    for turn in turns:
+        own = {
+            k: folder / turn if turn and layer == _ALL else folder for k, folder in folders.items()
+        }
+        beside = {k: _beside(turn, others, team) for k, team in teams.items()}
+        if layer == _ALL:
+            say(f"Training {turn}.")
+        runs = plan(own, layer=turn, others=beside if turn else None)
+        summaries = _train(runs, out or folders[seed], workers)
+        for k, summary in zip(folders, summaries, strict=True):
+            if turn and layer == _ALL:
+                teams[k][turn], summary["policy"] = summary["policy"], str(folders[k])
     if json:
         print_json(summaries if seeds > 1 else summaries[0])
         return
@@ -103,6 +117,43 @@ def train(
         typer.echo(
             f"To score on the test split: flexenv score {shlex.join([found.name, *policies])}"
         )
+
+
+def _turns(config: Any, layer: str | None, others: str | None) -> list[str | None]:
+    """The layers to train, one after the other. None is the whole system."""
+    from ..envs.layers import LAYERS, layers_of
+    from ..loading.config import load_config
+    from ..plant.build import build_plant
+
+    if layer is None and others is not None:
+        raise InputError(f"--others needs --layer: {', '.join(LAYERS)} or {_ALL}")
+    if layer not in (None, _ALL, *LAYERS):
+        raise unknown("layer", layer, [*LAYERS, _ALL])
+    if layer != _ALL:
+        return [layer]
+    layers = layers_of(build_plant(load_config(config)))
+    return [name for name, own in layers.items() if own.size("units")]
+
+
+def _beside(turn: str | None, others: str | None, team: Mapping[str, str]) -> dict[str, str]:
+    """Who plays the other layers: the policies trained so far, and else `others`."""
+    from ..envs.layers import LAYERS
+
+    return {name: team.get(name, others or "rule") for name in LAYERS if name != turn}
+
+
+def _train(runs: list[Any], folder: Path, workers: "Workers") -> list[dict[str, Any]]:
+    with resumable(folder), ExitStack() as locks:
+        for run in runs:
+            locks.enter_context(locked(run.folder))
+        todo = _taught([run for run in runs if not run.finished()], folder / "teacher", workers)
+        if len(todo) == 1 and workers.ray is None:
+            _train_here(todo[0])
+        else:
+            calls = [partial(_train_elsewhere, n, run.for_a_worker()) for n, run in enumerate(todo)]
+            for n, results in workers.run(calls):
+                todo[n].receive(results)
+        return [run.summary() for run in runs]
 
 
 def _taught(runs: list[Any], folder: Path, workers: "Workers") -> list[Any]:

@@ -60,8 +60,22 @@ class Controller(ABC):
 class Observer(Controller):
     """Reads only what an agent in the environment does, so that no view need be made for it."""
 
+    layer: str | None = None  # the one that it was trained for, if any
+    takes_batches = False  # `choose` takes a row for each environment too, and keeps no memory
+
     @abstractmethod
     def choose(self, observation: Observation, masks: Flags) -> Any: ...
 
     def act(self, view: View) -> Any:
         return self.choose(view.observation, view.action_masks)
+
+
+class LayerPlanner(Controller):
+    """Plays some layers with a view of what the others have decided."""
+
+    @abstractmethod
+    def play(self, view: View, others: Floats) -> Decision | Floats:
+        """The whole step: a `Decision` if it plays dispatch, and else a `units` action.
+
+        `others` is a `units` action with the other layers' decisions, and zeros for its own.
+        """

@@ -76,7 +76,7 @@ class View:
     wind_day_ahead_interval_mw: Floats
     required_mw: Floats
     required_ahead_mw: Floats  # with flexible ramp sized for the error at each lead
-    for_the_rule: tuple[World, State]  # a batch of one, with nothing of the future
+    for_the_rule: tuple[Plant, World, State]  # as kernels take them, with nothing of the future
 
     @property
     def steps_left(self) -> int:

@@ -1,5 +1,6 @@
 """The arrays behind one or many environments, and the calls that move them."""
 
+from copy import deepcopy
 from functools import cached_property, lru_cache, partial
 from itertools import accumulate
 from typing import Any
@@ -45,7 +46,7 @@ def _tables(config_json: str) -> tuple[Plant, World, ScenarioModel]:
     return build_plant(config), world, scenarios
 
 
-def _slices(sizes: dict[str, int]) -> dict[str, slice]:
+def slices(sizes: dict[str, int]) -> dict[str, slice]:
     ends = accumulate(sizes.values())
     return {
         name: slice(end - sizes[name], end)
@@ -87,8 +88,10 @@ class Batch:
 
         actions, observations = action_sizes(self.plant, action), observation_sizes(self.plant)
         self.held_steps = held_steps(self.config, action, decide_every_minutes)
-        self.action_slices, self.observation_slices = _slices(actions), _slices(observations)
+        self.action_slices, self.observation_slices = slices(actions), slices(observations)
         widths = sum(actions.values()), sum(observations.values())
+        self.action_size = widths[0]
+        self.taken: list[Floats] | None = None  # if a list, each step's actions are added to it
         require_room_for_envs(count, self.config, self.plant, *widths)
         self.state = blank_state(self.plant, count)
         self.episodes = np.zeros(count, np.int64)  # the one that each environment is in
@@ -129,11 +132,12 @@ class Batch:
         return action_masks(self.plant, self.state)
 
     @cached_property
-    def known_world(self) -> World:
-        """The parts that the rule commits by, all of which an operator knows. The rest is empty."""
+    def known_tables(self) -> tuple[Plant, World]:
+        """Copies. The world is empty but for what the rule commits by, which an operator knows."""
         known = ("required_mw", "even_pace_mw", "trade_prices")
         parts = self.world._asdict().items()
-        return World(*(part.copy() if name in known else part[:0].copy() for name, part in parts))
+        world = World(*(part.copy() if name in known else part[:0].copy() for name, part in parts))
+        return deepcopy(self.plant), world
 
     def observation_space(self) -> Space[Any]:
         return Box(-LIMIT, LIMIT, self.buffers.observations.shape[1:], np.float32)
@@ -171,8 +175,7 @@ class Batch:
 
     def advance(self, actions: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
         """Hold the actions for their steps; return summed rewards and ledgers, not to be kept."""
-        array = as_numbers(actions, shape, self.action)
-        self.buffers.actions[:] = array
+        array = self._take(actions, shape)
         if not self._step():
             raise not_finite(array)
         if self.held_steps == 1:
@@ -187,6 +190,10 @@ class Batch:
             ledgers += self.state.ledger * running
         return rewards, ledgers
 
+    def _take(self, actions: Any, shape: tuple[int, ...]) -> Floats:
+        self.buffers.actions[:] = array = as_numbers(actions, shape, self.action)
+        return array
+
     def _step(self) -> bool:
         """Nothing moves if any action is not finite."""
         arguments = self.plant, self.world, self.state, self.buffers, self._forms
@@ -198,6 +205,8 @@ class Batch:
         if self.vehicles:
             self._move_vehicles()
             kernels.step_after_vehicles(*arguments)
+        if self.taken is not None:
+            self.taken.append(self.buffers.actions.copy())
         return True
 
     def _move_vehicles(self) -> None:

@@ -16,8 +16,9 @@ from ..loading.config import ConfigLike
 from ..loading.signals import first_day
 from ..registry import RENDERERS
 from ..system.config import Config
-from .batch import DRAWN, Batch, random_number, step_signals
+from .batch import DRAWN, random_number, step_signals
 from .full import encode
+from .layer_batch import make_batch
 from .replay import Replay
 from .step_report import StepReport, make_report
 from .viewing import make_foresight, make_view
@@ -38,6 +39,10 @@ class DispatchEnv(gym.Env[Observation, Any]):
         render_mode: "rgb_array", "ansi" or None.
         decide_every_minutes: How long one step lasts, while its action is repeated. By default,
             one step of the system.
+        layer: "slow_units", "quick_units" or "dispatch", to play that layer alone. One step then
+            lasts its period, and `action` is the layer's part of that form.
+        others: With `layer`, the controller of the other layers, or a mapping with one for each.
+            By default, the rule.
     """
 
     metadata: dict[str, Any] = {"render_modes": [*RENDERERS], "render_fps": 8}  # noqa: RUF012
@@ -51,11 +56,15 @@ class DispatchEnv(gym.Env[Observation, Any]):
         fleet: str | None = None,
         render_mode: str | None = None,
         decide_every_minutes: int | None = None,
+        layer: str | None = None,
+        others: object = None,
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
-        self._batch = Batch(1, config, split, action, reward, fleet, 1, decide_every_minutes)
+        self._batch = make_batch(
+            1, config, split, action, reward, fleet, 1, decide_every_minutes, layer, others
+        )
         self.decide_every_minutes = decide_every_minutes
         self._step: int | None = None
         self.action_space = self._batch.action_space()
@@ -91,6 +100,7 @@ class DispatchEnv(gym.Env[Observation, Any]):
         batch.begin(np.zeros(1, np.int64), numbers, wanted)
         self._step, self._episode = 0, int(batch.episodes[0])
         self._replay = Replay(batch.config, batch.split, batch.action, numbers, self._episode)
+        batch.taken = self._replay.actions if self.render_mode else None
         # Not "episode": Gymnasium's and SB3's statistics wrappers own that key.
         return batch.buffers.observations[0].copy(), {"episode_index": self._episode}
 
@@ -103,10 +113,8 @@ class DispatchEnv(gym.Env[Observation, Any]):
         """
         batch = self._batch
         step = self._running("step")
-        rewards, ledgers = batch.advance(action, batch.buffers.actions.shape[1:])
+        rewards, ledgers = batch.advance(action, (batch.action_size,))
         self._step = min(step + batch.held_steps, batch.steps)
-        if self.render_mode:
-            self._replay.actions += [batch.buffers.actions.copy()] * (self._step - step)
         info = step_signals(ledgers[0].tolist())
         info["episode_index"] = self._episode
         ended = self._step == batch.steps
@@ -115,7 +123,7 @@ class DispatchEnv(gym.Env[Observation, Any]):
         return batch.buffers.observations[0].copy(), rewards.item(), ended, False, info
 
     def action_masks(self) -> Flags:
-        """For each unit in turn, whether it may be off, and on, in the coming step."""
+        """For each unit in turn, or each of the layer's, whether it may be off, and on, now."""
         if self._step is None:
             raise ResetNeeded("call reset() before action_masks()")
         masks: Flags = self._batch.action_masks()[0]

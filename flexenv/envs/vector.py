@@ -14,6 +14,7 @@ from ..errors import InputError, unknown
 from ..loading.config import ConfigLike
 from ..system.config import Config
 from .batch import DRAWN, Batch, random_number, step_signals
+from .layer_batch import make_batch
 
 Info = dict[str, Any]
 
@@ -46,6 +47,10 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         decide_every_minutes: How long one step lasts, while its action is repeated. By default,
             one step of the system.
         max_episode_steps: Truncates an episode after so many steps.
+        layer: "slow_units", "quick_units" or "dispatch", to play that layer alone. One step then
+            lasts its period, and `action` is the layer's part of that form.
+        others: With `layer`, the controller of the other layers, or a mapping with one for each.
+            By default, the rule.
     """
 
     def __init__(
@@ -61,6 +66,8 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         threads: int = 1,
         decide_every_minutes: int | None = None,
         max_episode_steps: int | None = None,
+        layer: str | None = None,
+        others: object = None,
     ) -> None:
         counts = {"num_envs": num_envs, "threads": threads}
         if max_episode_steps is not None and max_episode_steps != -1:  # Gymnasium's "no limit"
@@ -75,8 +82,9 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         except ValueError:
             modes = [mode.value for mode in AutoresetMode]
             raise unknown("autoreset_mode", autoreset_mode, modes) from None
-        self._batch = Batch(
-            num_envs, config, split, action, reward, fleet, int(threads), decide_every_minutes
+        self._batch = make_batch(
+            *(num_envs, config, split, action, reward, fleet),
+            *(int(threads), decide_every_minutes, layer, others),
         )
         self.decide_every_minutes = decide_every_minutes
         decisions = counts.get("max_episode_steps", self._batch.steps + 1)
@@ -137,7 +145,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         waiting = np.logical_or(*self._ends())
         if self.autoreset_mode is AutoresetMode.DISABLED and waiting.any():
             raise ResetNeeded("an episode has ended; call reset() before step()")
-        rewards, ledgers = batch.advance(actions, batch.buffers.actions.shape)
+        rewards, ledgers = batch.advance(actions, (self.num_envs, batch.action_size))
         stepped = ~waiting
         terminated, truncated = (flags & stepped for flags in self._ends())
         rewards, ended, lines = rewards * stepped, terminated | truncated, step_signals(ledgers.T)

@@ -66,7 +66,7 @@ def make_view(batch: Batch, n: int = 0) -> View:
         wind_day_ahead_interval_mw=band,
         required_mw=required[0],
         required_ahead_mw=required[1],
-        for_the_rule=(batch.known_world, state),
+        for_the_rule=(*batch.known_tables, state),
         **resource_energies(plant, state.providers["energy_mwh"][0]),
     )
 

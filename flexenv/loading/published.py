@@ -52,10 +52,9 @@ class UnitTable(_Source):
                 "column of the table, or in [[units]]"
             )
         for name in self.start_notice_hours or ():
-            if name not in (known := sorted({*rts_gmlc.technologies().values()})):
-                raise ValueError(
-                    f"start_notice_hours names {name!r}, but RTS-GMLC has {', '.join(known)}"
-                )
+            if name not in (kinds := rts_gmlc.technologies().values()):
+                known = ", ".join(sorted({*kinds}))
+                raise ValueError(f"start_notice_hours names {name!r}, but RTS-GMLC has {known}")
         return self
 
     def rows(

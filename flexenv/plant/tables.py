@@ -148,7 +148,8 @@ SYSTEM = _fields(
 UNIT_STATE = _fields(
     floats="previous_mw start_cost least_recent_mw most_recent_mw",
     ints="status_steps earlier_steps start_step starts urc_span urc",
-    flags="online was_online asked_online starting stopping out known_out failing ordered ordered_on",
+    flags="online was_online asked_online starting stopping out known_out failing "
+    "ordered ordered_on",
 )
 # These are this step's. From `written_off_mwh` on, see fleet.vehicles.
 FLEET_STATE = _fields(

@@ -85,11 +85,12 @@ def of_units(path: Path, **options: Any) -> Contents:
 
 
 def _units(units: list[Unit]) -> Contents:
+    notice = any(unit.start_notice_hours for unit in units)
     lines = [
         f"{counted(len(units), 'unit')} of {sum(unit.max_mw for unit in units):,.0f} MW in all",
         "",
         f"{'min MW':>9} {'max MW':>9} {'MW/min':>8} {'up h':>6} {'down h':>6} {'$/MWh':>8} "
-        f"{'start $':>9}  unit",
+        f"{'start $':>9}{' notice h' * notice}  unit",
     ]
     for unit in units[:_MOST_ROWS]:
         ramp = "-" if unit.ramp_mw_per_min is None else f"{unit.ramp_mw_per_min:,.2f}"
@@ -98,6 +99,7 @@ def _units(units: list[Unit]) -> Contents:
         lines.append(
             f"{unit.min_mw:>9,.1f} {unit.max_mw:>9,.1f} {ramp:>8} {unit.min_up_hours:>6.3g} "
             f"{unit.min_down_hours:>6.3g} {price:>8,.2f} {start:>9,.0f}"
+            f"{f'{unit.start_notice_hours:>9.3g}' * notice}"
             f"  {unit.name}{f' ({unit.fuel})' if unit.fuel else ''}"
         )
     more = f" The first {_MOST_ROWS} are shown; --json has all." * (len(units) > _MOST_ROWS)

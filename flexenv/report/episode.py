@@ -44,7 +44,7 @@ def episode_figure(config: Config, runs: Mapping[str, Trajectory]) -> Figure:
 
 def _panels(config: Config, runs: list[Trajectory]) -> list[Panel]:
     energy = np.sum([run.actual_mw[:, : run.online.shape[1]].sum(axis=0) for run in runs], axis=0)
-    ran = np.flatnonzero(np.any([run.online.any(axis=0) for run in runs], axis=0))
+    ran = np.flatnonzero(np.any([run.committed.any(axis=0) for run in runs], axis=0))
     shown = ran[np.argsort(-energy[ran], kind="stable")][:_MOST_UNITS]
     which = "that ran" if len(shown) == len(ran) else f"(the busiest {len(shown)} of {len(ran)})"
     panels: list[Panel] = [("Dispatch", 2.8, draw_dispatch)]
@@ -105,10 +105,10 @@ def _draw_reserves(axes: Axes, config: Config, run: Trajectory) -> None:
 
 def _draw_commitment(axes: Axes, config: Config, run: Trajectory, units: Ints) -> None:
     hours, every = step_edges(config, len(run.load_mw)), config.switched()
-    status = np.where(run.available, run.online, 2)[:, units].T
-    colours = ListedColormap(["white", "#b8c9d9", "#3b3b3b"])
-    axes.pcolormesh(hours, np.arange(len(units) + 1) - 0.5, status, cmap=colours, vmin=0, vmax=2)
-    for value, label in ((1, "online"), (2, "forced outage")):
+    status = np.select([~run.available, run.online, run.committed], [2, 1, 3])[:, units].T
+    colours = ListedColormap(["white", "#b8c9d9", "#3b3b3b", "#f6dfa8"])
+    axes.pcolormesh(hours, np.arange(len(units) + 1) - 0.5, status, cmap=colours, vmin=0, vmax=3)
+    for value, label in ((1, "online"), (3, "start ordered"), (2, "forced outage")):
         if (status == value).any():
             axes.plot([], [], "s", color=colours(value), label=label)
     middles = (hours[:-1] + hours[1:]) / 2

@@ -48,13 +48,17 @@ def _schedule(config: Config, run: Trajectory, episode: int, day: str) -> pd.Dat
     table.insert(0, "day", day)
     table.insert(0, "episode", episode)
     up = np.array([one.direction == "up" for one in config.ordered_products().values()], bool)
-    return table.assign(
+    table = table.assign(
         online=pd.Series(column(run.online.astype(float))).astype("Int64"),
         set_point_mw=column(run.set_point_mw),
         output_mw=column(np.column_stack([run.actual_mw, *others.values()])),
         reserve_up_mw=column(run.award_mw[:, up].sum(axis=1)),
         reserve_down_mw=column(run.award_mw[:, ~up].sum(axis=1)),
     )
+    if any(unit.start_notice_hours for unit in config.units):
+        waiting = np.where(run.starts_in >= 0, (run.starts_in + 1) * config.time.step_hours, np.nan)
+        table["starts_in_hours"] = column(waiting)
+    return table
 
 
 def _others(config: Config, run: Trajectory) -> dict[tuple[str, str, str | None], Floats]:

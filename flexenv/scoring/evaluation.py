@@ -19,9 +19,9 @@ from ..loading.config import ConfigLike
 from ..loading.signals import first_day
 from ..registry import find_task, mention_revision
 from ..system.config import Config
-from .policies import as_controller
 from .result import RESERVED, Result
 from .rollout import Outcome, renamed, run_episode, solver_metrics
+from .team import Seated, for_the_whole_system
 from .workers import Workers
 
 Key = tuple[str, int]  # a controller's label and an episode
@@ -92,7 +92,8 @@ class Evaluation:
             if isinstance(policy, str) and policy == "bound":
                 self.actors[label] = self.task.controllers[policy].load()
             else:
-                actor = self.actors[label] = as_controller(policy, self.task, view, action, options)
+                actor = for_the_whole_system(policy, self.task, view, action, options)
+                self.actors[label] = actor
                 held_steps(self.config, actor.action, self.decision_minutes(actor))
                 self._warn_of_another_pace(label, actor)
 
@@ -109,8 +110,8 @@ class Evaluation:
             )
 
     def decision_minutes(self, actor: Controller | Callable[..., Any]) -> int | None:
-        """How long its actions hold. A controller that sets every power decides in every step."""
-        if not isinstance(actor, Controller):
+        """How long its actions hold. A team, or what sets every power, is asked in every step."""
+        if not isinstance(actor, Controller) or isinstance(actor, Seated):
             return None
         given = None if actor.action == "full" else self.decide_every_minutes
         return given or actor.decide_every_minutes
@@ -189,8 +190,8 @@ def evaluate(
     Args:
         task: A name such as "TightBalance-v1", or an environment ID. Without a version it is -v0.
         controllers: A mapping from labels to controllers, or a list of names. A controller is a
-            name from `flexenv list`, a policy file, an SB3 model, a `Controller`, or a callable
-            from observation to action. A callable's `reset()` is called before each episode.
+            name from `flexenv list`, a policy file, an SB3 model, a `Controller`, a `Team`, or a
+            callable from observation to action. Its `reset()` is called before each episode.
         config: Another system than the task's: a preset's name, a TOML file, a PyPSA network, or
             a mapping in the TOML file's form.
         split: The days that episodes come from: train, validation, test, stress or all.

@@ -11,6 +11,7 @@ from ..arrays import Flags, Observation
 from ..control.controller import Observer
 from ..control.view import View
 from ..envs.actions import ACTIONS, action_space
+from ..envs.layers import LAYER_ACTIONS, layers_of
 from ..envs.observation import looks_raw
 from ..errors import InputError, PolicyMismatchError
 from .policy_memory import Memory
@@ -19,7 +20,7 @@ from .policy_memory import Memory
 class Model(Observer):
     """It acts deterministically. A recurrent one keeps its state, and a maskable one gets masks."""
 
-    def __init__(self, model: Any, action: str, view: View) -> None:
+    def __init__(self, model: Any, action: str, view: View, layer: str | None = None) -> None:
         self._model, self._source = model, getattr(model, "source", "the model")
         self.digest = getattr(model, "digest", None)
         # SB3 keeps the lengths of the last episodes that it trained on, in a zip too.
@@ -36,13 +37,20 @@ class Model(Observer):
                 f"config give {view.observation.shape}"
             )
         space = getattr(model, "action_space", None)
-        self.action = action if space is None else self._action_of(space, view)
+        self.action = action if space is None else self._action_of(space, view, layer)
         self._normaliser = self._find_normaliser()
 
-    def _action_of(self, space: Any, view: View) -> str:
-        spaces = {name: action_space(view.plant, name) for name in ACTIONS}
-        for name, ours in spaces.items():
+    def _action_of(self, space: Any, view: View, layer: str | None) -> str:
+        """Its form. A model that was trained on a layer has that noted on its space."""
+        spaces, trained = list[tuple[str, Space[Any]]](), getattr(space, "layer", None)
+        if not trained:
+            spaces += [(name, action_space(view.plant, name)) for name in ACTIONS]
+        if layer := trained or layer:
+            own = layers_of(view.plant)[layer]
+            spaces += [(name, own.space(name)) for name in LAYER_ACTIONS if own.form(name) == name]
+        for name, ours in spaces:
             if space.shape == ours.shape and isinstance(space, MultiBinary) == (name == "commit"):
+                self.layer = getattr(ours, "layer", None)
                 if isinstance(space, Space) and not _same_values(space, ours):
                     raise PolicyMismatchError(
                         f"{self._source} gives actions in {space}, but a {name} action is in "
@@ -50,7 +58,7 @@ class Model(Observer):
                         "flexenv.evaluate a function that calls the model and converts its action"
                     )
                 return name
-        taken = ", ".join(f"{ours.shape} ({name})" for name, ours in spaces.items())
+        taken = ", ".join(f"{ours.shape} ({name})" for name, ours in spaces)
         raise PolicyMismatchError(
             f"{self._source} gives actions of shape {space.shape}, but this task and config take "
             f"{taken}; commit is MultiBinary"

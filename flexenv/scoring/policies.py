@@ -1,7 +1,7 @@
 """Whatever a user calls a policy, as a Controller."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from inspect import signature
 from pathlib import Path
 from pkgutil import resolve_name
@@ -29,17 +29,25 @@ class _Function(Observer):
 
 
 def as_controller(
-    policy: object, task: Task, view: View, action: str, options: SolverOptions
+    policy: object,
+    task: Task,
+    view: View,
+    action: str,
+    options: SolverOptions,
+    layer: str | None = None,
 ) -> Controller:
-    """`view` is any view of the system, and shows at once whether the policy fits it."""
+    """`view` is any view of the system, and shows at once whether the policy fits it.
+
+    `layer` is the one that it is to play, if it is not to play all.
+    """
     if isinstance(policy, str | os.PathLike):
-        controller = _named(str(policy), task, view, options)
+        controller = _named(str(policy), task, view, options, layer)
     elif isinstance(policy, Controller):
         return policy
     elif isinstance(policy, type):
         raise InputError(f"{policy.__name__} is a class; pass an instance of it")
     elif hasattr(policy, "predict"):
-        controller = Model(policy, action, view)
+        controller = Model(policy, action, view, layer)
     elif callable(policy):
         controller = _Function(policy, action)
     else:
@@ -51,16 +59,23 @@ def as_controller(
     return controller
 
 
-def _named(name: str, task: Task, view: View, options: SolverOptions) -> Controller:
+def _named(
+    name: str, task: Task, view: View, options: SolverOptions, layer: str | None
+) -> Controller:
     for suffix, loader in POLICY_FILES.items():
         if name.lower().endswith(suffix):
             loaded = resolve_name(loader)(name)
-            return loaded if isinstance(loaded, Controller) else Model(loaded, "compact", view)
+            is_ready = isinstance(loaded, Controller)
+            return cast(Controller, loaded) if is_ready else Model(loaded, "compact", view, layer)
     if name not in task.controllers:
         if (inside := Path(name, "policy.npz")).is_file():
             raise InputError(f"{name} is a training folder; give its policy, {inside}")
         raise unknown("controller", name, task.controllers)
-    factory = task.controllers[name].load()
-    offered = {"options": options, **task.settings}
+    offered = {"options": options, **task.settings_of(name)}
+    return with_settings(task.controllers[name].load(), offered)
+
+
+def with_settings(factory: Callable[..., Any], offered: Mapping[str, Any]) -> Controller:
+    """It is given those that it has an argument for."""
     taken = {key: value for key, value in offered.items() if key in signature(factory).parameters}
     return cast(Controller, factory(**taken))

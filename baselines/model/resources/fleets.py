@@ -77,10 +77,13 @@ class Fleets(Battery):
     def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:
         return self._fit(up, down, scheduled, self.before - self._floor, self._upper - self.before)
 
-    def outlasts(self, up: Expr) -> Expr:
-        """No vehicle leaves short, even if these awards are all called in every period."""
+    def outlasts(self, up: Expr, periods: int) -> Expr:
+        """No vehicle leaves short in the first periods, even if these awards are all called."""
         drain = scaled(self.horizon.hours[:, None] / self.specs.discharge_efficiency, up)
-        return self.energy - np.tri(self.horizon.periods) @ drain >= self._lower
+        first = slice(max(periods, 1))
+        return (
+            self.energy[first] - np.tri(self.horizon.periods)[first] @ drain >= self._lower[first]
+        )
 
     def no_burning(self) -> list[Expr]:
         """A linear stand-in for `one_mode`: losses make no room under the upper envelope."""

@@ -32,15 +32,15 @@ def base_mw(view: View, level: float) -> Floats:
     return np.asarray(power.sum(axis=1))
 
 
-def prior_commitment(view: View) -> tuple[Problem, Commitment]:
-    """Least cost on the day-ahead forecast, with capacity for the top of the net load range."""
+def prior_commitment(
+    view: View, horizon: Horizon, wind_mw: Floats, firm_wind_mw: Floats
+) -> tuple[Problem, Commitment]:
+    """Least cost on a forecast of wind, with capacity for the load that firm wind leaves."""
     plant = view.plant
-    blocks = Horizon.of_steps(plant, view.steps_left)
-    horizon = Horizon(tuple((len(block),) for block in blocks.blocks), blocks.step_hours)
     status = Commitment(plant, horizon)
     thermal, imbalance = Thermal(plant, horizon, status), Imbalance(plant, horizon)
     load = view.load_mw + uncontrolled_mw(view)
-    peak = np.maximum.reduceat(load - view.wind_day_ahead_interval_mw[0], horizon.first_step)
+    peak = np.maximum.reduceat((load - firm_wind_mw)[: horizon.length], horizon.first_step)
     short = horizon.variable()
     cover = Component(
         cost=horizon.total(short, plant.rules.shed_price[0]),
@@ -53,5 +53,5 @@ def prior_commitment(view: View) -> tuple[Problem, Commitment]:
     ]
     status.load(view)
     thermal.load(view)
-    imbalance.load(load, view.wind_day_ahead_mw, view.site_shares)
+    imbalance.load(load, wind_mw, view.site_shares)
     return Problem("prior commitment", model, reused=False, dives=True), status

@@ -10,6 +10,7 @@ from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
 from flexenv.scoring.urc import count_urc
 
+from ...model.horizon import Horizon
 from ...model.units.fixed_status import achievable
 from ...model.units.notice import wanted
 from ..planner import Planner
@@ -46,21 +47,36 @@ class Luo(Planner):
         if view.step == 0:
             self._take_models(view, Stage)
             self.commit(view)
-            self._top = self.schedule(view)
+            self.make_schedule(view)
         steps = min(self.update_steps + 1, view.steps_left)
         planned = self._online[view.step :][: steps + view.plant.rules.steps_per_day[0]]
         online = self._granted(view, planned)
-        done = self._stage(self._middle_task(view, online, steps), steps, rolling=True)
+        set_points = self.set_points(view, online)
         if view.steps_left == 1:
             self._leave_models(view, Stage)
-        set_points = np.concatenate([done.output_mw[0, 0], done.fleet_mw[0]])
         idle = len(view.plant.providers) - len(set_points)  # the paper has no other resource
         return Decision(wanted(view, online)[0], np.pad(set_points, (0, idle)))
 
+    def make_schedule(self, view: View) -> None:
+        self._top = self.schedule(view)
+
+    def set_points(self, view: View, online: Flags) -> Floats:
+        """The middle level's, for the units and the fleets."""
+        steps = min(self.update_steps + 1, view.steps_left, len(online))
+        done = self._stage(self._middle_task(view, online, steps), steps, rolling=True)
+        return np.concatenate([done.output_mw[0, 0], done.fleet_mw[0]])
+
     def commit(self, view: View) -> None:
-        problem, status = prior_commitment(view)
+        blocks = Horizon.of_steps(view.plant, view.steps_left)
+        horizon = Horizon(tuple((len(block),) for block in blocks.blocks), blocks.step_hours)
+        winds = view.wind_day_ahead_mw, view.wind_day_ahead_interval_mw[0]
+        problem, status = prior_commitment(view, horizon, *winds)
         self._solve(problem, nodes=_COMMITMENT_NODES)
-        self._online = achievable(view, status.online())
+        self.adopt(view, achievable(view, status.online()))
+
+    def adopt(self, view: View, online: Flags) -> None:
+        """Take a commitment [step, unit] for the episode."""
+        self._online = online
         self._uncontrolled = uncontrolled_mw(view)
         wind = view.wind_day_ahead_interval_mw[::-1] if self.ranged else view.wind_day_ahead_mw
         self._day_ahead_net = np.broadcast_to(view.load_mw - wind, (2, view.steps_left))

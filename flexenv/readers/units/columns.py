@@ -57,6 +57,12 @@ _MEANINGS: dict[str, tuple[str, Callable[[str], m.Scale | None] | None]] = {
         f"(t?min(imum)?{_DOWN}|mdt|t{_DOWN}min)(time)?|{_DOWN}timemin(imum)?",
         m.hours,
     ),
+    # A bare "start-up time" may as well be the hours since shutdown, as RTS-GMLC's are.
+    "start_notice_hours": (
+        f"{_START}(notice|notification|lead)(time|period)?"
+        "|(notice|notification)(time|period|(?=h|min))",
+        m.hours,
+    ),
     "max_up_hours": (f"t?max(imum)?{_UP}(time)?", m.hours),
     "max_starts": ("max(imum)?(daily)?starts(perday)?", m.plain),
     "max_energy": ("esummax|max(imum)?(daily)?energy(mwh)?|energy(limit|budget)(mwh)?", m.plain),

@@ -22,7 +22,7 @@ from .values import WATER, flags, is_pypsa, keep_thermal_units, read_values
 
 _AS_THEY_ARE = (
     *("min_mw", "max_mw", "min_up_hours", "min_down_hours", "startup_mw", "shutdown_mw"),
-    *("ramp_mw_per_min", "ramp_down_mw_per_min", "co2_kg_per_dollar"),
+    *("ramp_mw_per_min", "ramp_down_mw_per_min", "co2_kg_per_dollar", "start_notice_hours"),
 )
 # A column, one of those that it is of no use without, and how to give that.
 _NEEDS = (
