@@ -93,6 +93,8 @@ class MpcLayers(Mpc, LayerPlanner):
 
     def _with_orders(self, view: View, others: Floats, status: Flags) -> Floats:
         """The `units` action. Ordering a unit off before its stop has the rule ramp it down."""
+        if not self._commits:
+            return others
         following = status[min(-view.step % self._every, len(status) - 1)]
         asked = np.where(view.online, following, wanted(view, status)[0])
         action = others.copy()
@@ -101,7 +103,7 @@ class MpcLayers(Mpc, LayerPlanner):
 
     def _beside_others(self, view: View, action: Floats, status: Flags) -> tuple[Flags, Flags]:
         """The status [step, unit] with the others' units as decided, and what to ask for now."""
-        own_asked = wanted(view, status)[0]
+        own_asked = wanted(view, status)[0] if self._commits else self._own
         if self._commits and (self._own | view.plant.units.must_run).all():
             return status, own_asked
         asked, stopping = rule_commitment(view, action)
