@@ -18,8 +18,9 @@ for task in map(find_task, sys.argv[1:]):
     def cost(action, config=env.config):
         return mean_cost(lambda seen: np.tile(action, (len(seen), 1)), config, "train")
 
-    knobs = [*env.action_slices]
+    (size,) = env.action_space.shape
     search = {"popsize": 4, "maxiter": 25, "tol": 0, "polish": False, "rng": 0}
-    best = differential_evolution(cost, [(-1, 1)] * len(knobs), x0=np.zeros(len(knobs)), **search).x
-    rows = (f"{knob} = {value:z.2f}" for knob, value in zip(knobs, best, strict=True))
+    best = differential_evolution(cost, [(-1, 1)] * size, x0=np.zeros(size), **search).x
+    each = {knob: (best[own].round(2) + 0.0).tolist() for knob, own in env.action_slices.items()}
+    rows = (f"{knob} = {values if len(values) > 1 else values[0]}" for knob, values in each.items())
     print(f"\n[{task.name}.settings.knobs]", *rows, sep="\n", flush=True)

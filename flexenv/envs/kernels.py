@@ -16,7 +16,7 @@ from ..plant.demand import find_response
 from ..plant.fleets import vehicles_arrive
 from ..plant.forecast_points import announce, track_error, update_forecasts
 from ..plant.outages import draw_outages
-from ..plant.repair import apply_schedule, granted_status
+from ..plant.repair import apply_schedule, granted_status, is_chance_to_commit
 from ..plant.resources import begin_resources, find_resource_reach
 from ..plant.settle import settle
 from ..plant.state import one_of, start_as_given
@@ -115,9 +115,10 @@ def fill_masks(tables: Plant, batch: State, masks: Flags) -> None:
     plant = by_reference(tables)
     for n in range(len(masks)):
         state = by_reference(one_of(batch, n))
+        chance = is_chance_to_commit(plant, state)
         for g in range(len(plant.units)):
             for online in (False, True):
-                masks[n, g, int(online)] = granted_status(plant, state, g, online) == online
+                masks[n, g, int(online)] = granted_status(plant, state, g, online, chance) == online
 
 
 @entry_kernel

@@ -164,13 +164,14 @@ def _observe_hydro_and_trade(
 @kernel
 def _observe_units(plant: Plant, state: State, out: Observation, at: int) -> int:
     count, day = len(plant.units), plant.rules[0].steps_per_day
+    units, states, powers = plant.units, state.units, state.providers
     for g in range(count):
-        unit, own = plant.units[g], state.units[g]
+        unit, own = units[g], states[g]
         locked = unit.min_up if own.online else unit.min_down - unit.start_notice
         locked -= own.status_steps
         out[at + g] = own.online
-        out[at + count + g] = state.providers[g].actual_mw / unit.max_mw if unit.max_mw else 0.0
-        put(out, at + 2 * count + g, max(locked, 0) / day)
+        out[at + count + g] = powers[g].actual_mw / unit.max_mw if unit.max_mw else 0.0
+        put(out, at + 2 * count + g, locked / day if locked > 0 else 0.0)
     return at + 3 * count
 
 

@@ -78,7 +78,7 @@ def make_report(batch: Batch) -> StepReport:
         line_mw=state.lines["actual_mw"][0].copy(),
         urc=units["urc"],
         available=~units["out"],
-        starts_in=np.where(units["starting"], units["start_step"] - system["step"], -1),
+        starts_in=np.where(units["starting"], units["start_step"].astype(int) - system["step"], -1),
         required_mw=state.needs["required_mw"][0].copy(),
         site_mw=np.array([sites["forecast_mw"], sites["wind_mw"], sites["spill_mw"]]),
         series_step=int(system["origin"] + system["step"] - 1) if scheduled else 0,

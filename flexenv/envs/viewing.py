@@ -43,7 +43,7 @@ def make_view(batch: Batch, n: int = 0) -> View:
         available=available,
         output_mw=state.providers["actual_mw"][0, : len(plant.units)] * ~failed,
         status_steps=state.units["status_steps"][0] * ~failed,
-        starts_in=np.where(starting, state.units["start_step"][0] - step, -1),
+        starts_in=np.where(starting, state.units["start_step"][0].astype(int) - step, -1),
         action_masks=masks,
         starts_left=plant.units["max_starts"] - state.units["starts"][0],
         recent_mw=np.where(back <= state.units["urc_span"][0] * ~failed, recent, np.nan),

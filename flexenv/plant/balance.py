@@ -32,8 +32,9 @@ def balance(plant: Plant, world: World, state: State) -> None:
 
 @kernel
 def _deploy_up(plant: Plant, state: State, short: float) -> float:
+    providers = state.providers
     for piece in plant.pieces:
-        power = state.providers[piece.provider]
+        power = providers[piece.provider]
         moved = min(short, min(piece.to_mw, power.top_mw) - power.actual_mw)
         if moved > 0.0:
             power.actual_mw += moved
@@ -45,8 +46,9 @@ def _deploy_up(plant: Plant, state: State, short: float) -> float:
 
 @kernel
 def _deploy_down(plant: Plant, state: State, excess: float) -> float:
+    providers = state.providers
     for piece in plant.pieces[::-1]:
-        power = state.providers[piece.provider]
+        power = providers[piece.provider]
         moved = min(excess, power.actual_mw - max(piece.from_mw, power.bottom_mw))
         if moved > 0.0:
             power.actual_mw -= moved

@@ -2,7 +2,8 @@
 
 `urc_span` is how many past steps an output is compared with: those since the unit's start or its
 last URC, that step included, up to the window. None of them lies outside `least_recent_mw` to
-`most_recent_mw`, which spares a steady unit the comparison.
+`most_recent_mw`, which spares a steady unit the comparison. Where URC has a price, those two are
+the very lowest and highest, so that they give the room that a unit has.
 """
 
 from ..jit.decorators import kernel
@@ -31,17 +32,23 @@ def count_cycling(plant: Plant, state: State) -> None:
                     own.urc_span, least, most = 0, output, output
                     break
                 least, most = min(least, earlier), max(most, earlier)
-        own.least_recent_mw, own.most_recent_mw = least, most
         own.urc_span = min(own.urc_span + 1, window - 1)
         state.recent_mw[slot, g] = output
+        if plant.rules[0].urc_price and least < most:
+            least = most = output
+            for back in range(1, own.urc_span):
+                earlier = state.recent_mw[slot - back, g]
+                least, most = min(least, earlier), max(most, earlier)
+        own.least_recent_mw, own.most_recent_mw = least, most
 
 
 @kernel
 def urc_band(plant: Plant, state: State, g: int) -> tuple[float, float]:
-    """The outputs that unit `g` can take in the coming step without a URC."""
-    unit, slot = plant.units[g], state.system[0].step % plant.rules[0].urc_window
-    low, high = unit.min_mw, unit.max_mw
-    for back in range(1, state.units[g].urc_span + 1):
-        low = max(low, state.recent_mw[slot - back, g] - unit.urc_threshold_mw)
-        high = min(high, state.recent_mw[slot - back, g] + unit.urc_threshold_mw)
-    return low, high
+    """The outputs that unit `g` can take in the coming step without a URC, if that has a price."""
+    unit, own = plant.units[g], state.units[g]
+    if not own.urc_span:
+        return unit.min_mw, unit.max_mw
+    return (
+        max(unit.min_mw, own.most_recent_mw - unit.urc_threshold_mw),
+        min(unit.max_mw, own.least_recent_mw + unit.urc_threshold_mw),
+    )

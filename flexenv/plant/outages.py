@@ -77,10 +77,11 @@ def fill_availability(plant: Plant, outage_seed: int, origin: int, available: Fl
 def draw_outages(plant: Plant, state: State) -> None:
     """Before a step. A repair is known at once, but a failure only if forecasts are perfect."""
     system, rules = state.system[0], plant.rules[0]
+    seed, origin, step = system.outage_seed, system.origin, system.step
     for g in range(len(plant.units) if rules.outages else 0):
         own = state.units[g]
-        works = _works(plant, system.outage_seed, system.origin, g, system.step, not own.out)
-        own.failing = system.step > 0 and not own.out and not works
+        works = _works(plant, seed, origin, g, step, not own.out)
+        own.failing = step > 0 and not own.out and not works
         own.known_out = not works and (rules.outages_foreseen or not own.failing)
 
 

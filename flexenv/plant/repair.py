@@ -37,10 +37,16 @@ def is_committed(own: Row) -> bool:
 
 
 @kernel
-def granted_status(plant: Plant, state: State, g: int, asked_online: bool) -> bool:
+def is_chance_to_commit(plant: Plant, state: State) -> bool:
+    is_chance: bool = state.system[0].step % plant.rules[0].commit_every == 0
+    return is_chance
+
+
+@kernel
+def granted_status(plant: Plant, state: State, g: int, asked_online: bool, chance: bool) -> bool:
     """Whether unit `g` is online or starting in the coming step, if that is asked."""
     unit, own = plant.units[g], state.units[g]
-    if own.known_out or state.system[0].step % plant.rules[0].commit_every:
+    if own.known_out or not chance:
         return is_committed(own)
     if not own.online:
         return (asked_online or unit.must_run) and may_start(unit, own)
@@ -51,19 +57,21 @@ def granted_status(plant: Plant, state: State, g: int, asked_online: bool) -> bo
 @kernel
 def apply_commitment(plant: Plant, state: State) -> None:
     """Grant the starts and stops that are allowed now, and find each unit's reach in this step."""
-    system = state.system[0]
+    system, chance = state.system[0], is_chance_to_commit(plant, state)
+    is_first, refused = system.step == 0, False
     for g in range(len(plant.units)):
         unit, own, power = plant.units[g], state.units[g], state.providers[g]
         own.was_online, own.previous_mw, own.start_cost = own.online, power.actual_mw, 0.0
         own.earlier_steps = own.status_steps
-        own.online = granted_status(plant, state, g, own.asked_online)
-        system.repaired |= own.online != own.asked_online
+        own.online = granted_status(plant, state, g, own.asked_online, chance)
+        refused |= own.online != own.asked_online
         if own.online and not own.was_online:
             _start(plant, state, g)
         else:
             own.starting = False
         own.status_steps = own.status_steps + 1 if own.online == own.was_online else 1
-        _find_reach(unit, own, power, system.step == 0 and unit.initial_ramp_free)
+        _find_reach(unit, own, power, is_first and unit.initial_ramp_free)
+    system.repaired |= refused
 
 
 @kernel

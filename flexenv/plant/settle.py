@@ -6,13 +6,15 @@ from .cycling import count_cycling
 from .flexibility import measure_flexibility
 from .network import settle_lines
 from .resources import settle_resources
-from .tables import LINE, TOLERANCE_MW, Plant, State, World
+from .tables import LINE, LINES, TOLERANCE_MW, Plant, State, World
+
+_LINES = len(LINES)  # a constant, so that the loops over the ledger are unrolled
 
 
 @kernel
 def settle(plant: Plant, world: World, state: State) -> None:
     ledger = state.ledger
-    for line in range(len(ledger)):
+    for line in range(_LINES):
         ledger[line] = 0.0
     _settle_units(plant, state)
     settle_resources(plant, world, state)
@@ -23,10 +25,13 @@ def settle(plant: Plant, world: World, state: State) -> None:
     count_cycling(plant, state)
     ledger[LINE.urc_cost] = plant.rules[0].urc_price * (ledger[LINE.urc_up] + ledger[LINE.urc_down])
     ledger[LINE.repaired_steps] = state.system[0].repaired
+    total = 0.0
     for line in range(LINE.total_cost):
-        ledger[LINE.total_cost] += ledger[line]
-    for line in range(len(ledger)):
-        state.totals[line] += ledger[line]
+        total += ledger[line]
+    ledger[LINE.total_cost] = total
+    totals = state.totals
+    for line in range(_LINES):
+        totals[line] += ledger[line]
 
 
 @kernel
@@ -36,17 +41,17 @@ def _settle_units(plant: Plant, state: State) -> None:
     for g in range(len(plant.units)):
         unit, own, output = plant.units[g], state.units[g], state.providers[g].actual_mw
         if unit.is_interruptible:
-            compensation += _running_cost(plant, g, output) * own.online
+            compensation += _running_cost(plant, g, output) if own.online else 0.0
             ledger[LINE.interrupted_mwh] += output * hours
             continue
         ramp += abs(output - own.previous_mw)
         if own.failing:
             ledger[LINE.outages] += 1
-        if own.was_online and not own.online and not own.out:
-            ledger[LINE.start_cost] += unit.stop_cost
-        if own.starting:
-            ledger[LINE.start_cost] += own.start_cost
         if not own.online:
+            if own.was_online and not own.out:
+                ledger[LINE.start_cost] += unit.stop_cost
+            if own.starting:
+                ledger[LINE.start_cost] += own.start_cost
             continue
         cost = _running_cost(plant, g, output)
         fuel += cost

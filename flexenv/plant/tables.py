@@ -147,7 +147,8 @@ SYSTEM = _fields(
 # been given notice, and comes online in `start_step`.
 UNIT_STATE = _fields(
     floats="previous_mw start_cost least_recent_mw most_recent_mw",
-    ints="status_steps earlier_steps start_step starts urc_span urc",
+    ints="status_steps earlier_steps starts urc_span urc",
+    indices="start_step",
     flags="online was_online asked_online starting stopping out known_out failing "
     "ordered ordered_on",
 )

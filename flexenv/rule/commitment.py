@@ -4,7 +4,7 @@ import math
 
 from ..arrays import Row
 from ..jit.decorators import kernel
-from ..plant.repair import is_committed, may_start, may_stop, must_stop
+from ..plant.repair import is_chance_to_commit, is_committed, may_start, may_stop, must_stop
 from ..plant.tables import LOAD, WIND, Plant, State, World
 from .needs import KEEP_SLOW_HOURS, SLOW_START_LOADING, Peaks, peak_needs
 from .notice import order_ahead
@@ -44,6 +44,7 @@ def want_units(
     judged as one that runs.
     """
     wait = -state.system[0].step % plant.rules[0].commit_every
+    next_chance = state.system[0].step + wait
     slow_held = quick_held = coming = 0.0
     for g in range(len(plant.units)):
         unit, own = plant.units[g], state.units[g]
@@ -53,13 +54,14 @@ def want_units(
             own.asked_online &= not own.known_out
         else:
             own.asked_online = (unit.must_run or own.ordered_on) and may_start(unit, own)
-            due = own.starting and own.start_step == state.system[0].step + wait
-            if unit.start_notice and not due:
+            if unit.start_notice and not (own.starting and own.start_step == next_chance):
                 own.asked_online |= is_committed(own) and not own.ordered
                 coming += unit.max_mw * own.asked_online
                 continue
         slow_held += unit.max_mw * (own.asked_online and (unit.slow or unit.cheap))
         quick_held += unit.max_mw * (own.asked_online and not (unit.slow or unit.cheap))
+    if not (plant.rules[0].committable or plant.rules[0].interruptible):
+        return
     if calls > 0.0:
         quick_held += _call_loads(plant, state, calls * _load_mw(plant))
     peaks = peak_needs(plant, world, state)
@@ -67,13 +69,16 @@ def want_units(
     if plant.rules[0].cheap_quick_units:
         slow_held += _want_cheap(plant, state, peaks)
     slow_held = _keep(plant, state, slow_held, peaks.keep_slow + slow_mw, math.inf, slow=True)
-    slow_held = _keep(plant, state, slow_held, day, _room(plant, state) + slow_mw, slow=True)
+    if slow_held < day:
+        slow_held = _keep(plant, state, slow_held, day, _room(plant, state) + slow_mw, slow=True)
     slow_held = _start(plant, state, slow_held, soon + slow_mw, day, slow=True)
     if plant.rules[0].longest_notice and wait == 0:
         order_ahead(plant, world, state, slow_held + coming, slow_mw)
     held = _keep(
         plant, state, slow_held + quick_held, peaks.keep_quick + quick_mw, math.inf, slow=False
     )
+    if wait and not plant.rules[0].interruptible:
+        return  # the rest only starts units, which cannot be done now
     held = _start(plant, state, held, soon + quick_mw, math.inf, slow=False)
     held = _start(plant, state, held, soon + min(slow_mw, quick_mw), math.inf, slow=True)
     if calls >= -0.5 and peaks.now > held:
@@ -164,7 +169,7 @@ def _start(plant: Plant, state: State, held: float, need: float, peak: float, sl
 @kernel
 def ask_only_what_is_allowed(plant: Plant, state: State) -> None:
     """An unwanted unit that cannot stop yet is steered down; a start waits for its step."""
-    may_switch = state.system[0].step % plant.rules[0].commit_every == 0
+    may_switch = is_chance_to_commit(plant, state)
     for g in range(len(plant.units)):
         own = state.units[g]
         own.stopping = own.online and not own.asked_online

@@ -14,10 +14,11 @@ def ask_units(plant: Plant, state: State, needed: float, room_mw: float) -> floa
     First the cheapest are each lifted a step's ramp off their minimum, until that makes `room_mw`.
     Where URC has a price, each stays within its room. Balancing's range is free to hold that.
     """
-    for g in range(len(plant.units)):
-        power = state.providers[g]
+    providers, count, priced = state.providers, len(plant.units), plant.rules[0].urc_price > 0.0
+    for g in range(count):
+        power = providers[g]
         power.bottom_mw, power.top_mw = power.low_mw, power.high_mw
-        if plant.rules[0].urc_price:
+        if priced and state.units[g].online:
             low, high = urc_band(plant, state, g)
             power.bottom_mw = clip(low, power.low_mw, power.high_mw)
             power.top_mw = clip(high, power.low_mw, power.high_mw)
@@ -35,8 +36,8 @@ def ask_units(plant: Plant, state: State, needed: float, room_mw: float) -> floa
     for piece in plant.pieces:
         if needed <= 0.0:
             break
-        if piece.provider < len(plant.units):
-            power = state.providers[piece.provider]
+        if piece.provider < count:
+            power = providers[piece.provider]
             moved = clip(min(piece.to_mw, power.top_mw) - power.asked_mw, 0.0, needed)
             power.asked_mw += moved
             needed -= moved
