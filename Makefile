@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RELEASE := b2eb173
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: bench leaderboard speed test test-slow test-lowest lint
@@ -10,8 +11,9 @@ bench: .venv/.core  ## the controllers side by side on three test days
 leaderboard: .venv/.dev  ## the stored references and docs/leaderboard.md; it resumes if stopped
 	$(BIN)/python benchmarks/leaderboard.py
 
-speed: .venv/.dev .venv/peers/.done  ## the environments beside rl4uc, EV2Gym and CartPole
+speed: .venv/.dev .venv/peers/.done .venv/$(RELEASE)/.done  ## beside peers and the last release
 	$(BIN)/python benchmarks/environments.py .venv/peers/bin/python
+	$(BIN)/python benchmarks/against_release.py .venv/$(RELEASE)/bin/python
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -q -n 2 -m "not slow"
@@ -37,6 +39,14 @@ $(BIN)/python:
 	.venv/peers/bin/pip install --quiet gymnasium matplotlib multicopula networkx numba pandapower \
 		psutil pyyaml "setuptools<80"
 	.venv/peers/bin/pip install --quiet --no-deps rl4uc==0.1.2 ev2gym==2.0.0
+	touch $@
+
+# The last release's code, over this checkout's libraries.
+.venv/$(RELEASE)/.done: | .venv/.dev
+	$(PYTHON) -m venv $(@D)
+	mkdir -p $(@D)/source && git archive $(RELEASE) | tar -x -C $(@D)/source
+	$(@D)/bin/pip install --quiet --no-deps $(@D)/source
+	echo $(CURDIR)/.venv/lib/python3*/site-packages > "$$(echo $(@D)/lib/python3*/site-packages)/under.pth"
 	touch $@
 
 .venv/lowest/.done: pyproject.toml

@@ -14,14 +14,18 @@ from pathlib import Path
 from statistics import median
 
 import gymnasium as gym
+import numpy as np
 import peers
 
+import flexenv
 from flexenv.agents.learner import Learner
 from flexenv.agents.settings import load_settings
 from flexenv.loading.config import load_config
 from flexenv.registry import TASKS
 
 MAIN = "flexenv/TightBalance-v0"
+LAYERED, WITHOUT_NOTICE = "flexenv/MultiTimescale-v1", "flexenv/TightBalance-v1"
+DAYS = 10  # of the validation split, one from each week
 FIRST_STEP = f"""
 import gymnasium as gym
 env = gym.make("flexenv:{MAIN}")
@@ -95,6 +99,26 @@ def share_of_training(task):
     return sum(spent) / (time.perf_counter() - began)
 
 
+def mpc_seconds(name):
+    """For a day, with its models compiled."""
+    flexenv.evaluate(name, "mpc", split="validation", episodes=1)
+    return flexenv.evaluate(
+        name, "mpc", split="validation", episodes=DAYS
+    ).episodes.decision_s.mean()
+
+
+def over_a_milp_dispatch(name):
+    """Milliseconds for a step of the plant, with an agent for the slow units and `mpc` under it."""
+    env = gym.make(name, split="validation", layer="slow_units", others={"dispatch": "mpc"})
+    ends = []
+    for episode in (0, *range(DAYS)):  # the first compiles the models
+        env.reset(seed=0, options={"episode": episode})
+        while not env.step(np.zeros(1))[2]:
+            pass
+        ends.append(time.perf_counter())
+    return 1000 * (ends[-1] - ends[0]) / (DAYS * env.unwrapped.config.time.steps)
+
+
 def first_step_seconds():
     began = time.perf_counter()
     subprocess.run([sys.executable, "-c", FIRST_STEP], check=True)
@@ -110,6 +134,7 @@ def main(python):
         "CartPole x 1,024": partial(vector, "CartPole-v1", 1024),
         "TightBalance, gym.make": partial(single, MAIN),
         **{f"{name} x 1,024": partial(vector, task.id, 1024) for name, task in TASKS.items()},
+        "its dispatch, beside ppo": partial(vector, LAYERED, 1024, layer="dispatch", others="ppo"),
         "TightBalance x 4,096": partial(vector, MAIN, 4096),
         "the same, two threads": partial(vector, MAIN, 4096, threads=2),
         "TightBalance x 10,240": partial(vector, MAIN, 10240),
@@ -129,6 +154,11 @@ def main(python):
         f"4,096 environments: {last_number(sys.executable, '-c', MEMORY):.0f} MB above the import"
     )
     print(f"import and first step: {median(first_step_seconds() for _ in range(3)):.2f} s")
+    for name in (WITHOUT_NOTICE, LAYERED):
+        print(f"{name}: {over_a_milp_dispatch(name):.1f} ms a step over mpc's dispatch")
+    print(
+        f"a day of mpc: {mpc_seconds(LAYERED) / mpc_seconds(WITHOUT_NOTICE):.2f} x {WITHOUT_NOTICE}'s"
+    )
     for task in TASKS.values():
         print(f"{task.name}'s share of PPO's training: {share_of_training(task):.1%}")
 

@@ -2,7 +2,7 @@
 
     python benchmarks/tune_scheme.py ZonalRamp-v1 kim-margin 20 line_margin=0.01,0.02,0.03
 
-Each sweep starts from the best settings so far, and the first from the scheme's defaults.
+Each sweep starts from the best settings so far, and the first from the task's.
 """
 
 import argparse
@@ -11,6 +11,7 @@ import json
 
 import flexenv
 from flexenv.registry import TASKS
+from flexenv.scoring.policies import with_settings
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("task")
@@ -26,13 +27,15 @@ given = parser.parse_args()
 scheme = TASKS[given.task].controllers[given.scheme].load()
 config = {"extends": TASKS[given.task].config, **given.config}
 sweeps = {name: json.loads(f"[{values}]") for name, values in (s.split("=") for s in given.sweeps)}
-best, scores = {name: inspect.signature(scheme).parameters[name].default for name in sweeps}, {}
+own, scores = TASKS[given.task].settings_of(given.scheme), {}
+own["options"] = flexenv.SolverOptions(given.gap)
+best = {name: own.get(name, inspect.signature(scheme).parameters[name].default) for name in sweeps}
 for name, values in sweeps.items():
     for settings in ({**best, name: value} for value in values):
         if (key := json.dumps(settings)) not in scores:
             row = flexenv.evaluate(
                 given.task,
-                {"scheme": scheme(flexenv.SolverOptions(given.gap), **settings)},
+                {"scheme": with_settings(scheme, own | settings)},
                 config=config,
                 split="validation",
                 episodes=given.episodes,

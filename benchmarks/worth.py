@@ -35,7 +35,7 @@ RESERVES = ("regulation_up", "regulation_down", "spinning", "non_spinning", "rep
 PERFECT = {"forecast": {"method": "perfect"}}
 NO_LOAD_ERROR = {"load": {"forecast_error": False}}
 FEATURE_EPISODES = 20
-MORE_EPISODES = {"DeepPeak-v1": 70}  # twenty cannot tell deep peaking from noise
+MORE_EPISODES = {"DeepPeak-v1": 70, "MultiTimescale-v1": 40}  # twenty leave too much noise
 
 
 def each(section, names, change):
@@ -52,7 +52,22 @@ def kims_line(**changes):
 
 
 # How each feature is switched off. Starred ones name the task.
+DEEP_CURVE = [[175, 4282.3], [210, 4981.7], [280, 6497.0], [350, 8137.7]]  # without its deep part
+NOT_DEEP = dict.fromkeys(("min_mw", "startup_mw", "shutdown_mw"), 175)
 PLAN = {
+    "MultiTimescale-v1": {
+        "Start notice*": {"unit_table": {"start_notice_hours": False}},
+        "Forced outages": {"outages": False},
+        "Reserve requirements": each("products", RESERVES, {"required_load_share": 0}),
+        "Flexible ramp requirements": each("products", RAMPS, {"flexible_ramp": False}),
+        "Vehicles' discharge": each("fleets", ("workplace", "home"), {"discharge_kw": 0}),
+        "Storage": {"storage": False},
+        "Interruptible load": {"interruptible": False},
+        "Deep peaking": each_unit(
+            ["123_STEAM_3"], NOT_DEEP | {"deep": False, "cost_curve": DEEP_CURVE}
+        ),
+        "The price of URC": {"prices": {"urc": 0}},
+    },
     "TightBalance-v1": {
         "Reserve requirements*": each("products", RESERVES, {"required_load_share": 0}),
         "Flexible ramp requirements*": each("products", RAMPS, {"flexible_ramp": False}),
@@ -121,16 +136,33 @@ def change(costs, base, weeks):
 
 
 def knob_rows(envs, best, costs):
-    for name, column in envs.action_slices.items():
+    owners = {"fleet_power": [*envs.config.stations()], "storage_power": [*envs.config.storage]}
+    labels = [
+        f"`{name}`" + (f", {owners[name][n]}" if own.stop - own.start > 1 else "")
+        for name, own in envs.action_slices.items()
+        for n in range(own.stop - own.start)
+    ]
+    for column, label in enumerate(labels):
         tried = np.tile(best, (len(SETTINGS), 1))
-        tried[:, column] = SETTINGS[:, None]
+        tried[:, column] = SETTINGS
         swept = np.array([costs, *(constant_metrics(envs, one)["total_cost"] for one in tried)])
         yield {
-            "Knob": f"`{name}`",
+            "Knob": label,
             "Best constant": f"{best[column].item():+.2f}",
             "Its worst setting costs": f"{swept.mean(axis=1).max() / costs.mean() - 1:+,.1%}",
             "Its best for each episode saves": f"{1 - swept.min(axis=0).mean() / costs.mean():.2%}",
         }
+
+
+def least_leads(constant, mpc, weeks):
+    """The constant action's excess over `mpc` without the week, and the penalty, that add most."""
+    ours, theirs = mpc.total_cost.to_numpy(), constant["total_cost"]
+    by_week = [theirs[weeks != week].sum() / ours[weeks != week].sum() for week in set(weeks)]
+    by_penalty = [
+        (theirs - constant[line]).sum() / (ours - mpc[line]).sum()
+        for line in (f"{name}_cost" for name in PENALTIES)
+    ]
+    return min(by_week) - 1, min(by_penalty) - 1
 
 
 def section(task, folder, workers):
@@ -152,9 +184,14 @@ def section(task, folder, workers):
         }
         for name, run in runs.items()
     ]
+    rule = constant_metrics(envs, 0 * best)["total_cost"]
+    without_week, without_penalty = least_leads(metrics, whole, weeks)
     prose = [
-        f"On the {env.episodes} validation episodes, `mpc` costs ${mpc.mean():,.0f}, and the best "
-        f"constant action {change(costs, mpc, weeks)}. The task is named for the starred features "
+        f"On the {env.episodes} validation episodes, `mpc` costs ${mpc.mean():,.0f}, the rule "
+        f"{change(rule, mpc, weeks)}, and the best constant action {change(costs, mpc, weeks)}. "
+        f"That is still {without_week:+.1%} or more with any one week left out, and "
+        f"{without_penalty:+.1%} or more with any one penalty left out of both ledgers. "
+        "The task is named for the starred features "
         "([method](../environments.md#what-matters)).",
         f"{counts.solves_at_limit:,.0f} of {counts.solves:,.0f} solves stopped at a limit. "
         f"Audit violations: {counts.violations:.0f}.",

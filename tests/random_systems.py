@@ -3,9 +3,8 @@
 import numpy as np
 
 from flexenv import Controller
-from flexenv.envs.full import full_sizes
+from flexenv.envs.actions import action_sizes
 from flexenv.loading.config import load_config
-from flexenv.rule.knobs import compact_sizes
 
 
 def random_config(seed, perfect=False):
@@ -268,5 +267,5 @@ class Noise(Controller):
         self.rng = np.random.default_rng(seed)
 
     def act(self, view):
-        sizes = (full_sizes if self.action == "full" else compact_sizes)(view.plant)
+        sizes = action_sizes(view.plant, self.action)
         return self.rng.normal(size=sum(sizes.values())) * self.rng.choice([0.1, 0.6, 1e6])

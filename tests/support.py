@@ -27,6 +27,11 @@ _FRAIL = {"outage": {"hours_to_failure": 1.5, "hours_to_repair": 0.5}}
 SHORT["TightBalance-v1"] = SHORT["TightBalance"] | {
     "units": [{"name": name, **_FRAIL} for name in ("101_STEAM_3", "107_CC_1", "121_NUCLEAR_1")]
 }
+SHORT["MultiTimescale-v1"] = SHORT["TightBalance-v1"] | {
+    "time": {"start_hour": 16, "episode_hours": 3},
+    "unit_table": {"start_notice_hours": {"Coal": 2, "Gas CC": 1, "Oil ST": 1}},
+    "layers": {"slow_units_minutes": 120},
+}
 
 
 def slow(*values):

@@ -3,6 +3,7 @@
 import json
 from dataclasses import fields
 from importlib.resources import files
+from inspect import signature
 
 import gymnasium as gym
 import pytest
@@ -13,7 +14,8 @@ from flexenv import registry
 from flexenv.agents.sb3 import NativeVecEnv
 from flexenv.agents.settings import load_settings
 from flexenv.baselines.schemes.tuning import Tuning
-from flexenv.registry import SCHEMES, TASKS, find_task, mention_revision
+from flexenv.loading.config import load_config
+from flexenv.registry import ADAPTED, SCHEMES, TASKS, find_task, mention_revision
 from flexenv.scoring.evaluation import Evaluation
 
 OWN = FIXTURES / "config-1" / "small.toml"
@@ -30,6 +32,22 @@ def test_a_bare_name_is_v0():
     assert [find_task(name).config for name in names] == ["rts26", "rts26", "rts26-v1", "rts26-v1"]
 
 
+def test_a_task_with_one_version_is_found_by_its_bare_name_without_a_note(caplog):
+    mention_revision("MultiTimescale")
+    assert find_task("MultiTimescale").id == "flexenv/MultiTimescale-v1"
+    assert not caplog.messages
+
+
+def test_every_setting_of_a_scheme_is_one_that_it_takes(task):
+    for name in task.settings.keys() & task.controllers.keys():
+        assert {*task.settings[name]} <= {*signature(task.controllers[name].load()).parameters}
+
+
+def test_an_environment_finds_the_task_of_its_system(task):
+    variant = load_config({"extends": task.config, "prices": {"shed_per_mwh": 4321}})
+    assert registry.nearest_task(variant).id == task.id
+
+
 def test_a_task_states_all_of_its_settings(task):
     """So a change to the defaults changes no task."""
     assert [*task.settings["tuning"]] == [field.name for field in fields(Tuning)]
@@ -39,6 +57,7 @@ def test_a_task_states_all_of_its_settings(task):
 
 def test_every_scheme_belongs_to_a_task():
     assert {name for task in TASKS.values() for name in task.schemes} == set(SCHEMES)
+    assert {name for task in TASKS.values() for name in task.adapted} == set(ADAPTED)
 
 
 def test_a_variant_keeps_its_tasks_tuning_and_another_system_gets_the_defaults(task):

@@ -64,22 +64,22 @@ class CommitmentLevel(_Level):
         hours_left = (horizon.length - horizon.first_step) * horizon.step_hours
         risk = tuning.restart_share * np.minimum(hours_left / _RESTART_HOURS, 1.0)
         self.cost += cp.sum(scaled(np.outer(risk, plant.starts.cost[:, -1]), status.stop))
-        if tuning.commits_for_urc:
+        if not tuning.lean:
             self.price_cycling(0, tuning.urc_weight)
 
 
 class DispatchLevel(_Level):
     def __init__(self, plant: Plant, steps: int, tuning: Tuning) -> None:
         horizon = Horizon.of_steps(plant, steps)
-        if tuning.whole_steps:
-            horizon = replace(horizon, blocks=((1,),) * steps, whole_blocks=tuning.whole_steps)
+        if tuning.lean:
+            horizon = replace(horizon, blocks=((1,),) * steps, whole_blocks=1)
         self.fixed = FixedStatus(plant, horizon)
         super().__init__(plant, horizon, self.fixed, tuning)
         self.add_terms()
         self.problem = Problem("dispatch", self, dives=tuning.dives)
 
     def add_terms(self) -> None:
-        self.price_cycling(self.tuning.exact_urc_steps, self.tuning.urc_weight)
+        self.price_cycling(0 if self.tuning.lean else 1, self.tuning.urc_weight)
 
 
 class Mpc(Planner):

@@ -22,7 +22,7 @@ class Tuning:
     dispatch_steps: int = 8  # how far economic dispatch looks ahead
     hourly_blocks: int = 6  # commitment plans so many blocks one by one, and later ones in pairs
     whole_blocks: int | None = 3  # in later ones units may be fractions, unless the gap is 0
-    whole_steps: int | None = None  # the same for dispatch, of stages, modes and nothing else
-    exact_urc_steps: int = 1  # dispatch counts URC exactly in so many steps
-    commits_for_urc: bool = True  # commitment too has rows for URC
     dives: bool = True  # the search starts from the relaxation, rounded
+    # For speed, commitment leaves URC out. Dispatch relaxes its count in every step, and deep
+    # peaking and batteries' modes after the first.
+    lean: bool = False

@@ -154,13 +154,13 @@ def _start(plant: Plant, state: State, held: float, need: float, peak: float, sl
             break
         g = plant.ranks[i].by_starting_cost
         unit, own = plant.units[g], state.units[g]
-        available = (
-            not own.online
-            and _undecided(own)
-            and not (unit.is_interruptible or unit.start_notice)
+        if own.online or unit.slow != slow or unit.is_interruptible or unit.start_notice:
+            continue
+        if (
+            _undecided(own)
             and may_start(unit, own)
-        )
-        if unit.slow == slow and available and peak - held >= SLOW_START_LOADING * unit.max_mw:
+            and peak - held >= SLOW_START_LOADING * unit.max_mw
+        ):
             own.asked_online = True
             held += unit.max_mw
     return held

@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -164,9 +165,8 @@ def test_a_knob_that_only_costs_is_zeroed():
     policy = Policy(
         [(np.zeros((inputs, knobs)), starved)], policy.about | {"activations": ["clip"]}
     )
-    better, cost, idle = with_idle_knobs_zeroed(
-        policy, mean_cost(policy, config, "validation"), config
-    )
+    cost_of = partial(mean_cost, config=config, split="validation")
+    better, cost, idle = with_idle_knobs_zeroed(policy, cost_of(policy), cost_of)
     assert (idle, cost) == ([0], rule_cost(config))
     assert not better(np.ones(inputs)).any()
 

@@ -1,6 +1,7 @@
 """What every task promises of its controllers."""
 
 import copy
+from functools import partial
 
 import numpy as np
 import pytest
@@ -17,12 +18,14 @@ from flexenv.control.solving import SolverOptions
 from flexenv.envs.single import DispatchEnv
 from flexenv.loading.config import load_config
 from flexenv.registry import TASKS
-from flexenv.scoring.policies import as_controller
 from flexenv.scoring.rollout import run_episode
+from flexenv.scoring.team import for_the_whole_system
 
 EVERY = [
     # A controller is the same code on both versions, so `make test` runs it on one.
-    slow(task.name, name) if (name in task.schemes) == revised else (task.name, name)
+    slow(task.name, name)
+    if (name in task.schemes) == revised or name in task.adapted
+    else (task.name, name)
     for task in TASKS.values()
     for name in task.controllers
     if name != "bound"
@@ -48,7 +51,8 @@ def with_another_future(env, step):
 
 def seen_and_done(env, name, task, steps):
     env.reset(seed=0, options={"episode": 1})
-    controller = as_controller(name, TASKS[task], env.view(), "compact", SolverOptions())
+    controller = for_the_whole_system(name, TASKS[task], env.view(), "compact", SolverOptions())
+    controller.reset(env.view(), 0)
     record = []
     for _ in range(steps):
         view = env.view()
@@ -57,8 +61,9 @@ def seen_and_done(env, name, task, steps):
         arrays = [
             np.asarray(value).tolist()
             for key, value in vars(view).items()
-            if key not in ("plant", "scenario_model")
+            if key not in ("plant", "scenario_model", "for_the_rule")
         ]
+        arrays += [table.tolist() for tables in view.for_the_rule[1:] for table in tables]
         record.append(repr((arrays, action.tolist())))  # as text, NaN equals NaN
         env.step(action)
     return record
@@ -67,7 +72,7 @@ def seen_and_done(env, name, task, steps):
 @pytest.mark.parametrize(("task", "name"), EVERY)
 def test_future_actuals_change_no_view_and_no_action(task, name):
     config = fitting_config(task, name)
-    action = as_controller(
+    action = for_the_whole_system(
         name, TASKS[task], started(config).view(), "compact", SolverOptions()
     ).action
     env = DispatchEnv(config, "test", action)
@@ -84,7 +89,7 @@ def test_future_actuals_change_no_view_and_no_action(task, name):
 def test_every_controller_is_audited_clean_and_stays_above_the_bound(task, schemes):
     task = TASKS[task]
     names = [name for name in task.controllers if not name.startswith("ppo")]
-    names = [name for name in names if schemes or name not in task.schemes]
+    names = [name for name in names if schemes or name not in (*task.schemes, *task.adapted)]
     result = flexenv.evaluate(task.name, names, config=short_config(task.name), episodes=2)
     rows = result.episodes.merge(result.bounds[["episode", "lower_bound"]])
     assert set(rows.controller) == set(names) - {"bound"}
@@ -108,7 +113,9 @@ def test_the_shipped_policy_beats_the_rule_on_tight_balances_test_split():
     assert mean_cost(shipped("TightBalance.npz"), "rts24", "test") < rule
 
 
-@pytest.mark.parametrize("name", [*TASKS, "TightBalance-v1-units", "DeepPeak-v1-units"])
+@pytest.mark.parametrize(
+    "name", [*TASKS, *(f"{n}-units" for n, task in TASKS.items() if "ppo-units" in task.schemes)]
+)
 def test_a_shipped_policy_costs_what_it_did_when_it_was_chosen(name):
     policy = shipped(f"{name}.npz")
     cost = mean_cost(policy, TASKS[name.removesuffix("-units")].config, "validation")
@@ -118,8 +125,15 @@ def test_a_shipped_policy_costs_what_it_did_when_it_was_chosen(name):
 @pytest.mark.parametrize("name", [name for name in TASKS if name.endswith("-v1")])
 def test_no_knob_of_a_shipped_policy_is_better_zeroed(name):
     policy, config = shipped(f"{name}.npz"), load_config(TASKS[name].config)
-    cost = mean_cost(policy, config, "validation")
-    assert with_idle_knobs_zeroed(policy, cost, config)[2] == []
+    cost_of = partial(mean_cost, config=config, split="validation")
+    cost = cost_of(policy)
+    assert with_idle_knobs_zeroed(policy, cost, cost_of)[2] == []
+
+
+def test_the_shipped_team_costs_what_it_did_when_its_last_layer_was_chosen():
+    result = flexenv.evaluate("MultiTimescale-v1", "ppo-team", split="validation")
+    chosen = shipped("MultiTimescale-v1-dispatch.npz").about["validation_cost"]
+    assert result.summary.total_cost.item() == pytest.approx(chosen, rel=2e-3)
 
 
 @pytest.mark.slow

@@ -30,6 +30,7 @@ def cost_of(label, printed):
         ("own_milp", "mine", "", False),
         slow("train_maskable", "mine", "3000", False),
         ("train_sb3", "mine", "3000", False),
+        ("train_two_layers", "mine", "300", False),
         ("train_torch", "mine", "40", True),
     ],
 )

@@ -37,7 +37,10 @@ def record(id, action):
 @pytest.mark.parametrize("action", ["compact", "full"])
 def test_an_id_keeps_its_spaces_and_its_trajectory(task, action):
     found = record(task.id, action)
-    with np.load(FIXTURES / f"{task.id.rpartition('-')[2]}.npz") as pinned:
+    own, with_others = (
+        FIXTURES / f"{name}.npz" for name in (task.name, task.id.rpartition("-")[2])
+    )
+    with np.load(own if own.exists() else with_others) as pinned:
         assert found.pop("spaces") == pinned[f"{task.name} {action} spaces"]
         for name, values in found.items():
             np.testing.assert_allclose(values, pinned[f"{task.name} {action} {name}"], 1e-5, 1e-6)
