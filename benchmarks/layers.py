@@ -26,7 +26,7 @@ TASK = "MultiTimescale-v1"
 PAGE = Path(__file__).parents[1] / "docs" / "environments" / "MultiTimescale.md"
 PLAYERS = {"rule": "rule", "policy": "ppo-team", "mpc": "mpc"}
 CONTROLLERS = "rule constant ppo ppo-team ppo-units mpc yang luo kim che heydarian"
-TEAM_EPISODES, SCHEME_EPISODES = 40, 40
+TEAM_EPISODES, SCHEME_EPISODES = 40, 30
 
 
 def measure(controllers, episodes, folder, workers):

@@ -83,6 +83,7 @@ SCHEMES = {
 }
 # A paper's scheme for a system that has more than the paper's, in tasks that list it as `adapted`.
 ADAPTED = {
+    "yang": _scheme("adapted.yang:Yang", "its three levels, with quick starts by the rule"),
     "luo": _scheme("adapted.luo:Luo", "its two levels, with reserves held around them"),
     "kim": _scheme("adapted.kim:Kim", "four coupled intervals, on the rule's commitment"),
     "che": _scheme("adapted.che:Che", "an hourly plan with its margin held, made again"),

@@ -142,12 +142,15 @@ class MpcLayers(Mpc, LayerPlanner):
         self._solve(level.problem, nodes=NODES)
         self._plan = level.plan()
 
+    def _dispatch_period(self) -> int:
+        return self._layers[DISPATCH].every
+
     @property
     def _dispatch_steps(self) -> int:
-        return max(self.tuning.dispatch_steps, self._layers[DISPATCH].every)
+        return max(self.tuning.dispatch_steps, self._dispatch_period())
 
     def _decide(self, view: View, action: Floats, status: Flags) -> Decision:
         status, asked = self._beside_others(view, action, status)
-        if view.step % self._layers[DISPATCH].every == 0:
+        if view.step % self._dispatch_period() == 0:
             self._dispatched = self._dispatch(view, status, self._dispatch_steps)
         return replace(self._dispatched.decision(view.step), online=asked)

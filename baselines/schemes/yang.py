@@ -163,13 +163,13 @@ class FourHourPlan(Planner):
         self._rules, self.payback_hours = _Rules(shed_cap, credit, energy_share, 0.0), payback_hours
 
     def act(self, view: View) -> Decision:
-        self._commit(view)
-        return self._commitment.decision(view.step)
+        return self.commit(view).decision(view.step)
 
     def metrics(self) -> dict[str, float]:
         return {"unproven_cost": sum(s.objective - s.lower_bound for s in self._solves)}
 
-    def _commit(self, view: View) -> None:
+    def commit(self, view: View) -> Plan:
+        """The window's plan, which is made in its first step."""
         window = _window(view, _COMMITMENT_HOURS, view.plant.rules.commit_every[0])
         if view.step % window == 0:
             steps, notice = min(window, view.steps_left), int(view.plant.rules.longest_notice[0])
@@ -183,6 +183,7 @@ class FourHourPlan(Planner):
                 level.commitment.pin(self.online[view.step :][:window])
             self._solve(level.problem, nodes=_NODES)
             self._commitment: Plan = level.plan()
+        return self._commitment
 
 
 class Yang(FourHourPlan):
@@ -210,8 +211,10 @@ class Yang(FourHourPlan):
         self._shares = power_share, award_share
 
     def act(self, view: View) -> Decision:
-        self._commit(view)
-        status = self._status_ahead(view, self._commitment)
+        return self.adjust(view, self._status_ahead(view, self.commit(view))).decision(view.step)
+
+    def adjust(self, view: View, status: Flags) -> Plan:
+        """The two lower levels, for units that run as in `status` [step, unit]."""
         window = _window(view, _REDISPATCH_HOURS, 1)
         if view.step % window == 0 or view.step == self._commitment.first_step:
             steps = min(window - view.step % window, len(status))
@@ -227,7 +230,7 @@ class Yang(FourHourPlan):
         for target, planned in zip(now.targets, self._hour, strict=True):
             target.value = planned[[view.step - self._hour_step]]
         self._solve(now.problem, nodes=_NODES)
-        return now.plan().decision(view.step)
+        return now.plan()
 
 
 def _window(view: View, hours: float, multiple: int) -> int:

@@ -96,7 +96,7 @@ def peaking(notice, load=(50, 50, 50, 50, 150, 150, 150, 150)):
 @pytest.mark.parametrize(
     ("task", "name"),
     [("MultiTimescale", name) for name in ("mpc", "stochastic", "yang", "che", "heydarian", "luo")]
-    + [("DeepPeak-v1", "che"), ("DeepPeak-v1", "che-rolling")],
+    + [("DeepPeak-v1", "che"), ("DeepPeak-v1", "che-rolling"), ("TightBalance-v1", "yang")],
 )
 def test_a_milp_orders_a_start_in_time(task, name):
     """By hand: 6,000 of base, 4 hours of 50 MW at $20, and the start."""

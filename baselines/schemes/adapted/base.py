@@ -35,6 +35,10 @@ class Adapted(MpcLayers):
         super().__init__(options, tuning, layers)
         self._rule = Constant(knobs or {})
 
+    def _dispatch_period(self) -> int:
+        """A scheme has its paper's timescales, whatever the config says of layers."""
+        return 1
+
     def act(self, view: View) -> Decision | Floats:
         return self.play(view, np.append(self._rule.act(view), np.zeros(len(view.online))))
 

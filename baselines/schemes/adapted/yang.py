@@ -1,0 +1,37 @@
+"""Yang et al. 2023, which has no quick starts, beside turbines that the rule starts."""
+
+from flexenv.arrays import Flags, Floats
+from flexenv.control.solving import SolverOptions
+from flexenv.control.view import View
+from flexenv.envs.layers import DISPATCH, SLOW_UNITS
+
+from ...model.plan import Plan
+from .. import yang
+from .base import Adapted, Knobs
+
+
+class Yang(Adapted):
+    """The 4 h level binds the slow units, and the two lower levels dispatch. See `yang.Yang`."""
+
+    def __init__(
+        self,
+        options: SolverOptions | None = None,
+        knobs: Knobs | None = None,
+        payback_hours: float = 8.0,
+        urc_weight: float = 0.0,
+        credit: bool = True,
+    ) -> None:
+        super().__init__(options, None, knobs, (SLOW_UNITS, DISPATCH))
+        self._levels = yang.Yang(
+            options, credit=credit, payback_hours=payback_hours, urc_weight=urc_weight
+        )
+
+    def _plans_now(self, view: View) -> bool:
+        return True  # the scheme knows when its window begins
+
+    def _replan(self, view: View, others: Floats) -> None:
+        self._levels.work_for(self)
+        self._plan = self._levels.commit(view)
+
+    def _dispatch(self, view: View, status: Flags, steps: int) -> Plan:
+        return self._levels.adjust(view, status)
