@@ -202,11 +202,8 @@ def _begun_with(settings: Settings, folder: Path) -> bool:
 
 def _loaded(others: Mapping[str, str]) -> dict[str, str | Policy]:
     """Policy files are read here, since a worker may have another disk."""
-    return {
-        layer: Policy.load(name) if name.lower().endswith(".npz") else name
-        for layer, name in others.items()
-        if name != "rule"
-    }
+    files = {name: Policy.load(name) for name in others.values() if name.lower().endswith(".npz")}
+    return {layer: files.get(name, name) for layer, name in others.items() if name != "rule"}
 
 
 def plan_runs(
@@ -218,6 +215,7 @@ def plan_runs(
     action: str = "compact",
     layer: str | None = None,
     others: Mapping[int, Mapping[str, str]] | None = None,
+    may_go_on: bool = True,
     **changes: Any,
 ) -> list[Run]:
     """A run for each seed's folder. All are checked before any begins. None changes no setting.
@@ -242,7 +240,16 @@ def plan_runs(
     if action != "compact" and not build_plant(system).rules["committable"][0]:
         raise InputError(f"every unit of this system must run, so {action} has none to choose")
     runs = [
-        Run(task, system, algo, own, seed, folder, steps is not None, others=partners.get(seed))
+        Run(
+            task,
+            system,
+            algo,
+            own,
+            seed,
+            folder,
+            may_go_on and steps is not None,
+            others=partners.get(seed),
+        )
         for seed, folder in folders.items()
         for own in [tuned if _begun_with(tuned, folder) else settings]
     ]

@@ -156,9 +156,8 @@ def main(python):
     print(f"import and first step: {median(first_step_seconds() for _ in range(3)):.2f} s")
     for name in (WITHOUT_NOTICE, LAYERED):
         print(f"{name}: {over_a_milp_dispatch(name):.1f} ms a step over mpc's dispatch")
-    print(
-        f"a day of mpc: {mpc_seconds(LAYERED) / mpc_seconds(WITHOUT_NOTICE):.2f} x {WITHOUT_NOTICE}'s"
-    )
+    ratio = mpc_seconds(LAYERED) / mpc_seconds(WITHOUT_NOTICE)
+    print(f"{LAYERED}: a day of mpc takes {ratio:.2f} x {WITHOUT_NOTICE}'s time")
     for task in TASKS.values():
         print(f"{task.name}'s share of PPO's training: {share_of_training(task):.1%}")
 

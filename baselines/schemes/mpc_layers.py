@@ -14,9 +14,10 @@ from flexenv.control.view import View
 from flexenv.envs.layers import DISPATCH, LAYERS, Layer, layers_of, rule_commitment
 from flexenv.rule.orders import ORDER_BEYOND
 
+from ..model.horizon import Horizon
 from ..model.units.fixed_status import achievable
 from ..model.units.notice import wanted
-from .mpc import NODES, Mpc, coarsening
+from .mpc import NODES, CommitmentLevel, Mpc, coarsening
 
 
 class MpcLayers(Mpc, LayerPlanner):
@@ -31,9 +32,17 @@ class MpcLayers(Mpc, LayerPlanner):
         options: SolverOptions | None = None,
         tuning: Mapping[str, Any] | None = None,
         layers: Sequence[str] = LAYERS,
+        shared_models: dict[Horizon, CommitmentLevel] | None = None,
     ) -> None:
+        """The copies in a vector environment keep their commitment models in `shared_models`.
+
+        A day's models take hundreds of MB.
+        """
         super().__init__(options, tuning)
-        self._names = tuple(layers)
+        self._names, self._shared = tuple(layers), shared_models
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_shared": None if self._shared is None else {}}
 
     def reset(self, view: View, seed: int) -> None:
         super().reset(view, seed)
@@ -134,13 +143,21 @@ class MpcLayers(Mpc, LayerPlanner):
         horizon = coarsening(view, self.tuning.hourly_blocks, max(left.values(), default=1))
         decided = max((left[name] for name in due), default=1)
         horizon = self._relaxed_later(replace(horizon, decided_steps=decided))
-        level = self._model(self._commitment, view, horizon, self.tuning)
+        level = self._commitment_model(view, horizon)
         level.load_level(view)
         # A unit that is still off when its layer decides again cannot run before its notice ends.
         off = (holds > 0) & ~status[holds - 1, np.arange(len(holds))]
         level.commitment.pin(status, holds + off * view.plant.units.start_notice)
         self._solve(level.problem, nodes=NODES)
         self._plan = level.plan()
+
+    def _commitment_model(self, view: View, horizon: Horizon) -> CommitmentLevel:
+        if self._shared is None:
+            return self._model(self._commitment, view, horizon, self.tuning)
+        if horizon not in self._shared:
+            self._shared[horizon] = self._commitment(view.plant, horizon, self.tuning)
+        self._shared[horizon].problem.forget()  # so that no environment reaches another
+        return self._shared[horizon]
 
     def _dispatch_period(self) -> int:
         return self._layers[DISPATCH].every

@@ -98,7 +98,8 @@ def train(
         beside = {k: _beside(turn, others, team) for k, team in teams.items()}
         if layer == _ALL:
             say(f"Training {turn}.")
-        runs = plan(own, layer=turn, others=beside if turn else None)
+        # A finished team cannot go on: its later layers were trained beside the earlier ones.
+        runs = plan(own, layer=turn, others=beside if turn else None, may_go_on=layer != _ALL)
         summaries = _train(runs, out or folders[seed], workers)
         for k, summary in zip(folders, summaries, strict=True):
             if turn and layer == _ALL:

@@ -68,9 +68,9 @@ class Layer:
         by_unit = whole.reshape(*whole.shape[:-1], -1, 2)
         return by_unit[..., self.units, :].reshape(*whole.shape[:-1], 2 * len(self.units))
 
-    def own_part(self, values: Floats, action: str) -> Floats | None:
-        """Of actions [environment, value] that are for all layers, or for this one alone."""
-        if values.shape[1] == self.size(action):
+    def own_part(self, values: Floats, action: str, alone: bool) -> Floats | None:
+        """Of whole actions [environment, value]. Who plays it `alone` may give only that."""
+        if alone and values.shape[1] == self.size(action):
             return values
         orders = self.first_order + self.units
         whole, columns = {

@@ -64,7 +64,7 @@ class Lineup:
             if len(rows := running[due.any(axis=0)]):
                 values = self._ask(copies, layers, rows, observations, masks, view_of)
                 for layer, own in zip(layers, due[:, due.any(axis=0)], strict=True):
-                    self._hold(layer, rows[own], values[own], copies[0].action)
+                    self._hold(layer, rows[own], values[own], copies[0].action, len(layers) == 1)
         if not self._planners:
             return self.held[running]
         each = (self._planners[n].play(view_of(n), self.held[n].copy()) for n in running.tolist())
@@ -95,11 +95,13 @@ class Lineup:
                 f"the controller of {layers[0].name} gave {answers[0]!r}, not an array of numbers"
             ) from None
 
-    def _hold(self, layer: Layer, rows: Ints, values: Floats, action: str) -> None:
-        if (own := layer.own_part(values, action)) is None:
+    def _hold(self, layer: Layer, rows: Ints, values: Floats, action: str, alone: bool) -> None:
+        if (own := layer.own_part(values, action, alone)) is None:
+            needed = f"that layer's {action} action has {layer.size(action)}"
+            if not alone:
+                needed = f"it plays several layers, and so must give a whole {action} action"
             raise InputError(
-                f"the controller of {layer.name} gave {values.shape[1]} values, but that layer's "
-                f"{action} action has {layer.size(action)}"
+                f"the controller of {layer.name} gave {values.shape[1]} values, but {needed}"
             )
         if not np.isfinite(own).all():
             raise InputError(f"the controller of {layer.name} gave NaN or infinity")

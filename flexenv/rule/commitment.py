@@ -64,7 +64,7 @@ def want_units(
         return
     if calls > 0.0:
         quick_held += _call_loads(plant, state, calls * _load_mw(plant))
-    peaks = peak_needs(plant, world, state)
+    peaks = peak_needs(plant, world, state, next_chance, coming > 0.0)
     soon, day = peaks.soon, peaks.day + slow_mw
     if plant.rules[0].cheap_quick_units:
         slow_held += _want_cheap(plant, state, peaks)

@@ -45,11 +45,26 @@ def _need(plant: Plant, world: World, state: State, i: int, reserves: tuple[floa
 
 
 @kernel
-def peak_needs(plant: Plant, world: World, state: State) -> Peaks:
+def _ordered_mw(plant: Plant, state: State, after: int, until: int) -> float:
+    """The capacity of the wanted starts that come after one step, and by another."""
+    ordered = 0.0
+    for g in range(len(plant.units)):
+        own = state.units[g]
+        if own.starting and own.asked_online and after < own.start_step <= until:
+            ordered += plant.units[g].max_mw
+    return ordered
+
+
+@kernel
+def peak_needs(plant: Plant, world: World, state: State, next_chance: int, coming: bool) -> Peaks:
+    """Starts that are `coming` after the next chance to commit lower the need from their time."""
     rules, leads, reserves = plant.rules[0], plant.forecast_leads, _reserves(plant, world, state)
     now = soon = keep_quick = keep_slow = day = peak = 0.0
     for i in range(len(leads)):
-        peak = max(peak, _need(plant, world, state, i, reserves))
+        need = _need(plant, world, state, i, reserves)
+        if coming:
+            need -= _ordered_mw(plant, state, next_chance, state.system[0].step + leads[i])
+        peak = max(peak, need)
         lead = leads[i] if leads[i] >= rules.commit_every else 0
         now = peak if lead == 0 else now
         soon = peak if lead <= SOON_HOURS / rules.step_hours else soon

@@ -199,8 +199,8 @@ def evaluate(
         seed: Picks the fleets' draws and the outages. Episode e is the one that
             `env.reset(seed=seed, options={"episode": e})` begins.
         action: What a callable returns: "compact", "units", "commit" or "full".
-        decide_every_minutes: Holds every action but a "full" one for so long. By default, a
-            policy keeps the pace at which it was trained.
+        decide_every_minutes: Holds every action for so long, unless it is "full" or a team's. By
+            default, a policy keeps the pace at which it was trained.
         jobs: How many processes run episodes. -1 uses every core.
         ray: The address of a running Ray cluster, to use in their place.
         gap: The relative gap to which MILPs are solved. 0 is exact.

@@ -47,7 +47,8 @@ class Model(Observer):
             spaces += [(name, action_space(view.plant, name)) for name in ACTIONS]
         if layer := trained or layer:
             own = layers_of(view.plant)[layer]
-            spaces += [(name, own.space(name)) for name in LAYER_ACTIONS if own.form(name) == name]
+            forms = (name for name in LAYER_ACTIONS if own.form(name) == name and own.size(name))
+            spaces += [(name, own.space(name)) for name in forms]
         for name, ours in spaces:
             if space.shape == ours.shape and isinstance(space, MultiBinary) == (name == "commit"):
                 self.layer = getattr(ours, "layer", None)

@@ -1,9 +1,9 @@
 """A controller for each layer, as one controller or beside an agent."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from functools import cache
+from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -83,96 +83,97 @@ def for_the_whole_system(
     policy: object, task: Task, view: View, action: str, options: SolverOptions
 ) -> Controller:
     """As `as_controller`, and teams too. A policy for one layer has the rule in the others."""
-    if isinstance(policy, str | os.PathLike) and _is_team_folder(folder := Path(policy), task):
-        policy = _team_in(folder)
-    controller = as_controller(policy, task, view, action, options)
+    controller = as_controller(_or_team(policy, task), task, view, action, options)
     if isinstance(controller, Observer) and controller.layer:
         controller = Team(**{controller.layer: controller})
     if not isinstance(controller, Team):
         return controller
-    return Seated(_seats(controller.members, lambda: task, view, action, options, 1))
-
-
-def _is_team_folder(path: Path, task: Task) -> bool:
-    return str(path) not in task.controllers and any((path / name).is_dir() for name in LAYERS)
+    return Seated(_Seating(task, view, action, options).seats(controller.members))
 
 
 def seats_beside_an_agent(
     members: Mapping[str, object], config: Config, split: str, action: str, count: int
 ) -> list[Seat]:
-    if all(map(_is_rule, members.values())):
+    if all(_is_named(member, "rule") for member in members.values()):
         return []
     env = DispatchEnv(config, split)
     env.reset(seed=0)
-    task = cache(lambda: nearest_task(config))
-    return _seats(members, task, env.view(), action, SolverOptions(), count)
+    return _Seating(nearest_task(config), env.view(), action, SolverOptions(), count).seats(members)
 
 
-def _is_rule(member: object) -> bool:
-    return isinstance(member, str) and member == "rule"
+def _is_named(member: object, name: str) -> bool:
+    return isinstance(member, str) and member == name
 
 
-def _seats(
-    members: Mapping[str, object],
-    task: Callable[[], Task],
-    view: View,
-    action: str,
-    options: SolverOptions,
-    count: int,
-) -> list[Seat]:
-    """One controller that is given several layers plays them together."""
-    shared: dict[object, list[str]] = {}
-    for layer, member in members.items():
-        if not _is_rule(member):
-            shared.setdefault(member if isinstance(member, str) else id(member), []).append(layer)
-    seats = []
-    for layers in shared.values():
-        try:
-            seats += _seats_of(members[layers[0]], layers, task(), view, action, options, count)
-        except InputError as error:
-            locate(error, " and ".join(layers))
-            raise
-    return seats
+def _or_team(policy: object, task: Task) -> object:
+    """A folder that `flexenv train --layer all` wrote stands for its team."""
+    if not isinstance(policy, str | os.PathLike) or str(policy) in task.controllers:
+        return policy
+    trained = [name for name in LAYERS if Path(policy, name).is_dir()]
+    return (
+        Team(**{name: Path(policy, name, "policy.npz") for name in trained}) if trained else policy
+    )
 
 
-def _seats_of(
-    member: object,
-    layers: list[str],
-    task: Task,
-    view: View,
-    action: str,
-    options: SolverOptions,
-    count: int,
-) -> list[Seat]:
-    def made() -> Controller:
-        if isinstance(member, str) and member == "mpc":
-            settings = {**task.settings, "options": options, "layers": layers}
-            return with_settings(resolve_name(LAYERED_MPC), settings)
-        # A model keeps no memory itself, and may hold environments that cannot be copied.
-        own = member if count == 1 or hasattr(member, "predict") else deepcopy(member)
-        return as_controller(own, task, view, action, options, layers[0])
+@dataclass(frozen=True)
+class _Seating:
+    task: Task
+    view: View
+    action: str
+    options: SolverOptions
+    environments: int | None = None  # how many there are, if an agent plays a layer in them
 
-    if isinstance(member, str) and member == "bound":
-        raise InputError("bound takes no actions, so it cannot play a layer")
-    if isinstance(member, str | os.PathLike) and _is_team_folder(Path(member), task):
-        member = _team_in(Path(member))
-    if isinstance(first := made(), Team):
-        own = {layer: first.members[layer] for layer in layers}
-        return _seats(own, lambda: task, view, action, options, count)
-    if first.action == "full" and not (isinstance(member, str) and member == "mpc"):
-        raise InputError(
-            f"{member if isinstance(member, str) else type(member).__name__} makes whole "
-            "decisions, and of such controllers only mpc can play a layer"
-        )
-    if isinstance(first, Observer) and first.layer and [first.layer] != layers:
-        raise PolicyMismatchError(f"its controller was trained for the {first.layer} layer")
-    if isinstance(first, Observer) and first.takes_batches:
-        first.reset(view, 0)
-        return [Seat(layers, [first])]
-    return [Seat(layers, [first, *(made() for _ in range(1, count))])]
+    def seats(self, members: Mapping[str, object]) -> list[Seat]:
+        """One controller that is given several layers plays them together."""
+        shared: dict[object, list[str]] = {}
+        for layer, member in members.items():
+            if not _is_named(member, "rule"):
+                key = member if isinstance(member, str) else id(member)
+                shared.setdefault(key, []).append(layer)
+        seats = []
+        for layers in shared.values():
+            try:
+                seats += self._seats_of(_or_team(members[layers[0]], self.task), layers)
+            except InputError as error:
+                locate(error, " and ".join(layers))
+                raise
+        return seats
 
+    def _seats_of(self, member: object, layers: list[str]) -> list[Seat]:
+        count = self.environments or 1
+        if _is_named(member, "bound"):
+            raise InputError("bound takes no actions, so it cannot play a layer")
+        if _is_named(member, "mpc"):
+            settings = {**self.task.settings, "options": self.options, "layers": layers}
+            settings["shared_models"] = {} if count > 1 else None
+            planner = resolve_name(LAYERED_MPC)
+            return [Seat(layers, [with_settings(planner, settings) for _ in range(count)])]
+        if isinstance(first := self._made(member, layers[0]), Team):
+            return self.seats({layer: first.members[layer] for layer in layers})
+        if isinstance(first, Observer) and first.layer:
+            if first.layer not in layers or (len(layers) > 1 and not self.environments):
+                raise PolicyMismatchError(f"its controller was trained for the {first.layer} layer")
+            layers = [first.layer]  # as the `others` of an agent, it leaves the rest to the rule
+        self._check(first, member if isinstance(member, str) else type(member).__name__, layers)
+        if isinstance(first, Observer) and first.takes_batches:
+            first.reset(self.view, 0)
+            return [Seat(layers, [first])]
+        return [Seat(layers, [first, *(self._made(member, layers[0]) for _ in range(1, count))])]
 
-def _team_in(folder: Path) -> Team:
-    """As `flexenv train --layer all` writes it."""
-    trained = (name for name in LAYERS if (folder / name).is_dir())
-    return Team(**{name: folder / name / "policy.npz" for name in trained})
+    def _made(self, member: object, layer: str) -> Controller:
+        """Each environment has a copy. A model is handed its memory, and needs none."""
+        own = deepcopy(member) if self.environments and not hasattr(member, "predict") else member
+        return as_controller(own, self.task, self.view, self.action, self.options, layer)
+
+    def _check(self, controller: Controller, name: str, layers: list[str]) -> None:
+        if controller.action == "full":
+            raise InputError(
+                f"{name} makes whole decisions, and of such controllers only mpc can play a layer"
+            )
+        rules, own = self.view.plant.rules[0], controller.decide_every_minutes
+        for layer in layers:
+            if own and own > (period := round(60 * rules.step_hours * rules[f"{layer}_every"])):
+                raise InputError(
+                    f"{name} decides every {own} minutes, but {layer} is asked every {period}; "
+                    f"set layers.{layer}_minutes in the config"
+                )

@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
-from random_systems import random_config
+from random_systems import Noise, random_config
 from support import ROOT, every_task, finish, short_config, slow
 
 import flexenv
@@ -137,6 +137,23 @@ def test_a_copy_of_a_layers_environment_goes_on_alike(clone):
     env.reset(seed=2)
     env.step(np.array([0.3, 0.0]))
     assert data_equivalence(finish(clone(env), zeros(env)), finish(env, zeros(env)), exact=True)
+
+
+def test_a_policy_of_one_layer_as_the_others_leaves_the_third_to_the_rule():
+    slow_policy = POLICY.replace("-units", "-slow_units")
+    costs = [
+        cost(gym.make(ID, layer="quick_units", others=others))
+        for others in (slow_policy, {"slow_units": slow_policy}, "rule")
+    ]
+    assert costs[0] == costs[1] != costs[2]
+
+
+def test_environments_share_no_controller():
+    others = {"dispatch": Noise("compact")}
+    first, second = (gym.make(ID, config=SHORT, layer="quick_units", others=others) for _ in "ab")
+    first.reset(seed=3)
+    alone = cost(second)
+    assert finish(first, zeros(first))[-1][4]["metrics"]["total_cost"] == alone
 
 
 def test_a_layers_environment_renders_what_all_layers_did():

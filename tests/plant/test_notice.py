@@ -114,6 +114,16 @@ def test_the_rule_orders_ahead_and_has_the_unit_when_it_is_needed():
     assert run.actual_mw[:, 2].sum() == run.ledger["repaired_steps"].sum() == 0
 
 
+def test_the_rule_starts_no_turbine_for_a_need_that_an_order_will_meet():
+    config = peaking(2, load=[50] * 5 + [150] * 3)
+    config["units"][2]["min_mw"] = 10
+    team = {"team": flexenv.Team(slow_units="mpc", dispatch="mpc")}
+    (run,) = flexenv.evaluate(
+        "MultiTimescale", team, config=config, split="all"
+    ).trajectories.values()
+    assert run.online.sum(axis=0).tolist() == [8, 3, 0]
+
+
 def test_the_bound_knows_that_a_start_cannot_come_in_time():
     """With 6 hours of notice, `dear` gives 50 MW for two hours, at $70 more."""
     result = flexenv.evaluate("DeepPeak-v1", "bound", config=peaking(6), split="all", gap=0)

@@ -14,7 +14,8 @@ from flexenv.loading.extending import presets
 from flexenv.registry import STUDIES, TASKS
 
 NAMES = {
-    "flexenv": "evaluate score register aec_env Team count_urc Controller Controller.act Controller.reset "
+    "flexenv": "evaluate score register aec_env Team count_urc "
+    "Controller Controller.act Controller.reset "
     "Controller.solves Controller.fallbacks Controller.metrics Controller.traces View Decision "
     "SolverOptions InputError SolverError WorkerError",
     "flexenv.baselines.model": "Horizon.of_steps Commitment Schedule Schedule.load Schedule.plan "

@@ -15,6 +15,10 @@ from flexenv.envs.layers import LAYERS
 TASK = "MultiTimescale-v1"
 
 
+class Hourly(Noise):
+    decide_every_minutes = 60
+
+
 def team(*members):
     return Team(**dict(zip(LAYERS, members, strict=True)))
 
@@ -104,6 +108,8 @@ def test_a_team_is_scored_beside_the_references():
         ({"dispatch": lambda _: np.zeros(3)}, "dispatch gave 3 values, but .* has 5"),
         ({"slow_units": lambda _: [np.nan]}, "slow_units gave NaN"),
         ({"slow_units": lambda _: "on"}, "not an array of numbers"),
+        ({"dispatch": Hourly("compact")}, "every 60 minutes, but dispatch is asked every 15"),
+        (dict.fromkeys(LAYERS[:2], lambda _: [0.0]), "plays several layers"),
         ({"quick_units": "kim"}, "quick_units: kim makes whole decisions"),
     ],
 )
@@ -118,6 +124,7 @@ def test_one_command_trains_a_team_that_scores_what_it_was_chosen_at(cli, tmp_pa
     command += ("--imitate-episodes", 2) * (action != "compact")
     summary = json.loads(cli(*command, "--out", tmp_path, "--json").out)
     assert summary["policy"] == str(tmp_path)
+    assert "holds a different run" in cli(*command, "--steps", 999, "--out", tmp_path, code=2).err
     assert json.loads(cli(*command, "--out", tmp_path, "--json").out) == summary
     zips = Team(**{layer: tmp_path / layer / "model.zip" for layer in LAYERS})
     first = tmp_path / "slow_units" / "policy.npz"
