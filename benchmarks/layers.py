@@ -26,11 +26,11 @@ TASK = "MultiTimescale-v1"
 PAGE = Path(__file__).parents[1] / "docs" / "environments" / "MultiTimescale.md"
 PLAYERS = {"rule": "rule", "policy": "ppo-team", "mpc": "mpc"}
 CONTROLLERS = "rule constant ppo ppo-team ppo-units mpc yang luo kim che heydarian"
-TEAM_EPISODES, SCHEME_EPISODES = 40, 30
+EPISODES = 30
 
 
-def measure(controllers, episodes, folder, workers):
-    run = Evaluation(TASK, controllers, None, "validation", episodes, 0, SolverOptions())
+def measure(controllers, folder, workers):
+    run = Evaluation(TASK, controllers, None, "validation", EPISODES, 0, SolverOptions())
     store = Store(folder)
     store.claim_for(run)
     done = run_jobs(run.jobs(), workers, store, partial(tracked, what=folder.name))
@@ -59,7 +59,7 @@ def mixes(folder, workers):
         "-".join(mix): Team(**dict(zip(LAYERS, map(PLAYERS.get, mix), strict=True)))
         for mix in product(PLAYERS, repeat=3)
     }
-    runs = measure(teams | {"mpc": "mpc"}, TEAM_EPISODES, folder / "teams", workers)
+    runs = measure(teams | {"mpc": "mpc"}, folder / "teams", workers)
     rows = [
         {"`slow_units`": slow, "`quick_units`": quick}
         | {
@@ -72,7 +72,7 @@ def mixes(folder, workers):
 
 
 def controllers(folder, workers):
-    runs = measure(CONTROLLERS.split(), SCHEME_EPISODES, folder / "controllers", workers)
+    runs = measure(CONTROLLERS.split(), folder / "controllers", workers)
     rows = [
         {
             "Controller": f"`{name}`",
