@@ -19,6 +19,11 @@ from ..rules import Constant
 Knobs = Mapping[str, float | Sequence[float]]
 
 
+def firm_wind(view: View, cover: float) -> Floats:
+    """The wind to commit for: this share of the way from its forecast to its interval's low end."""
+    return np.asarray(view.wind_mw + cover * (view.wind_interval_mw[0] - view.wind_mw))
+
+
 class Adapted(MpcLayers):
     """Plays the layers that its paper has a model for. The rule plays the others, with `knobs`.
 

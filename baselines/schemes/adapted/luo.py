@@ -20,7 +20,7 @@ from .. import luo
 from ..luo.commitment import prior_commitment
 from ..mpc import NODES, DispatchLevel
 from ..tuning import Tuning
-from .base import DayAhead, Knobs
+from .base import DayAhead, Knobs, firm_wind
 
 
 class _Following(DispatchLevel):
@@ -58,7 +58,7 @@ class Luo(DayAhead):
         self._levels = luo.Luo(options, update_steps)
 
     def _plan_day(self, view: View, horizon: Horizon) -> Plan:
-        lowest = view.wind_mw + self.cover * (view.wind_interval_mw[0] - view.wind_mw)
+        lowest = firm_wind(view, self.cover)
         reserves = view.required_mw @ view.plant.products.up
         problem, status = prior_commitment(view, horizon, view.wind_mw, lowest - reserves)
         self._solve(problem, nodes=NODES)

@@ -1,5 +1,7 @@
 """Yang et al. 2023, which has no quick starts, beside turbines that the rule starts."""
 
+from dataclasses import replace
+
 from flexenv.arrays import Flags, Floats
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
@@ -7,11 +9,15 @@ from flexenv.envs.layers import DISPATCH, SLOW_UNITS
 
 from ...model.plan import Plan
 from .. import yang
-from .base import Adapted, Knobs
+from .base import Adapted, Knobs, firm_wind
 
 
 class Yang(Adapted):
-    """The 4 h level binds the slow units, and the two lower levels dispatch. See `yang.Yang`."""
+    """The 4 h level binds the slow units, and the two lower levels dispatch. See `yang.Yang`.
+
+    The paper's margin is for 4 hours ahead, and starts reach further. So the 4 h level plans on
+    less wind than is forecast, by `cover`.
+    """
 
     def __init__(
         self,
@@ -20,8 +26,10 @@ class Yang(Adapted):
         payback_hours: float = 8.0,
         urc_weight: float = 0.0,
         credit: bool = True,
+        cover: float = 0.0,
     ) -> None:
         super().__init__(options, None, knobs, (SLOW_UNITS, DISPATCH))
+        self.cover = cover
         self._levels = yang.Yang(
             options, credit=credit, payback_hours=payback_hours, urc_weight=urc_weight
         )
@@ -31,7 +39,7 @@ class Yang(Adapted):
 
     def _replan(self, view: View, others: Floats) -> None:
         self._levels.work_for(self)
-        self._plan = self._levels.commit(view)
+        self._plan = self._levels.commit(replace(view, wind_mw=firm_wind(view, self.cover)))
 
     def _dispatch(self, view: View, status: Flags, steps: int) -> Plan:
         return self._levels.adjust(view, status)
