@@ -158,7 +158,7 @@ def coarsening(view: View, hourly_blocks: int, decided_steps: int = 1) -> Horizo
     """
     rules = view.plant.rules[0]
     every, notice = int(rules.commit_every), int(rules.longest_notice)
-    hourly_blocks = max(hourly_blocks, -(-(decided_steps + notice) // every) - 1)
+    hourly_blocks = max(hourly_blocks, -(-(decided_steps + notice) // every))
     # A start that is ordered now must have time to pay for itself.
     day = max(int(rules.steps_per_day), every, decided_steps, 2 * notice + decided_steps)
     left = min(view.steps_left, day)

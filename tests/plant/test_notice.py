@@ -107,6 +107,17 @@ def test_a_milp_orders_a_start_in_time(task, name):
     assert result.episodes[["fallbacks", "violations"]].to_numpy().sum() == 0
 
 
+@pytest.mark.parametrize("hour", [12, 13])
+def test_mpc_orders_its_slowest_unit_for_the_very_hour_of_the_need(hour):
+    """By hand: 13,500 of base, 3 hours of 50 MW at $20, and the start."""
+    config = peaking(8, load=[50] * hour + [150] * 3 + [50] * (21 - hour))
+    (run,) = flexenv.evaluate(
+        "MultiTimescale", "mpc", config=config, split="all"
+    ).trajectories.values()
+    assert np.flatnonzero(run.online[:, 1]).tolist() == [hour, hour + 1, hour + 2]
+    assert run.ledger["total_cost"].sum() == pytest.approx(17_200)
+
+
 def test_the_rule_orders_ahead_and_has_the_unit_when_it_is_needed():
     result = flexenv.evaluate("DeepPeak-v1", "rule", config=peaking(3), split="all")
     (run,) = result.trajectories.values()
@@ -148,7 +159,7 @@ def test_an_episode_begins_with_the_orders_that_the_rule_would_have_given():
 def test_a_rolling_plan_is_whole_at_the_lead_at_which_it_must_order():
     view = started(peaking(7, load=[50] * 24)).view()
     horizon = replace(coarsening(view, hourly_blocks=2), whole_blocks=2)
-    assert horizon.block_step[:9].tolist() == [0, 1, 2, 3, 4, 5, 6, 7, 9]
+    assert horizon.block_step[:10].tolist() == [0, 1, 2, 3, 4, 5, 6, 7, 8, 10]
     status = horizon.status(view.plant.units.start_notice)
     for variable in status.variables():
         variable.value = np.full(variable.shape, float(variable.attributes["boolean"]))
