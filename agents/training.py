@@ -18,7 +18,9 @@ from flexenv.loading.config import ConfigLike, load_config
 from flexenv.plant.build import build_plant
 from flexenv.registry import Task
 from flexenv.scoring.identity import as_record, differences, require_same_run
+from flexenv.scoring.policies import read_policy
 from flexenv.scoring.result import Result
+from flexenv.scoring.team import in_layer
 from flexenv.system.config import Config
 
 from .folder import CHECKPOINT, MODEL, POLICY, RESULTS, check_results, read_record, write_record
@@ -46,7 +48,7 @@ class Run:
     may_go_on: bool = False  # from a finished run with fewer steps
     commitments: Commitments | None = None  # the teacher's
     brought: dict[str, bytes] | None = None  # the finished run, for a worker with a disk of its own
-    others: dict[str, str | Policy] | None = None  # who plays the other layers
+    others: dict[str, object] | None = None  # who plays the other layers
 
     def identity(self) -> dict[str, Any]:
         about: dict[str, Any] = {"task": self.task.id, "algo": self.algo, "seed": self.seed}
@@ -200,10 +202,12 @@ def _begun_with(settings: Settings, folder: Path) -> bool:
     return not differences(record, {"settings": then})
 
 
-def _loaded(others: Mapping[str, str]) -> dict[str, str | Policy]:
-    """Policy files are read here, since a worker may have another disk."""
-    files = {name: Policy.load(name) for name in others.values() if name.lower().endswith(".npz")}
-    return {layer: files.get(name, name) for layer, name in others.items() if name != "rule"}
+def _loaded(others: Mapping[str, str], task: Task, system: Config) -> dict[str, object]:
+    """Files are read here: a run is known by their weights, and a worker may have another disk."""
+    plant = build_plant(system)
+    names = {layer: str(in_layer(name, layer, task, plant)) for layer, name in others.items()}
+    files = {name: read_policy(name) for name in set(names.values())}
+    return {layer: files[name] or name for layer, name in names.items() if name != "rule"}
 
 
 def plan_runs(
@@ -224,7 +228,7 @@ def plan_runs(
     """
     given = {key: value for key, value in {"steps": steps, **changes}.items() if value is not None}
     system = load_config(task.config if config is None else config)
-    partners = {seed: _loaded(own) for seed, own in (others or {}).items()}
+    partners = {seed: _loaded(own, task, system) for seed, own in (others or {}).items()}
     for own in partners.values() if layer else ():  # making an environment checks them
         pace: dict[str, Any] = {"decide_every_minutes": changes.get("decide_every_minutes")}
         DispatchEnv(system, action=action, layer=layer, others=own, **pace)

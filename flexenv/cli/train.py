@@ -107,10 +107,17 @@ def train(
     if json:
         print_json(summaries if seeds > 1 else summaries[0])
         return
+    mixed = layer != _ALL and others not in (None, "rule")
+    where = f"per validation episode, beside {others}" if mixed else "per validation episode"
     for summary in summaries:
-        show(f"Seed {summary['seed']}: ${summary['validation_cost']:,.0f} per validation episode.")
-    show(f"The rule: ${summaries[0]['rule_validation_cost']:,.0f}.")
+        show(f"Seed {summary['seed']}: ${summary['validation_cost']:,.0f} {where}.")
+    show(f"The rule{' in every layer' * mixed}: ${summaries[0]['rule_validation_cost']:,.0f}.")
     policies = [summary["policy"] for summary in summaries]
+    if mixed:  # the commands would put the rule beside it
+        members = {str(layer): policies[0], **_beside(layer, others, {})}
+        given = ", ".join(f"{name}={member!r}" for name, member in members.items())
+        typer.echo(f"To compare, give flexenv.evaluate this controller: flexenv.Team({given})")
+        return
     compare = ["flexenv", "bench", found.name, *(["--config", config] if config else [])]
     compare += ["--controllers", ",".join(["rule", *policies, "mpc"]), "--split", "validation"]
     typer.echo(f"To compare: {shlex.join(compare)}")
@@ -122,7 +129,7 @@ def train(
 
 def _turns(config: Any, layer: str | None, others: str | None) -> list[str | None]:
     """The layers to train, one after the other. None is the whole system."""
-    from ..envs.layers import LAYERS, layers_of
+    from ..envs.layers import LAYERS, playable_layers
     from ..loading.config import load_config
     from ..plant.build import build_plant
 
@@ -132,8 +139,7 @@ def _turns(config: Any, layer: str | None, others: str | None) -> list[str | Non
         raise unknown("layer", layer, [*LAYERS, _ALL])
     if layer != _ALL:
         return [layer]
-    layers = layers_of(build_plant(load_config(config)))
-    return [name for name, own in layers.items() if own.size("units")]
+    return [*playable_layers(build_plant(load_config(config)))]
 
 
 def _beside(turn: str | None, others: str | None, team: Mapping[str, str]) -> dict[str, str]:

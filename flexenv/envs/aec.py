@@ -12,7 +12,7 @@ from ..arrays import Flags, Observation
 from ..errors import InputError
 from ..plant.build import build_plant
 from .actions import as_numbers, not_finite
-from .batch import slices
+from .batch import action_masks, slices
 from .layers import DISPATCH, check_layer, layers_of
 from .single import DispatchEnv
 
@@ -25,7 +25,7 @@ class LayersEnv(AECEnv):  # type: ignore[misc]
     All agents see the same observation, and get the same reward.
     """
 
-    agent_selection: str
+    _observation: Observation | None = None
     _waiting: list[str]  # the agents whose turns come before the plant moves
     metadata: dict[str, Any] = {  # noqa: RUF012
         **DispatchEnv.metadata,
@@ -45,6 +45,7 @@ class LayersEnv(AECEnv):  # type: ignore[misc]
         self._held = np.zeros((1, layers[DISPATCH].whole_size))
         self.render_mode, self.config = self._env.render_mode, self._env.config
         self.possible_agents, self.agents = list(self._layers), list[str]()
+        self.agent_selection = self.possible_agents[0]
         self.action_spaces = {name: layer.space(action) for name, layer in self._layers.items()}
         self.observation_spaces = dict.fromkeys(self._layers, self._env.observation_space)
         self.action_slices = {name: slices(own.sizes(action)) for name, own in self._layers.items()}
@@ -58,10 +59,12 @@ class LayersEnv(AECEnv):  # type: ignore[misc]
 
     def action_masks(self, agent: str) -> Flags:
         """For each of the agent's units in turn, whether it may be off, and on, now."""
-        return self._layers[self._known(agent)].masks(self._env.action_masks())
+        self._seen("action_masks")
+        masks = action_masks(self._env._batch.plant, self._env._batch.state, layered=True)
+        return self._layers[self._known(agent)].masks(masks[0])
 
     def observe(self, agent: str) -> Observation:
-        return self._observation.copy()
+        return self._seen("observe").copy()
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         options = options or {}
@@ -126,6 +129,11 @@ class LayersEnv(AECEnv):  # type: ignore[misc]
             if agent != DISPATCH:  # as MultiBinary.sample takes it: 0 or 1 if forced, and else 2
                 may_be_off, may_be_on = self.action_masks(agent).reshape(-1, 2).T
                 self.infos[agent]["action_mask"] = (may_be_on * (1 + may_be_off)).astype(np.int8)
+
+    def _seen(self, call: str) -> Observation:
+        if self._observation is None:
+            raise ResetNeeded(f"call reset() before {call}()")
+        return self._observation
 
     def _known(self, agent: str) -> str:
         if check_layer(agent) not in self._layers:

@@ -248,9 +248,9 @@ class Batch:
         return metrics
 
 
-def action_masks(plant: Plant, state: State) -> Flags:
+def action_masks(plant: Plant, state: State, layered: bool = False) -> Flags:
     masks = np.empty((*state.units.shape, 2), bool)
-    kernels.fill_masks(plant, state, masks)
+    kernels.fill_masks(plant, state, masks, layered)
     return masks.reshape(len(masks), -1)
 
 

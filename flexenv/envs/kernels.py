@@ -16,7 +16,7 @@ from ..plant.demand import find_response
 from ..plant.fleets import vehicles_arrive
 from ..plant.forecast_points import announce, track_error, update_forecasts
 from ..plant.outages import draw_outages
-from ..plant.repair import apply_schedule, granted_status, is_chance_to_commit
+from ..plant.repair import apply_schedule, granted_status
 from ..plant.resources import begin_resources, find_resource_reach
 from ..plant.settle import settle
 from ..plant.state import one_of, start_as_given
@@ -110,13 +110,19 @@ def step_after_vehicles(
 
 
 @entry_kernel
-def fill_masks(tables: Plant, batch: State, masks: Flags) -> None:
-    """`masks` is [environment, unit, off or on]: whether that status would be granted now."""
+def fill_masks(tables: Plant, batch: State, masks: Flags, layered: bool) -> None:
+    """`masks` is [environment, unit, off or on]: whether that status would be granted now.
+
+    A layer's decision between two chances to commit counts as one at a chance, if it holds so long.
+    """
     plant = by_reference(tables)
+    rules = plant.rules[0]
     for n in range(len(masks)):
         state = by_reference(one_of(batch, n))
-        chance = is_chance_to_commit(plant, state)
+        wait = -state.system[0].step % rules.commit_every
         for g in range(len(plant.units)):
+            holds = rules.slow_units_every if plant.units[g].slow else rules.quick_units_every
+            chance = wait < (holds if layered else 1)
             for online in (False, True):
                 masks[n, g, int(online)] = granted_status(plant, state, g, online, chance) == online
 

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..loading.config import ConfigLike, load_config
 from ..registry import SEATS
 from .actions import as_numbers, not_finite
-from .batch import DRAWN, Batch, slices
+from .batch import DRAWN, Batch, action_masks, slices
 from .layers import LAYERS, check_layer
 from .lineup import Lineup, plans_dispatch
 from .viewing import make_view
@@ -79,7 +79,10 @@ class LayerBatch(Batch):
         return self.layer.space(self._form)
 
     def action_masks(self) -> Flags:
-        return self.layer.masks(super().action_masks())
+        return self.layer.masks(self._all_masks())
+
+    def _all_masks(self) -> Flags:
+        return action_masks(self.plant, self.state, layered=True)
 
     def begin(self, chosen: Ints, numbers: Ints, episodes: Ints | int = DRAWN) -> None:
         super().begin(chosen, numbers, episodes)
@@ -96,7 +99,7 @@ class LayerBatch(Batch):
     def _step(self) -> bool:
         steps = self.state.system["step"][:, 0]
         if len(running := np.flatnonzero(steps < self.steps)):
-            masks, view_of = cache(super().action_masks), cache(partial(make_view, self))
+            masks, view_of = cache(self._all_masks), cache(partial(make_view, self))
             self.buffers.actions[running] = self._lineup.actions(
                 running, steps, self.buffers.observations, masks, view_of
             )

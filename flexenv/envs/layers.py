@@ -17,6 +17,7 @@ from ..plant.tables import Plant, State
 from ..rule.knobs import compact_sizes, knob_columns
 from ..rule.orders import ORDER_BEYOND
 from . import kernels
+from .batch import action_masks
 
 LAYERS = SLOW_UNITS, QUICK_UNITS, DISPATCH = "slow_units", "quick_units", "dispatch"
 LAYER_ACTIONS = ("compact", "units", "commit")
@@ -113,6 +114,17 @@ def layers_of(plant: Plant) -> dict[str, Layer]:
             whole_size=len(owners) + len(units),
         )
     return layers
+
+
+def playable_layers(plant: Plant) -> list[str]:
+    """Those that have something to decide."""
+    return [name for name, layer in layers_of(plant).items() if layer.size("units")]
+
+
+def layered_masks(view: View) -> Flags:
+    """[1, 2 x unit]: the masks of all layers' units, for decisions that hold for their periods."""
+    plant, _, state = view.for_the_rule
+    return action_masks(plant, state, layered=True)
 
 
 def rule_commitment(view: View, action: Floats) -> tuple[Flags, Flags]:

@@ -59,14 +59,17 @@ def as_controller(
     return controller
 
 
+def read_policy(name: str) -> object:
+    """What a policy file or a saved model holds. None for a name that is no such file's."""
+    loaders = (loader for suffix, loader in POLICY_FILES.items() if name.lower().endswith(suffix))
+    return next((resolve_name(loader)(name) for loader in loaders), None)
+
+
 def _named(
     name: str, task: Task, view: View, options: SolverOptions, layer: str | None
 ) -> Controller:
-    for suffix, loader in POLICY_FILES.items():
-        if name.lower().endswith(suffix):
-            loaded = resolve_name(loader)(name)
-            is_ready = isinstance(loaded, Controller)
-            return cast(Controller, loaded) if is_ready else Model(loaded, "compact", view, layer)
+    if (loaded := read_policy(name)) is not None:
+        return loaded if isinstance(loaded, Controller) else Model(loaded, "compact", view, layer)
     if name not in task.controllers:
         if (inside := Path(name, "policy.npz")).is_file():
             raise InputError(f"{name} is a training folder; give its policy, {inside}")

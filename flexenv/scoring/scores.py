@@ -153,8 +153,8 @@ def score(
         config: Only the task's own is taken, since the references were run on it.
         seed: Only the references' own, 0, is taken.
         action: What a callable returns: "compact", "units", "commit" or "full".
-        decide_every_minutes: Holds every action but a "full" one for so long. By default, a
-            policy keeps the pace at which it was trained.
+        decide_every_minutes: Holds every action for so long, unless it is "full" or a team's. By
+            default, a policy keeps the pace at which it was trained.
         jobs: How many processes run episodes. -1 uses every core.
         ray: The address of a running Ray cluster, to use in their place.
 

@@ -14,10 +14,11 @@ from ..arrays import Floats
 from ..control.controller import Controller, Observer
 from ..control.solving import Solve, SolverOptions
 from ..control.view import View
-from ..envs.layers import LAYERS, check_layer
+from ..envs.layers import LAYERS, check_layer, layered_masks, playable_layers
 from ..envs.lineup import Lineup, Seat, plans_dispatch
 from ..envs.single import DispatchEnv
 from ..errors import InputError, PolicyMismatchError, locate
+from ..plant.tables import Plant
 from ..registry import LAYERED_MPC, Task, nearest_task
 from ..system.config import Config
 from .policies import as_controller, with_settings
@@ -57,6 +58,7 @@ class Seated(Controller):
 
     def __init__(self, seats: Sequence[Seat]) -> None:
         self._seats, self._members = seats, [seat.copies[0] for seat in seats]
+        self._labels = ["_and_".join(seat.layers) for seat in seats]
         self.action = "full" if plans_dispatch(seats) else "units"
         self.digest = "team " + ", ".join(
             f"{'+'.join(layers)}: {getattr(one, 'digest', None) or type(one).__name__}"
@@ -68,7 +70,7 @@ class Seated(Controller):
         self._lineup.begin(np.zeros(1, int), lambda _: view, [seed])
 
     def act(self, view: View) -> Floats:
-        seen = np.array([view.step]), view.observation[None], lambda: view.action_masks[None]
+        seen = np.array([view.step]), view.observation[None], lambda: layered_masks(view)
         action: Floats = self._lineup.actions(np.zeros(1, int), *seen, lambda _: view)[0]
         return action
 
@@ -78,12 +80,22 @@ class Seated(Controller):
     def fallbacks(self) -> int:
         return sum(member.fallbacks() for member in self._members)
 
+    def metrics(self) -> dict[str, float]:
+        return self._by_layer([member.metrics() for member in self._members])
+
+    def traces(self) -> dict[str, Floats]:
+        return self._by_layer([member.traces() for member in self._members])
+
+    def _by_layer(self, each: list[dict[str, Any]]) -> dict[str, Any]:
+        pairs = zip(self._labels, each, strict=True)
+        return {f"{label}_{name}": value for label, own in pairs for name, value in own.items()}
+
 
 def for_the_whole_system(
     policy: object, task: Task, view: View, action: str, options: SolverOptions
 ) -> Controller:
     """As `as_controller`, and teams too. A policy for one layer has the rule in the others."""
-    controller = as_controller(_or_team(policy, task), task, view, action, options)
+    controller = as_controller(_or_team(policy, task, view.plant), task, view, action, options)
     if isinstance(controller, Observer) and controller.layer:
         controller = Team(**{controller.layer: controller})
     if not isinstance(controller, Team):
@@ -105,14 +117,26 @@ def _is_named(member: object, name: str) -> bool:
     return isinstance(member, str) and member == name
 
 
-def _or_team(policy: object, task: Task) -> object:
+def _or_team(policy: object, task: Task, plant: Plant) -> object:
     """A folder that `flexenv train --layer all` wrote stands for its team."""
     if not isinstance(policy, str | os.PathLike) or str(policy) in task.controllers:
         return policy
-    trained = [name for name in LAYERS if Path(policy, name).is_dir()]
-    return (
-        Team(**{name: Path(policy, name, "policy.npz") for name in trained}) if trained else policy
-    )
+    if not any(Path(policy, name).is_dir() for name in LAYERS):
+        return policy
+    files = {name: Path(policy, name, "policy.npz") for name in playable_layers(plant)}
+    if missing := [name for name, file in files.items() if not file.is_file()]:
+        raise InputError(
+            f"{policy}: this team has no policy for {' and '.join(missing)}. The command that "
+            "began its training resumes it. To leave a layer to the rule, use flexenv.Team"
+        )
+    return Team(**files)
+
+
+def in_layer(member: object, layer: str, task: Task, plant: Plant) -> object:
+    """Who plays a layer that is given to `member`, which may be a team or a team's folder."""
+    while isinstance(member := _or_team(member, task, plant), Team):
+        member = member.members[layer]
+    return member
 
 
 @dataclass(frozen=True)
@@ -125,6 +149,10 @@ class _Seating:
 
     def seats(self, members: Mapping[str, object]) -> list[Seat]:
         """One controller that is given several layers plays them together."""
+        members = {
+            layer: in_layer(member, layer, self.task, self.view.plant)
+            for layer, member in members.items()
+        }
         shared: dict[object, list[str]] = {}
         for layer, member in members.items():
             if not _is_named(member, "rule"):
@@ -133,7 +161,7 @@ class _Seating:
         seats = []
         for layers in shared.values():
             try:
-                seats += self._seats_of(_or_team(members[layers[0]], self.task), layers)
+                seats += self._seats_of(members[layers[0]], layers)
             except InputError as error:
                 locate(error, " and ".join(layers))
                 raise

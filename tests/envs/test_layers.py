@@ -13,6 +13,7 @@ from support import ROOT, every_task, finish, short_config, slow
 
 import flexenv
 from flexenv import InputError
+from flexenv.control.controller import Observer
 from flexenv.envs.layers import LAYERS
 from flexenv.envs.vector import DispatchVectorEnv
 
@@ -92,6 +93,29 @@ def test_an_order_that_a_layers_masks_allow_is_not_repaired(layer):
     metrics = finish(env, allowed)[-1][4]["metrics"]
     assert metrics["starts"] > 0
     assert metrics["repaired_steps"] == 0
+
+
+@pytest.mark.parametrize(
+    ("minutes", "choices"), [(90, [1, 1, 1, 1]), (45, [1, 1, 1, 0]), (30, [1, 0, 1, 0])]
+)
+def test_a_layers_masks_leave_a_choice_if_it_will_hold_at_a_chance_to_commit(minutes, choices):
+    config = {"extends": "rts24-multi", "layers": {"quick_units_minutes": minutes}}
+    env, seen, in_a_team = gym.make(ID, config=config, layer="quick_units"), [], []
+    env.reset(seed=0, options={"episode": 0})
+    for _ in choices:
+        seen.append(env.unwrapped.action_masks())
+        env.step(np.zeros(2))
+    assert [masks.reshape(-1, 2).all(axis=1).any() for masks in seen] == choices
+
+    class Watcher(Observer):
+        action, layer = "compact", "quick_units"
+
+        def choose(self, observation, masks):
+            in_a_team.append(masks)
+            return np.zeros(2)
+
+    flexenv.evaluate(ID, {"team": Watcher()}, config=config, split="train", episodes=1)
+    assert np.array_equal(in_a_team[: len(seen)], seen)
 
 
 @pytest.mark.parametrize(
@@ -246,6 +270,8 @@ def test_aec_env_names_its_extra_and_refuses_what_it_has_no_use_for(monkeypatch)
         flexenv.aec_env(ID, layer="dispatch")
     with pytest.raises(InputError, match="unknown layer 'slow'"):
         flexenv.aec_env(ID).action_space("slow")
+    with pytest.raises(gym.error.ResetNeeded):
+        flexenv.aec_env(ID).last()
     monkeypatch.setattr("flexenv.registry.find_spec", lambda _: None)
     with pytest.raises(InputError, match=r"pip install .*pettingzoo"):
         flexenv.aec_env(ID)

@@ -2,14 +2,16 @@
 
 import itertools
 import json
+import shutil
 
 import numpy as np
 import pytest
 from random_systems import Noise, random_config
-from support import every_task, short_config, slow, tiny, unit
+from support import ROOT, every_task, short_config, slow, tiny, unit
 
 import flexenv
 from flexenv import InputError, Team
+from flexenv.agents.policy import Policy
 from flexenv.envs.layers import LAYERS
 
 TASK = "MultiTimescale-v1"
@@ -93,6 +95,49 @@ def test_mpc_keeps_to_the_timetable_that_it_made_when_its_period_began():
         for minutes in (60, 240)
     ]
     assert [run.online[:, 2].argmax() for run in runs] == [1, 4]
+
+
+def test_a_team_inside_a_team_is_taken_apart():
+    config = three_units([50, 50, 150, 150, 150, 150, 150, 150])
+    nested = run_of(Team(slow_units=Team(slow_units="mpc"), dispatch="mpc"), config)
+    flat = run_of(Team(slow_units="mpc", dispatch="mpc"), config)
+    assert np.array_equal(nested.actual_mw, flat.actual_mw)
+
+
+def test_a_members_own_metrics_are_kept_under_its_layers_name():
+    class Counting(Noise):
+        def metrics(self):
+            return {"mine": 3}
+
+    members = {"team": Team(dispatch=Counting("compact"))}
+    rows = flexenv.evaluate(TASK, members, config=short_config(TASK), episodes=1).episodes
+    assert rows.dispatch_mine.tolist() == [3]
+
+
+def shipped_folder(folder, layers=LAYERS):
+    for layer in layers:
+        (folder / layer).mkdir(parents=True)
+        shipped = ROOT / "agents" / "policies" / f"{TASK}-{layer}.npz"
+        shutil.copy(shipped, folder / layer / "policy.npz")
+    return folder
+
+
+def test_a_teams_folder_that_lacks_a_layer_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no policy for quick_units and dispatch"):
+        flexenv.evaluate(TASK, {"half": shipped_folder(tmp_path, LAYERS[:1])}, episodes=1)
+
+
+@pytest.mark.slow
+def test_training_names_its_partners_and_refuses_to_go_on_beside_others(cli, tmp_path):
+    mates = shipped_folder(tmp_path / "mates")
+    command = "train", TASK, "--layer", "slow_units", "--others", mates, "--out", tmp_path / "run"
+    said = cli(*command, "--steps", 100).out
+    assert f"quick_units={str(mates)!r}, dispatch={str(mates)!r})" in said
+    assert "flexenv bench" not in said
+    changed = Policy.load(mates / "dispatch" / "policy.npz")
+    changed.layers[-1][1][:] += 0.1
+    changed.save(mates / "dispatch" / "policy.npz")
+    assert "differs in others" in cli(*command, "--steps", 200, code=2).err
 
 
 def test_a_team_is_scored_beside_the_references():
