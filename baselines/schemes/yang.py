@@ -39,7 +39,8 @@ class _Rules:
     shed_cap: float | None
     credit: bool
     energy_share: float
-    urc_weight: float
+    urc_weight: float = 0.0
+    wind_credit: bool = True
 
 
 class _Level(Schedule):
@@ -56,7 +57,7 @@ class _Level(Schedule):
         for k, product in enumerate(products):
             relief = rules.credit * (imbalance.shed if product.up else imbalance.spill)
             wind_ramp = self._wind_rise if product.up else self._wind_fall
-            offered = wind_ramp + relief if product.flexible_ramp else 0.0
+            offered = rules.wind_credit * wind_ramp + relief if product.flexible_ramp else 0.0
             self.constraints.append(credit[:, k] <= offered)  # Eqs. 34-37
         if fleets:
             up, down = fleets.held(self.awards)
@@ -160,7 +161,7 @@ class FourHourPlan(Planner):
         payback_hours: float = 8.0,
     ) -> None:
         super().__init__(options)
-        self._rules, self.payback_hours = _Rules(shed_cap, credit, energy_share, 0.0), payback_hours
+        self._rules, self.payback_hours = _Rules(shed_cap, credit, energy_share), payback_hours
 
     def act(self, view: View) -> Decision:
         return self.commit(view).decision(view.step)
@@ -190,6 +191,7 @@ class Yang(FourHourPlan):
     """All three levels. Moving power or an award costs `power_share` or `award_share` of it.
 
     `urc_weight` is on a relaxed count of URC in the two lower levels, which the paper lacks.
+    `wind_credit` is Eq. 34.
     """
 
     def __init__(
@@ -203,11 +205,12 @@ class Yang(FourHourPlan):
         award_share: float = 0.0,
         payback_hours: float = 8.0,
         urc_weight: float = 0.0,
+        wind_credit: bool = True,
     ) -> None:
         super().__init__(
             options, shed_cap, credit=credit, energy_share=energy_share, payback_hours=payback_hours
         )
-        self._rules = replace(self._rules, urc_weight=urc_weight)
+        self._rules = replace(self._rules, urc_weight=urc_weight, wind_credit=wind_credit)
         self._shares = power_share, award_share
 
     def act(self, view: View) -> Decision:

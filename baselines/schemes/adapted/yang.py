@@ -16,7 +16,8 @@ class Yang(Adapted):
     """The 4 h level binds the slow units, and the two lower levels dispatch. See `yang.Yang`.
 
     The paper's margin is for 4 hours ahead, and starts reach further. So the 4 h level plans on
-    less wind than is forecast, by `cover`.
+    less wind than is forecast, by `cover`. The ledger credits neither wind's ramp nor shedding and
+    spill as flexibility, so the scheme does not count them.
     """
 
     def __init__(
@@ -25,13 +26,16 @@ class Yang(Adapted):
         knobs: Knobs | None = None,
         payback_hours: float = 8.0,
         urc_weight: float = 0.0,
-        credit: bool = True,
         cover: float = 0.0,
     ) -> None:
         super().__init__(options, None, knobs, (SLOW_UNITS, DISPATCH))
         self.cover = cover
         self._levels = yang.Yang(
-            options, credit=credit, payback_hours=payback_hours, urc_weight=urc_weight
+            options,
+            credit=False,
+            wind_credit=False,
+            payback_hours=payback_hours,
+            urc_weight=urc_weight,
         )
 
     def _plans_now(self, view: View) -> bool:

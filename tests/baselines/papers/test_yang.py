@@ -1,8 +1,9 @@
-"""Yang et al. 2023: what a 4-hour plan must keep in mind beyond its window."""
+"""Yang et al. 2023: what a plan keeps in mind beyond its window, and what it counts on."""
 
 import pytest
-from support import started, tiny, unit
+from support import product, started, tiny, unit
 
+import flexenv
 from flexenv.baselines.schemes.yang import FourHourPlan
 from flexenv.scoring.rollout import run_episode
 
@@ -18,3 +19,12 @@ def test_a_unit_stops_only_if_it_can_be_back_for_the_peak(min_down_hours, cost):
     metrics = run_episode(started(config), FourHourPlan(), 0, 0).metrics
     assert metrics["shed_mwh"] == 0
     assert metrics["total_cost"] == pytest.approx(cost)
+
+
+@pytest.mark.parametrize(("task", "short_mwh"), [("TightBalance-v1", 30), ("MultiTimescale", 0)])
+def test_only_the_papers_own_scheme_counts_winds_ramp_as_flexibility(task, short_mwh):
+    """Wind rises by 10 MW in three hours of four, which the ledger does not take for an award."""
+    ramp = product(flexible_ramp=True, required_mw=20, price_share=0.4)
+    config = tiny([60] * 4, [unit(on_at=60)], wind=[0, 10, 20, 30], products={"ramp": ramp})
+    row = flexenv.evaluate(task, "yang", config=config, split="all").episodes
+    assert row.flex_shortfall_mwh[0] == pytest.approx(short_mwh, abs=1e-6)
