@@ -35,7 +35,7 @@ RESERVES = ("regulation_up", "regulation_down", "spinning", "non_spinning", "rep
 PERFECT = {"forecast": {"method": "perfect"}}
 NO_LOAD_ERROR = {"load": {"forecast_error": False}}
 FEATURE_EPISODES = 20
-MORE_EPISODES = {"DeepPeak-v1": 70, "MultiTimescale-v1": 40}  # twenty leave too much noise
+MORE_EPISODES = {"DeepPeak-v1": 70, "MultiTimescale-v1": 70}  # twenty leave too much noise
 
 
 def each(section, names, change):
