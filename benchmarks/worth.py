@@ -1,4 +1,4 @@
-"""What each feature and knob of a -v1 task is worth, on the validation split.
+"""What each feature and knob of a -v1 task is worth, on days that are no test days.
 
     python benchmarks/worth.py [TASK ...]
 
@@ -36,6 +36,7 @@ PERFECT = {"forecast": {"method": "perfect"}}
 NO_LOAD_ERROR = {"load": {"forecast_error": False}}
 FEATURE_EPISODES = 20
 MORE_EPISODES = {"DeepPeak-v1": 70, "MultiTimescale-v1": 70}  # twenty leave too much noise
+TRAIN_EPISODES = {"MultiTimescale-v1": 64}  # and here even ten whole weeks do
 
 
 def each(section, names, change):
@@ -115,21 +116,23 @@ def constant_metrics(envs, action):
 
 
 def mpc_metrics(task, without, episodes, folder, workers):
-    """A row for each episode, with one feature off, or none."""
+    """A row for each (split, episode), with one feature off, or none."""
     config = load_config({"extends": task.config, **PLAN[task.name].get(without, {})})
     store = Store(folder / re.sub(r"\W+", "-", f"without {without}")).claim_study(
         {"study": task.name, "revision": 1, "config": config, "mpc": task.settings["tuning"]}
     )
     progress = partial(tracked, what=f"{task.name} without {without}")
     mpc = Mpc(tuning=task.settings["tuning"])
-    cases = {str(e): Case(config, mpc, e, "validation") for e in range(episodes)}
+    cases = {
+        f"{split} {e}".removeprefix("validation "): Case(config, mpc, e, split)
+        for split, e in episodes
+    }
     done = Lab(SolverOptions(), False, workers, store, progress).run(cases)
     return pd.DataFrame([done[name].metrics for name in cases])
 
 
 def change(costs, base, weeks):
     """The mean's change, with a standard error that takes each week as one draw."""
-    base, weeks = base[: len(costs)], weeks[: len(costs)]
     share = costs.sum() / base.sum() - 1
     left = pd.Series(costs - (1 + share) * base).groupby(weeks).sum()
     return f"{share:+.1%} ± {100 * left.std() * len(left) ** 0.5 / base.sum():.1f}"
@@ -165,25 +168,38 @@ def least_leads(constant, mpc, weeks):
     return min(by_week) - 1, min(by_penalty) - 1
 
 
+def feature_rows(task, envs, folder, workers):
+    """Also every run that they rest on."""
+    few = min(envs["validation"].episodes, MORE_EPISODES.get(task.name, FEATURE_EPISODES))
+    more = TRAIN_EPISODES.get(task.name, 0)
+    episodes = [("validation", e) for e in range(few)] + [("train", e) for e in range(more)]
+    weeks = np.array([envs[split].episode_week(e) for split, e in episodes])
+    days = f"{few} validation and {more} train episodes" if more else f"{few} episodes"
+    base = mpc_metrics(task, "nothing", episodes, folder, workers)
+    runs = {name: mpc_metrics(task, name, episodes, folder, workers) for name in PLAN[task.name]}
+    rows = [
+        {
+            "Switched off": name.replace("*", r"\*"),
+            f"`mpc`'s cost on {days}": change(run.total_cost, base.total_cost, weeks),
+        }
+        for name, run in runs.items()
+    ]
+    return rows, [base[few:], *runs.values()]
+
+
 def section(task, folder, workers):
     env = DispatchEnv(task.config, "validation")
     envs = DispatchVectorEnv(env.episodes, task.config, "validation")
     env.reset(seed=0)
     best = Constant(task.settings["knobs"]).act(env.view())
     metrics = constant_metrics(envs, best)
-    few = min(env.episodes, MORE_EPISODES.get(task.name, FEATURE_EPISODES))
     costs, penalties = metrics["total_cost"], sum(metrics[f"{name}_cost"] for name in PENALTIES)
     weeks = np.array([*map(env.episode_week, range(env.episodes))])
-    whole = mpc_metrics(task, "nothing", env.episodes, folder, workers)
-    runs = {name: mpc_metrics(task, name, few, folder, workers) for name in PLAN[task.name]}
-    mpc, counts = whole.total_cost.to_numpy(), pd.concat([whole, *runs.values()]).sum()
-    features = [
-        {
-            "Switched off": name.replace("*", r"\*"),
-            f"`mpc`'s cost on {few} episodes": change(run.total_cost.to_numpy(), mpc, weeks),
-        }
-        for name, run in runs.items()
-    ]
+    every = [("validation", e) for e in range(env.episodes)]
+    whole = mpc_metrics(task, "nothing", every, folder, workers)
+    splits = {"validation": env, "train": DispatchEnv(task.config, "train")}
+    features, runs = feature_rows(task, splits, folder, workers)
+    mpc, counts = whole.total_cost.to_numpy(), pd.concat([whole, *runs]).sum()
     rule = constant_metrics(envs, 0 * best)["total_cost"]
     without_week, without_penalty = least_leads(metrics, whole, weeks)
     prose = [
