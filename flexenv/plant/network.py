@@ -19,10 +19,11 @@ def find_planned_flows(plant: Plant, state: State, asked: bool) -> None:
             spilled = site.asked_spill_share if asked else site.spill_share
             flow += plant.site_shifts[n, s] * site.forecast_mw * (1.0 - spilled)
         state.lines[n].planned_mw = flow + state.lines[n].response_shift * system.load_forecast_mw
-    for r in range(len(plant.providers) if len(plant.lines) else 0):
+    lines, shifts = state.lines, plant.shifts  # or each write has them looked up again
+    for r in range(len(plant.providers) if len(lines) else 0):
         power = state.providers[r].asked_mw if asked else state.providers[r].scheduled_mw
-        for n in range(len(plant.lines) if power else 0):
-            state.lines[n].planned_mw += plant.shifts[n, r].power * power
+        for n in range(len(lines) if power else 0):
+            lines[n].planned_mw += shifts[n, r].power * power
 
 
 @kernel
@@ -69,10 +70,11 @@ def settle_lines(plant: Plant, state: State) -> None:
         for s, site in enumerate(state.sites):
             flow += plant.site_shifts[n, s] * (site.wind_mw - site.spill_mw)
         state.lines[n].actual_mw = flow + state.lines[n].response_shift * system.load_mw
-    for r in range(len(plant.providers) if len(plant.lines) else 0):
+    lines, shifts = state.lines, plant.shifts
+    for r in range(len(plant.providers) if len(lines) else 0):
         power = state.providers[r].actual_mw
-        for n in range(len(plant.lines) if power else 0):
-            state.lines[n].actual_mw += plant.shifts[n, r].power * power
+        for n in range(len(lines) if power else 0):
+            lines[n].actual_mw += shifts[n, r].power * power
     for n in range(len(plant.lines)):
         over = abs(state.lines[n].actual_mw) - plant.lines[n].limit_mw
         ledger[LINE.overload_mwh] += max(over, 0.0) * rules.step_hours

@@ -93,12 +93,12 @@ def _move_best_pair(plant: Plant, state: State, n: int, excess: float) -> bool:
 @kernel
 def deliverable_mw(plant: Plant, state: State, r: int, up: bool, wanted: float) -> float:
     """As much of an award as the lines allow. `planned_mw` goes on as if it were deployed."""
-    sign = 1.0 if up else -1.0
-    for n in range(len(plant.lines)):
-        shift = sign * plant.shifts[n, r].award
+    sign, lines, shifts = 1.0 if up else -1.0, state.lines, plant.shifts
+    for n in range(len(lines) if wanted else 0):
+        shift = sign * shifts[n, r].award
         if shift != 0.0:
-            room = plant.lines[n].limit_mw - math.copysign(1.0, shift) * state.lines[n].planned_mw
+            room = plant.lines[n].limit_mw - math.copysign(1.0, shift) * lines[n].planned_mw
             wanted = min(wanted, max(room, 0.0) / abs(shift))
-    for n in range(len(plant.lines)):
-        state.lines[n].planned_mw += sign * plant.shifts[n, r].award * wanted
+    for n in range(len(lines) if wanted else 0):
+        lines[n].planned_mw += sign * shifts[n, r].award * wanted
     return wanted
