@@ -49,6 +49,13 @@ def short_config(task, **changes):
     return load_config({"extends": {"extends": TASKS[task].config, **SHORT[task]}, **changes})
 
 
+def seen_in(view):
+    """All that changes in a view, as text, so that NaN equals NaN."""
+    fixed = ("plant", "scenario_model", "for_the_rule")
+    arrays = [np.asarray(value).tolist() for key, value in vars(view).items() if key not in fixed]
+    return repr(arrays + [table.tolist() for tables in view.for_the_rule[1:] for table in tables])
+
+
 def shared_file(name):
     """A public data file that may not be committed, from a `shared` folder beside the checkout."""
     path = ROOT.parent / "shared" / "data" / name

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from support import every_task, short_config, slow, started
+from support import every_task, seen_in, short_config, slow, started
 
 import flexenv
 from flexenv.agents.policy import mean_cost, shipped
@@ -58,13 +58,7 @@ def seen_and_done(env, name, task, steps):
         view = env.view()
         action = controller.act(view)
         action = env.encode(action) if controller.action == "full" else action
-        arrays = [
-            np.asarray(value).tolist()
-            for key, value in vars(view).items()
-            if key not in ("plant", "scenario_model", "for_the_rule")
-        ]
-        arrays += [table.tolist() for tables in view.for_the_rule[1:] for table in tables]
-        record.append(repr((arrays, action.tolist())))  # as text, NaN equals NaN
+        record.append(repr((seen_in(view), action.tolist())))
         env.step(action)
     return record
 

@@ -81,7 +81,7 @@ def test_a_status_is_granted_exactly_if_its_mask_allows_it(task):
             twin = copy.deepcopy(env)
             info = twin.step(np.full(len(masks), status))[4]
             step = twin.last_step()
-            granted = step.applied.online == status
+            granted = (step.applied.online | (step.starts_in >= 0)) == status
             assert np.array_equal(granted[step.available], masks[step.available, status])
             assert info["repaired"] or masks[:, status].all()
         action = np.where(masks.all(axis=1), rng.random(len(masks)) < 0.6, masks[:, 1])

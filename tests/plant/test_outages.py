@@ -5,7 +5,7 @@ import copy
 import gymnasium as gym
 import numpy as np
 import pytest
-from support import ask, finish, product, short_config, started, tiny, unit
+from support import ask, finish, product, seen_in, short_config, started, tiny, unit
 
 import flexenv
 from flexenv import InputError
@@ -56,17 +56,10 @@ def test_a_failed_start_costs_nothing_and_a_tripped_units_award_counts_for_nothi
 
 def test_nothing_in_a_view_tells_of_a_failure_to_come():
     env = started(short_config("TightBalance-v1"), "compact", "test")
-
-    def shown(one):
-        hidden = ("plant", "scenario_model")
-        return repr(
-            [np.asarray(v).tolist() for k, v in vars(one.view()).items() if k not in hidden]
-        )
-
     twins = [copy.deepcopy(env) for _ in range(12)]
     for outage_seed, twin in enumerate(twins):
         twin._batch.state.system["outage_seed"] = outage_seed
-    first = [(twin.step(np.zeros(5))[0].tolist(), shown(twin)) for twin in twins]
+    first = [(twin.step(np.zeros(5))[0].tolist(), seen_in(twin.view())) for twin in twins]
     second = [(twin.step(np.zeros(5)), twin.last_step().ledger["outages"])[1] for twin in twins]
     alike = [at for at, twin in enumerate(twins) if first[at] == first[0]]
     assert {second[at] for at in alike} > {0}

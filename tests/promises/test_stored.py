@@ -7,7 +7,7 @@ import gzip
 import json
 import shutil
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from importlib.metadata import version
 
 import minari
@@ -21,6 +21,7 @@ import flexenv
 from flexenv import Controller, Decision, SolverOptions
 from flexenv.agents.policy import Policy
 from flexenv.agents.settings import load_settings
+from flexenv.baselines.schemes.tuning import Tuning
 from flexenv.loading.config import load_config
 from flexenv.registry import STUDIES, TASKS
 from flexenv.scoring.audit import audit
@@ -161,7 +162,8 @@ def test_a_released_task_has_the_controllers_that_it_had(release, name):
     bench, tuning, digests = (RELEASES[release][part][name] for part in ("bench", "mpc", "digests"))
     actors = Evaluation(name, ["mpc", *digests], None, "test", 1, 0, SolverOptions()).actors
     assert list(TASKS[name].bench) == bench
-    assert astuple(actors["mpc"].tuning) == tuple(tuning.values())  # the fields' names are internal
+    # The fields' names are internal, and those that came later must be at their defaults.
+    assert actors["mpc"].tuning == Tuning(*tuning.values())
     assert {label: actors[label].digest for label in digests} == digests
 
 

@@ -21,7 +21,7 @@ from flexenv.registry import TASKS
 from flexenv.scoring.evaluation import Evaluation
 from flexenv.scoring.references import References, fingerprint
 
-REVISED = [name for name in TASKS if name.endswith("-v1")]
+REVISED = [task.revised_as for task in TASKS.values() if task.revised_as]
 REMAKE = "the task has changed under its stored results; see `make leaderboard`"
 
 
