@@ -1,6 +1,7 @@
 """Why one controller cost less than another, on the episodes that both have run."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -36,7 +37,7 @@ def contrast(config: Config, result: Result, pair: tuple[str, str]) -> list[str]
     said = (
         f"{cheaper} cost ${saved['total_cost']:,.0f} less an episode, and was the cheaper in "
         f"{(costs[cheaper] < costs[dearer]).sum()} of {len(costs)}."
-        f"{_causes({line: saved[line] for line in lines})}"
+        f"{told_savings({line: saved[line] for line in lines})}"
     )
     by_line = [
         [
@@ -59,8 +60,8 @@ def contrast(config: Config, result: Result, pair: tuple[str, str]) -> list[str]
     ]
 
 
-def _causes(saved: dict[str, float]) -> str:
-    """Sources of energy stand in for each other, so only their sum is a cause."""
+def told_savings(saved: Mapping[str, float]) -> str:
+    """By ledger line. Sources of energy stand in for each other, so only their sum is told."""
     causes = {LINE_TERMS[line][0]: gain for line, gain in saved.items()}
     if len(sources := [LINE_TERMS[line][0] for line in _ENERGY if line in saved]) > 1:
         causes[f"energy, that is {' and '.join(sources)} together"] = sum(map(causes.pop, sources))

@@ -21,6 +21,7 @@ from ..scoring.store import Store
 from ..system.config import Config
 from .contrast import contrast
 from .episode import episode_figure, forecast_figure
+from .gap import episode_gap
 from .markup import around, bullets, document, folded, image, table, tag
 from .plots import literal, tidy
 from .schedules import write_schedules
@@ -146,10 +147,16 @@ def _details(config: Config, result: Result, episode: int, day: str, pair: list[
     runs = {label: run for (label, e), run in result.trajectories.items() if e == episode}
     first = {label: runs.pop(label) for label in pair if label in runs}
     weather = forecast_figure(config, next(iter((first | runs).values())))
-    parts = [
-        tag("h2", f"Episode {episode}: {day}"),
-        image(weather, "Load and wind, with their forecasts"),
-    ]
+    parts = [tag("h2", f"Episode {episode}: {day}")]
+    if len(first) == 2:
+        parts += episode_gap(config, first)
+    elif len(pair) == 2:
+        absent = " or ".join(label for label in pair if label not in first)
+        said = (
+            f"This episode has no run of {absent}, so {' and '.join(pair)} are not compared in it."
+        )
+        parts.append(tag("p", said))
+    parts.append(image(weather, "Load and wind, with their forecasts"))
     if first:
         parts.append(image(episode_figure(config, first), f"{' and '.join(first)} on {day}"))
     for label, run in runs.items():

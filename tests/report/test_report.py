@@ -9,7 +9,7 @@ from random_systems import Noise, random_config
 from support import started
 
 from flexenv import Controller, Decision
-from flexenv.report.contrast import _causes
+from flexenv.report.contrast import told_savings
 from flexenv.report.dispatch import supply_layers
 from flexenv.report.episode import episode_figure
 from flexenv.report.schedules import _schedule
@@ -41,7 +41,9 @@ def test_missing_charge_is_not_drawn_as_delivered():
 
 
 def test_imports_in_place_of_fuel_count_as_one_cause():
-    said = _causes({"trade_cost": 135, "shortfall_cost": 43, "start_cost": -2, "fuel_cost": -128})
+    said = told_savings(
+        {"trade_cost": 135, "shortfall_cost": 43, "start_cost": -2, "fuel_cost": -128}
+    )
     assert said == (
         " It saved most on missing reserves ($43) and energy, that is fuel and trade together ($7)."
         " It spent more on starts ($2)."
@@ -70,7 +72,14 @@ def test_a_report_explains_a_win_writes_schedules_and_admits_gaps(cli, tmp_path)
     assert (len(own), set(own.fuel), set(own.online)) == (24, {"peat"}, {1})
     assert own.output_mw.median() == 40  # it is the cheapest
 
-    next((out / "episodes").glob("random*")).unlink()
-    assert "random has 1 of 2" in cli("report", out).err
+    costs = pd.read_csv(out / "episodes.csv").set_index(["episode", "controller"]).total_cost
+    for episode in (0, 1):
+        cli("report", out, "--episode", episode)
+        saved = costs[episode, "random"] - costs[episode, "rule"]
+        assert f"this episode, rule cost ${saved:,.0f} less" in (out / "report.html").read_text()
+
+    (out / "episodes" / "random-0.npz").unlink()
+    assert "random has 1 of 2" in cli("report", out, "--episode", 0).err
+    assert "This episode has no run of random" in (out / "report.html").read_text()
     assert "This run is incomplete" in (out / "report.html").read_text()
     assert "unknown controller" in cli("report", out, "--compare", "rule,mpc", code=2).err
