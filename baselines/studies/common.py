@@ -35,7 +35,7 @@ def ranked_episode(
     load, wind = (signal.actual_mw for signal in load_and_wind(config))
     spans = [
         slice(origin, origin + config.time.steps)
-        for origin in episode_origins("test", np.isfinite(load + wind), config.time)
+        for origin in episode_origins("test", np.isfinite(load + wind), config)
     ]
     order = np.argsort([score(load[span], wind[span]) for span in spans], kind="stable")
     return int(order[round(quantile * (len(order) - 1))])

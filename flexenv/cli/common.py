@@ -37,7 +37,7 @@ TaskName = Annotated[
 ]
 ConfigName = Annotated[str | None, typer.Option(help="A preset or a TOML file.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Picks the random draws.")]
-Split = Annotated[str, typer.Option(help="train, validation, test, stress or all.")]
+Split = Annotated[str, typer.Option(help="train, validation, test, stress, unseen or all.")]
 DecideEvery = Annotated[
     int | None, typer.Option(help="Hold each knob or unit action so long; the rule dispatches.")
 ]

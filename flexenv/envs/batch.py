@@ -14,7 +14,7 @@ from ..fleet.vehicles import Vehicles, departure_charge, drawn_vehicles
 from ..loading.config import ConfigLike, load_config
 from ..loading.gaps import usable_steps
 from ..loading.signals import load_and_wind
-from ..plant.build import build_plant, build_world
+from ..plant.build import build_plant, build_world, unseen_world
 from ..plant.forecast_points import blank_outlooks, fill_outlooks
 from ..plant.state import blank_state
 from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, State, World
@@ -46,6 +46,11 @@ def _tables(config_json: str) -> tuple[Plant, World, ScenarioModel]:
     return build_plant(config), world, scenarios
 
 
+@lru_cache(maxsize=6)
+def _unseen_world(config_json: str) -> World:
+    return unseen_world(Config.model_validate_json(config_json), _tables(config_json)[1])
+
+
 def slices(sizes: dict[str, int]) -> dict[str, slice]:
     ends = accumulate(sizes.values())
     return {
@@ -75,12 +80,14 @@ class Batch:
             if fleet not in _FLEETS:
                 raise unknown("fleet", fleet, _FLEETS)
             self.config = validate(Config, {**dict(self.config), "fleet": fleet}, "fleet")
-        self.plant, self.world, self.scenario_model = _tables(self.config.model_dump_json())
+        self.plant, self.world, self.scenario_model = _tables(text := self.config.model_dump_json())
+        if split == "unseen":
+            self.world = _unseen_world(text)
         self.split, self.action = split, action
         self.steps = self.config.time.steps
         known = np.isfinite(self.world.series["actual_mw"] + self.world.series["day_ahead_mw"])
         usable = usable_steps(known.all(axis=0), self.config)
-        self.origins = episode_origins(split, usable, self.config.time)
+        self.origins = episode_origins(split, usable, self.config)
         if split == "stress":
             load, wind = self.world.series
             net = (load[column] - wind[column] for column in ("actual_mw", "day_ahead_mw"))

@@ -13,6 +13,7 @@ from ..control.decision import Decision
 from ..control.view import Foresight, View
 from ..errors import unknown
 from ..loading.config import ConfigLike
+from ..loading.schedules import series_steps
 from ..loading.signals import first_day
 from ..registry import RENDERERS
 from ..system.config import Config
@@ -30,7 +31,7 @@ class DispatchEnv(gym.Env[Observation, Any]):
     Args:
         config: The system: a preset's name, a TOML file, a PyPSA network, or a mapping in the
             TOML file's form. An environment ID supplies its own.
-        split: The days that episodes come from: train, validation, test, stress or all.
+        split: The days that episodes come from: train, validation, test, stress, unseen or all.
         action: "compact" is a few knobs of the merit-order rule, and "units" adds a value for each
             unit. "commit" is on or off for each unit, and "full" is a whole decision.
         reward: "cost" is minus the step's cost, scaled. "relative" takes out of that the part
@@ -162,8 +163,7 @@ class DispatchEnv(gym.Env[Observation, Any]):
 
     def episode_week(self, episode: int) -> int:
         """The week of the series in which an episode begins, from 0."""
-        origin = self._batch.origins[self._batch.check_episode(episode)]
-        return int(origin) // (7 * self.config.time.steps_per_day)
+        return self._first_day(episode) // 7
 
     def episode_day(self, episode: int) -> str:
         """The date on which an episode begins, or its day's number if the series has no dates.
@@ -171,9 +171,13 @@ class DispatchEnv(gym.Env[Observation, Any]):
         Args:
             episode: Its number in the split, from 0.
         """
-        origin = self._batch.origins[self._batch.check_episode(episode)]
-        day, first = int(origin) // self.config.time.steps_per_day, first_day(self.config)
+        day, first = self._first_day(episode), first_day(self.config)
         return f"day {day + 1}" if first is None else (first + timedelta(days=day)).isoformat()
+
+    def _first_day(self, episode: int) -> int:
+        """The unseen split has the same year several times over."""
+        origin = int(self._batch.origins[self._batch.check_episode(episode)])
+        return origin % series_steps(self.config) // self.config.time.steps_per_day
 
     def _running(self, call: str) -> int:
         if self._step is None:

@@ -35,7 +35,7 @@ class DispatchVectorEnv(VectorEnv[Observation, Any, Any]):
         num_envs: How many.
         config: The system: a preset's name, a TOML file, a PyPSA network, or a mapping in the
             TOML file's form. An environment ID supplies its own.
-        split: The days that episodes come from: train, validation, test, stress or all.
+        split: The days that episodes come from: train, validation, test, stress, unseen or all.
         action: "compact" is a few knobs of the merit-order rule, and "units" adds a value for each
             unit. "commit" is on or off for each unit, and "full" is a whole decision.
         reward: "cost" is minus the step's cost, scaled. "relative" takes out of that the part

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..arrays import Floats, Ints, Table
-from ..system.config import Config, Time
+from ..system.config import Config
 from ..system.fleets import Fleet
+from ..system.time import Time
 from .markov import Chain
 from .sessions import Sessions, draws
 

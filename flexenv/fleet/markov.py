@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Floats
-from ..system.config import Time
 from ..system.markov import MarkovFleet
+from ..system.time import Time
 
 
 @dataclass(frozen=True)

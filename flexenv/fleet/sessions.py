@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats, Ints
-from ..system.config import Config, Time
+from ..system.config import Config
 from ..system.fleets import Fleet, Spread
+from ..system.time import Time
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Table
-from ..system.config import Config, Time
+from ..system.config import Config
 from ..system.fleets import Fleet
+from ..system.time import Time
 from .broadcast import Stays, Work, follow
 from .sessions import Sessions, draws
 

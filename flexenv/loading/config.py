@@ -13,6 +13,7 @@ from ..system.base import SpecT, validate
 from ..system.config import COPIED, Config
 from ..system.units import Unit
 from .adequacy import adequacy, capacity_warnings
+from .dated_splits import split_warnings
 from .extending import FOUND, LISTED_AT, extended, merged, read
 from .fuels import FuelPrices, priced, require_burnt
 from .gaps import usable_steps, whole_episodes
@@ -112,13 +113,16 @@ def _read_files(data: dict[str, Any], source: str) -> list[str]:
 def _series_notes(config: Config) -> list[str]:
     load, wind = load_and_wind(config)
     notes = capacity_warnings(adequacy(config, load, wind), _RARELY_SHORT)
+    if not (config.load.actual_mw or config.splits):
+        return notes
+    usable = usable_steps(load.known() & wind.known(), config)
+    notes += split_warnings(usable, config)
     if not config.load.actual_mw:
         return notes
     blind = [name for name, (_, series) in config.signals().items() if not series.day_ahead_mw]
     if blind and config.forecast.method != "perfect":
         said = f"has no forecast; its value {24 * persistence_days(config)} hours earlier is used"
         notes.append(warning(f"{', '.join(blind)}: {said}"))
-    usable = usable_steps(load.known() & wind.known(), config)
     kept, days = (len(whole_episodes(steps, config.time)) for steps in (usable, usable | True))
     if kept < days:
         said = f"skipped {days - kept} of {days} episodes, for a gap or no forecast yet"

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..arrays import Flags, Ints
 from ..errors import InputError
-from ..system.config import Config, Time
+from ..system.config import Config
+from ..system.time import Time
 
 
 def spans_within(member: Flags, first: Ints, last: Ints) -> Flags:

@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..system.config import Time
 from ..system.series import ForecastError, Gusts, Spikes
+from ..system.time import Time
 
 _ERROR_MINUTES = 15
 # Parts of the error's variance: its share, the hours in which it fades, and its cycles an hour.

@@ -43,19 +43,23 @@ def persistence_days(config: Config) -> int:
 
 
 def load_and_wind(config: Config) -> tuple[Signal, Signal]:
-    """To the plant, solar is more wind. A gap in a price or an inflow is one in the load too."""
-    load = _signal(config, "load")
+    """To the plant, solar is more wind."""
+    load = make_signal(config, "load", config.load)
+    return with_schedules(load, config), _sum(site_signals(config))
+
+
+def with_schedules(load: Signal, config: Config) -> Signal:
+    """With the extra loads. A gap in a price or an inflow is one in the load too."""
     others = np.hstack([trade_prices(config), inflows(config)])
     extra = extra_loads(config).sum(axis=1) + 0 * others.sum(axis=1)
-    load = replace(load, actual_mw=load.actual_mw + extra, day_ahead_mw=load.day_ahead_mw + extra)
-    return load, _sum(site_signals(config))
+    return replace(load, actual_mw=load.actual_mw + extra, day_ahead_mw=load.day_ahead_mw + extra)
 
 
 def site_signals(config: Config) -> list[Signal]:
     """The wind or sun at each of the config's sites."""
     steps, own = series_steps(config), {}
-    for name in [*config.signals()][1:]:
-        own[name] = _signal(config, name)
+    for name, (_, series) in [*config.signals().items()][1:]:
+        own[name] = make_signal(config, name, series)
         if len(own[name].actual_mw) != steps:
             raise InputError(
                 f"load has {steps} steps and {name} has {len(own[name].actual_mw)}; "
@@ -108,9 +112,9 @@ def spike_notes(config: Config) -> list[str]:
     return [note if config.load.rts_gmlc_areas or not replaced else warning(note)]
 
 
-def _signal(config: Config, name: str) -> Signal:
-    kind, series = config.signals()[name]
-    highest, lag = np.inf, 0
+def make_signal(config: Config, name: str, series: Series) -> Signal:
+    """`name` is the place in the config that the series has, or takes."""
+    kind, highest, lag = config.signals()[name][0], np.inf, 0
     actual, day_ahead, _ = _values(config, series, kind)
     if series.actual_mw is None and kind != "load":
         highest = rts_gmlc.capacity_mw(kind, series.rts_gmlc_areas, series.rts_gmlc_bus)

@@ -17,7 +17,7 @@ from ..notes import about, warning
 from ..readers.grid import align
 from ..readers.series import Readout, SeriesOptions, read_series
 from ..system.base import NonNegative, Number, Positive, Spec, validate
-from ..system.config import Time
+from ..system.time import Time
 from .series_tables import Place, is_signal, series_tables
 
 _SPELLING = "(In a config, an option --like-this is the key like_this in the table of {}.)"

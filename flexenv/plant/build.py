@@ -8,11 +8,13 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Table
 from ..fleet.envelopes import envelope_bank
-from ..loading.signals import Signal
+from ..loading.signals import Signal, load_and_wind
 from ..series.forecast import day_ahead_band, fit_forecast
-from ..system.config import Config, Provider, Time
+from ..series.unseen import unseen_signals
+from ..system.config import Config, Provider
 from ..system.interconnectors import Interconnector
 from ..system.interruptible import Interruptible
+from ..system.time import Time
 from ..system.units import Unit
 from . import tables
 from .build_network import base_flows, demand_tables, network_tables, site_shares, zone_shares
@@ -24,6 +26,7 @@ from .tables import Plant, World, table
 from .trade import prices_with_fees
 
 _MANY = 2**40
+_BY_TIME = ("budget_mwh", "trade_prices", "site_shares", "base_flow_mw")  # of a world
 _SLOW_CYCLE_HOURS = 8  # minimum up plus down time from which a unit is not quick-start
 _SLOW_PAYBACK_HOURS, _QUICK_PAYBACK_HOURS = 8, 2  # over which a start's cost is spread
 
@@ -57,10 +60,7 @@ def build_plant(config: Config) -> Plant:
 
 
 def build_world(config: Config, load: Signal, wind: Signal) -> World:
-    series = np.zeros((2, len(load.actual_mw)), tables.SAMPLE)
-    series["actual_mw"] = load.actual_mw, wind.actual_mw
-    series["day_ahead_mw"] = load.day_ahead_mw, wind.day_ahead_mw
-    series["low_mw"][tables.WIND], series["high_mw"][tables.WIND] = day_ahead_band(wind, config)
+    series = _samples(load, wind, day_ahead_band(wind, config))
     leads = [
         fit_forecast(load, config, wind=False),
         fit_forecast(wind, config, wind=True),
@@ -83,6 +83,26 @@ def build_world(config: Config, load: Signal, wind: Signal) -> World:
         site_shares=site_shares(config),
         base_flow_mw=base_flows(config),
     )
+
+
+def unseen_world(config: Config, world: World) -> World:
+    """The system's own world in other weather. Nothing is fitted again; its schedules repeat."""
+    load, wind = unseen_signals(config)
+    series = _samples(load, wind, day_ahead_band(load_and_wind(config)[1], config, of=wind))
+    years = series.shape[1] // world.series.shape[1]
+    by_time = {name: getattr(world, name) for name in _BY_TIME}
+    repeated = {
+        name: np.concatenate([own] * years) for name, own in by_time.items() if len(own) > 1
+    }
+    return world._replace(series=series, **repeated)
+
+
+def _samples(load: Signal, wind: Signal, wind_band: Floats) -> Table:
+    series = np.zeros((2, len(load.actual_mw)), tables.SAMPLE)
+    series["actual_mw"] = load.actual_mw, wind.actual_mw
+    series["day_ahead_mw"] = load.day_ahead_mw, wind.day_ahead_mw
+    series["low_mw"][tables.WIND], series["high_mw"][tables.WIND] = wind_band
+    return series
 
 
 def _steps(hours: float, time: Time) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..jit.decorators import entry_kernel, kernel
-from ..system.config import Time
+from ..system.time import Time
 from .forecasts import Moment, forecast, last_net_load, requirement
 from .sites import place_forecast
 from .tables import CHANGE, LOAD, WIND, Outlooks, Plant, State, World

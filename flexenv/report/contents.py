@@ -151,7 +151,7 @@ def of_config(source: str | Path, called: str) -> Contents:
 
 def _episodes(split: str, usable: Any, config: Config) -> int:
     try:
-        return len(episode_origins(split, usable, config.time))
+        return len(episode_origins(split, usable, config))
     except InputError:  # the series are too short for this split
         return 0
 

@@ -194,7 +194,7 @@ def evaluate(
             callable from observation to action. Its `reset()` is called before each episode.
         config: Another system than the task's: a preset's name, a TOML file, a PyPSA network, or
             a mapping in the TOML file's form.
-        split: The days that episodes come from: train, validation, test, stress or all.
+        split: The days that episodes come from: train, validation, test, stress, unseen or all.
         episodes: How many, or which. By default, the whole split.
         seed: Picks the fleets' draws and the outages. Episode e is the one that
             `env.reset(seed=seed, options={"episode": e})` begins.

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from ..arrays import Floats, Ints, Table
 from ..loading.signals import Signal
-from ..system.config import Time
+from ..system.config import Config
 from .forecast import past_forecasts
 
 _SCORES = np.linspace(-3, 3, 25)  # the tabled quantiles, as standard normal scores
@@ -27,12 +27,12 @@ class Errors:
     quantiles_mw: Floats  # [lead, level, score]: the actual less the forecast
 
     @classmethod
-    def fit(cls, signal: Signal, weights: Table, time: Time) -> Self:
+    def fit(cls, signal: Signal, weights: Table, config: Config) -> Self:
         """`weights` is the fitted forecast. With no training week, it is taken to be right."""
         leads = np.unique(np.geomspace(1, len(weights), _LEADS).round().astype(np.int64) - 1)
         levels = np.zeros((len(leads), _BANDS))
         quantiles = np.zeros((*levels.shape, len(_SCORES)))
-        past = past_forecasts(signal, weights, time, leads, _SAMPLES)
+        past = past_forecasts(signal, weights, config, leads, _SAMPLES)
         for i, (forecast, actual) in enumerate(past):
             if size := len(forecast) // _BANDS:
                 bands = np.argsort(forecast, kind="stable")[-size * _BANDS :].reshape(_BANDS, size)

@@ -13,7 +13,7 @@ from ..arrays import Flags, Floats, Ints, Table
 from ..errors import InputError
 from ..loading.gaps import spans_within
 from ..loading.signals import Signal
-from ..system.config import Config, Time
+from ..system.config import Config
 from .splits import training_steps
 
 _WEIGHTS = ("constant", "day_ahead", "last_error", "earlier_error", "daily_error")
@@ -86,11 +86,11 @@ def _features(signal: Signal, error: Floats, now: Ints, lead: int, day: int) -> 
 
 
 def past_forecasts(
-    signal: Signal, weights: Table, time: Time, leads: Ints, most: int
+    signal: Signal, weights: Table, config: Config, leads: Ints, most: int
 ) -> Iterator[tuple[Floats, Floats]]:
     """For each lead, up to `most` forecasts from all over the training weeks, and their actuals."""
-    day, error = time.steps_per_day, signal.actual_mw - signal.day_ahead_mw
-    now = _origins(training_steps(signal, time), day, leads.max())
+    day, error = config.time.steps_per_day, signal.actual_mw - signal.day_ahead_mw
+    now = _origins(training_steps(signal, config), day, leads.max())
     now = now[np.linspace(0, len(now), min(most, len(now)), endpoint=False).astype(int)]
     for lead, row in zip(leads, weights[leads], strict=True):
         features = _features(signal, error, now + row["seen"], lead - row["seen"], day)
@@ -99,32 +99,43 @@ def past_forecasts(
         yield forecast.clip(row["lowest_mw"], row["highest_mw"]), signal.actual_mw[now + lead]
 
 
-def day_ahead_band(signal: Signal, config: Config) -> Floats:
+def day_ahead_band(signal: Signal, config: Config, of: Signal | None = None) -> Floats:
     """[low or high, time]: quantiles of the actuals in each forecast's bin (Luo et al., Eqs. 1-2).
 
     A bin with no training sample takes the nearest one's interval, moved by the distance to it.
+    The band is fitted on `signal`, and laid around its forecast or that `of` another.
     """
+    forecast = (of or signal).day_ahead_mw
     if config.forecast.method == "perfect":
-        return np.stack([signal.day_ahead_mw] * 2)
+        return np.stack([forecast] * 2)
     train, count = _training(signal, config), config.forecast.interval_bins
     top = signal.highest_mw if np.isfinite(signal.highest_mw) else signal.day_ahead_mw[train].max()
     width = top / count or 1.0
-    bins = np.clip(np.nan_to_num(signal.day_ahead_mw) // width, 0, count - 1).astype(int)
+    bins, wanted = (
+        np.clip(np.nan_to_num(mw) // width, 0, count - 1).astype(int)
+        for mw in (signal.day_ahead_mw, forecast)
+    )
     filled = np.unique(bins[train])
     ends = np.array([_ends(signal.actual_mw[train & (bins == k)], config) for k in filled])
     nearest = np.abs(np.arange(count)[:, None] - filled).argmin(axis=1)
     table = ends[nearest] + (np.arange(count) - filled[nearest])[:, None] * width
-    return np.asarray(table[bins].T.clip(0, signal.highest_mw))
+    return np.asarray(table[wanted].T.clip(0, signal.highest_mw))
 
 
 def _training(signal: Signal, config: Config) -> Flags:
-    train = training_steps(signal, config.time)
+    train = training_steps(signal, config)
     if not train.any():
         raise _too_short(signal, config)
     return train
 
 
 def _too_short(signal: Signal, config: Config) -> InputError:
+    if config.splits:
+        return InputError(
+            "forecast errors are fitted on the days of splits.train, which are too few for "
+            f"episodes of {config.time.episode_hours:g} hours; give it more, or set "
+            'forecast.method = "perfect"'
+        )
     days = len(signal.actual_mw) / config.time.steps_per_day
     return InputError(
         f"forecast errors are fitted on whole training weeks, and {days:g} days of load hold too "

@@ -19,12 +19,12 @@ from .markov import MarkovFleet
 from .network import Network
 from .series import Renewable, Series
 from .storage import Storage
+from .time import MINUTES_PER_DAY, Layers, Splits, Time
 from .units import Unit
 
 VERSION = 1
-MINUTES_PER_DAY = 1440
 SIGNALS = ("load", "wind", "solar")
-MOST_UNITS, MOST_STEPS, MOST_STAYS = 10_000, 10_000, 50_000_000
+MOST_UNITS, MOST_STAYS = 10_000, 50_000_000
 
 # Each has `bus`, `min_mw`, `max_mw` and `offer()`.
 Provider: TypeAlias = Unit | Station | Storage | Hydro | Interconnector
@@ -35,76 +35,6 @@ COPIED: dict[str, type[Spec]] = {
     "hydro": Hydro,
     "interruptible": Interruptible,
 }
-
-
-class Time(Spec):
-    step_minutes: PositiveCount = 15
-    episode_hours: Positive = 24.0
-    commit_every_minutes: PositiveCount = 60
-    start_hour: Annotated[Count, Field(lt=24)] = 0
-    overlapping_tests: bool = True  # whether validation and test episodes may share steps
-
-    @property
-    def step_hours(self) -> float:
-        return self.step_minutes / 60
-
-    @property
-    def steps(self) -> int:
-        return round(self.episode_hours / self.step_hours)
-
-    @property
-    def steps_per_day(self) -> int:
-        return MINUTES_PER_DAY // self.step_minutes
-
-    @property
-    def first_step(self) -> int:
-        """Of the day."""
-        return self.start_hour * 60 // self.step_minutes
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        step = self.step_minutes
-        if 60 % step:
-            raise ValueError(f"step_minutes is {step}, but must divide an hour")
-        if self.episode_hours * 60 / step > MOST_STEPS:
-            raise ValueError(
-                f"episode_hours is {self.episode_hours:g}, above the limit of {MOST_STEPS:,} steps"
-            )
-        for name, minutes in (
-            ("commit_every_minutes", self.commit_every_minutes),
-            ("episode_hours", self.episode_hours * 60),
-        ):
-            if round(minutes / step) < 1 or abs(minutes / step - round(minutes / step)) > 1e-6:
-                raise ValueError(
-                    f"{name} is {getattr(self, name):g}, not a whole number of {step}-minute steps"
-                )
-        return self
-
-
-class Layers(Spec):
-    """How often each layer decides. It matters only where layers are played apart."""
-
-    slow_units_minutes: PositiveCount | None = None
-    quick_units_minutes: PositiveCount | None = None
-    dispatch_minutes: PositiveCount | None = None
-
-    def steps(self, time: Time) -> dict[str, int]:
-        """By default 4 hours, 1 hour and a step, with the first two on chances to commit."""
-        every = time.commit_every_minutes
-        minutes = {
-            "slow_units": self.slow_units_minutes or every * math.ceil(240 / every),
-            "quick_units": self.quick_units_minutes or every * math.ceil(60 / every),
-            "dispatch": self.dispatch_minutes or time.step_minutes,
-        }
-        for layer, period in minutes.items():
-            if period % time.step_minutes:
-                raise ValueError(
-                    f"layers.{layer}_minutes is {period}, but must be a multiple of this system's "
-                    f"step, which is {time.step_minutes} minutes"
-                )
-        return {
-            layer: min(period // time.step_minutes, MOST_STEPS) for layer, period in minutes.items()
-        }
 
 
 class Forecast(Spec):
@@ -197,6 +127,7 @@ class Config(Spec):
     solar: Series | None = None
     renewables: dict[str, Renewable] = Field(default_factory=dict)
     first_day: date | None = None  # of series that are given as values
+    splits: Splits | None = None
     forecast: Forecast = Forecast()
     units: Annotated[tuple[Unit, ...], Field(min_length=1, max_length=MOST_UNITS)]
     fleets: dict[str, Fleet] = Field(default_factory=dict)

@@ -10,8 +10,8 @@ from flexenv.fleet.envelopes import envelope
 from flexenv.fleet.sessions import sample_sessions
 from flexenv.loading.config import load_config
 from flexenv.scoring.rollout import run_episode
-from flexenv.system.config import Time
 from flexenv.system.fleets import Fleet
+from flexenv.system.time import Time
 
 
 def drawn(spec, time):

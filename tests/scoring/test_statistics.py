@@ -7,7 +7,7 @@ import pytest
 from flexenv.envs.single import DispatchEnv
 from flexenv.scoring.statistics import mean_interval, paired_intervals, ratio_interval, worst_tenth
 from flexenv.series.splits import hardest
-from flexenv.system.config import Time
+from flexenv.system.time import Time
 
 
 def test_pairing_takes_the_days_own_spread_out_of_the_interval():

@@ -25,7 +25,7 @@ def test_splits_are_disjoint_whole_weeks_in_every_season():
 
 
 def test_the_first_episodes_spread_over_the_year():
-    days = episode_origins("test", np.ones(YEAR, bool), load_config("rts24").time) // 96
+    days = episode_origins("test", np.ones(YEAR, bool), load_config("rts24")) // 96
     assert len(set(days)) == 70
     assert np.diff(np.sort(days[:3])).min() > 60
 

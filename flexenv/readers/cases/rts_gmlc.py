@@ -15,6 +15,7 @@ from ...arrays import Floats
 from ...errors import InputError
 
 FIRST_DAY, DAYS = date(2020, 1, 1), 366
+AREAS = (1, 2, 3)
 STEP_MINUTES = 5  # of the real-time series
 _KG_PER_LB = 0.45359237
 # By kind, each type of plant with its series. Concentrating solar has only an inflow of heat.
@@ -51,6 +52,10 @@ def _plants(kind: str, areas: tuple[int, ...] | None, bus: int | None) -> list[d
         return here
     buses = ", ".join(sorted({row["Bus ID"] for row in every}))
     raise InputError(f"rts_gmlc_bus is {bus}, but RTS-GMLC has {kind} only at {buses}")
+
+
+def wind_buses(areas: tuple[int, ...] | None, bus: int | None) -> list[int]:
+    return sorted({int(row["Bus ID"]) for row in _plants("wind", areas, bus)})
 
 
 def capacity_mw(kind: str, areas: tuple[int, ...] | None, bus: int | None) -> float:
@@ -103,7 +108,7 @@ def thermal_units(
 
 def technologies() -> dict[str, str]:
     """Each thermal unit's, by name: Coal, Gas CC, Gas CT, Nuclear, Oil CT or Oil ST."""
-    return {row["GEN UID"]: row["Category"] for row in _in_areas((1, 2, 3), _THERMAL_FUELS)}
+    return {row["GEN UID"]: row["Category"] for row in _in_areas(AREAS, _THERMAL_FUELS)}
 
 
 def _unit(row: dict[str, str], fuel_prices: Mapping[str, float]) -> dict[str, Any]:
@@ -153,9 +158,7 @@ def _start_costs(row: dict[str, str], fuel_price: float) -> list[tuple[float, fl
 def typical_unit(max_mw: float) -> dict[str, Any]:
     """Limits and start costs of the unit of that size, or else the nearest fossil one, scaled."""
     units = (
-        unit
-        for unit in thermal_units((1, 2, 3))
-        if not unit["must_run"] or unit["max_mw"] == max_mw
+        unit for unit in thermal_units(AREAS) if not unit["must_run"] or unit["max_mw"] == max_mw
     )
     like = min(units, key=lambda unit: abs(unit["max_mw"] - max_mw))
     scale = max_mw / like["max_mw"]
@@ -171,7 +174,7 @@ def typical_unit(max_mw: float) -> dict[str, Any]:
 
 def outage_hours(max_mw: float) -> tuple[float, float]:
     """Mean times to failure and to repair of the thermal unit nearest in size."""
-    rows = _in_areas((1, 2, 3), _THERMAL_FUELS)
+    rows = _in_areas(AREAS, _THERMAL_FUELS)
     like = min(rows, key=lambda row: abs(float(row["PMax MW"]) - max_mw))
     return float(like["MTTF Hr"]), float(like["MTTR Hr"])
 

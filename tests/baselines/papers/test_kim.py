@@ -10,7 +10,7 @@ import flexenv
 from flexenv import InputError
 from flexenv.fleet.markov import Chain
 from flexenv.loading.config import load_config
-from flexenv.system.config import Time
+from flexenv.system.time import Time
 
 
 def test_the_cases_match_the_paper(cli):
