@@ -3,6 +3,8 @@
 import hashlib
 import os
 from collections.abc import Callable
+from copy import copy
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, Self
@@ -12,16 +14,16 @@ import numpy as np
 from flexenv.arrays import Flags, Floats, Observation
 from flexenv.control.controller import Observer
 from flexenv.control.view import View
-from flexenv.envs.actions import action_sizes
-from flexenv.envs.layers import LAYERS, check_layer, layers_of
-from flexenv.envs.observation import observation_sizes
+from flexenv.envs.layers import LAYERS, check_layer
 from flexenv.envs.vector import DispatchVectorEnv
 from flexenv.errors import PolicyMismatchError
-from flexenv.loading.config import ConfigLike
-from flexenv.plant.tables import Plant
+from flexenv.loading.config import ConfigLike, load_config
+from flexenv.plant.build import build_plant
+from flexenv.registry import find_task
 from flexenv.scoring.team import Team
 
 from . import policy_file
+from .fitting import Fit, Marks, marks
 from .switching import Layer, Switching
 
 _ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
@@ -31,14 +33,6 @@ _ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
     "step": lambda x: (x > 0.0).astype(float),
 }
 _FORM = ("action", "decide_every_minutes", "layer")
-
-
-def layout(
-    plant: Plant, action: str = "compact", layer: str | None = None
-) -> dict[str, dict[str, int]]:
-    """The sizes of the slices that a policy for this plant reads and writes."""
-    written = layers_of(plant)[layer].sizes(action) if layer else action_sizes(plant, action)
-    return {"observation": observation_sizes(plant), "action": written}
 
 
 class Policy(Observer):
@@ -58,14 +52,20 @@ class Policy(Observer):
         self.decide_every_minutes = about.get("decide_every_minutes")
         self.layer = about.get("layer") and check_layer(about["layer"])
         self._activations = list(about["activations"])
+        self._fitted: Policy | None = None
 
     def __call__(self, observation: Observation) -> Floats:
-        """The action, without noise.
+        """The action, without noise, on the system that it was trained for.
 
         Args:
             observation: One observation, or a batch with a row for each.
         """
         values = np.asarray(observation, dtype=float)
+        if values.shape[-1:] != (width := self.layers[0][0].shape[:1]):
+            raise PolicyMismatchError(
+                f"{self.source} takes observations of {width[0]} values, not of shape "
+                f"{values.shape}. On another system than its own, give it to flexenv.evaluate"
+            )
         for (weight, bias), activation in zip(self.layers, self._activations, strict=True):
             values = _ACTIVATIONS[activation](values.dot(weight) + bias)
         if self.switching is None:
@@ -83,20 +83,22 @@ class Policy(Observer):
         return f"sha256:{hashlib.sha256(b''.join(a.tobytes() for a in arrays)).hexdigest()}{held}"
 
     def reset(self, view: View, seed: int) -> None:
-        for part, sizes in layout(view.plant, self.action, self.layer).items():
-            trained = self.about["layout"][part]
-            for name in {**sizes, **trained}:
-                if trained.get(name, 0) != sizes.get(name, 0):
-                    own = f" It is for {self.about['task']}." if "task" in self.about else ""
-                    raise PolicyMismatchError(
-                        f"{self.source} was trained with {trained.get(name, 0)} values in the "
-                        f"{part}'s {name!r} slice, but this task and config have "
-                        f"{sizes.get(name, 0)}.{own} `flexenv train TASK`, or `flexenv train "
-                        "--config FILE`, makes one that fits"
-                    )
+        """As a controller it runs on the view's system, if all that it reads and sets is there."""
+        self._fitted = None
+        fit, fitted = Fit(self.about, self.switching, view.plant), copy(self)
+        try:
+            fitted.layers = fit.perceptron(self.layers)
+            fitted.switching = self.switching and fit.switching(self.switching)
+        except PolicyMismatchError as error:
+            own = f" It is for {self.about['task']}." if "task" in self.about else ""
+            raise PolicyMismatchError(
+                f"{self.source} {error}.{own} `flexenv train TASK`, or `flexenv train --config "
+                "FILE`, makes one that fits"
+            ) from None
+        self._fitted = fitted
 
     def choose(self, observation: Observation, masks: Flags) -> Floats:
-        return self(observation)
+        return (self._fitted or self)(observation)
 
     def save(self, path: Path) -> None:
         policy_file.write(path, self.layers, self.about, self.switching)
@@ -121,7 +123,14 @@ def shipped(policy: str) -> Policy:
     """A policy that comes with the package, by its file's name."""
     loaded = Policy.load(Path(str(files("flexenv.agents"))) / "policies" / policy)
     loaded.source = f"the shipped {Path(policy).stem} policy"
+    loaded.about.setdefault("marks", _marks_of(loaded.about["task"]))
     return loaded
+
+
+@cache
+def _marks_of(task: str) -> Marks:
+    """A shipped policy was trained on its task's own system."""
+    return marks(build_plant(load_config(find_task(task).config)))
 
 
 def shipped_units(unit_policy: str) -> Policy:

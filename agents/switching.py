@@ -50,6 +50,10 @@ def unit_facts(plant: Plant, layer: str | None = None) -> Table:
     return as_table(facts)
 
 
+def lead_hours(plant: Plant) -> Floats:
+    return np.asarray(plant.forecast_leads * plant.rules["step_hours"][0])
+
+
 def as_table(columns: Mapping[str, Any]) -> Table:
     return np.array([*zip(*columns.values(), strict=True)], [(name, float) for name in columns])
 
@@ -66,8 +70,12 @@ class Choices(NamedTuple):
 class UnitReader:
     """Finds the choices in observations. It sees nothing else, so it needs no environment."""
 
-    def __init__(self, facts: Table, lead_hours: Floats, sizes: dict[str, int]) -> None:
+    def __init__(
+        self, facts: Table, lead_hours: Floats, sizes: dict[str, int], age: str | None = None
+    ) -> None:
+        """`age` names the slice that the network takes for the time since a unit's last switch."""
         self.facts, self.lead_hours = facts, lead_hours
+        self.age = age or ("status_age" if sizes.get("status_age") else "locked")
         ends = zip(sizes.items(), accumulate(sizes.values()), strict=True)
         self._slices = {name: slice(end - size, end) for (name, size), end in ends if size}
         self._described = np.column_stack([facts[name] for name in _DESCRIBING])
@@ -77,7 +85,8 @@ class UnitReader:
         known = facts.dtype.names or ()
         self.own = facts["in_layer"] > 0 if "in_layer" in known else np.ones(len(facts), bool)
         self.inputs = len(_DESCRIBING) + 4 + 2 * len(_WINDOW_HOURS)
-        if "notice_hours" in known:
+        self._reads_notice = "notice_hours" in known
+        if self._reads_notice:
             self.inputs += 2 + 2 * len(_AFTER_NOTICE_HOURS)
             # [unit, lead, window]: from the last forecast point that is within the unit's notice
             first = lead_hours[np.searchsorted(lead_hours, facts["notice_hours"], "right") - 1]
@@ -106,15 +115,14 @@ class UnitReader:
         net = seen["net_load"] * _FINE
         peaks = np.maximum.accumulate(net, axis=1)[:, self._windows.sum(axis=0) - 1]
         loading = ((net[rows] - cheaper[:, None]) / size[units, None]).clip(0, 1)
-        age = seen.get("status_age", seen["locked"])
         inputs = [
             self._described[units],
-            *(values[chosen] for values in (2.0 * online - 1, seen["output"], age)),
+            *(values[chosen] for values in (2.0 * online - 1, seen["output"], seen[self.age])),
             cheaper / _FINE,
             np.arcsinh(2 * (peaks[rows] - beside[:, None])),
             loading @ self._weights,
         ]
-        if "starting" in seen:
+        if self._reads_notice:
             later = self._after_notice[units]
             highest = np.where(later, net[rows, :, None], -np.inf).max(axis=1)
             inputs += [

@@ -11,7 +11,7 @@ from torch.distributions import Bernoulli, Normal
 from flexenv.envs.observation import observation_sizes
 from flexenv.plant.tables import Plant
 
-from .switching import Choices, UnitReader, as_table, unit_facts
+from .switching import Choices, UnitReader, as_table, lead_hours, unit_facts
 
 
 def system_arguments(plant: Plant, layer: str | None) -> dict[str, Any]:
@@ -19,7 +19,7 @@ def system_arguments(plant: Plant, layer: str | None) -> dict[str, Any]:
     facts = unit_facts(plant, layer)
     return {
         "facts": {name: facts[name].tolist() for name in facts.dtype.names or ()},
-        "lead_hours": (plant.forecast_leads * plant.rules["step_hours"][0]).tolist(),
+        "lead_hours": lead_hours(plant).tolist(),
         "sizes": observation_sizes(plant),
     }
 

@@ -23,11 +23,12 @@ from flexenv.scoring.result import Result
 from flexenv.scoring.team import in_layer
 from flexenv.system.config import Config
 
+from .fitting import layout, marks
 from .folder import CHECKPOINT, MODEL, POLICY, RESULTS, check_results, read_record, write_record
 from .imitation import Commitments, imitate
 from .learner import Learner
 from .networks import actor_layers, switching_arrays, zeroed
-from .policy import Policy, layout, mean_cost
+from .policy import Policy, mean_cost
 from .selection import rule_cost, with_idle_knobs_zeroed
 from .settings import Settings, load_settings
 from .teacher import Teacher
@@ -172,7 +173,8 @@ class Run:
         layers, activations = actor_layers(model)
         about = {"task": self.task.id, "algo": self.algo, "seed": self.seed, "steps": learner.steps}
         about |= {"action": settings.action, "decide_every_minutes": settings.decide_every_minutes}
-        about |= {"layout": layout(build_plant(self.config), settings.action, settings.layer)}
+        plant = build_plant(self.config)
+        about |= {"layout": layout(plant, settings.action, settings.layer), "marks": marks(plant)}
         about |= {"layer": settings.layer} if settings.layer else {}
         cost_of = partial(mean_cost, config=self.config, split="validation", others=self.others)
         policy = Policy(layers, about | {"activations": activations}, switching_arrays(model))

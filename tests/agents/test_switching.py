@@ -8,8 +8,9 @@ import pytest
 from support import slow, tiny, unit
 
 import flexenv
-from flexenv.agents.policy import Policy, layout
-from flexenv.agents.switching import UnitReader, unit_facts
+from flexenv.agents.fitting import layout
+from flexenv.agents.policy import Policy
+from flexenv.agents.switching import UnitReader, lead_hours, unit_facts
 from flexenv.loading.config import load_config
 from flexenv.plant.build import build_plant
 
@@ -17,8 +18,7 @@ from flexenv.plant.build import build_plant
 def test_the_observation_shows_which_units_may_switch(task):
     envs, rng = gym.make_vec(task.id, 8, action="commit"), np.random.default_rng(0)
     plant = build_plant(envs.config)
-    hours = plant.forecast_leads * plant.rules["step_hours"][0]
-    reader = UnitReader(unit_facts(plant), hours, layout(plant)["observation"])
+    reader = UnitReader(unit_facts(plant), lead_hours(plant), layout(plant)["observation"])
     observations, _ = envs.reset(seed=0)
     # Without `status_age`, nothing shows that an interruption must end.
     shown = ~plant.units["is_interruptible"] | ("status_age" in envs.observation_slices)
@@ -55,6 +55,7 @@ def test_a_pupil_starts_from_the_milps_commitments(cli, tmp_path, action, minute
     assert history[0] == {"steps": 0, "validation_cost": pytest.approx(costs[0], rel=1e-4)}
     policy = Policy.load(files["policy.npz"])
     assert (policy.action, policy.decide_every_minutes) == (action, minutes)
+    assert policy.about["marks"]["units"] == [[1, 20 / 100]] * 3
 
 
 def inline(value):
