@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 
 from flexenv.plant.tables import COST_LINES
 from flexenv.registry import TASKS
-from flexenv.report.standings import ranked, score_cell, seed_spread
+from flexenv.report.standings import seed_spread
 from flexenv.report.table import notes
+from flexenv.scoring.comparison import score_cell, standings
 from flexenv.scoring.references import References, tasks_with_references
 from flexenv.scoring.scores import beside
-from flexenv.scoring.statistics import ratio_interval, side_by_side
 
 ROOT = Path(__file__).parents[1]
 README_TABLE = re.compile(r"^\| Task \|.*\n(\|.*\n)+", re.MULTILINE)
@@ -37,17 +37,17 @@ Every controller on every test episode of the five `-v1` tasks. `flexenv score T
 
 | Controller | Is |
 | --- | --- |
-| `rule` | Cheapest units first: the zero action. Its score is 0 |
+| `rule` | Cheapest units first: the zero action |
 | `constant` | The best fixed action, found on the train split by differential evolution |
 | `ppo`, `ppo-units` | [The shipped policies](training.md#the-shipped-policies) |
-| `mpc` | [Our rolling MILP](milp.md), tuned on validation. Its score is 100 |
+| `mpc` | [Our rolling MILP](milp.md), tuned on validation |
 | `yang`, `luo`, `kim`, `che`, `heydarian` | The papers' schemes; see each task's page |
 | `kim-margin`, `che-rolling` | Two of them, adapted to forecast error |
 | `bound` | A cost that nothing can beat, even with the future known |
 
 Costs are the plant's, in dollars an episode. "Won" is the share of episodes in which a controller
-is cheaper than `mpc`, and "Worst 10%" the mean of its dearest tenth. A score is a share of the
-distance from `rule` to `mpc`, so where the rule is poor, a high score can still be far from
+is cheaper than `mpc`, and "Worst 10%" the mean of its dearest tenth. On the score, `rule` is 0
+and `mpc` is 100. Where the rule is poor, a controller can score over 90 and still cost far more than
 `mpc`. Of each policy's training seeds, the first is shipped and shown. Under each table is
 whatever did not go as asked: [solver limits](milp.md#solving), planned starts or stops that had to
 wait (fallbacks), and [repaired actions](plant.md#repair)."""
@@ -84,33 +84,35 @@ def kind(name):
 
 def against_mpc(scores):
     """Each one's cost above mpc's, in per cent, with its interval; the cheapest first."""
-    costs, weeks = side_by_side(scores.episodes)
-    costs["bound"] = scores.bounds.set_index("episode").lower_bound
     return {
-        name: 100 * np.subtract(ratio_interval(costs[name], costs.mpc, weeks, log=True), 1)
-        for name in costs.mean().sort_values().index
+        name: 100 * np.array([row["above"], row["above_low"], row["above_high"]])
+        for name, row in standings(scores.episodes, scores.bounds)[1].items()
     }
+
+
+def ranked(scores):
+    return scores.summary.sort_values("above_mpc", kind="stable").to_dict("records")
 
 
 def per_cent(estimate):
     return "{:+z.1f}% [{:+z.1f}, {:+z.1f}]".format(*estimate)
 
 
-def standings(scores):
+def task_table(scores):
     shares, rows = against_mpc(scores), []
     for row in ranked(scores):
         name = row["controller"]
         rows.append(
             {
                 "Controller": f"`{name}`",
-                "Score": score_cell(row),
-                "Mean cost": f"{row['total_cost']:,.0f}",
                 "Against `mpc`": "" if name == "mpc" else per_cent(shares[name]),
+                "Shed, MWh": f"{row['shed_mwh']:,.1f}",
+                "URC": f"{row['urc']:,.1f}",
+                "Mean cost": f"{row['total_cost']:,.0f}",
                 "Won": "" if name == "mpc" else f"{row['won_vs_mpc']:.0%}",
                 "Median": f"{row['median_cost']:,.0f}",
                 "Worst 10%": f"{row['worst_tenth_cost']:,.0f}",
-                "Shed, MWh": f"{row['shed_mwh']:,.1f}",
-                "URC": f"{row['urc']:,.1f}",
+                "Score": score_cell(row),
             }
         )
     bounds = scores.bounds.lower_bound
@@ -138,7 +140,7 @@ def section(name, scores):
         f"## {name}",
         f"{len(episodes)} test episodes in {episodes.week.nunique()} weeks of "
         f"[this task](environments/{TASKS[name].family}.md).",
-        standings(scores),
+        task_table(scores),
         "\n".join(filled(f"- {line}", "  ") for line in remarks),
     ]
 
@@ -153,13 +155,14 @@ def page(found):
 def headline(found):
     rows = []
     for name, scores in found.items():
-        shares, by_name = against_mpc(scores), {r["controller"]: r for r in ranked(scores)}
+        shares, ppo, mpc = against_mpc(scores), scores.summary.loc["ppo"], scores.summary.loc["mpc"]
         scheme = next(other for other in shares if kind(other) == "Paper's scheme")
         rows.append(
             {
                 "Task": f"[{name}](docs/environments/{TASKS[name].family}.md)",
-                "`ppo`'s score": score_cell(by_name["ppo"]),
                 "`ppo`'s cost against `mpc`": per_cent(shares["ppo"]),
+                "Shed, MWh": f"{ppo['shed_mwh']:,.1f} ({mpc['shed_mwh']:,.1f})",
+                "URC": f"{ppo['urc']:,.1f} ({mpc['urc']:,.1f})",
                 "The paper's scheme against `mpc`": f"`{scheme}` {per_cent(shares[scheme])}",
             }
         )

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .control.decision import Decision
     from .control.solving import SolverOptions
     from .control.view import View
-    from .scoring.evaluation import evaluate
+    from .scoring.running import evaluate
     from .scoring.scores import score
     from .scoring.team import Team
     from .scoring.urc import count_urc
@@ -53,7 +53,7 @@ _LAZY = {
     "Team": ".scoring.team",
     "View": ".control.view",
     "count_urc": ".scoring.urc",
-    "evaluate": ".scoring.evaluation",
+    "evaluate": ".scoring.running",
     "score": ".scoring.scores",
 }
 

@@ -1,6 +1,5 @@
 """flexenv bench"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,18 +12,23 @@ from .common import (
     Gap,
     Jobs,
     Json,
+    Out,
     Ray,
     Seed,
     Solver,
     Split,
+    TableForm,
     TaskName,
+    check_table_form,
     checked_options,
+    finish_folder,
     names_in,
     print_json,
+    print_table,
+    resumable,
     resuming,
     say,
     show,
-    using,
 )
 
 
@@ -42,11 +46,12 @@ def bench(
     ray: Ray = None,
     gap: Gap = 1e-3,
     solver: Solver = "HIGHS",
-    out: Annotated[Path | None, typer.Option(help="Keep results here, and resume from it.")] = None,
+    out: Out = None,
     rank: Annotated[
         str | None, typer.Option(help="Rank by TOPSIS on these metrics (less is better): a,b.")
     ] = None,
     json: Json = False,
+    table: TableForm = None,
 ) -> None:
     """Run controllers on the same days and compare cost, shedding and URC."""
     from ..loading.config import load_config
@@ -54,10 +59,10 @@ def bench(
     from ..report.table import ranking_table, summary_table
     from ..scoring.evaluation import Evaluation
     from ..scoring.result import CRITERIA, plain
-    from ..scoring.running import run_jobs
-    from ..scoring.store import Store
+    from ..scoring.running import run_evaluation
     from ..scoring.workers import Workers
 
+    check_table_form(table, json)
     criteria, workers = names_in(rank or ""), Workers(jobs, ray)
     for name in set(criteria) - set(CRITERIA):
         raise unknown("criterion", name, CRITERIA)
@@ -77,15 +82,14 @@ def bench(
         say(f"Leaving out {' and '.join(shipped)}: {error}")
         evaluation = Evaluation(task, [name for name in names if name not in shipped], *common)
 
-    store, runs = Store(out) if out else None, evaluation.jobs()
-    with using(out):
-        if store:
-            store.claim_for(evaluation)
-        result = evaluation.result(run_jobs(runs, workers, store, resuming(len(runs), out)))
+    with resumable(out):
+        result = run_evaluation(evaluation, workers, out, resuming(len(evaluation.jobs()), out))
     ranking = result.ranking(criteria) if criteria else None
     if json:
         ranked = {} if ranking is None else {"ranking": plain(ranking.to_dict("index"))}
         print_json(result.to_json() | ranked)
+    elif table:
+        print_table(result, table)
     else:
         days = list(evaluation.days.values())
         listed = f" ({', '.join(days)})" if len(days) <= 3 else ""
@@ -93,8 +97,4 @@ def bench(
         show(summary_table(result, title))
         if ranking is not None:
             show(ranking_table(ranking))
-    if store:
-        from ..report.export import export
-
-        export(store)
-        say(f"Tables and plots are in {out}.")
+    finish_folder(out)

@@ -12,14 +12,17 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
+from ..errors import InputError, unknown
 from ..files import locked
 from ..registry import SOLVER_NAME, mention_revision
 
 if TYPE_CHECKING:
     from ..control.solving import SolverOptions
+    from ..scoring.result import Result
     from ..scoring.running import Done, Track
 
 T = TypeVar("T")
+_TABLE_FORMS = ("markdown", "latex")
 
 
 def _task_name(name: str) -> str:
@@ -48,6 +51,10 @@ Ray = Annotated[
 Gap = Annotated[float, typer.Option(help="Relative MILP gap; 0 is exact.")]
 Solver = Annotated[str, typer.Option(help="An installed CVXPY mixed-integer solver.")]
 TimeLimit = Annotated[float, typer.Option(help="Seconds for each solve.")]
+Out = Annotated[Path | None, typer.Option(help="Keep results here, and resume from it.")]
+TableForm = Annotated[
+    str | None, typer.Option(help="Print only the table for a paper: markdown or latex.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 
@@ -57,6 +64,31 @@ def checked_options(gap: float, solver: str) -> "SolverOptions":
 
     known = solver.upper() == SolverOptions.solver
     return SolverOptions(gap, solver.upper() if known else resolve_name(SOLVER_NAME)(solver))
+
+
+def check_table_form(form: str | None, as_json: bool) -> None:
+    if form not in (None, *_TABLE_FORMS):
+        raise unknown("table", form, _TABLE_FORMS)
+    if form and as_json:
+        raise InputError("--table and --json each print only their own; give one of them")
+
+
+def print_table(result: "Result", form: str) -> None:
+    """What did not go as asked is told on standard error."""
+    from ..report.table import notes
+
+    typer.echo(result.to_latex() if form == "latex" else result.to_markdown(), nl=False)
+    for note in notes(result):
+        say(note)
+
+
+def finish_folder(out: Path | None) -> None:
+    if out:
+        from ..report.export import export_plot
+        from ..scoring.store import Store
+
+        export_plot(Store(out))
+        say(f"Tables and plots are in {out}.")
 
 
 def show(*things: Any) -> None:

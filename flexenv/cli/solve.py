@@ -36,7 +36,7 @@ def solve(
 ) -> None:
     """Solve a unit commitment instance, then replay the schedule through the plant and audit."""
     from ..control.solving import SolverOptions
-    from ..report.table import number
+    from ..scoring.comparison import number
     from ..scoring.result import plain
 
     with _progress_shown():

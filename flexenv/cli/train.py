@@ -122,9 +122,8 @@ def train(
     compare += ["--controllers", ",".join(["rule", *policies, "mpc"]), "--split", "validation"]
     typer.echo(f"To compare: {shlex.join(compare)}")
     if not config and found.name in tasks_with_references():
-        typer.echo(
-            f"To score on the test split: flexenv score {shlex.join([found.name, *policies])}"
-        )
+        scored = [found.name, *([str(out)] if out and seeds > 1 else policies)]
+        typer.echo(f"To score on the test split: flexenv score {shlex.join(scored)}")
 
 
 def _turns(config: Any, layer: str | None, others: str | None) -> list[str | None]:

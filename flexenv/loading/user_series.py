@@ -6,10 +6,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from pydantic import model_validator
 
 from ..arrays import Floats
 from ..errors import InputError
@@ -20,6 +21,7 @@ from ..system.base import NonNegative, Number, Positive, Spec, validate
 from ..system.time import Time
 from .series_tables import Place, is_signal, series_tables
 
+_OVER_CAPACITY = 1.1  # a register lags behind new plants, so a little over it is no fault
 _SPELLING = "(In a config, an option --like-this is the key like_this in the table of {}.)"
 
 
@@ -33,6 +35,18 @@ class _Signal(_Column):
     forecast_column: str | None = None
     forecast_file: Any = None  # if the forecast is not in `file`
     peak_mw: Positive | None = None  # scale so that this is the highest actual value
+    capacity_column: str | None = None  # the installed capacity at each time
+    capacity_mw: Positive | None = None  # what that is scaled to; by default its last value
+
+    @model_validator(mode="after")
+    def _check_capacity(self) -> Self:
+        if self.capacity_mw and not self.capacity_column:
+            raise ValueError(
+                "capacity_mw needs a capacity_column; without one, use scale or peak_mw"
+            )
+        if self.capacity_mw and self.peak_mw:
+            raise ValueError("capacity_mw and peak_mw each set the series' size; give one of them")
+        return self
 
 
 class _Gaps(Spec):
@@ -97,6 +111,8 @@ def _columns(
         if isinstance(spec, _Signal) and (spec.forecast_file is not None or spec.forecast_column):
             file = spec.file if spec.forecast_file is None else spec.forecast_file
             parts.append((f"{name} forecast", file, spec.forecast_column))
+        if isinstance(spec, _Signal) and spec.capacity_column:
+            parts.append((f"{name} capacity", spec.file, spec.capacity_column))
         for part in parts:
             wanted[part[1] if isinstance(part[1], Path | str) else id(part[1]), options].append(
                 part
@@ -111,7 +127,7 @@ def _columns(
                 found[name] = _in_dollars(name, readout.column(column), notes)
                 notes.append(f"{name}: taken from the column {found[name].name!r}")
         except InputError as error:
-            name = name.removesuffix(" forecast")
+            name = name.removesuffix(" forecast").removesuffix(" capacity")
             raise InputError(f"{source}: {name}: {error}\n{_SPELLING.format(name)}") from None
     return found
 
@@ -137,6 +153,8 @@ def _inline(
     name: str, spec: _Signal, values: Mapping[str, Floats], notes: list[str]
 ) -> dict[str, Any]:
     table: dict[str, Any] = {"scale": spec.scale}
+    if spec.capacity_column:
+        values = _at_one_capacity(name, spec, values, notes)
     for key, what in (("actual_mw", name), ("day_ahead_mw", f"{name} forecast")):
         if (mw := values.get(what)) is not None:
             if name != "load" and (negative := int((mw < 0).sum())):
@@ -148,6 +166,27 @@ def _inline(
         table["scale"] *= spec.peak_mw / peak
         notes.append(f"{name}: scaled from a peak of {peak:,.6g} MW, in the time used, to peak_mw")
     return table
+
+
+def _at_one_capacity(
+    name: str, spec: _Signal, values: Mapping[str, Floats], notes: list[str]
+) -> dict[str, Floats]:
+    """The series and its forecast, as if the same capacity had been installed throughout."""
+    installed, column = values[f"{name} capacity"], repr(spec.capacity_column)
+    if not len(known := installed[installed > 0]):
+        raise InputError(f"{name}.capacity_column: {column} has no value above 0")
+    if empty := int((installed <= 0).sum()):
+        notes.append(warning(f"{name}: {empty:,} steps in which {column} is 0 or less are gaps"))
+    if over := int(((installed > 0) & (values[name] > _OVER_CAPACITY * installed)).sum()):
+        said = f"{name}: {over:,} steps are over {_OVER_CAPACITY:.0%} of {column}"
+        notes.append(warning(f"{said}; check that it is this series' capacity, in the same unit"))
+    wanted = spec.capacity_mw or float(known[-1])
+    notes.append(
+        f"{name}: scaled from a capacity of {known.min():,.6g} to {known.max():,.6g} MW, step by "
+        f"step, to one of {wanted:,.6g} MW"
+    )
+    factor = wanted / np.where(installed > 0, installed, np.nan)
+    return {what: factor * values[what] for what in (name, f"{name} forecast") if what in values}
 
 
 def _listed(values: Floats) -> list[float | None]:

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ..plant.tables import COST_LINES
-from ..scoring.result import Result
+from ..scoring.result import Result, run_labels
+from ..scoring.statistics import Paired
 from ..system.config import Config
 from .dispatch import supply_layers
 from .markup import table, tag
@@ -24,13 +25,13 @@ _LACKING = {
 
 def contrast(config: Config, result: Result, pair: tuple[str, str]) -> list[str]:
     rows = result.episodes[result.episodes["controller"].isin(pair)]
-    rows = rows[rows.groupby("episode")["controller"].transform("size") == 2]
+    costs = Paired(rows).shared()[0]
+    rows = rows[rows["episode"].isin(costs.index)]
     if not len(rows):
         return [tag("p", f"{pair[0]} and {pair[1]} have no episode in common yet.")]
     means = rows.groupby("controller")[[*COST_LINES, "total_cost", "starts"]].mean()
     cheaper, dearer = sorted(pair, key=means["total_cost"].to_dict().__getitem__)
     saved: dict[str, float] = means.T[dearer].sub(means.T[cheaper]).to_dict()  # type: ignore[assignment]
-    costs = rows.pivot(index="episode", columns="controller", values="total_cost")
     lines = sorted((n for n in COST_LINES if abs(saved[n]) >= 0.5), key=lambda n: -saved[n])
     if not lines:
         return [tag("h2", f"{cheaper} and {dearer} cost the same")]
@@ -76,9 +77,12 @@ def told_savings(saved: Mapping[str, float]) -> str:
 def _mean_energy(config: Config, result: Result, rows: pd.DataFrame) -> pd.DataFrame:
     """[source, controller]."""
     sums: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    share = config.time.step_hours * 2 / len(rows)
-    for label, episode in zip(rows["controller"], rows["episode"], strict=True):
-        run = result.trajectories[label, episode]
+    counts, keys = (
+        rows["controller"].value_counts(),
+        zip(run_labels(rows), rows["episode"], strict=True),
+    )
+    for label, key in zip(rows["controller"], keys, strict=True):
+        run, share = result.trajectories[key], config.time.step_hours / counts[label]
         for name, _, mw in supply_layers(config, run):
             taken = mw.sum() < 0
             shown = _TAKEN.get(name, name) if taken else {"trade": "imports"}.get(name, name)

@@ -1,15 +1,11 @@
-"""The tables and plots of a result folder, made from what it has stored."""
+"""The plot of a result folder, made from what it has stored."""
 
-from ..files import write_csv
 from ..scoring.store import Store
 from .plots import dispatch_figure, save
 
 
-def export(store: Store) -> None:
+def export_plot(store: Store) -> None:
     config, result = store.config(), store.result()
-    for name in ("episodes", "summary", "bounds"):
-        if len(table := getattr(result, name)):
-            write_csv(store.folder / f"{name}.csv", table)
     if len(result.episodes):
         first = result.episodes.iloc[0]
         runs = {name: run for (name, e), run in result.trajectories.items() if e == first.episode}

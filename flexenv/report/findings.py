@@ -9,10 +9,11 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from ..files import write_csv, write_json
+from ..scoring.comparison import number
 from ..scoring.store import FORMAT
 from ..scoring.study import Findings
 from .plots import save
-from .table import number, text_table
+from .table import text_table
 
 _TROUBLE = {
     "violations": "audit violations",

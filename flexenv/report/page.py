@@ -1,5 +1,6 @@
 """A result folder as one HTML page that loads nothing from elsewhere."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +16,10 @@ from ..plant.tables import COST_LINES
 from ..readers.tables.names import counted
 from ..registry import TASKS
 from ..scoring.audit import audit
-from ..scoring.result import Result
+from ..scoring.comparison import comparison, with_interval
+from ..scoring.references import SEED, References, fingerprint, tasks_with_references
+from ..scoring.result import Result, run_labels
+from ..scoring.scores import beside
 from ..scoring.statistics import TOO_FEW, enough_for_interval, paired_intervals, side_by_side
 from ..scoring.store import Store
 from ..system.config import Config
@@ -25,7 +29,6 @@ from .gap import episode_gap
 from .markup import around, bullets, document, folded, image, table, tag
 from .plots import literal, tidy
 from .schedules import write_schedules
-from .standings import with_interval
 from .table import headline, notes
 from .terms import LINE_TERMS, glossary, told_penalties
 
@@ -51,8 +54,11 @@ def write_report(store: Store, episode: int | None, compare: Sequence[str] = ())
         ) from error
     pair, incomplete = _pair(result, compare), missing_runs(run, result)
     days = dict(zip(result.episodes["episode"], result.episodes["day"], strict=True))
+    # Of a controller with training seeds, the first is drawn.
+    runs = pd.Series(run_labels(result.episodes), result.episodes["controller"])
+    drawn = [str(runs[[name]].iloc[0]) for name in pair]
     if episode is None:
-        episode = max(days, key=lambda e: sum((label, e) in result.trajectories for label in pair))
+        episode = max(days, key=lambda e: sum((label, e) in result.trajectories for label in drawn))
     if episode not in days:
         raise InputError(f"episode is {episode}, but {store.folder} holds {sorted(days)}")
     task, warnings = run["task"].removeprefix("flexenv/"), sorted_out(config.notes)[0]
@@ -63,8 +69,9 @@ def write_report(store: Store, episode: int | None, compare: Sequence[str] = ())
         tag("p", f"{episodes}, seed {run['seed']}, with the controllers of the task {task}."),
         *[around("aside", tag("p", incomplete))] * bool(incomplete),
         *_comparison(result),
+        *_beside_stored(run, config, result),
         *(contrast(config, result, (pair[0], pair[1])) if len(pair) == 2 else ()),
-        *_details(config, result, episode, days[episode], pair),
+        *_details(config, result, episode, days[episode], drawn),
         *_ledger(result),
         tag("p", told_penalties(config)),
         tag("h2", "Terms"),
@@ -81,14 +88,14 @@ def write_report(store: Store, episode: int | None, compare: Sequence[str] = ())
 
 
 def missing_runs(run: dict[str, Any], result: Result) -> str | None:
-    done = dict(result.summary["episodes"]) | {"bound": len(result.bounds)}
+    done = Counter(run_labels(result.episodes)) | Counter(bound=len(result.bounds))
     wanted = len(run["episodes"])
     counts = {label: done.get(label, 0) for label in run["controllers"]}
     if not (short := [f"{label} has {n} of {wanted}" for label, n in counts.items() if n < wanted]):
         return None
     return (
         f"This run is incomplete: {', '.join(short)} episodes. Means over different episodes "
-        "cannot be compared. The same flexenv bench command runs the rest."
+        "cannot be compared. The command or call that began it runs the rest."
     )
 
 
@@ -107,25 +114,52 @@ def _comparison(result: Result) -> list[str]:
     costs, weeks = side_by_side(result.episodes)
     if not enough_for_interval(weeks):
         return [*parts, tag("p", f"{TOO_FEW} Every controller must have run them.")]
-    intervals = paired_intervals(result.episodes)
+    intervals, summary = paired_intervals(result.episodes), result.summary
+    shares = {"above_mpc": "against mpc"} if "above_mpc" in summary else {}
     rows = [
         [
             str(name),
-            *(with_interval(row.to_dict(), column, ",.0f") for column in ("mean", "excess")),
-            *(f"{costs[name].median():,.0f}", f"{row['won']:.0%}"),
+            *(with_interval(own, column, "+z.1%") for column in shares),
+            *(with_interval(row, column, ",.0f") for column in ("mean", "excess")),
+            *(f"{own['median_cost']:,.0f}", f"{row['won']:.0%}"),
         ]
-        for name, row in intervals.iterrows()
+        for (name, row), own in zip(
+            intervals.to_dict("index").items(), summary.to_dict("records"), strict=True
+        )
     ]
+    headings = [*shares.values(), "mean cost, $", "above the cheapest, $", "median, $", "won"]
+    seeds = " So is each training seed." * ("training_seeds" in summary)
     return [
         *parts,
-        table(["controller", "mean cost, $", "above the cheapest, $", "median, $", "won"], rows),
+        table(["controller", *headings], rows),
         tag(
             "p",
-            f"In brackets: 95% intervals over {len(costs)} episodes, paired by day, with each of "
-            f"their {len({*weeks})} weeks as one draw. An episode is won by its cheapest "
-            "controller.",
+            f"In brackets: 95% intervals, paired by day. All have run {len(costs)} episodes, "
+            f"and each of their {len({*weeks})} weeks is one draw.{seeds} An episode is won by its "
+            "cheapest controller.",
         ),
         image(_interval_figure(intervals), "Cost above the cheapest controller, with intervals"),
+    ]
+
+
+def _beside_stored(run: dict[str, Any], config: Config, result: Result) -> list[str]:
+    """For a run without `mpc`, on episodes for which flexenv has stored its results."""
+    task = next((name for name, one in TASKS.items() if one.id == run["task"]), "")
+    if task not in tasks_with_references(run["split"]) or "mpc" in run["controllers"]:
+        return []
+    references = References.load(task, run["split"])
+    if (run["seed"], fingerprint(config)) != (SEED, references.about["fingerprint"]):
+        return []
+    scores = beside(references, result)
+    stored = ", ".join(scores.summary.index[scores.summary["stored"]])
+    return [
+        tag("h2", "Beside the stored results"),
+        table(*comparison(scores.summary, scores.episodes, scores.bounds)),
+        tag(
+            "p",
+            f"The rows of {stored} come with flexenv. Each cost against mpc is over the episodes "
+            "that both have, and the means are over each one's own.",
+        ),
     ]
 
 

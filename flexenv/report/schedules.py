@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..files import write_csv
-from ..scoring.result import Result
+from ..scoring.result import Result, run_labels
 from ..scoring.store import file_stem
 from ..scoring.trajectory import Trajectory
 from ..system.config import Config
@@ -18,9 +18,9 @@ _KINDS = {"fleets": "fleet", "interconnectors": "interconnector"}
 
 
 def write_schedules(config: Config, result: Result, folder: Path) -> list[Path]:
-    """A file for each controller, with a row for each episode, step and source."""
+    """A file for each controller or training seed, with a row for each episode, step and source."""
     paths = []
-    for label, rows in result.episodes.groupby("controller", sort=False):
+    for label, rows in result.episodes.groupby(np.array(run_labels(result.episodes)), sort=False):
         tables = [
             _schedule(config, result.trajectories[str(label), episode], episode, day)
             for episode, day in zip(rows["episode"], rows["day"], strict=True)

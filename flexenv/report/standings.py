@@ -1,4 +1,4 @@
-"""Scores as rows of text, for the terminal and the leaderboard."""
+"""Scores as a table for the terminal."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,24 +6,9 @@ from typing import Any
 from rich.console import Group
 from rich.text import Text
 
-from ..scoring.scores import HUNDRED, ZERO, Scores
-from .table import notes, number, text_table
-
-Row = Mapping[Any, Any]
-
-
-def ranked(scores: Scores) -> list[dict[Any, Any]]:
-    return scores.summary.sort_values("total_cost", kind="stable").to_dict("records")
-
-
-def with_interval(row: Row, column: str, form: str) -> str:
-    value, low, high = (number(row[column + end], form) for end in ("", "_low", "_high"))
-    return f"{value} [{low}, {high}]"
-
-
-def score_cell(row: Row) -> str:
-    fixed = row["controller"] in (ZERO, HUNDRED)
-    return f"{row['score']:z.0f}" if fixed else with_interval(row, "score", "z.0f")
+from ..scoring.comparison import HUNDRED, ZERO, Row, comparison, with_interval
+from ..scoring.scores import Scores
+from .table import notes, text_table
 
 
 def seed_spread(costs: Sequence[float]) -> str:
@@ -32,32 +17,26 @@ def seed_spread(costs: Sequence[float]) -> str:
 
 def scores_table(scores: Scores, title: str, seeds: Mapping[str, Sequence[float]]) -> Group:
     """`seeds` has the mean costs of policies that differ only in their training seed."""
-    rows = ranked(scores)
-    standing = [
-        [
-            *(str(row["controller"]), "stored" if row["stored"] else "now", score_cell(row)),
-            *(f"{row[name]:,.0f}" for name in ("total_cost", "median_cost")),
-            *(f"{row[name]:,.1f}" for name in ("shed_mwh", "urc")),
-        ]
-        for row in rows
-    ]
-    bounds = scores.bounds
-    source = "stored" if bounds["stored"].all() else "now"
-    standing.append(["bound", source, "", f"{bounds['lower_bound'].mean():,.0f}", "", "", ""])
-    headings = ["controller", "run", "score [95%]", "cost $", "median $", "shed MWh", "URC"]
-    parts: list[Any] = [Text(title, style="bold"), "", text_table(headings, standing, left=2), ""]
-    for row in rows:
-        if not row["stored"] and row["controller"] != HUNDRED:
+    headings, rows = comparison(scores.summary, scores.episodes, scores.bounds)
+    stored = dict(scores.summary["stored"]) | {"bound": scores.bounds["stored"].all()}
+    marked = [[name, "stored" if stored[name] else "now", *cells] for name, *cells in rows]
+    table = text_table([headings[0], "run", *headings[1:]], marked, left=2)
+    parts: list[Any] = [Text(title, style="bold"), "", table, ""]
+    for row in scores.summary.sort_values("above_mpc", kind="stable").to_dict("records"):
+        if not row["stored"] and row["controller"] not in (ZERO, HUNDRED):
             parts += [_differences(row), ""]
-    version = scores.about["packages"]["flexenv-dispatch"]
+    samples = (
+        "each week and each training seed" if "training_seeds" in scores.summary else "each week"
+    )
     lines = [
-        f"On the score, {ZERO} is 0 and {HUNDRED} is 100. Its interval compares with 100 alone.",
-        "Intervals count each week as one sample.",
-        f"Stored rows were run by flexenv {version}, on the same days with the same seed.",
-        *(f"{name}: {seed_spread(costs)}." for name, costs in seeds.items()),
-        *notes(scores),
+        f"Intervals count {samples} as one sample.",
+        f"On the score, {ZERO} is 0 and {HUNDRED} is 100. A poor {ZERO} makes every score high.",
     ]
-    return Group(*parts, *(Text(line, style="dim") for line in lines))
+    if scores.about:
+        version = scores.about["packages"]["flexenv-dispatch"]
+        lines.append(f"Stored rows were run by flexenv {version}, on the same days and seed.")
+    lines += [f"{name}: {seed_spread(costs)}." for name, costs in seeds.items()]
+    return Group(*parts, *(Text(line, style="dim") for line in [*lines, *notes(scores)]))
 
 
 def _differences(row: Row) -> Text:

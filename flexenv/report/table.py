@@ -1,6 +1,5 @@
 """A result as a table for the terminal."""
 
-import math
 from typing import Literal
 
 import pandas as pd
@@ -10,22 +9,20 @@ from rich.table import Table
 from rich.text import Text
 
 from ..control.solving import SolverOptions
+from ..scoring.comparison import number
 from ..scoring.result import Result
 from ..scoring.statistics import LEAST_EPISODES, TOO_FEW
 
 # Column, heading, format.
 HEADLINE = (
     ("total_cost", "cost $", ",.0f"),
+    ("above_mpc", "against mpc", "+z.1%"),
     ("above_bound", "above bound", ".2%"),
     ("shed_mwh", "shed MWh", ",.1f"),
     ("spill_mwh", "spill MWh", ",.0f"),
     ("urc", "URC", ",.1f"),
     ("decision_s", "decide s", ".3g"),
 )
-
-
-def number(value: float | None, form: str) -> str:
-    return "-" if value is None or math.isnan(value) else format(value, form)
 
 
 def text_table(headings: list[str], rows: list[list[str]], left: int = 1) -> Table:
@@ -44,7 +41,7 @@ def text_table(headings: list[str], rows: list[list[str]], left: int = 1) -> Tab
 
 def headline(result: Result) -> tuple[list[str], list[list[str]]]:
     """Headings and rows of the comparison."""
-    columns = [c for c in HEADLINE if c[0] != "above_bound" or len(result.bounds)]
+    columns = [c for c in HEADLINE if c[0] in result.summary or not c[0].startswith("above_")]
     rows = [
         [str(row["controller"]), *(number(row[name], form) for name, _, form in columns)]
         for row in result.summary.to_dict("records")
@@ -57,9 +54,9 @@ def headline(result: Result) -> tuple[list[str], list[list[str]]]:
 
 def notes(result: Result) -> list[str]:
     """Whatever did not go as asked."""
-    lines = []
+    lines, runs = [], result.episodes["controller"].value_counts()
     for row in result.summary.to_dict("records"):
-        repaired = round(row["repaired_steps"] * row["episodes"])
+        repaired = round(row["repaired_steps"] * runs[row["controller"]])
         counts = {
             "audit violations": row["violations"],
             f"of {row['solves']} solves stopped at a limit (worst gap "
@@ -80,8 +77,13 @@ def notes(result: Result) -> list[str]:
     if len(result.bounds) and (retried := result.bounds["solves_retried"].sum()):
         lines.append(f"bound: {retried} solves retried without presolve.")
     lines += [f"bound: {remark}" for remark in result.remarks]
-    if len({*result.summary["episodes"], *filter(None, [len(result.bounds)])}) > 1:
-        lines.append("Not all have run the same episodes, so their means are not comparable.")
+    counted = dict(result.summary["episodes"]) | {"bound": len(result.bounds)}
+    most = max(counted.values())
+    if fewer := [f"{name} has {count}" for name, count in counted.items() if 0 < count < most]:
+        lines.append(
+            f"Of {most} episodes, {', '.join(fewer)}. Means over different episodes are not "
+            "comparable. Each difference is over the episodes that both sides have."
+        )
     if len(result.episodes) and not result.episodes["violations"].any():
         lines.append("The audit found no violation.")
     return lines

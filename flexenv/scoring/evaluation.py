@@ -1,7 +1,6 @@
 """Controllers side by side, on the same days and the same draws."""
 
 import logging
-import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -17,12 +16,12 @@ from ..envs.single import DispatchEnv
 from ..errors import InputError, locate
 from ..loading.config import ConfigLike
 from ..loading.signals import first_day
-from ..registry import find_task, mention_revision
+from ..registry import find_task
 from ..system.config import Config
+from .labels import Controllers, Seeds, labelled, with_seeds_apart
 from .result import RESERVED, Result
 from .rollout import Outcome, renamed, run_episode, solver_metrics
 from .team import Seated, for_the_whole_system
-from .workers import Workers
 
 Key = tuple[str, int]  # a controller's label and an episode
 
@@ -66,7 +65,7 @@ class Evaluation:
     def __init__(
         self,
         task: str,
-        controllers: Mapping[str, object] | Iterable[str] | str,
+        controllers: Controllers,
         config: ConfigLike | None,
         split: str,
         episodes: int | Iterable[int] | None,
@@ -74,13 +73,16 @@ class Evaluation:
         options: SolverOptions,
         action: str = "compact",
         decide_every_minutes: int | None = None,
+        unheld: Iterable[str] = (),
     ) -> None:
+        """`decide_every_minutes` does not apply to the labels in `unheld`."""
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed is {seed!r}, but must be a whole number from 0")
         self.task, self.split, self.seed, self.options = find_task(task), split, int(seed), options
         env = DispatchEnv(self.task.config if config is None else config, split, action)
         self.task = self.task.on(env.config)
         self.config, self.decide_every_minutes = env.config, decide_every_minutes
+        self._unheld = {*unheld}
         held_steps(self.config, action, decide_every_minutes)
         self.days = {int(e): env.episode_day(e) for e in _episodes(episodes, env.episodes, split)}
         env.reset(seed=0)
@@ -88,7 +90,8 @@ class Evaluation:
         # Workers then find the kernels compiled.
         env.step(np.zeros(env.action_space.shape or ()))
         self.actors: dict[str, Controller | Callable[..., Any]] = {}
-        for label, policy in labelled(controllers).items():
+        self.given, self.seeds = with_seeds_apart(labelled(controllers), self.task.controllers)
+        for label, policy in self.given.items():
             if isinstance(policy, str) and policy == "bound":
                 self.actors[label] = self.task.controllers[policy].load()
             else:
@@ -116,21 +119,27 @@ class Evaluation:
         given = None if actor.action == "full" else self.decide_every_minutes
         return given or actor.decide_every_minutes
 
+    def job(self, label: str, episode: int) -> Job:
+        actor, common = self.actors[label], (self.config, self.split, self.seed, self.options)
+        minutes = None if label in self._unheld else self.decision_minutes(actor)
+        return Job((label, episode), actor, *common, minutes)
+
     def jobs(self) -> list[Job]:
         # Solvers come last in a list of controllers. Starting with them keeps every core busy.
-        common = self.config, self.split, self.seed, self.options
         return [
-            Job((label, episode), actor, *common, self.decision_minutes(actor))
-            for label, actor in reversed(self.actors.items())
-            for episode in self.days
+            self.job(label, episode) for label in reversed(self.actors) for episode in self.days
         ]
 
     def result(self, outcomes: Mapping[Key, Outcome]) -> Result:
-        return tabulate(self.config, self.days, list(self.actors), outcomes)
+        return tabulate(self.config, self.days, list(self.actors), outcomes, self.seeds)
 
 
 def tabulate(
-    config: Config, days: Mapping[int, str], labels: list[str], outcomes: Mapping[Key, Outcome]
+    config: Config,
+    days: Mapping[int, str],
+    labels: list[str],
+    outcomes: Mapping[Key, Outcome],
+    seeds: Seeds,
 ) -> Result:
     rows, bounds, trajectories = [], [], {}
     for episode, day in days.items():
@@ -141,7 +150,8 @@ def tabulate(
             if outcome.trajectory is None:
                 bounds.append(when | outcome.metrics)
             else:
-                rows.append({**when, "controller": label, **renamed(outcome.metrics, RESERVED)})
+                who = zip(("controller", "training_seed"), seeds.get(label, [label]), strict=False)
+                rows.append({**when, **dict(who), **renamed(outcome.metrics, RESERVED)})
                 trajectories[label, episode] = outcome.trajectory
     return Result(
         pd.DataFrame(rows, columns=None if rows else ["episode", "day", "week", "controller"]),
@@ -170,53 +180,6 @@ def _bound_remarks(config: Config) -> tuple[str, ...]:
     return tuple(remark for remark, holds in applies.items() if holds)
 
 
-def evaluate(
-    task: str,
-    controllers: Mapping[str, object] | Iterable[str] | str,
-    *,
-    config: ConfigLike | None = None,
-    split: str = "test",
-    episodes: int | Iterable[int] | None = None,
-    seed: int = 0,
-    action: str = "compact",
-    decide_every_minutes: int | None = None,
-    jobs: int = 1,
-    ray: str | None = None,
-    gap: float = SolverOptions.gap,
-    solver: str = SolverOptions.solver,
-) -> Result:
-    """Run each controller on the same episodes, and audit every run.
-
-    Args:
-        task: A name such as "TightBalance-v1", or an environment ID. Without a version it is -v0.
-        controllers: A mapping from labels to controllers, or a list of names. A controller is a
-            name from `flexenv list`, a policy file, an SB3 model, a `Controller`, a `Team`, or a
-            callable from observation to action. Its `reset()` is called before each episode.
-        config: Another system than the task's: a preset's name, a TOML file, a PyPSA network, or
-            a mapping in the TOML file's form.
-        split: The days that episodes come from: train, validation, test, stress, unseen or all.
-        episodes: How many, or which. By default, the whole split.
-        seed: Picks the fleets' draws and the outages. Episode e is the one that
-            `env.reset(seed=seed, options={"episode": e})` begins.
-        action: What a callable returns: "compact", "units", "commit" or "full".
-        decide_every_minutes: Holds every action for so long, unless it is "full" or a team's. By
-            default, a policy keeps the pace at which it was trained.
-        jobs: How many processes run episodes. -1 uses every core.
-        ray: The address of a running Ray cluster, to use in their place.
-        gap: The relative gap to which MILPs are solved. 0 is exact.
-        solver: The name of an installed CVXPY mixed-integer solver.
-
-    Returns:
-        A result with the tables `episodes`, `summary` and `bounds`.
-    """
-    mention_revision(task)
-    options, workers = SolverOptions(gap, solver), Workers(jobs, ray)
-    evaluation = Evaluation(
-        task, controllers, config, split, episodes, seed, options, action, decide_every_minutes
-    )
-    return evaluation.result(dict(workers.run(evaluation.jobs())))
-
-
 def _episodes(wanted: int | Iterable[int] | None, available: int, split: str) -> list[int]:
     if wanted is None:
         return list(range(available))
@@ -226,18 +189,3 @@ def _episodes(wanted: int | Iterable[int] | None, available: int, split: str) ->
     elif isinstance(wanted, int | np.integer) and 1 <= wanted <= available:
         return list(range(wanted))
     raise InputError(f"episodes is {wanted!r}, but the {split} split allows 1 to {available}")
-
-
-def labelled(controllers: Mapping[str, object] | Iterable[str] | str) -> dict[str, object]:
-    if isinstance(controllers, str | os.PathLike):
-        controllers = [str(controllers)]
-    named: dict[str, object] = {}
-    if isinstance(controllers, Mapping):
-        named = dict(controllers)
-    elif isinstance(controllers, Iterable):
-        named = {str(name): name for name in controllers}
-    else:
-        named = {"policy": controllers}
-    if not named:
-        raise InputError('controllers is empty; give names, or a mapping such as {"mine": policy}')
-    return named

@@ -1,8 +1,9 @@
-"""A user's controllers on the whole test split, beside the stored reference results."""
+"""A user's controllers on a whole split, beside the stored reference results."""
 
+import logging
 import os
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,25 +11,25 @@ from typing import Any
 import pandas as pd
 
 from ..control.solving import SolverOptions
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..loading.config import ConfigLike, load_config
 from ..registry import TASKS, Task, find_task
-from .evaluation import Evaluation, labelled
+from ..series.splits import SPLITS
+from .comparison import HUNDRED, ZERO
+from .evaluation import Evaluation
+from .labels import Controllers, labelled
 from .references import SEED, SPLIT, References, fingerprint, tasks_with_references
 from .result import Result
-from .running import Track, run_jobs, untracked
-from .statistics import paired_intervals, ratio_interval, side_by_side
+from .running import Track, run_evaluation, untracked
+from .statistics import Paired, paired_intervals, with_ends
 from .workers import Workers
 
-ZERO, HUNDRED = "rule", "mpc"
 _COMPARED = (
     ("total_cost", "cost", HUNDRED),
     ("shed_mwh", "shed", HUNDRED),
     ("urc", "urc", HUNDRED),
     ("total_cost", "cost", ZERO),
 )
-
-Controllers = Mapping[str, object] | Iterable[str] | str
 
 
 @dataclass(frozen=True)
@@ -39,27 +40,17 @@ class Scores(Result):
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """With `score`, and the paired differences, each with its 95% interval.
-
-        The score's scale is fixed. So its interval is that of the cost over `mpc`'s, and holds 100
-        just when the two cannot be told apart.
-        """
-        costs, weeks = side_by_side(self.episodes)
-        base = costs[HUNDRED].to_numpy()
-        ratios = pd.DataFrame(
-            [ratio_interval(costs[name].to_numpy(), base, weeks, log=True) for name in costs],
-            costs.columns,
-            ["score", "score_high", "score_low"],
-        )
-        zero = ratios["score"][ZERO]
-        scores = 100 * (zero - ratios[["score", "score_low", "score_high"]]) / (zero - 1)
-        scores.loc[ZERO] = 0.0
-        table = super().summary.join(scores)
+        """With `score`, and the paired differences, each with its 95% interval."""
+        costs, table = Paired(self.episodes), super().summary
+        shares = (costs.share_of_the_way(name, ZERO, HUNDRED) for name in table.index)
+        scores = pd.DataFrame([with_ends("score", share) for share in shares], table.index)
+        table = table.join(100 * scores)
         for metric, short, other in _COMPARED:
             paired = paired_intervals(self.episodes, metric, other)
             ends = "", "_low", "_high", "_median"
             names = {f"excess{end}": f"{short}_vs_{other}{end}" for end in ends}
-            names |= {"won": f"won_vs_{other}"} if short == "cost" else {}
+            if short == "cost":
+                names |= {"won": f"won_vs_{other}", "excess_episodes": f"episodes_vs_{other}"}
             table = table.join(paired[[*names]].rename(columns=names))
         return table.astype({"stored": bool})
 
@@ -90,45 +81,65 @@ class Scoring:
         task: str,
         controllers: Controllers,
         config: ConfigLike | None,
+        split: str,
         seed: int,
         action: str,
         decide_every_minutes: int | None,
     ) -> None:
         found, given = find_task(task), labelled(controllers)
+        if split not in SPLITS:
+            raise unknown("split", split, SPLITS)
         system = load_config(found.config if config is None else config)
-        if cause := _why_not(found, fingerprint(system), seed):
-            raise InputError(f"{cause}. {_bench_command(found, given, config, seed)}")
-        references = References.load(found.name)
-        self._references = references
+        stored = found.name in tasks_with_references(split)
+        self._references = References.load(found.name, split) if stored else None
+        if cause := self._why_not(found, fingerprint(system), seed):
+            raise InputError(f"{cause}. {_bench_command(found, given, config, split, seed)}")
+        taken = {ZERO, HUNDRED, "bound"}
+        if self._references:
+            taken |= {*self._references.result.episodes["controller"]}
         for label, controller in given.items():
-            taken = label in {*references.result.episodes["controller"], "bound"}
-            if taken and not (isinstance(controller, str) and controller == label):
+            if label in taken and not (isinstance(controller, str) and controller == label):
                 raise InputError(f"{label!r} is a stored controller's name; give yours another")
-        common = system, SPLIT, None, SEED, SolverOptions(), action, decide_every_minutes
-        self.evaluation = Evaluation(task, given, *common)
+        if not stored:
+            given |= {ZERO: ZERO, HUNDRED: HUNDRED}
+        common = system, split, None, SEED, SolverOptions(), action, decide_every_minutes
+        self.evaluation = Evaluation(task, given, *common, unheld=() if stored else [ZERO])
 
-    def run(self, workers: Workers, track: Track = untracked) -> Scores:
-        outcomes = run_jobs(self.evaluation.jobs(), workers, track=track)
-        return beside(self._references, self.evaluation.result(outcomes))
+    def _why_not(self, task: Task, system: str, seed: int) -> str | None:
+        if task.revised_as:
+            return f"results are not stored for {task.id}, but for {task.revised_as}"
+        about = self._references.about if self._references else {}
+        if system != (
+            about.get("fingerprint") or fingerprint(load_config(TASKS[task.name].config))
+        ):
+            return f"the stored results are for {task.name}'s own config, and this one differs"
+        return None if seed == SEED else f"the stored results are for seed {SEED}, not {seed!r}"
 
-
-def _why_not(task: Task, system: str, seed: int) -> str | None:
-    if task.name not in (stored := tasks_with_references()):
-        meant = [name for name in stored if TASKS[name].family == task.family] or stored
-        return f"results are not stored for {task.id}, but for {', '.join(meant)}"
-    if system != References.load(task.name).about["fingerprint"]:
-        return f"the stored results are for {task.name}'s own config, and this one differs"
-    return None if seed == SEED else f"the stored results are for seed {SEED}, not {seed!r}"
+    def run(
+        self, workers: Workers, out: str | os.PathLike[str] | None, track: Track = untracked
+    ) -> Scores:
+        evaluation = self.evaluation
+        if self._references:
+            return beside(self._references, run_evaluation(evaluation, workers, out, track))
+        logging.getLogger("flexenv").warning(
+            "note: no results are stored for the %s split of %s, so %s and %s are run too, on its "
+            "%d episodes. %s takes some seconds for each, and a result folder keeps them.",
+            *(evaluation.split, evaluation.task.name, ZERO, HUNDRED, len(evaluation.days), HUNDRED),
+        )
+        now = run_evaluation(evaluation, workers, out, track)
+        tables = now.episodes.assign(stored=False), now.bounds.assign(stored=False)
+        return Scores(*tables, now.trajectories, now.remarks)
 
 
 def _bench_command(
-    task: Task, given: Mapping[str, object], config: ConfigLike | None, seed: int
+    task: Task, given: Mapping[str, object], config: ConfigLike | None, split: str, seed: int
 ) -> str:
     own = [str(c) if isinstance(c, str | os.PathLike) else "POLICY" for c in given.values()]
     words = ["flexenv", "bench", task.name]
     if config is not None or task is not TASKS[task.name]:
         words += ["--config", str(config) if isinstance(config, str | os.PathLike) else "CONFIG"]
     words += ["--controllers", ",".join(dict.fromkeys([*own, ZERO, HUNDRED]))]
+    words += ["--split", split] * (split != SPLIT)
     words += ["--seed", str(seed)] * (seed != SEED)
     words += ["--episodes", "10", "--out", "runs/comparison"]
     return f"To compare on what you asked for, run: {shlex.join(words)}"
@@ -139,28 +150,34 @@ def score(
     controllers: Controllers,
     *,
     config: ConfigLike | None = None,
+    split: str = SPLIT,
     seed: int = SEED,
     action: str = "compact",
     decide_every_minutes: int | None = None,
     jobs: int = 1,
     ray: str | None = None,
+    out: str | os.PathLike[str] | None = None,
 ) -> Scores:
-    """Run controllers on a `-v1` task's test split, and set them beside the stored references.
+    """Run controllers on a whole split of a `-v1` task, and set them beside the stored references.
 
     Args:
         task: A name such as "TightBalance-v1", or its environment ID.
         controllers: A mapping from labels to controllers, or a list of names, as for `evaluate`.
         config: Only the task's own is taken, since the references were run on it.
+        split: Such as "test", "unseen" or "validation". Where no results are stored for it, `rule`
+            and `mpc` are run too.
         seed: Only the references' own, 0, is taken.
         action: What a callable returns: "compact", "units", "commit" or "full".
         decide_every_minutes: Holds every action for so long, unless it is "full" or a team's. By
             default, a policy keeps the pace at which it was trained.
         jobs: How many processes run episodes. -1 uses every core.
         ray: The address of a running Ray cluster, to use in their place.
+        out: A folder that keeps each episode that is run, as for `evaluate`.
 
     Returns:
         A result like `evaluate`'s. Rows that were not run now have `stored` true, and the summary
-        has a `score` on which `rule` is 0 and `mpc` is 100.
+        has each one's cost against `mpc`'s, as `above_mpc`.
     """
     workers = Workers(jobs, ray)
-    return Scoring(task, controllers, config, seed, action, decide_every_minutes).run(workers)
+    scoring = Scoring(task, controllers, config, split, seed, action, decide_every_minutes)
+    return scoring.run(workers, out)

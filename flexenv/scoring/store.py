@@ -3,23 +3,26 @@
 import hashlib
 import json
 import logging
+import math
 import re
 from importlib.metadata import version
 from itertools import product
 from numbers import Real
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..files import read_arrays, read_json, require_keys, write_json, writing
+from ..files import read_arrays, read_json, require_keys, write_csv, write_json, writing
 from ..plant.tables import LINES
 from ..system.base import validate
 from ..system.config import Config
 from ..version import __version__
 from .evaluation import Evaluation, Key, tabulate
 from .identity import as_record, differences, require_same_run
+from .labels import Seeds
 from .result import Result
 from .rollout import Outcome, solver_metrics
 from .trajectory import Trajectory
@@ -27,6 +30,8 @@ from .trajectory import Trajectory
 FORMAT = 1
 _TRACE = "trace_"
 _OF_A_RUN = ("total_cost", "shed_mwh", "urc", "decision_s", "violations", "fallbacks")
+_AN_OBJECT = "a Python object"
+_SAME = 1e-7  # the share by which an episode's cost may differ when it is run again
 _OURS = "flexenv-dispatch"
 # For each key that has been added to an identity, what a run.json without it stands for.
 _UNLESS_STATED = {"revision": 1}
@@ -50,6 +55,10 @@ class Store:
             require_keys(self._manifest, run["solver"], solver=str, gap=Real)
             if odd := [key for key in run["episodes"] if not key.isdecimal()]:
                 raise InputError(f"{self._manifest}: is damaged; {odd[0]!r} is no episode's number")
+            try:
+                _training_seeds(run)
+            except (AttributeError, TypeError, ValueError):
+                raise InputError(f"{self._manifest}: is damaged in training_seeds") from None
         return run
 
     def claim(self, identity: dict[str, Any], extent: dict[str, dict[str, Any]]) -> None:
@@ -84,12 +93,57 @@ class Store:
             "decide_every_minutes": evaluation.decide_every_minutes,
             "config": evaluation.config,
         }
-        controllers = {  # a policy is its weights
-            name: getattr(actor, "digest", None) or name
-            for name, actor in evaluation.actors.items()
+        named = {
+            n: str(one) for n, one in evaluation.given.items() if isinstance(one, str | PathLike)
         }
+        controllers = {  # a policy file is its weights
+            label: getattr(actor, "digest", None) or named.get(label, _AN_OBJECT)
+            for label, actor in evaluation.actors.items()
+        }
+        if self._manifest.exists():
+            self.claim(identity, {})
+            self._require_free_labels(evaluation)
+            for label in evaluation.given.keys() - named.keys():
+                self._require_same_policy(evaluation, label)
         days = {str(episode): day for episode, day in evaluation.days.items()}
-        self.claim(identity, {"controllers": controllers, "episodes": days})
+        seeds = {"training_seeds": dict(evaluation.seeds)} if evaluation.seeds else {}
+        self.claim(identity, {"controllers": controllers, "episodes": days, **seeds})
+
+    def _require_free_labels(self, evaluation: Evaluation) -> None:
+        """A label stands for one policy or for a list of training seeds, and stays so."""
+        run = self.manifest()
+        lists = [_training_seeds(run), evaluation.seeds]
+        single = (run["controllers"].keys() - lists[0]) | (evaluation.given.keys() - lists[1])
+        of_lists = {
+            n for seeds in lists for label, (name, _) in seeds.items() for n in (label, name)
+        }
+        if both := sorted(single & of_lists):
+            raise InputError(
+                f"{self.folder}: {both[0]!r} would be both one policy and training seeds there; "
+                "choose another label, or another folder"
+            )
+
+    def _require_same_policy(self, evaluation: Evaluation, label: str) -> None:
+        """An object has no name to know it by, so it must play a stored episode as it did."""
+        stored = (int(episode) for episode in self.manifest()["episodes"])
+        episode = next((e for e in stored if self._path((label, e)).exists()), None)
+        if episode is None or (kept := self.load((label, episode))) is None:
+            return
+        job, then = evaluation.job(label, episode), kept.metrics["total_cost"]
+        if math.isclose(now := job()[1].metrics["total_cost"], then, rel_tol=_SAME):
+            return
+        if math.isclose(job()[1].metrics["total_cost"], now, rel_tol=_SAME):
+            raise InputError(
+                f"{self.folder}: holds another policy as {label!r}: episode {episode} cost "
+                f"${then:,.2f} then, and ${now:,.2f} now. Choose another label, or another folder"
+            )
+        _log.warning(
+            "warning: %s: %r acts differently each time, so nothing shows that it is the policy "
+            "whose episodes are kept there. They are used. With a method reset(seed), it could "
+            "be checked.",
+            self.folder,
+            label,
+        )
 
     def claim_study(self, identity: dict[str, Any]) -> "Store":
         """This folder; or one inside it, if it holds another `revision` of the same study."""
@@ -155,10 +209,20 @@ class Store:
         days = {int(episode): day for episode, day in manifest["episodes"].items()}
         labels = list(manifest["controllers"])
         kept = {key: outcome for key in product(labels, days) if (outcome := self.load(key))}
-        return tabulate(self.config(), days, labels, kept)
+        return tabulate(self.config(), days, labels, kept, _training_seeds(manifest))
+
+    def write_tables(self) -> None:
+        result = self.result()
+        for name in ("episodes", "summary", "bounds"):
+            if len(table := getattr(result, name)):
+                write_csv(self.folder / f"{name}.csv", table)
 
     def _path(self, key: Key) -> Path:
         return self.folder / "episodes" / f"{file_stem(key[0])}-{key[1]}.npz"
+
+
+def _training_seeds(run: dict[str, Any]) -> Seeds:
+    return {label: (name, place) for label, (name, place) in run.get("training_seeds", {}).items()}
 
 
 def file_stem(label: str) -> str:

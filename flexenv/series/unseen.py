@@ -55,13 +55,8 @@ def _load_of(config: Config, area: int) -> Signal:
     """
     own = make_signal(config, "load", config.load)
     other = make_signal(config, "load", _elsewhere(config.load, area, rts_gmlc_areas=(area,)))
-    actual, day_ahead = (
-        theirs * (ours.mean() / (theirs.mean() or 1.0))
-        for ours, theirs in (
-            (own.actual_mw, other.actual_mw),
-            (own.day_ahead_mw, other.day_ahead_mw),
-        )
-    )
+    pairs = (own.actual_mw, other.actual_mw), (own.day_ahead_mw, other.day_ahead_mw)
+    actual, day_ahead = (theirs * (ours.mean() / (theirs.mean() or 1.0)) for ours, theirs in pairs)
     return with_schedules(replace(own, actual_mw=actual, day_ahead_mw=day_ahead), config)
 
 

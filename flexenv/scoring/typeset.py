@@ -1,0 +1,58 @@
+"""A table as Markdown or LaTeX. Every cell stays text, whatever characters it holds."""
+
+import re
+from typing import NamedTuple
+
+_IN_MARKDOWN = re.compile(r"[\\`*_<>|&~$]|(?<=\])[(\[]|:(?=//)|(?<=www)\.")
+_IN_LATEX = str.maketrans(
+    {
+        **{character: f"\\{character}" for character in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+    }
+)
+
+
+class Cells(NamedTuple):
+    """The first column holds names, and the others hold figures."""
+
+    headings: list[str]
+    rows: list[list[str]]
+
+
+def markdown(table: Cells) -> str:
+    lines = [
+        [_IN_MARKDOWN.sub(r"\\\g<0>", _one_line(cell)) for cell in row]
+        for row in (table.headings, *table.rows)
+    ]
+    lines.insert(1, ["---", *["---:"] * (len(table.headings) - 1)])
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+
+
+def latex(table: Cells) -> str:
+    """A `tabular` that needs no package."""
+    head = [*map(_latex_text, table.headings)]
+    body = [[_latex_text(name), *map(_latex_figures, cells)] for name, *cells in table.rows]
+    head_line, *lines = (f"{' & '.join(cells)} \\\\" for cells in (head, *body))
+    begin = f"\\begin{{tabular}}{{l{'r' * (len(head) - 1)}}}"
+    rule = "\\hline"
+    return "\n".join([begin, rule, head_line, rule, *lines, rule, "\\end{tabular}\n"])
+
+
+def _latex_text(cell: str) -> str:
+    """Two hyphens would become a dash, and the last row's end would take a leading [ or *."""
+    text = _one_line(cell).translate(_IN_LATEX)
+    return re.sub(r"^(?=[\[*])|(?<=-)(?=-)", "{}", text)
+
+
+def _latex_figures(cell: str) -> str:
+    return re.sub(r"-(?=\d)", "$-$", _latex_text(cell))
+
+
+def _one_line(cell: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in cell).split())
