@@ -8,7 +8,8 @@ import sys
 import flexenv
 from flexenv.baselines.schemes.mpc import Mpc
 from flexenv.registry import find_task
-from flexenv.scoring.statistics import ratio_interval, side_by_side
+from flexenv.scoring.paired import side_by_side
+from flexenv.scoring.statistics import ratio_interval
 
 if __name__ == "__main__":
     name, episodes, *systems = sys.argv[1:]

@@ -1,7 +1,7 @@
 """The arrays behind one or many environments, and the calls that move them."""
 
 from copy import deepcopy
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any
 
@@ -12,20 +12,16 @@ from ..arrays import Flags, Floats, Ints, Observation
 from ..errors import InputError, unknown
 from ..fleet.vehicles import Vehicles, departure_charge, drawn_vehicles
 from ..loading.config import ConfigLike, load_config
-from ..loading.gaps import usable_steps
-from ..loading.signals import load_and_wind
-from ..plant.build import build_plant, build_world, unseen_world
 from ..plant.forecast_points import blank_outlooks, fill_outlooks
 from ..plant.state import blank_state
 from ..plant.tables import COUNT_LINES, LINE, LINES, MEAN_LINES, Plant, State, World
 from ..rule.knobs import knob_columns
-from ..series.scenarios import ScenarioModel
-from ..series.splits import episode_origins, hardest
 from ..system.base import validate
 from ..system.config import Config
 from . import kernels
 from .actions import action_sizes, action_space, as_numbers, held_steps, not_finite
-from .memory_needs import require_room_for_envs, require_room_for_vehicles
+from .episodes import episodes_of
+from .memory_needs import require_room_for_envs
 from .observation import observation_sizes
 from .scales import LIMIT
 from .threads import in_parts
@@ -33,22 +29,6 @@ from .threads import in_parts
 DRAWN = -1  # in place of an episode: the random number picks it
 _REWARDS = ("cost", "relative")
 _FLEETS = ("aggregate", "vehicles")
-
-
-@lru_cache(maxsize=16)  # room for every task
-def _tables(config_json: str) -> tuple[Plant, World, ScenarioModel]:
-    """Fitting forecasts and sampling fleets takes a moment, so environments share the result."""
-    config = Config.model_validate_json(config_json)
-    require_room_for_vehicles(config)
-    signals = load_and_wind(config)
-    world = build_world(config, *signals)
-    scenarios = ScenarioModel.fit(config, *signals, world.leads, world.present)
-    return build_plant(config), world, scenarios
-
-
-@lru_cache(maxsize=6)
-def _unseen_world(config_json: str) -> World:
-    return unseen_world(Config.model_validate_json(config_json), _tables(config_json)[1])
 
 
 def slices(sizes: dict[str, int]) -> dict[str, slice]:
@@ -80,18 +60,9 @@ class Batch:
             if fleet not in _FLEETS:
                 raise unknown("fleet", fleet, _FLEETS)
             self.config = validate(Config, {**dict(self.config), "fleet": fleet}, "fleet")
-        self.plant, self.world, self.scenario_model = _tables(text := self.config.model_dump_json())
-        if split == "unseen":
-            self.world = _unseen_world(text)
+        self.plant, self.world, self.scenario_model, self.origins = episodes_of(self.config, split)
         self.split, self.action = split, action
         self.steps = self.config.time.steps
-        known = np.isfinite(self.world.series["actual_mw"] + self.world.series["day_ahead_mw"])
-        usable = usable_steps(known.all(axis=0), self.config)
-        self.origins = episode_origins(split, usable, self.config)
-        if split == "stress":
-            load, wind = self.world.series
-            net = (load[column] - wind[column] for column in ("actual_mw", "day_ahead_mw"))
-            self.origins = hardest(self.origins, next(net), next(net), self.config.time)
 
         actions, observations = action_sizes(self.plant, action), observation_sizes(self.plant)
         self.held_steps = held_steps(self.config, action, decide_every_minutes)

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ..plant.tables import COST_LINES
+from ..scoring.paired import Paired
 from ..scoring.result import Result, run_labels
-from ..scoring.statistics import Paired
 from ..system.config import Config
 from .dispatch import supply_layers
 from .markup import table, tag

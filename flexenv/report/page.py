@@ -17,10 +17,11 @@ from ..readers.tables.names import counted
 from ..registry import TASKS
 from ..scoring.audit import audit
 from ..scoring.comparison import comparison, with_interval
+from ..scoring.paired import paired_intervals, side_by_side
 from ..scoring.references import SEED, References, fingerprint, tasks_with_references
 from ..scoring.result import Result, run_labels
 from ..scoring.scores import beside
-from ..scoring.statistics import TOO_FEW, enough_for_interval, paired_intervals, side_by_side
+from ..scoring.statistics import TOO_FEW, enough_for_interval
 from ..scoring.store import Store
 from ..system.config import Config
 from .contrast import contrast

@@ -100,7 +100,7 @@ def summary_table(result: Result, title: str) -> Group:
 
 def _spread_table(result: Result) -> list[RenderableType]:
     summary = result.summary
-    if not len(summary) or summary["episodes"].min() < LEAST_EPISODES:
+    if len(summary) < 2 or summary["episodes"].min() < LEAST_EPISODES:
         return []
     rows = [
         [

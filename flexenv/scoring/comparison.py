@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from .statistics import Paired, with_ends
+from .paired import Paired, with_ends
 from .typeset import Cells
 
 ZERO, HUNDRED = "rule", "mpc"  # on the score
@@ -20,7 +20,9 @@ def number(value: float | None, form: str) -> str:
 
 def with_interval(row: Row, column: str, form: str) -> str:
     value, low, high = (number(row[column + end], form) for end in ("", "_low", "_high"))
-    return value if low == high == "-" else f"{value} [{low}, {high}]"
+    if low == high == "-":
+        return value
+    return f"{value} [unbounded]" if "inf" in high else f"{value} [{low}, {high}]"
 
 
 def score_cell(row: Row) -> str:

@@ -17,6 +17,7 @@ from ..errors import InputError, locate
 from ..loading.config import ConfigLike
 from ..loading.signals import first_day
 from ..registry import find_task
+from ..system.as_text import as_text, from_text
 from ..system.config import Config
 from .labels import Controllers, Seeds, labelled, with_seeds_apart
 from .result import RESERVED, Result
@@ -32,7 +33,7 @@ class Job:
 
     key: Key
     actor: Controller | Callable[..., Any]
-    config: Config
+    config_text: str
     split: str
     seed: int
     options: SolverOptions
@@ -47,12 +48,12 @@ class Job:
             raise
 
     def _run(self) -> Outcome:
-        episode = self.key[1]
+        episode, config = self.key[1], from_text(self.config_text)
         if isinstance(self.actor, Controller):
-            env = DispatchEnv(self.config, self.split, self.actor.action)
-            held = held_steps(self.config, self.actor.action, self.decide_every_minutes)
+            env = DispatchEnv(config, self.split, self.actor.action)
+            held = held_steps(config, self.actor.action, self.decide_every_minutes)
             return run_episode(env, self.actor, episode, self.seed, held, self.keeps_actions)
-        env = DispatchEnv(self.config, self.split)
+        env = DispatchEnv(config, self.split)
         env.reset(seed=self.seed, options={"episode": episode})
         solve = self.actor(env.view(), env.foresight(), self.options)
         proof = {"lower_bound": solve.lower_bound, "planned_cost": solve.objective}
@@ -73,16 +74,13 @@ class Evaluation:
         options: SolverOptions,
         action: str = "compact",
         decide_every_minutes: int | None = None,
-        unheld: Iterable[str] = (),
     ) -> None:
-        """`decide_every_minutes` does not apply to the labels in `unheld`."""
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed is {seed!r}, but must be a whole number from 0")
         self.task, self.split, self.seed, self.options = find_task(task), split, int(seed), options
         env = DispatchEnv(self.task.config if config is None else config, split, action)
         self.task = self.task.on(env.config)
         self.config, self.decide_every_minutes = env.config, decide_every_minutes
-        self._unheld = {*unheld}
         held_steps(self.config, action, decide_every_minutes)
         self.days = {int(e): env.episode_day(e) for e in _episodes(episodes, env.episodes, split)}
         env.reset(seed=0)
@@ -120,9 +118,10 @@ class Evaluation:
         return given or actor.decide_every_minutes
 
     def job(self, label: str, episode: int) -> Job:
-        actor, common = self.actors[label], (self.config, self.split, self.seed, self.options)
-        minutes = None if label in self._unheld else self.decision_minutes(actor)
-        return Job((label, episode), actor, *common, minutes)
+        actor, common = self.actors[label], (self.split, self.seed, self.options)
+        return Job(
+            (label, episode), actor, as_text(self.config), *common, self.decision_minutes(actor)
+        )
 
     def jobs(self) -> list[Job]:
         # Solvers come last in a list of controllers. Starting with them keeps every core busy.

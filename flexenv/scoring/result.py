@@ -11,8 +11,9 @@ import pandas as pd
 from ..errors import InputError, unknown
 from ..plant.tables import LINES, MEAN_LINES
 from .comparison import HUNDRED, comparison
+from .paired import Paired, paired_intervals, with_ends
 from .ranking import topsis
-from .statistics import Paired, paired_intervals, with_ends, worst_tenth
+from .statistics import worst_tenth
 from .trajectory import Trajectory
 from .typeset import latex, markdown
 

@@ -18,10 +18,10 @@ from ..series.splits import SPLITS
 from .comparison import HUNDRED, ZERO
 from .evaluation import Evaluation
 from .labels import Controllers, labelled
+from .paired import Paired, paired_intervals, with_ends
 from .references import SEED, SPLIT, References, fingerprint, tasks_with_references
 from .result import Result
 from .running import Track, run_evaluation, untracked
-from .statistics import Paired, paired_intervals, with_ends
 from .workers import Workers
 
 _COMPARED = (
@@ -103,7 +103,7 @@ class Scoring:
         if not stored:
             given |= {ZERO: ZERO, HUNDRED: HUNDRED}
         common = system, split, None, SEED, SolverOptions(), action, decide_every_minutes
-        self.evaluation = Evaluation(task, given, *common, unheld=() if stored else [ZERO])
+        self.evaluation = Evaluation(task, given, *common)
 
     def _why_not(self, task: Task, system: str, seed: int) -> str | None:
         if task.revised_as:

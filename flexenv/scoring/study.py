@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ..control.controller import Controller
 from ..control.solving import SolverOptions
+from ..system.as_text import as_text
 from ..system.config import Config
 from .evaluation import Job, Key
 from .result import plain
@@ -71,8 +72,8 @@ class Lab:
     def run(self, cases: Mapping[str, Case]) -> dict[str, Outcome]:
         """Each case's outcome. A store keeps each as it ends, and spares running it again."""
         jobs: list[Job] = [
-            _OnCopy((name, case.episode), case.controller, case.config, case.split, 0, self.options)
-            for name, case in cases.items()
+            _OnCopy((name, c.episode), c.controller, as_text(c.config), c.split, 0, self.options)
+            for name, c in cases.items()
         ]
         outcomes = run_jobs(jobs, self.workers, self.store, self.track)
         return {name: outcomes[name, case.episode] for name, case in cases.items()}

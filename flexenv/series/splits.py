@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from ..errors import unknown
 from ..loading.dated_splits import dated_steps
 from ..loading.gaps import whole_episodes
 from ..loading.schedules import series_steps
@@ -20,6 +19,7 @@ from ..system.time import Time
 SPLITS = ("train", "validation", "test", "stress", "unseen", "all")
 _WEEKS = np.array(["train", "train", "test", "train", "validation"])
 _HINT = '; splits need five whole weeks, and an episode must fit in one. Or use split="all"'
+_DAYS_A_YEAR = 365.25
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -40,11 +40,9 @@ def episode_origins(split: str, usable: Flags, config: Config) -> Ints:
     """The first step of each episode: one a day, wherever a whole one fits in the split.
 
     "all" is in date order. The others are ordered so that the first few episodes already spread
-    over the split. The steps of "unseen" are those of `unseen.unseen_signals`.
+    over the seasons. The steps of "unseen" are those of `unseen.unseen_signals`.
     """
     time = config.time
-    if split not in SPLITS:
-        raise unknown("split", split, SPLITS)
     if split == "all":
         return whole_episodes(usable, time)
     if split == "unseen":
@@ -57,8 +55,10 @@ def episode_origins(split: str, usable: Flags, config: Config) -> Ints:
             if origin >= apart[-1] + time.steps:
                 apart.append(origin)
         origins = np.array(apart)
-    # Halving a range of several years would come back to the same season.
-    return origins[_evenly(len(origins)) if config.splits else _halving(len(origins))]
+    if not config.splits:
+        return origins[_halving(len(origins))]
+    by_season = np.argsort(origins / time.steps_per_day % _DAYS_A_YEAR, kind="stable")
+    return origins[by_season[_evenly(len(origins))]]
 
 
 def _in_turns(usable: Flags, year: int, time: Time) -> Ints:

@@ -15,7 +15,7 @@ from flexenv import InputError
 from flexenv.envs.single import DispatchEnv
 from flexenv.loading.config import load_config
 from flexenv.loading.signals import load_and_wind
-from flexenv.scoring.statistics import paired_intervals
+from flexenv.scoring.paired import paired_intervals
 
 HOURS = pd.date_range("2024-01-01", periods=36 * 24, freq="h")
 CASE = """function mpc = two
@@ -193,7 +193,7 @@ def test_a_report_stands_alone_and_users_names_stay_text(cli, tmp_path, monkeypa
     (tmp_path / "my.toml").unlink()
     page = Page((tmp_path / json.loads(cli("report", "run", "--json").out)["report"]).read_text())
     assert not {"script", "b"} & set(page.tags)
-    assert len(page.links) == 3
+    assert len(page.links) == 4
     assert all(link.startswith("data:image/png") for link in page.links)
     assert all(
         text in page.text for text in (name, "<script>alert(1)", "0 violations in 10 trajectories")

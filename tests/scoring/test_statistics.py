@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from intervals import coverage
 
 from flexenv.envs.single import DispatchEnv
-from flexenv.scoring.statistics import mean_interval, paired_intervals, ratio_interval, worst_tenth
+from flexenv.scoring.paired import Paired, paired_intervals
+from flexenv.scoring.references import References
+from flexenv.scoring.statistics import mean_interval, ratio_interval, worst_tenth
 from flexenv.series.splits import hardest
 from flexenv.system.time import Time
 
@@ -18,7 +21,7 @@ def test_pairing_takes_the_days_own_spread_out_of_the_interval():
     half = 1.96 * extra.std() / 20
     ends = table.loc["dear", ["excess_low", "excess_high"]] - extra.mean()
     assert ends.tolist() == pytest.approx([-half, half], rel=0.1)
-    assert not table.loc["cheap"].filter(like="excess").any()
+    assert not table.loc["cheap"][["excess", "excess_low", "excess_high"]].any()
 
 
 def correlated(rng, weeks):
@@ -117,3 +120,60 @@ def test_the_interval_of_a_mean_cost_stays_above_zero():
     rows = {"episode": range(6), "week": [0, 0, 0, 1, 1, 1], "total_cost": [1, 2, 3, 7, 8, 9]}
     found = paired_intervals(pd.DataFrame(rows).assign(controller="a")).loc["a"]
     assert 0 < found.mean_low < found["mean"] == pytest.approx(5)
+
+
+def table_of(weeks, **costs):
+    """Each controller's costs by episode, or by training seed and episode."""
+    return pd.DataFrame(
+        {"controller": name, "training_seed": k, "episode": e, "week": weeks[e], "total_cost": cost}
+        for name, seeds in costs.items()
+        for k, run in enumerate(np.atleast_2d(seeds))
+        for e, cost in enumerate(run)
+    )
+
+
+def test_seeds_and_weeks_add_in_squares():
+    weeks, by_week = np.repeat([2, 7, 12], 2), np.repeat([-10.0, 0, 10], 2)
+    seeds = 100 + by_week + np.array([[1], [4], [7]])
+    found = Paired(table_of(weeks, mine=seeds, base=np.full(6, 100.0))).less("mine", "base")
+    half = 4.3027 * np.hypot(10, 3) / 3**0.5
+    assert found == pytest.approx((4, 4 - half, 4 + half), rel=1e-4)
+
+
+def test_an_interval_covers_the_mean_over_seeds_and_one_by_weeks_alone_would_not():
+    rng, weeks, covered = np.random.default_rng(0), np.repeat(range(10), 2), []
+    for _ in range(120):
+        base = 100 + 10 * correlated(rng, weeks)
+        seeds = 1.05 * base + correlated(rng, weeks) + 2 * rng.normal(size=(3, 1))
+        both = Paired(table_of(weeks, mine=seeds, pooled=seeds.mean(axis=0), base=base))
+        found = (both.above(name, "base") for name in ("mine", "pooled"))
+        covered.append([low <= 0.05 <= high for _, low, high in found])
+    with_seeds, without = np.mean(covered, axis=0)
+    assert with_seeds >= 0.92
+    assert without < 0.6
+
+
+def test_a_scores_interval_is_fiellers():
+    """Both differences are even about their means, so that no skew widens a side."""
+    weeks, swing = np.arange(6), np.array([-1.0, 1, -1, 1, 0, 0])
+    gain, span = 5 + np.array([-2.0, 2, 1, -1, 1, -1]), 10 + 3 * swing
+    costs = {"rule": np.full(6, 100.0), "mine": 100 - gain, "mpc": 100 - span}
+    found = Paired(table_of(weeks, **costs)).share_of_the_way("mine", "rule", "mpc")
+    (a, b), (_, c) = np.outer([5, 10], [5, 10]) - 2.5706**2 * np.cov(gain, span) / 6
+    assert found == pytest.approx([0.5, *sorted(np.roots([c, -2 * b, a]))], rel=1e-4)
+
+    costs["mpc"] = 100 - (1 + 3 * swing)  # it cannot be told from the rule
+    found = Paired(table_of(weeks, **costs)).share_of_the_way("mine", "rule", "mpc")
+    assert found == pytest.approx((5, -np.inf, np.inf))
+
+
+def test_a_dearer_controller_is_above_a_base_that_earns_money():
+    base = np.array([-100.0, -104, -96, -101, -99, -100])
+    found = Paired(table_of(range(6), mine=0.9 * base, base=base)).above("mine", "base")
+    assert found == pytest.approx([0.1] * 3)
+
+
+@pytest.mark.parametrize("task", ["TightBalance-v1", "DeepPeak-v1"])
+def test_intervals_cover_our_own_episodes_when_their_weeks_are_drawn_again(task):
+    found = coverage(Paired(References.load(task).result.episodes), "ppo", draws=400)
+    assert min(found.values()) >= 0.88

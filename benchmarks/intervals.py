@@ -1,0 +1,86 @@
+"""How wide the 95% intervals are on our own episodes, and how often they cover the true value.
+
+    python benchmarks/intervals.py [TASKS]
+
+A split's weeks stand for all weeks, so its own figure is the true one. As many weeks are drawn from
+them, with replacement, again and again. Writes the table of docs/results.md. It resumes.
+"""
+
+import argparse
+import re
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from leaderboard_page import table
+
+import flexenv
+from flexenv.registry import TASKS
+from flexenv.scoring.paired import Paired
+from flexenv.scoring.references import References, tasks_with_references
+from flexenv.scoring.statistics import mean_interval, ratio_interval
+
+PAGE = Path(__file__).parents[1] / "docs" / "results.md"
+TABLE = re.compile(r"^\| Task \|.*\n(\|.*\n)+", re.MULTILINE)
+CONTROLLERS = ("rule", "constant", "ppo", "mpc")
+DRAWS = 4000
+
+
+def costs_of(task, split, folder, jobs):
+    if task in tasks_with_references(split):
+        return Paired(References.load(task, split).result.episodes)
+    run = flexenv.evaluate(task, CONTROLLERS, split=split, out=folder / task / split, jobs=jobs)
+    return Paired(run.episodes)
+
+
+def covered(interval, true, weeks, *columns, draws=DRAWS):
+    """The share of the draws in which `interval(*columns, weeks)` holds `true`."""
+    rng, hits = np.random.default_rng(0), 0
+    members = [np.flatnonzero(weeks == week) for week in np.unique(weeks)]
+    for chosen in rng.integers(len(members), size=(draws, len(members))):
+        rows = [members[week] for week in chosen]
+        drawn, sizes = np.concatenate(rows), [*map(len, rows)]
+        _, low, high = interval(*(c[drawn] for c in columns), np.repeat(range(len(rows)), sizes))
+        hits += low <= true <= high
+    return hits / draws
+
+
+def coverage(costs, name, draws=DRAWS):
+    """Of the cost against mpc's, of the difference in dollars, and of the score."""
+    shared, weeks = costs.shared(name, "rule", "mpc")
+    own, rule, mpc = (shared[n].to_numpy() for n in (name, "rule", "mpc"))
+    ratio, share = own.sum() / mpc.sum(), (rule - own).sum() / (rule - mpc).sum()
+    within = partial(covered, draws=draws)
+    found = {
+        "share": within(partial(ratio_interval, log=True), ratio, weeks, own, mpc),
+        "dollars": within(mean_interval, (own - mpc).mean(), weeks, own - mpc),
+    }
+    if name != "rule":  # a score's interval holds a value just if this one holds 0
+        found["score"] = within(mean_interval, 0, weeks, rule - own - share * (rule - mpc))
+    return found
+
+
+def row(task, folder, jobs):
+    cells, widths = {"Task": task}, []
+    for split in ("test", "unseen"):
+        costs = costs_of(task, split, folder, jobs)
+        each = {name: coverage(costs, name) for name in CONTROLLERS[:-1]}
+        above = {name: 100 * np.array(costs.above(name, "mpc")) for name in each}
+        print(task, split, {n: (above[n].round(2).tolist(), each[n]) for n in each}, flush=True)
+        shares = [share for own in each.values() for share in own.values()]
+        widths.append(above["ppo"][2] - above["ppo"][1])
+        cells[f"Width on `{split}`"] = f"{widths[-1]:.1f}"
+        cells[f"Coverage on `{split}`"] = f"{100 * min(shares):.0f} to {max(shares):.0%}"
+    return cells
+
+
+if __name__ == "__main__":
+    every = [name for name, task in TASKS.items() if not task.revised_as]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tasks", nargs="*", default=every)
+    parser.add_argument("--out", type=Path, default=Path("runs/intervals"))
+    parser.add_argument("--jobs", type=int, default=-1)
+    given = parser.parse_args()
+    print(text := table([row(task, given.out, given.jobs) for task in given.tasks]))
+    if given.tasks == every:
+        PAGE.write_text(TABLE.sub(f"{text}\n", PAGE.read_text("utf-8"), 1), "utf-8")
