@@ -17,8 +17,8 @@ class Committing(Controller):
 
     action = "commit"
 
-    def __init__(self, whole: Controller) -> None:
-        self._whole, self.digest = whole, getattr(whole, "digest", None)
+    def __init__(self, whole: Controller, name: str) -> None:
+        self._whole, self.digest = whole, f"commit {getattr(whole, 'digest', None) or name}"
 
     def reset(self, view: View, seed: int) -> None:
         self._whole.reset(view, seed)

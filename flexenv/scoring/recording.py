@@ -22,7 +22,7 @@ from ..version import __version__
 from .committing import Committing
 from .evaluation import Evaluation
 from .recorded_runs import RecordedRuns
-from .references import SEED, SPLIT, References, fingerprint, tasks_with_references
+from .references import SEED, References, fingerprint, tasks_with_references
 from .result import Result
 from .rollout import ACTIONS_TRACE
 from .running import Track
@@ -46,6 +46,10 @@ class Recording:
 
     def __init__(self, evaluation: Evaluation, root: Path, action: str | None = None) -> None:
         """`action` is the form of the recorded actions, if it is not the controller's own."""
+        if evaluation.seeds:
+            raise InputError(
+                "a data set is of one policy; give the policy.npz of one training seed"
+            )
         ((name, actor),) = evaluation.actors.items()
         if not isinstance(actor, Controller):
             raise InputError("bound takes no actions, so there is nothing to record")
@@ -54,8 +58,8 @@ class Recording:
         self._whole: str | None = None
         if action not in (None, actor.action):
             _check_committing(evaluation, name, actor, action)
-            self._whole, self._label, self._references[name] = name, f"{name}-commit", actor
-            actor = Committing(actor)
+            self._whole, self._label = name, f"{name}-commit"
+            self._references[name], actor = evaluation.given[name], Committing(actor, name)
             self._evaluation = self._evaluation_of(self._label, actor, evaluation.days)
         self._action, self._minutes = actor.action, self._evaluation.decision_minutes(actor)
         parts = [
@@ -222,12 +226,12 @@ def _check_committing(
 def _stored(evaluation: Evaluation, label: str) -> pd.DataFrame | None:
     """A controller's rows in the results that come with the package, if those are of this run."""
     task = evaluation.task.name
-    if (evaluation.split, evaluation.seed) != (SPLIT, SEED) or task not in tasks_with_references():
+    if evaluation.seed != SEED or task not in tasks_with_references(evaluation.split):
         return None
-    references, options = References.load(task), evaluation.options
+    references, options = References.load(task, evaluation.split), evaluation.options
     about, rows = references.about, references.result.episodes
     same = (about["solver"]["solver"], about["solver"]["gap"]) == (options.solver, options.gap)
     if not same or about["fingerprint"] != fingerprint(evaluation.config):
         return None
     own = rows[rows["controller"] == label]
-    return None if own.empty else own
+    return own if {*evaluation.days} <= {*own["episode"]} else None

@@ -25,6 +25,7 @@ from .identity import as_record, differences, require_same_run
 from .labels import Seeds
 from .result import Result
 from .rollout import Outcome, solver_metrics
+from .team import Seated
 from .trajectory import Trajectory
 
 FORMAT = 1
@@ -103,8 +104,11 @@ class Store:
         if self._manifest.exists():
             self.claim(identity, {})
             self._require_free_labels(evaluation)
-            for label in evaluation.given.keys() - named.keys():
-                self._require_same_policy(evaluation, label)
+            for label, actor in evaluation.actors.items():
+                # A team's digest has only the class of a member that is an object.
+                unknown = isinstance(actor, Seated) and label not in named
+                if unknown or controllers[label] == _AN_OBJECT:
+                    self._require_same_policy(evaluation, label)
         days = {str(episode): day for episode, day in evaluation.days.items()}
         seeds = {"training_seeds": dict(evaluation.seeds)} if evaluation.seeds else {}
         self.claim(identity, {"controllers": controllers, "episodes": days, **seeds})

@@ -65,7 +65,7 @@ def test_the_released_name_of_is_interruptible_is_a_field_like_any_other():
 GIVEN = {  # what users are handed, or reach through Gymnasium
     "flexenv.envs.single": "DispatchEnv DispatchEnv.reset DispatchEnv.step",
     "flexenv.envs.vector": "DispatchVectorEnv DispatchVectorEnv.reset DispatchVectorEnv.step",
-    "flexenv.scoring.result": "Result.ranking Result.to_json",
+    "flexenv.scoring.result": "Result.ranking Result.to_json Result.to_markdown Result.to_latex",
     "flexenv.baselines.model.plan": "Plan.decision",
     "flexenv.readers.series": "Readout.column",
 }
