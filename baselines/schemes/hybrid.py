@@ -74,7 +74,7 @@ class Hybrid(Mpc):
     def act(self, view: View) -> Decision | Floats:
         rules, products = view.plant.rules[0], view.plant.products
         names = [name for name, size in compact_sizes(view.plant).items() for _ in range(size)]
-        knobs = self._policy(view.observation) * rules.capacity_mw
+        knobs = self._policy.act(view) * rules.capacity_mw
         self._mw = dict(zip(names, knobs, strict=True))
         holdings = np.where(products.up, self._mw["up_holding"], self._mw["down_holding"])
         soon = np.arange(len(view.required_mw)) * rules.step_hours <= SOON_HOURS

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import FIXTURES, ROOT
+from support import FIXTURES, ROOT, short_config
 
 import flexenv
 from flexenv.agents.fitting import layout, marks
@@ -242,3 +242,10 @@ def test_a_knob_that_is_always_zero_need_not_be_there():
     policy.layers[0][0][:, 2] = 0.0  # storage_power
     view = begun(policy, {"extends": "rts26", "storage": False}).view()
     assert policy.act(view) == pytest.approx([view.observation[:4].sum().clip(-1, 1)] * 3)
+
+
+def test_the_hybrid_runs_its_policy_on_a_system_with_one_more_unit():
+    own = short_config("TightBalance-v1").model_dump(exclude_none=True)
+    config = own | {"units": one_more(list(own["units"])), "time": {"episode_hours": 0.5}}
+    run = flexenv.evaluate("TightBalance-v1", "ppo-mpc", config=config, episodes=1).episodes
+    assert run.solves[0] > 0 == run.violations[0]

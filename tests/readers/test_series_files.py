@@ -199,6 +199,12 @@ def test_numbered_periods_run_through_a_clock_change(read, day, periods, timezon
     assert (f"{readout.start:%F %R}", readout.step_minutes) == (f"{day} 00:00", 30)
 
 
+def test_digits_of_full_width_or_another_script_are_numbers(read):
+    holds(
+        read(rows(on("2024-01-15", *HOURS), ["\uff11\uff10.5", "\u0664\u0662", 3])), [10.5, 42, 3]
+    )
+
+
 def test_utc_beside_local_time_gives_the_offset(read):
     times = [f"2024-01-15 0{hour}:00,2024-01-15 0{hour + 1}:00" for hour in range(3)]
     holds(read(rows(times, header="HourUTC,HourDK,load")), [1, 2, 3], "2024-01-15T01:00:00+01:00")

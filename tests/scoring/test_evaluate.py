@@ -49,7 +49,7 @@ def test_a_bound_alone_gives_empty_tables_beside_it():
         (["rule"], {"seed": -1}, "seed is -1"),
         (["mpc"], {"gap": -1}, "gap is -1"),
         (["mpc"], {"solver": "ABACUS"}, "solver 'ABACUS'"),
-        (["ppo"], {"config": "rts73"}, "trained with 24 values"),
+        (["ppo"], {"config": "rts26"}, "action's 'up_holding'"),
         (["missing.npz"], {}, "missing.npz: cannot be read"),
     ],
 )

@@ -94,8 +94,10 @@ def _split(column: pd.Series) -> tuple[Floats, pd.Series | None]:
 
 
 def _plain(text: pd.Series) -> pd.Series:
-    if not text.str.contains(r"[^-\d.,]").any():
+    if not text.str.contains(r"[^-0-9.,]").any():
         return text
+    if text.str.contains("[^ -~]").any():  # digits of other scripts, or of full width
+        text = text.str.replace(r"(?![0-9])\d", lambda digit: str(int(digit[0])), regex=True)
     text = text.str.replace("\u2212", "-").str.replace(r"^['$€£]\s?|\s?[$€£]$", "", regex=True)
     return text.str.replace(_GROUPING + r"(\d{3})", r"\1", regex=True)
 
