@@ -2,13 +2,12 @@
 
     python benchmarks/intervals.py [TASKS]
 
-A split's weeks stand for all weeks, so its own figure is the true one. As many weeks are drawn from
-them, with replacement, again and again. Writes the table of docs/results.md. It resumes.
+Each draw takes as many weeks as the split has, with replacement. Its interval should hold the
+split's own figure. Writes the table of docs/results.md. It resumes.
 """
 
 import argparse
 import re
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +17,7 @@ import flexenv
 from flexenv.registry import TASKS
 from flexenv.scoring.paired import Paired
 from flexenv.scoring.references import References, tasks_with_references
-from flexenv.scoring.statistics import mean_interval, ratio_interval
+from flexenv.scoring.statistics import mean_interval
 
 PAGE = Path(__file__).parents[1] / "docs" / "results.md"
 TABLE = re.compile(r"^\| Task \|.*\n(\|.*\n)+", re.MULTILINE)
@@ -33,15 +32,15 @@ def costs_of(task, split, folder, jobs):
     return Paired(run.episodes)
 
 
-def covered(interval, true, weeks, *columns, draws=DRAWS):
-    """The share of the draws in which `interval(*columns, weeks)` holds `true`."""
+def covered(errors, weeks, draws):
+    """The share of the draws in which the interval for the mean of `errors` holds 0."""
     rng, hits = np.random.default_rng(0), 0
     members = [np.flatnonzero(weeks == week) for week in np.unique(weeks)]
     for chosen in rng.integers(len(members), size=(draws, len(members))):
         rows = [members[week] for week in chosen]
         drawn, sizes = np.concatenate(rows), [*map(len, rows)]
-        _, low, high = interval(*(c[drawn] for c in columns), np.repeat(range(len(rows)), sizes))
-        hits += low <= true <= high
+        _, low, high = mean_interval(errors[drawn], np.repeat(range(len(rows)), sizes))
+        hits += low <= 0 <= high
     return hits / draws
 
 
@@ -49,15 +48,14 @@ def coverage(costs, name, draws=DRAWS):
     """Of the cost against mpc's, of the difference in dollars, and of the score."""
     shared, weeks = costs.shared(name, "rule", "mpc")
     own, rule, mpc = (shared[n].to_numpy() for n in (name, "rule", "mpc"))
-    ratio, share = own.sum() / mpc.sum(), (rule - own).sum() / (rule - mpc).sum()
-    within = partial(covered, draws=draws)
-    found = {
-        "share": within(partial(ratio_interval, log=True), ratio, weeks, own, mpc),
-        "dollars": within(mean_interval, (own - mpc).mean(), weeks, own - mpc),
+    ratios = {"share": (own - mpc, mpc), "dollars": (own - mpc, np.ones(len(own)))}
+    if name != "rule":
+        ratios["score"] = rule - own, rule - mpc
+    # Fieller's interval holds r exactly when that of above - r below holds 0.
+    return {
+        what: covered(above - above.sum() / below.sum() * below, weeks, draws)
+        for what, (above, below) in ratios.items()
     }
-    if name != "rule":  # a score's interval holds a value just if this one holds 0
-        found["score"] = within(mean_interval, 0, weeks, rule - own - share * (rule - mpc))
-    return found
 
 
 def row(task, folder, jobs):

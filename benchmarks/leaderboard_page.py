@@ -47,8 +47,8 @@ Every controller on every test episode of the five `-v1` tasks. `flexenv score T
 
 Costs are the plant's, in dollars an episode. "Won" is the share of episodes in which a controller
 is cheaper than `mpc`, and "Worst 10%" the mean of its dearest tenth. On the score, `rule` is 0
-and `mpc` is 100. Where the rule is poor, a controller can score over 90 and still cost far more than
-`mpc`. Of each policy's training seeds, the first is shipped and shown. Under each table is
+and `mpc` is 100. Where the rule is poor, a controller can score over 90 and still cost far more
+than `mpc`. Of each policy's training seeds, the first is shipped and shown. Under each table is
 whatever did not go as asked: [solver limits](milp.md#solving), planned starts or stops that had to
 wait (fallbacks), and [repaired actions](plant.md#repair)."""
 

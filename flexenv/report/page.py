@@ -151,15 +151,18 @@ def _beside_stored(run: dict[str, Any], config: Config, result: Result) -> list[
     references = References.load(task, run["split"])
     if (run["seed"], fingerprint(config)) != (SEED, references.about["fingerprint"]):
         return []
-    scores = beside(references, result)
-    stored = ", ".join(scores.summary.index[scores.summary["stored"]])
+    stored = [*dict.fromkeys(references.result.episodes["controller"]), "bound"]
+    if not len(own := result.episodes[~result.episodes["controller"].isin(stored)]):
+        return []
+    scores = beside(references, Result(own, result.bounds[:0], {}))
     return [
         tag("h2", "Beside the stored results"),
         table(*comparison(scores.summary, scores.episodes, scores.bounds)),
         tag(
             "p",
-            f"The rows of {stored} come with flexenv. Each cost against mpc is over the episodes "
-            "that both have, and the means are over each one's own.",
+            f"The rows of {', '.join(stored)} come with flexenv, even if this run has the same "
+            "label. Each cost against mpc is over the episodes that both have, and the means are "
+            "over each one's own.",
         ),
     ]
 

@@ -38,7 +38,10 @@ def standings(episodes: pd.DataFrame, bounds: pd.DataFrame) -> tuple[str, dict[s
     costs = Paired(episodes)
     base = HUNDRED if HUNDRED in costs.means else costs.cheapest()
     if len(bounds):
-        lowest = bounds.assign(controller="bound", total_cost=bounds["lower_bound"])
+        name = "bound"
+        while name in costs.means:  # a user's policy may have that label
+            name = f"lower {name}"
+        lowest = bounds.assign(controller=name, total_cost=bounds["lower_bound"])
         costs = Paired(pd.concat([episodes, lowest]))
     rows: dict[str, Row] = {
         name: with_ends("above", costs.above(name, base))
@@ -59,16 +62,16 @@ def comparison(summary: pd.DataFrame, episodes: pd.DataFrame, bounds: pd.DataFra
     for name, row in against.items():
         in_per_cent = {key: 100 * value for key, value in row.items()}
         above = "0" if name == base else with_interval(in_per_cent, "above", "+z,.1f")
-        cells = {"controller": str(name), f"cost against {base}, % [95%]": above}
+        cells = {"controller": str(name), f"% over {base} [95% CI]": above}
         if (means := own.get(name)) is None:
             cells["cost $"] = number(bounds["lower_bound"].mean(skipna=False), ",.0f")
         else:
             cells |= {"shed MWh": f"{means['shed_mwh']:,.1f}", "URC": f"{means['urc']:,.1f}"}
             cells["cost $"] = f"{means['total_cost']:,.0f}"
             if "score" in means:
-                cells["score [95%]"] = score_cell(means)
+                cells["score"] = score_cell(means)
             if "training_seeds" in means:
-                cells["training seeds"] = str(means["training_seeds"])
+                cells["seeds"] = str(means["training_seeds"])
         if len({other["shared"] for other in against.values()}) > 1:
             cells["episodes"] = str(row["shared"])
         rows.append(cells)

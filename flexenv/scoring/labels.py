@@ -38,8 +38,8 @@ def with_seeds_apart(
         several = given
         if isinstance(given, os.PathLike) or (isinstance(given, str) and given not in built_in):
             several = _seeds_in(Path(given))
-        if not isinstance(several, list | tuple) or callable(several):
-            policies[label] = given
+        if not isinstance(several, list | tuple) or type(several) not in (list, tuple):
+            policies[label] = given  # a subclass of those may be a policy
             continue
         if not several:
             raise InputError(f"{label!r} is an empty list; give a policy for each training seed")

@@ -61,6 +61,8 @@ class _Shared:
         value = top.value / bottom.value if bottom.value else math.nan
         if math.isnan(value + bottom.low):
             return Estimate(value, math.nan, math.nan)
+        if top == (0, 0, 0):  # as for a controller against itself
+            return top
         if bottom.low <= 0 <= bottom.high:
             return Estimate(value, -math.inf, math.inf)
 
@@ -124,11 +126,8 @@ class Paired:
     def above(self, name: str, base: str) -> Estimate:
         """The difference as a share of the base's size."""
         both = self._of(name, base)
-        own, other = (values.sum() for values in both.means())
-        if min(own, other) <= 0:  # exports can earn more than everything costs
-            return both.ratio(np.array([1.0, -1.0]), np.array([0.0, np.sign(other)]))
-        ratio = both.estimate(lambda a, b: ratio_interval(a, b, both.weeks, log=True), log=True)
-        return Estimate(*np.subtract(ratio, 1).tolist())
+        sign = np.sign(both.means()[1].sum())  # exports can earn more than everything costs
+        return both.ratio(np.array([1.0, -1.0]), np.array([0.0, sign]))
 
     def share_of_the_way(self, name: str, start: str, end: str) -> Estimate:
         """How much of the difference between two others it makes up. All three are uncertain."""

@@ -6,12 +6,14 @@ import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..control.solving import SolverOptions
 from ..errors import InputError, unknown
+from ..files import write_csv
 from ..loading.config import ConfigLike, load_config
 from ..registry import TASKS, Task, find_task
 from ..series.splits import SPLITS
@@ -58,8 +60,12 @@ class Scores(Result):
         return super().to_json() | {"references": dict(self.about)}
 
 
-def beside(references: References, fresh: Result | None = None) -> Scores:
+def beside(references: References | None, fresh: Result | None = None) -> Scores:
     """A reference controller that was run now takes the place of its stored rows."""
+    if references is None:
+        assert fresh is not None
+        tables = fresh.episodes.assign(stored=False), fresh.bounds.assign(stored=False)
+        return Scores(*tables, fresh.trajectories, fresh.remarks)
     kept = references.result
     episodes, bounds = kept.episodes.assign(stored=True), kept.bounds.assign(stored=True)
     if fresh is None:
@@ -119,16 +125,17 @@ class Scoring:
         self, workers: Workers, out: str | os.PathLike[str] | None, track: Track = untracked
     ) -> Scores:
         evaluation = self.evaluation
-        if self._references:
-            return beside(self._references, run_evaluation(evaluation, workers, out, track))
-        logging.getLogger("flexenv").warning(
-            "note: no results are stored for the %s split of %s, so %s and %s are run too, on its "
-            "%d episodes. %s takes some seconds for each, and a result folder keeps them.",
-            *(evaluation.split, evaluation.task.name, ZERO, HUNDRED, len(evaluation.days), HUNDRED),
-        )
-        now = run_evaluation(evaluation, workers, out, track)
-        tables = now.episodes.assign(stored=False), now.bounds.assign(stored=False)
-        return Scores(*tables, now.trajectories, now.remarks)
+        if not self._references:
+            logging.getLogger("flexenv").warning(
+                f"note: no results are stored for the {evaluation.split} split of "
+                f"{evaluation.task.name}, so {ZERO} and {HUNDRED} are run too, on its "
+                f"{len(evaluation.days)} episodes. {HUNDRED} takes some seconds for each, unless "
+                "the result folder has it already."
+            )
+        scores = beside(self._references, run_evaluation(evaluation, workers, out, track))
+        if out is not None:
+            write_csv(Path(out, "scores.csv"), scores.summary)
+        return scores
 
 
 def _bench_command(

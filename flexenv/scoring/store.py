@@ -103,7 +103,7 @@ class Store:
         }
         if self._manifest.exists():
             self.claim(identity, {})
-            self._require_free_labels(evaluation)
+            self._check_seeds(evaluation)
             for label, actor in evaluation.actors.items():
                 # A team's digest has only the class of a member that is an object.
                 unknown = isinstance(actor, Seated) and label not in named
@@ -113,7 +113,7 @@ class Store:
         seeds = {"training_seeds": dict(evaluation.seeds)} if evaluation.seeds else {}
         self.claim(identity, {"controllers": controllers, "episodes": days, **seeds})
 
-    def _require_free_labels(self, evaluation: Evaluation) -> None:
+    def _check_seeds(self, evaluation: Evaluation) -> None:
         """A label stands for one policy or for a list of training seeds, and stays so."""
         run = self.manifest()
         lists = [_training_seeds(run), evaluation.seeds]
@@ -125,6 +125,16 @@ class Store:
             raise InputError(
                 f"{self.folder}: {both[0]!r} would be both one policy and training seeds there; "
                 "choose another label, or another folder"
+            )
+        given = {name for name, _ in lists[1].values()}
+        if more := [
+            own for own, (name, _) in lists[0].items() if name in given and own not in lists[1]
+        ]:
+            _log.warning(
+                "warning: %s: also holds %s. The folder's tables and its report count those "
+                "training seeds too, but this result does not.",
+                self.folder,
+                ", ".join(more),
             )
 
     def _require_same_policy(self, evaluation: Evaluation, label: str) -> None:

@@ -1,9 +1,15 @@
 """A table as Markdown or LaTeX. Every cell stays text, whatever characters it holds."""
 
 import re
+from html import unescape
 from typing import NamedTuple
 
 _IN_MARKDOWN = re.compile(r"[\\`*_<>|&~$]|(?<=\])[(\[]|:(?=//)|(?<=www)\.")
+# pdfLaTeX has no Greek letters in text, and users name settings by them.
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+)
 _IN_LATEX = str.maketrans(
     {
         **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -14,6 +20,11 @@ _IN_LATEX = str.maketrans(
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
         "`": r"\textasciigrave{}",
+        '"': r'\texttt{"}',
+        "\N{MINUS SIGN}": "$-$",
+        "≤": r"$\leq$",
+        "≥": r"$\geq$",
+        **{unescape(f"&{name};"): f"$\\{name}$" for name in _GREEK.split()},
     }
 )
 
@@ -35,7 +46,7 @@ def markdown(table: Cells) -> str:
 
 
 def latex(table: Cells) -> str:
-    """A `tabular` that needs no package."""
+    """A `tabular` that needs no package. Letters beyond Latin and Greek are left as they are."""
     head = [*map(_latex_text, table.headings)]
     body = [[_latex_text(name), *map(_latex_figures, cells)] for name, *cells in table.rows]
     head_line, *lines = (f"{' & '.join(cells)} \\\\" for cells in (head, *body))

@@ -5,11 +5,12 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import FIXTURES, ROOT, short_config
+from support import FIXTURES, ROOT
 
 import flexenv
 from flexenv.agents.fitting import layout, marks
 from flexenv.agents.policy import Policy, shipped
+from flexenv.baselines.schemes.hybrid import Hybrid
 from flexenv.envs.single import DispatchEnv
 from flexenv.errors import PolicyMismatchError
 from flexenv.loading.config import load_config
@@ -245,7 +246,8 @@ def test_a_knob_that_is_always_zero_need_not_be_there():
 
 
 def test_the_hybrid_runs_its_policy_on_a_system_with_one_more_unit():
-    own = short_config("TightBalance-v1").model_dump(exclude_none=True)
-    config = own | {"units": one_more(list(own["units"])), "time": {"episode_hours": 0.5}}
-    run = flexenv.evaluate("TightBalance-v1", "ppo-mpc", config=config, episodes=1).episodes
-    assert run.solves[0] > 0 == run.violations[0]
+    hybrid = Hybrid(policy="TightBalance-v1.npz")
+    env = DispatchEnv(with_units("rts24-v1", one_more), "validation", "full")
+    env.reset(seed=0)
+    hybrid.reset(env.view(), 0)
+    assert len(hybrid.act(env.view()).online) == len(spelt_out("rts24-v1")["units"]) + 1

@@ -109,6 +109,24 @@ def test_labels_and_lists_that_cannot_work_are_named(controllers, said, tmp_path
         run(controllers, tmp_path)
 
 
+def test_a_folder_that_holds_more_seeds_says_so(tmp_path, caplog):
+    run({"mine": ["rule", "constant"]}, tmp_path, 1)
+    assert not caplog.text
+    run({"mine": ["rule"]}, tmp_path, 1)
+    assert "also holds mine[1]" in caplog.text
+
+
+def test_a_controller_that_is_a_list_too_and_one_labelled_bound_are_controllers():
+    class Log(flexenv.Controller, list):
+        action = "compact"
+
+        def act(self, view):
+            return np.zeros(4)
+
+    table = run({"bound": Log(), "least": "bound"}, episodes=1).to_markdown()
+    assert [row.split(" | ")[0] for row in table.splitlines()[2:]] == ["| lower bound", "| bound"]
+
+
 def test_the_command_takes_a_folder_of_seeds(cli, tmp_path):
     for seed in (10, 2):
         (tmp_path / f"seed-{seed}").mkdir()
@@ -124,9 +142,14 @@ def test_the_command_takes_a_folder_of_seeds(cli, tmp_path):
 
 def test_a_scores_folder_has_a_report_beside_the_stored_results(cli, tmp_path):
     scores = flexenv.score(TASK, {"mine": Knob(0.3)}, out=tmp_path)
+    assert pd.read_csv(tmp_path / "scores.csv").score.tolist() == pytest.approx(
+        [*scores.summary.score]
+    )
+    flexenv.evaluate(TASK, {"rule": Knob(-1)}, episodes=2, out=tmp_path)  # it moves no stored row
     cli("report", tmp_path)
     page, mine = (tmp_path / "report.html").read_text("utf-8"), scores.summary.loc["mine"]
     assert f"{100 * mine.above_mpc:+.1f} [{100 * mine.above_mpc_low:+.1f}, " in page
+    assert f"{mine.score:.0f} [{mine.score_low:.0f}, {mine.score_high:.0f}]" in page
     assert mine.above_mpc == pytest.approx(mine.total_cost / scores.summary.total_cost["mpc"] - 1)
 
 
@@ -169,11 +192,11 @@ def test_a_reference_with_only_the_first_episodes_is_compared_on_those(cli, tmp_
 
 def test_a_table_leads_with_cost_against_mpc_or_else_the_cheapest(cli):
     head, _, *rows = beside(References.load("ZonalRamp-v1")).to_markdown().splitlines()
-    assert head.startswith("| controller | cost against mpc, % [95%] | shed MWh | URC | ")
-    assert head.endswith("| score [95%] |")
+    assert head.startswith("| controller | % over mpc [95% CI] | shed MWh | URC | ")
+    assert head.endswith("| score |")
     assert [row.split()[1] for row in rows][:2] == ["bound", "mpc"]
     command = "bench", TASK, "--controllers", "random,ppo", "--jobs", 1, "--table"
-    assert r"controller & cost against ppo, \% [95\%] & " in cli(*command, "latex").out
+    assert r"controller & \% over ppo [95\% CI] & " in cli(*command, "latex").out
     assert "markdown" in cli(*command, "html", code=2).err
     assert "give one of them" in cli(*command, "latex", "--json", code=2).err
 
@@ -198,6 +221,7 @@ def test_labels_stay_text_in_markdown():
         ("~^<>|", r"\textasciitilde{}\textasciicircum{}\textless{}\textgreater{}\textbar{}"),
         ("[1]--a-1", "{}[1]-{}-a-1"),
         ("*\n\nb", "{}* b"),
+        ("λ≤1 Δ é", r"$\lambda$$\leq$1 $\Delta$ é"),
     ],
 )
 def test_labels_stay_text_in_latex(label, written):

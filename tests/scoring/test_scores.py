@@ -20,6 +20,7 @@ from flexenv.loading.config import load_config
 from flexenv.registry import TASKS
 from flexenv.scoring.evaluation import Evaluation
 from flexenv.scoring.references import References, fingerprint
+from flexenv.scoring.scores import beside
 
 REVISED = [task.revised_as for task in TASKS.values() if task.revised_as]
 REMAKE = "the task has changed under its stored results; see `make leaderboard`"
@@ -95,6 +96,15 @@ def test_the_zero_action_scores_0_and_only_it_is_run():
     assert ppo.cost_vs_rule == pytest.approx((costs.ppo - costs.rule).mean())
     assert ppo.cost_vs_rule_high < 0
     assert ppo.urc_vs_mpc == pytest.approx(ppo.urc - table.urc["mpc"])
+
+
+@pytest.mark.parametrize("task", REVISED)
+def test_the_intervals_of_a_row_give_one_verdict(task):
+    table = beside(References.load(task)).summary.drop("mpc")
+    for end, other, sign in (("low", "high", 1), ("high", "low", -1)):
+        clear = (sign * table[f"cost_vs_mpc_{end}"] > 0).tolist()
+        assert (sign * table[f"above_mpc_{end}"] > 0).tolist() == clear
+        assert (sign * (100 - table[f"score_{other}"]) > 0).tolist() == clear
 
 
 def test_the_command_marks_stored_rows_in_its_table_and_its_json(cli):
