@@ -21,6 +21,8 @@ from flexenv.cli.train import train
 from flexenv.envs.single import DispatchEnv
 from flexenv.loading.config import load_config
 from flexenv.loading.signals import load_and_wind
+from flexenv.report.table import notes
+from flexenv.scoring.paired import Paired
 from flexenv.scoring.store import Store
 
 TASK = "TightBalance-v1"
@@ -87,7 +89,11 @@ def ranking(config, folder, jobs):
     flexenv.evaluate(TASK, quick | {"ppo, trained here": folder / "ppo" / "policy.npz"}, **common)
     for name, count in FIRST_EPISODES.items():
         flexenv.evaluate(TASK, name, episodes=count, **common)
-    print(Store(folder / "test").result().to_markdown())
+    result = Store(folder / "test").result()
+    print(result.to_markdown(), *notes(result), sep="\n")
+    costs = Paired(result.episodes)
+    for name in costs.means.columns.drop(["ppo", *FIRST_EPISODES]):
+        print(name, "over ppo: {:+.2%} [{:+.2%}, {:+.2%}]".format(*costs.above(name, "ppo")))
 
 
 if __name__ == "__main__":

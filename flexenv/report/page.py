@@ -161,8 +161,7 @@ def _beside_stored(run: dict[str, Any], config: Config, result: Result) -> list[
         tag(
             "p",
             f"The rows of {', '.join(stored)} come with flexenv, even if this run has the same "
-            "label. Each cost against mpc is over the episodes that both have, and the means are "
-            "over each one's own.",
+            "label. Each row is over the episodes that it shares with mpc.",
         ),
     ]
 

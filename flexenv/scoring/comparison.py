@@ -10,6 +10,11 @@ from .paired import Paired, with_ends
 from .typeset import Cells
 
 ZERO, HUNDRED = "rule", "mpc"  # on the score
+_MEANS = {
+    "shed_mwh": ("shed MWh", ",.1f"),
+    "urc": ("URC", ",.1f"),
+    "total_cost": ("cost $", ",.0f"),
+}
 
 Row: TypeAlias = Mapping[Any, Any]
 
@@ -33,7 +38,7 @@ def score_cell(row: Row) -> str:
 def standings(episodes: pd.DataFrame, bounds: pd.DataFrame) -> tuple[str, dict[str, Row]]:
     """The base, which is `mpc` or else the cheapest, and all against it, the cheapest first.
 
-    Each has `above` with its ends, and the count of episodes `shared` with the base.
+    Each has `above` with its ends, and its means over the `episodes` that it shares with the base.
     """
     costs = Paired(episodes)
     base = HUNDRED if HUNDRED in costs.means else costs.cheapest()
@@ -42,12 +47,15 @@ def standings(episodes: pd.DataFrame, bounds: pd.DataFrame) -> tuple[str, dict[s
         while name in costs.means:  # a user's policy may have that label
             name = f"lower {name}"
         lowest = bounds.assign(controller=name, total_cost=bounds["lower_bound"])
-        costs = Paired(pd.concat([episodes, lowest]))
-    rows: dict[str, Row] = {
-        name: with_ends("above", costs.above(name, base))
-        | {"shared": len(costs.shared(name, base)[0])}
-        for name in costs.means.columns
-    }
+        costs = Paired(episodes := pd.concat([episodes, lowest]))
+    rows: dict[Any, Row] = {}
+    for label in costs.means.columns:
+        own = episodes[episodes["controller"] == label]
+        shared = costs.shared(label, base)[0].index
+        means = own[own["episode"].isin(shared)][[*_MEANS]].mean().to_dict()
+        rows[label] = (
+            with_ends("above", costs.above(label, base)) | means | {"episodes": len(shared)}
+        )
     order = pd.Series({name: row["above"] for name, row in rows.items()}).sort_values(kind="stable")
     return base, {name: rows[name] for name in order.index}
 
@@ -58,22 +66,18 @@ def comparison(summary: pd.DataFrame, episodes: pd.DataFrame, bounds: pd.DataFra
         mean = number(bounds["lower_bound"].mean(skipna=False), ",.0f")
         return Cells(["controller", "cost $"], [["bound", mean]])
     (base, against), own = standings(episodes, bounds), summary.to_dict("index")
+    counts = {*summary["episodes"], *(row["episodes"] for row in against.values())}
     rows = []
     for name, row in against.items():
         in_per_cent = {key: 100 * value for key, value in row.items()}
         above = "0" if name == base else with_interval(in_per_cent, "above", "+z,.1f")
         cells = {"controller": str(name), f"% over {base} [95% CI]": above}
-        if (means := own.get(name)) is None:
-            cells["cost $"] = number(bounds["lower_bound"].mean(skipna=False), ",.0f")
-        else:
-            cells |= {"shed MWh": f"{means['shed_mwh']:,.1f}", "URC": f"{means['urc']:,.1f}"}
-            cells["cost $"] = f"{means['total_cost']:,.0f}"
-            if "score" in means:
-                cells["score"] = score_cell(means)
-            if "training_seeds" in means:
-                cells["seeds"] = str(means["training_seeds"])
-        if len({other["shared"] for other in against.values()}) > 1:
-            cells["episodes"] = str(row["shared"])
+        cells |= {heading: number(row[key], form) for key, (heading, form) in _MEANS.items()}
+        if "score" in summary:
+            cells["score"] = score_cell(own[name]) if name in own else "-"
+        if "training_seeds" in summary:
+            cells["seeds"] = str(own[name]["training_seeds"]) if name in own else "-"
+        if len(counts) > 1:
+            cells["episodes"] = str(row["episodes"])
         rows.append(cells)
-    headings = [*max(rows, key=len)]
-    return Cells(headings, [[cells.get(heading, "") for heading in headings] for cells in rows])
+    return Cells([*rows[0]], [[*cells.values()] for cells in rows])

@@ -3,12 +3,10 @@
 import hashlib
 import json
 import logging
-import math
 import re
 from importlib.metadata import version
 from itertools import product
 from numbers import Real
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -25,14 +23,12 @@ from .identity import as_record, differences, require_same_run
 from .labels import Seeds
 from .result import Result
 from .rollout import Outcome, solver_metrics
-from .team import Seated
+from .same_controllers import check_seeds, is_unknown, known_by, require_same_cost
 from .trajectory import Trajectory
 
 FORMAT = 1
 _TRACE = "trace_"
 _OF_A_RUN = ("total_cost", "shed_mwh", "urc", "decision_s", "violations", "fallbacks")
-_AN_OBJECT = "a Python object"
-_SAME = 1e-7  # the share by which an episode's cost may differ when it is run again
 _OURS = "flexenv-dispatch"
 # For each key that has been added to an identity, what a run.json without it stands for.
 _UNLESS_STATED = {"revision": 1}
@@ -68,6 +64,9 @@ class Store:
         The same run has the same `identity`. It may grow in `extent`, such as its controllers and
         episodes, but what an entry there stands for may not change.
         """
+        write_json(self._manifest, self._grown(identity, extent))
+
+    def _grown(self, identity: dict[str, Any], extent: dict[str, dict[str, Any]]) -> dict[str, Any]:
         # Another release of flexenv may go on with a run; another solver or NumPy may not.
         libraries = {name: version(name) for name in _LIBRARIES}
         if self._manifest.exists():
@@ -82,8 +81,7 @@ class Store:
         else:
             packages = {_OURS: __version__, **libraries}
             run = {"format": FORMAT, "packages": packages, **as_record(identity)}
-        grown = {name: run.get(name, {}) | entries for name, entries in extent.items()}
-        write_json(self._manifest, run | grown)
+        return run | {name: run.get(name, {}) | entries for name, entries in extent.items()}
 
     def claim_for(self, evaluation: Evaluation) -> None:
         identity = {
@@ -94,70 +92,23 @@ class Store:
             "decide_every_minutes": evaluation.decide_every_minutes,
             "config": evaluation.config,
         }
-        named = {
-            n: str(one) for n, one in evaluation.given.items() if isinstance(one, str | PathLike)
-        }
-        controllers = {  # a policy file is its weights
-            label: getattr(actor, "digest", None) or named.get(label, _AN_OBJECT)
-            for label, actor in evaluation.actors.items()
-        }
-        if self._manifest.exists():
-            self.claim(identity, {})
-            self._check_seeds(evaluation)
-            for label, actor in evaluation.actors.items():
-                # A team's digest has only the class of a member that is an object.
-                unknown = isinstance(actor, Seated) and label not in named
-                if unknown or controllers[label] == _AN_OBJECT:
-                    self._require_same_policy(evaluation, label)
+        controllers = {label: known_by(evaluation, label) for label in evaluation.actors}
         days = {str(episode): day for episode, day in evaluation.days.items()}
         seeds = {"training_seeds": dict(evaluation.seeds)} if evaluation.seeds else {}
-        self.claim(identity, {"controllers": controllers, "episodes": days, **seeds})
+        run = self._grown(identity, {"controllers": controllers, "episodes": days, **seeds})
+        if self._manifest.exists():
+            self._check_controllers(evaluation)
+        write_json(self._manifest, run)
 
-    def _check_seeds(self, evaluation: Evaluation) -> None:
-        """A label stands for one policy or for a list of training seeds, and stays so."""
+    def _check_controllers(self, evaluation: Evaluation) -> None:
         run = self.manifest()
-        lists = [_training_seeds(run), evaluation.seeds]
-        single = (run["controllers"].keys() - lists[0]) | (evaluation.given.keys() - lists[1])
-        of_lists = {
-            n for seeds in lists for label, (name, _) in seeds.items() for n in (label, name)
-        }
-        if both := sorted(single & of_lists):
-            raise InputError(
-                f"{self.folder}: {both[0]!r} would be both one policy and training seeds there; "
-                "choose another label, or another folder"
-            )
-        given = {name for name, _ in lists[1].values()}
-        if more := [
-            own for own, (name, _) in lists[0].items() if name in given and own not in lists[1]
-        ]:
-            _log.warning(
-                "warning: %s: also holds %s. The folder's tables and its report count those "
-                "training seeds too, but this result does not.",
-                self.folder,
-                ", ".join(more),
-            )
-
-    def _require_same_policy(self, evaluation: Evaluation, label: str) -> None:
-        """An object has no name to know it by, so it must play a stored episode as it did."""
-        stored = (int(episode) for episode in self.manifest()["episodes"])
-        episode = next((e for e in stored if self._path((label, e)).exists()), None)
-        if episode is None or (kept := self.load((label, episode))) is None:
-            return
-        job, then = evaluation.job(label, episode), kept.metrics["total_cost"]
-        if math.isclose(now := job()[1].metrics["total_cost"], then, rel_tol=_SAME):
-            return
-        if math.isclose(job()[1].metrics["total_cost"], now, rel_tol=_SAME):
-            raise InputError(
-                f"{self.folder}: holds another policy as {label!r}: episode {episode} cost "
-                f"${then:,.2f} then, and ${now:,.2f} now. Choose another label, or another folder"
-            )
-        _log.warning(
-            "warning: %s: %r acts differently each time, so nothing shows that it is the policy "
-            "whose episodes are kept there. They are used. With a method reset(seed), it could "
-            "be checked.",
-            self.folder,
-            label,
-        )
+        check_seeds(self.folder, run["controllers"], _training_seeds(run), evaluation)
+        for label in evaluation.actors:
+            for episode in map(int, run["episodes"]) if is_unknown(evaluation, label) else ():
+                if kept := self.load((label, episode)):
+                    job = evaluation.job(label, episode)
+                    require_same_cost(self.folder, job, kept.metrics["total_cost"])
+                    break
 
     def claim_study(self, identity: dict[str, Any]) -> "Store":
         """This folder; or one inside it, if it holds another `revision` of the same study."""

@@ -46,8 +46,7 @@ def test_the_readmes_python_runs(capsys):
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
     exec(code, {})
     printed = capsys.readouterr().out
-    assert [cost_of(name, printed) for name in ("rule", "mpc")] == [0, 100]  # their scores
-    assert cost_of("mine", printed) != 0
+    assert re.search(r"^\| mpc \| 0 \|.*\n(.*\n)*\| mine \| \+\d", printed, re.MULTILINE)
 
 
 @pytest.mark.slow

@@ -184,6 +184,10 @@ def test_a_reference_with_only_the_first_episodes_is_compared_on_those(cli, tmp_
     columns = ["above_mpc_low", "cost_vs_mpc_high", "score_low"]
     assert table.loc["ppo", columns].tolist() == pytest.approx(before.loc["ppo", columns].tolist())
 
+    short = replace(part, episodes=rows[(rows.controller != "mpc") | (rows.episode < 20)])
+    (ppo,) = (line for line in short.to_markdown().splitlines() if line.startswith("| ppo |"))
+    assert ppo.endswith(f"| {first.ppo / 20:,.0f} | 20 |")
+
     printed = cli("score", TASK, "constant", "--table", "markdown")
     counts = {line.split()[1]: line.split()[-2] for line in printed.out.splitlines()}
     assert (counts["che"], counts["bound"], counts["ppo"]) == ("20", "12", "70")
