@@ -50,7 +50,7 @@ def contrast(config: Config, result: Result, pair: tuple[str, str]) -> list[str]
     ]
     energy = _mean_energy(config, result, rows)[[cheaper, dearer]]
     by_source = [
-        [str(name), f"{a:,.0f}", f"{b:,.0f}", f"{a - b:+,.0f}"]
+        [str(name), f"{a:,.0f}", f"{b:,.0f}", f"{a - b:+z,.0f}"]
         for name, (a, b) in energy.iterrows()
     ]
     return [

@@ -55,10 +55,12 @@ def test_the_tutorials_policies_learn_at_their_full_length(cli, capsys, monkeypa
     text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
     commands = re.findall(r"^    flexenv (.*)", text, re.MULTILINE)
     _, scored = (cli(*command.split()).out for command in commands[:2])
-    assert float(re.search(r"policy.npz +now +(\S+)", scored)[1]) > 20
+    over_mpc = cost_of("policy/policy.npz +now", scored)
+    assert over_mpc < 0.8 * cost_of("rule +stored", scored)
     for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(block, {})
-    assert cost_of("mine", capsys.readouterr().out) != 0
+    printed = capsys.readouterr().out
+    assert cost_of(r"\| mine \|", printed) != cost_of(r"\| rule \|", printed)
 
 
 @pytest.mark.slow
