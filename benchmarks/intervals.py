@@ -68,7 +68,8 @@ def row(task, folder, jobs):
         shares = [share for own in each.values() for share in own.values()]
         widths.append(above["ppo"][2] - above["ppo"][1])
         cells[f"Width on `{split}`"] = f"{widths[-1]:.1f}"
-        cells[f"Coverage on `{split}`"] = f"{100 * min(shares):.0f} to {max(shares):.0%}"
+        ends = dict.fromkeys(f"{100 * end(shares):.0f}" for end in (min, max))
+        cells[f"Coverage on `{split}`"] = f"{' to '.join(ends)}%"
     return cells
 
 
