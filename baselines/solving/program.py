@@ -21,6 +21,12 @@ from .expressions import Expr
 
 _ELEMENTWISE = {"nonneg", "nonpos", "pos", "neg", "bounds", "boolean", "integer"}
 _ROUNDING = 1e-9
+# A number's last digits differ between processors, and would decide between plans of equal cost.
+# So the solver gets whole multiples of one over these.
+_LIMITS, _PRICES, _ENTRIES = 1e6, 1e8, 1e10
+# What is added before rounding down. Neither is round, so that no round number lies on a border.
+# An inequality is rounded outwards, or a state that is just on a limit could end up beyond it.
+_NEAREST, _UP = 0.4871, 0.9871
 
 
 @dataclass(frozen=True)
@@ -97,7 +103,7 @@ class Compiled:
         # The entries are those of [-matrix | upper], by column.
         indices, starts, (rows, _) = affine.reduced_A.problem_data_index
         count, columns = starts[-2], len(cost) - 1
-        by_column = -entries[:count], indices[:count], starts[:-1]
+        by_column = _rounded(-entries[:count], _ENTRIES), indices[:count], starts[:-1]
         upper = np.zeros(rows)
         upper[indices[count:]] = entries[count:]
         least = _bounds(affine.lb_tensor, affine.lower_bounds, values, np.full(columns, -np.inf))
@@ -106,9 +112,12 @@ class Compiled:
         most[self._binary] = most[self._binary].clip(max=1)
         least[self._whole] = np.ceil(least[self._whole] - _ROUNDING)
         most[self._whole] = np.floor(most[self._whole] + _ROUNDING)
+        upper = _rounded(upper, _LIMITS, np.where(self._equality, _NEAREST, _UP))
         lower = np.where(self._equality, upper, -np.inf)
-        matrix = sparse.csc_array(by_column, shape=(rows, columns))
-        return Program(cost[:-1], cost[-1], matrix, lower, upper, least, most, self._whole)
+        least, most = -_rounded(-least, _LIMITS, _UP), _rounded(most, _LIMITS, _UP)
+        matrix, prices = sparse.csc_array(by_column, shape=(rows, columns)), cost[:-1]
+        prices, offset = _rounded(prices, _PRICES), float(_rounded(cost[-1], _LIMITS))
+        return Program(prices, offset, matrix, lower, upper, least, most, self._whole)
 
     def values(self) -> Floats:
         """What the variables hold, as a point with NaN for the rest."""
@@ -138,6 +147,11 @@ class Compiled:
             for row in self._problem.constraints
             if row.id in found
         ]
+
+
+def _rounded(values: Floats, per_unit: float, added: float | Floats = _NEAREST) -> Floats:
+    exact = np.abs(values) * per_unit > 2.0**52  # these have no digit left to round
+    return np.where(exact, values, np.floor(values * per_unit + added) / per_unit)
 
 
 def _bounds(function: Any, constant: Floats | None, values: Floats, default: Floats) -> Floats:

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..arrays import Ints
 from ..jit.decorators import entry_kernel, kernel
+from ..series.net_errors import NEWEST_ERROR
 from ..system.time import Time
 from .forecasts import Moment, forecast, last_net_load, requirement
 from .sites import place_forecast
 from .tables import CHANGE, LOAD, WIND, Outlooks, Plant, State, World
 
 _HOURS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 23)
-_NEWEST_ERROR = 0.4  # its weight in the running mean; assumed
 
 
 def forecast_leads(time: Time) -> Ints:
@@ -76,7 +76,7 @@ def track_error(world: World, state: State) -> None:
         system.recent_error_mw = math.hypot(load.above_mw, wind.below_mw) / 2
     else:
         missed = system.load_mw - system.load_forecast_mw - system.wind_mw + system.wind_forecast_mw
-        system.recent_error_mw += _NEWEST_ERROR * (abs(missed) - system.recent_error_mw)
+        system.recent_error_mw += NEWEST_ERROR * (abs(missed) - system.recent_error_mw)
 
 
 @kernel

@@ -13,7 +13,8 @@ from scipy.special import ndtr
 from ..arrays import Floats, Ints, Table
 from ..loading.signals import Signal
 from ..system.config import Config
-from .forecast import past_forecasts
+from .forecast import past_forecasts, training_origins
+from .splits import training_steps
 
 _SCORES = np.linspace(-3, 3, 25)  # the tabled quantiles, as standard normal scores
 _BANDS = 8  # each level's quantiles are of an eighth of the forecasts
@@ -29,11 +30,12 @@ class Errors:
     @classmethod
     def fit(cls, signal: Signal, weights: Table, config: Config) -> Self:
         """`weights` is the fitted forecast. With no training week, it is taken to be right."""
-        leads = np.unique(np.geomspace(1, len(weights), _LEADS).round().astype(np.int64) - 1)
+        leads = tabled_leads(weights)
         levels = np.zeros((len(leads), _BANDS))
         quantiles = np.zeros((*levels.shape, len(_SCORES)))
-        past = past_forecasts(signal, weights, config, leads, _SAMPLES)
-        for i, (forecast, actual) in enumerate(past):
+        now = training_origins(training_steps(signal, config), config, leads.max(), _SAMPLES)
+        for i, lead in enumerate(leads):
+            forecast, actual = past_forecasts(signal, weights, config, lead, now)
             if size := len(forecast) // _BANDS:
                 bands = np.argsort(forecast, kind="stable")[-size * _BANDS :].reshape(_BANDS, size)
                 levels[i] = forecast[bands].mean(axis=1)
@@ -44,14 +46,18 @@ class Errors:
         """[scenario, lead]: the errors of this forecast [lead] at these normal scores."""
         errors = np.empty(scores.shape)
         for lead, mw in enumerate(forecast_mw):
-            by_level = np.array([_shares(mw, levels) for levels in self.levels_mw])
-            shares = _shares(lead, self.leads)[:, None] * by_level
+            by_level = np.array([knot_shares(mw, levels) for levels in self.levels_mw])
+            shares = knot_shares(lead, self.leads)[:, None] * by_level
             quantiles = np.einsum("kl,kls->s", shares, self.quantiles_mw)
             errors[:, lead] = np.interp(scores[:, lead], _SCORES, quantiles)
         return errors
 
 
-def _shares(value: float, knots: Floats | Ints) -> Floats:
-    """Each knot's weight in a linear interpolation."""
-    place = np.interp(value, knots, np.arange(len(knots)))
+def tabled_leads(weights: Table) -> Ints:
+    return np.unique(np.geomspace(1, len(weights), _LEADS).round().astype(np.int64) - 1)
+
+
+def knot_shares(values: float | Floats, knots: Floats | Ints) -> Floats:
+    """[..., knot]: each knot's weight in a linear interpolation."""
+    place = np.asarray(np.interp(values, knots, np.arange(len(knots))))[..., None]
     return np.asarray(np.maximum(1 - np.abs(np.arange(len(knots)) - place), 0))

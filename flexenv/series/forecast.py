@@ -5,8 +5,6 @@ a constant, the day-ahead value, the last two errors, and the latest error seen 
 day. Each lead has its own weights. flexenv.plant.forecasts applies them.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Table
@@ -14,6 +12,7 @@ from ..errors import InputError
 from ..loading.gaps import spans_within
 from ..loading.signals import Signal
 from ..system.config import Config
+from .regression import least_squares
 from .splits import training_steps
 
 _WEIGHTS = ("constant", "day_ahead", "last_error", "earlier_error", "daily_error")
@@ -63,7 +62,7 @@ def _fit(leads: Table, signal: Signal, config: Config, wind: bool) -> None:
         forecast = signal.day_ahead_mw[now + lead]
         if config.forecast.method == "corrected":
             features = _features(signal, error, now, lead, day)
-            weights = _least_squares(features, error[now + lead])
+            weights = least_squares(features, error[now + lead])
             for name, weight in zip(_WEIGHTS, weights, strict=True):
                 row[name] = weight
             forecast = forecast + np.einsum("f,fs->s", weights, features)
@@ -85,18 +84,22 @@ def _features(signal: Signal, error: Floats, now: Ints, lead: int, day: int) -> 
     return np.stack([np.ones(len(now)), signal.day_ahead_mw[now + lead], *seen])
 
 
+def training_origins(train: Flags, config: Config, lead: int, most: int, back: int = 0) -> Ints:
+    """Up to `most` steps from all over the training weeks, each with `back` more before it."""
+    now = _origins(train, config.time.steps_per_day + back, lead)
+    return now[np.linspace(0, len(now), min(most, len(now)), endpoint=False).astype(int)]
+
+
 def past_forecasts(
-    signal: Signal, weights: Table, config: Config, leads: Ints, most: int
-) -> Iterator[tuple[Floats, Floats]]:
-    """For each lead, up to `most` forecasts from all over the training weeks, and their actuals."""
+    signal: Signal, weights: Table, config: Config, lead: int, now: Ints
+) -> tuple[Floats, Floats]:
+    """What was forecast for a lead in each of these steps, and the actuals."""
     day, error = config.time.steps_per_day, signal.actual_mw - signal.day_ahead_mw
-    now = _origins(training_steps(signal, config), day, leads.max())
-    now = now[np.linspace(0, len(now), min(most, len(now)), endpoint=False).astype(int)]
-    for lead, row in zip(leads, weights[leads], strict=True):
-        features = _features(signal, error, now + row["seen"], lead - row["seen"], day)
-        forecast = features[1] + np.einsum("f,fs->s", [row[name] for name in _WEIGHTS], features)
-        forecast += row["truth"] * error[now + lead]
-        yield forecast.clip(row["lowest_mw"], row["highest_mw"]), signal.actual_mw[now + lead]
+    row = weights[lead]
+    features = _features(signal, error, now + row["seen"], lead - row["seen"], day)
+    forecast = features[1] + np.einsum("f,fs->s", [row[name] for name in _WEIGHTS], features)
+    forecast += row["truth"] * error[now + lead]
+    return forecast.clip(row["lowest_mw"], row["highest_mw"]), signal.actual_mw[now + lead]
 
 
 def day_ahead_band(signal: Signal, config: Config, of: Signal | None = None) -> Floats:
@@ -147,10 +150,3 @@ def _too_short(signal: Signal, config: Config) -> InputError:
 def _ends(samples: Floats, config: Config) -> Floats:
     tail = (1 - config.forecast.interval) / 2
     return np.quantile(samples, [tail, 1 - tail])
-
-
-def _least_squares(features: Floats, target: Floats) -> Floats:
-    # einsum sums in one fixed order; BLAS would let the thread count into the last digits.
-    gram = np.einsum("fs,gs->fg", features, features)
-    weights = np.linalg.lstsq(gram, np.einsum("fs,s->f", features, target), rcond=1e-13)[0]
-    return np.asarray(weights, dtype=float)

@@ -11,6 +11,7 @@ from ..loading.signals import Signal
 from ..system.config import Config
 from .arma import Arma
 from .errors import Errors
+from .net_errors import NetErrors
 from .splits import training_steps
 
 _NONE_MW = 1e-6
@@ -83,6 +84,7 @@ class ScenarioModel:
     wind_capacity_mw: float
     lots: Table  # [lot scenario, step, fleet]
     lot_probability: Floats
+    net_errors: NetErrors
 
     @classmethod
     def fit(cls, config: Config, load: Signal, wind: Signal, leads: Table, present: Table) -> Self:
@@ -93,7 +95,8 @@ class ScenarioModel:
         speed = Arma.fit(turbine_speed(wind.actual_mw / (capacity or 1.0)), train)
         lots, probability = _lots(present, np.array(config.lot_probabilities))
         errors = Errors.fit(load, leads[0], config), Errors.fit(wind, leads[1], config)
-        return cls(next(courses), next(courses), speed, errors, capacity, lots, probability)
+        net = NetErrors.fit(load, wind, leads, config)
+        return cls(next(courses), next(courses), speed, errors, capacity, lots, probability, net)
 
     def draw(
         self,
