@@ -56,6 +56,7 @@ COMMON_CONTROLLERS = {
     "constant": _scheme("rules:Constant", "the best fixed compact action on the train split"),
     "ppo": Entry("flexenv.agents.policy:shipped", "the shipped PPO policy"),
     "mpc": _scheme("mpc:Mpc", "our rolling MILP, a day ahead"),
+    "stochastic": _scheme("stochastic:Stochastic", "our rolling MILP on scenarios, untuned"),
     "bound": _scheme("bound:lower_bound", "perfect-foresight lower bound"),
 }
 
@@ -66,7 +67,6 @@ SCHEMES = {
     ),
     "ppo-team": Entry("flexenv.agents.policy:shipped_team", "a shipped policy for each layer"),
     "ppo-mpc": _scheme("hybrid:Hybrid", "mpc, with the shipped policy's margins"),
-    "stochastic": _scheme("stochastic:Stochastic", "re-plans on scenarios at each commitment"),
     "yang": _scheme("yang:Yang", "4 h commitment, 1 h re-dispatch, 15 min least adjustment"),
     "yang-4h": _scheme("yang:FourHourPlan", "the 4 h level alone"),
     "uncontrolled": _scheme("luo:Uncontrolled", "vehicles charge at once"),

@@ -85,14 +85,14 @@ class Horizon:
         """A binary for each period, or for each block."""
         block = np.arange(len(self.blocks)) if per_block else self.block
         whole = len(block) if self.whole_blocks is None else int(np.sum(block < self.whole_blocks))
-        near = cp.Variable((whole, columns), boolean=True)
         if whole == len(block):
-            return near
-        return cp.vstack([near, cp.Variable((len(block) - whole, columns), bounds=[0, 1])])
+            return cp.Variable((whole, columns), boolean=True)
+        far = cp.Variable((len(block) - whole, columns), bounds=[0, 1])
+        return cp.vstack([cp.Variable((whole, columns), boolean=True), far]) if whole else far
 
     def status(self, notice: Ints) -> Expr:
         """A binary for each block and unit. It stays whole wherever an order reaches."""
-        whole = self.block_step[:, None] < self.decided_steps + notice
+        whole = self.block_step[:, None] < (self.decided_steps + notice) * (self.decided_steps > 0)
         if self.whole_blocks is None or not whole[self.whole_blocks :].any():
             return self.binary(len(notice), per_block=True)
         whole[: self.whole_blocks] = True

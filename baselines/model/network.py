@@ -1,5 +1,8 @@
 """Line limits, before and after deployment, and nodal prices."""
 
+from collections.abc import Sequence
+
+import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Floats, Ints
@@ -13,7 +16,8 @@ from .horizon import Horizon
 from .imbalance import Imbalance
 
 _FEW_LINES = 4  # up to this many limits are all written at once
-_SLACK_MW = 1e-6
+_SLACK_MW = 1e-5
+_SIDES = (1.0, -1.0)
 
 
 def with_line_margin(plant: Plant, share: float) -> Plant:
@@ -46,6 +50,7 @@ class Network(Component):
         self._plant, self._horizon, self._rows = plant, horizon, list[tuple[Ints, float, Expr]]()
         self._limited = np.flatnonzero(np.isfinite(plant.lines.limit_mw))
         self.expected: set[int] = set()
+        self._calls: list[tuple[Expr, float, dict[float, Floats]]] = []
         column = (horizon.periods, 1)
         self._base = horizon.parameter(len(plant.lines))
         # Each term of the flow, with its factors [line, column].
@@ -63,6 +68,18 @@ class Network(Component):
             if (held := awards.held(up, lambda terms: terms.deployable)) is not None
         ]
 
+    def foresee_calls(self, held: Expr, up: bool, calls: Sequence[tuple[float, float]]) -> None:
+        """Price the overload if balancing calls each (share, chance) of `held` [period, provider].
+
+        Balancing is blind to lines. So only the providers that load a line count, each against
+        the error that loads it most: that of load, or of a site.
+        """
+        shifts, sites = self._plant.shifts.power, self._plant.site_shifts
+        sources = np.column_stack([np.zeros(len(sites)), sites])
+        moved = (1 if up else -1) * (shifts[:, :, None] - sources[:, None])
+        gains = {side: (side * moved).max(axis=2).clip(0) for side in _SIDES}
+        self._calls += [(share * held, chance, gains) for share, chance in calls]
+
     def load(self, view: View) -> None:
         self._base.value = self._horizon.mean(view.base_flow_mw)
 
@@ -74,7 +91,12 @@ class Network(Component):
     def loaded_beyond(self, share: float) -> set[int]:
         """The lines whose solved flow exceeds this share of their limit."""
         lines = self._limited
-        highest = np.abs(self._flows(lines, solved)).max(axis=(0, 1))
+        flows = self._flows(lines, solved)
+        highest = np.abs(flows).max(axis=(0, 1))
+        for called, _, gains in self._calls:
+            for side, gain in gains.items():
+                after = side * flows[0][: called.shape[0]] + solved(called) @ gain[lines].T
+                highest = np.maximum(highest, after.max(axis=0))
         return set(lines[highest > share * self._plant.lines.limit_mw[lines] + _SLACK_MW].tolist())
 
     def _more_rows(self, watched: set[int], is_solved: bool) -> Component | None:
@@ -87,18 +109,22 @@ class Network(Component):
         watched.update(lines.tolist())
         overload = self._horizon.variable(len(lines))
         limits = np.tile(self._plant.lines.limit_mw[lines], (self._horizon.periods, 1))
-        rows = [
-            (lines, side, side * flow - overload <= limits)
-            for flow in self._flows(lines)
-            for side in (1.0, -1.0)
-        ]
+        flows, price = self._flows(lines), self._plant.rules.overload_price[0]
+        rows = [(lines, s, s * flow - overload <= limits) for flow in flows for s in _SIDES]
+        cost = self._horizon.total(overload, price)
+        for called, chance, gains in self._calls:
+            near = slice(called.shape[0])
+            more = cp.Variable(limits[near].shape, nonneg=True)
+            cost += chance * price * cp.sum(self._horizon.hours[near] @ more)
+            for side, gain in gains.items():
+                after = side * flows[0][near] + called @ gain[lines].T
+                rows.append((lines, side, after - overload[near] - more <= limits[near]))
         self._rows += rows
-        cost = self._horizon.total(overload, self._plant.rules.overload_price[0])
         return Component(cost=cost, constraints=[row for _, _, row in rows])
 
     def congestion(self) -> Floats:
         """[period, bus]: what the lines add to the cost of a MW more load, from an LP's duals."""
         added = np.zeros((self._horizon.periods, self._plant.bus_shifts.shape[1]))
         for lines, side, row in self._rows:
-            added -= side * row.dual_value @ self._plant.bus_shifts[lines]
+            added[: row.shape[0]] -= side * row.dual_value @ self._plant.bus_shifts[lines]
         return added

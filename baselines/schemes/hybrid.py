@@ -16,7 +16,8 @@ from flexenv.rule.knobs import HOLDING, QUICK_MARGIN, SLOW_MARGIN, compact_sizes
 from flexenv.rule.needs import SOON_HOURS
 
 from ..solving.expressions import Data, across, scaled
-from .mpc import CommitmentLevel, Mpc
+from .levels import CommitmentLevel
+from .mpc import Mpc
 from .tuning import Tuning
 
 

@@ -1,85 +1,22 @@
 """Our rolling MILP: what a learned policy has to beat."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
-
-import cvxpy as cp
-import numpy as np
 
 from flexenv.arrays import Flags, Floats
 from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
-from flexenv.plant.tables import Plant
 
 from ..model.horizon import Horizon
-from ..model.network import with_line_margin
 from ..model.plan import Plan
-from ..model.system import Schedule
-from ..model.uncertainty.hedges import Hedges
-from ..model.units.commitment import Commitment
-from ..model.units.fixed_status import FixedStatus
-from ..model.units.thermal import Status
-from ..solving.expressions import scaled
-from ..solving.solver import Problem
+from .levels import CommitmentLevel, DispatchLevel
 from .planner import Planner
 from .tuning import Tuning
 
 NODES = 200
-_RESTART_HOURS = 12  # with less time left, the risk of a restart fades
-
-
-class _Level(Schedule):
-    problem: Problem
-
-    def __init__(self, plant: Plant, horizon: Horizon, status: Status, tuning: Tuning) -> None:
-        super().__init__(_cautious(plant, tuning), horizon, status)
-        self.tuning = tuning
-        self.hedges = Hedges(
-            self, tuning.award_hedge, tuning.capacity_hedge_up, tuning.capacity_hedge_down
-        )
-        self.add(self.hedges)
-
-    def load_level(self, view: View) -> None:
-        self.load(view)
-        self.hedges.load(
-            view,
-            interval_up=self.tuning.interval_share_up,
-            interval_down=self.tuning.interval_share_down,
-            recent_error=self.tuning.recent_error_share,
-        )
-
-
-class CommitmentLevel(_Level):
-    def __init__(self, plant: Plant, horizon: Horizon, tuning: Tuning) -> None:
-        self.commitment = Commitment(plant, horizon, stop_guard=True)
-        super().__init__(plant, horizon, self.commitment, tuning)
-        self.add_terms()
-        self.problem = Problem("commitment", self, dives=tuning.dives)
-
-    def add_terms(self) -> None:
-        plant, horizon, status, tuning = self.plant, self.horizon, self.status, self.tuning
-        # A plan that trusts the forecast sees no risk of having to restart what it stops.
-        hours_left = (horizon.length - horizon.first_step) * horizon.step_hours
-        risk = tuning.restart_share * np.minimum(hours_left / _RESTART_HOURS, 1.0)
-        self.cost += cp.sum(scaled(np.outer(risk, plant.starts.cost[:, -1]), status.stop))
-        if not tuning.lean:
-            self.price_cycling(0, tuning.urc_weight)
-
-
-class DispatchLevel(_Level):
-    def __init__(self, plant: Plant, steps: int, tuning: Tuning) -> None:
-        horizon = Horizon.of_steps(plant, steps)
-        if tuning.lean:
-            horizon = replace(horizon, blocks=((1,),) * steps, whole_blocks=1)
-        self.fixed = FixedStatus(plant, horizon)
-        super().__init__(plant, horizon, self.fixed, tuning)
-        self.add_terms()
-        self.problem = Problem("dispatch", self, dives=tuning.dives)
-
-    def add_terms(self) -> None:
-        self.price_cycling(0 if self.tuning.lean else 1, self.tuning.urc_weight)
 
 
 class Mpc(Planner):
@@ -144,15 +81,10 @@ class Mpc(Planner):
             )
 
 
-def _cautious(plant: Plant, tuning: Tuning) -> Plant:
-    """The plant, with tighter lines, and deployable awards sharing ramp as deployment does."""
-    products = np.array(plant.products)
-    products["shares_ramp"] |= products["deployable"]
-    return with_line_margin(plant._replace(products=products), tuning.line_margin)
-
-
-def coarsening(view: View, hourly_blocks: int, decided_steps: int = 1) -> Horizon:
-    """Single steps for one block, then a period per block, then longer blocks, for up to a day.
+def coarsening(
+    view: View, hourly_blocks: int, decided_steps: int = 1, paired_blocks: float = math.inf
+) -> Horizon:
+    """Single steps for one block, then a period per block, per two and per four, for up to a day.
 
     The orders of `decided_steps` are taken from it, so blocks stay short as far as those reach.
     """
@@ -165,7 +97,8 @@ def coarsening(view: View, hourly_blocks: int, decided_steps: int = 1) -> Horizo
     blocks: list[tuple[int, ...]] = []
     while left > 0:
         index = len(blocks)
-        steps = min(left, every * (1 if index < hourly_blocks else 2))
+        size = 1 if index < hourly_blocks else 2 if index < hourly_blocks + paired_blocks else 4
+        steps = min(left, every * size)
         blocks.append((1,) * steps if index < 1 else (steps,))
         left -= steps
     return Horizon(tuple(blocks), float(rules.step_hours), decided_steps=decided_steps)

@@ -17,7 +17,8 @@ from flexenv.rule.orders import ORDER_BEYOND
 from ..model.horizon import Horizon
 from ..model.units.fixed_status import achievable
 from ..model.units.notice import wanted
-from .mpc import NODES, CommitmentLevel, Mpc, coarsening
+from .levels import CommitmentLevel
+from .mpc import NODES, Mpc, coarsening
 
 
 class MpcLayers(Mpc, LayerPlanner):

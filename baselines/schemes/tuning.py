@@ -2,14 +2,20 @@
 
 from dataclasses import dataclass
 
+from flexenv.control.view import View
+
+from ..model.horizon import Horizon
+from ..model.uncertainty.hedges import Risks
+from .risks import tuned_risks
+
 
 @dataclass(frozen=True)
 class Tuning:
     """The defaults are for a system that nothing was tuned on; docs/milp.md measures them."""
 
-    # The weight on the expected cost of a forecast error that the awards cannot absorb.
+    # The weight on the expected cost of a forecast error that balancing cannot absorb.
     award_hedge: float = 1.0
-    # That error's spread, as shares of the forecast interval, plus a share of the recent errors.
+    # That error's spread, as shares of its 90% interval, plus a share of the recent errors.
     interval_share_down: float = 0.3
     interval_share_up: float = 0.7
     recent_error_share: float = 1.4
@@ -26,3 +32,7 @@ class Tuning:
     # For speed, commitment leaves URC out. Dispatch relaxes its count in every step, and deep
     # peaking and batteries' modes after the first.
     lean: bool = False
+
+    def risks(self, view: View, horizon: Horizon) -> Risks:
+        shares = self.interval_share_down, self.interval_share_up, self.recent_error_share
+        return tuned_risks(view, horizon, *shares)

@@ -1,5 +1,6 @@
 """The merit-order rule's awards, around set points that are already asked."""
 
+from ..arrays import Row
 from ..jit.arithmetic import clip
 from ..jit.decorators import kernel
 from ..plant.fleets import most_without_loss
@@ -55,6 +56,14 @@ def _asked_mw(state: State, k: int) -> float:
 
 
 @kernel
+def is_due_in_a_step(product: Row, step_hours: float) -> bool:
+    """Whether balancing counts on all of an award at once. A slower reserve has more time."""
+    slower = product.response_minutes > round(60 * step_hours) and not product.flexible_ramp
+    due: bool = product.deployable and not slower
+    return due
+
+
+@kernel
 def _ask_provider(plant: Plant, world: World, state: State, up: bool, r: int) -> float:
     power, provider = state.providers[r], plant.providers[r]
     bottom, top = award_range(plant, state, r)
@@ -70,7 +79,8 @@ def _ask_provider(plant: Plant, world: World, state: State, up: bool, r: int) ->
     for k in range(len(plant.products)):
         product, need = plant.products[k], state.needs[k]
         if need.unfilled_mw > 0.0:
-            limit = reach if product.deployable or product.shares_ramp else room
+            at_once = product.shares_ramp or is_due_in_a_step(product, plant.rules[0].step_hours)
+            limit = reach if at_once or (product.deployable and r >= len(plant.units)) else room
             limit = min(limit, rate * product.response_minutes) - earlier - added
             more = clip(limit, 0.0, need.unfilled_mw)
             if product.deployable:

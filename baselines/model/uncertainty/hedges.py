@@ -1,93 +1,96 @@
-"""The expected cost of forecast error, as piecewise linear terms in a one-stage plan."""
+"""The expected cost of forecast errors and outages, as piecewise linear terms in a plan."""
 
 from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
 
-from flexenv.control.view import View
+from flexenv.arrays import Floats
+from flexenv.series.net_errors import TAIL
 
-from ...solving.expressions import Expr, across
+from ...solving.expressions import Data, Expr, across, solved
 from ..component import Component
 from ..system import Schedule
+from .reach import Reach
 
-# E[max(error - margin, 0)] for a normal error, in three pieces: the chance that the error
-# exceeds a margin just under each point, in units of the distance to the end of the interval.
-_POINTS = np.array([1.4, 0.8, 0.3])
-_CHANCES = np.array([0.05, 0.2, 0.45])
+_PIECES = len(TAIL) - 1
+# Assumed: the share of the callable awards that an error takes, and the chance that it stands for.
+_CALLS = ((0.5, 0.2), (1.0, 0.1))
+_CALLED_PERIODS = 2
 
 
-class _Spreads(NamedTuple):
-    """How far the error in one direction reaches in each period, in MW."""
+class Risks(NamedTuple):
+    """Net load less its forecast, [period, bin], in the bins of `net_errors.EDGES`."""
 
-    next_step: Expr
-    at_lead: Expr
+    next_step: Floats  # of a forecast made just before the step
+    at_lead: Floats  # of the one that the plan has
+
+
+class _Hedge(Component):
+    """price * E[max(error - margin, 0)], for an error that takes one value in each bin."""
+
+    def __init__(self, schedule: Schedule, margin: Expr, price: float) -> None:
+        horizon = schedule.horizon
+        self._beyond = beyond = horizon.variable(_PIECES)  # the outermost piece first
+        self._furthest, self._widths = horizon.parameter(), horizon.parameter(_PIECES - 1)
+        rows = [across(beyond) >= self._furthest - margin, beyond[:, :-1] <= self._widths]
+        super().__init__(cost=horizon.total(beyond, TAIL[1:] * price), constraints=rows)
+
+    def load(self, errors_mw: Floats) -> None:
+        """`errors_mw` is [period, bin], the furthest first."""
+        points = errors_mw[:, :_PIECES].clip(0)
+        self._furthest.value, self._widths.value = points[:, 0], (-np.diff(points)).clip(0)
+
+    def expected_mw(self) -> Floats:
+        return np.asarray(solved(self._beyond) @ TAIL[1:])
 
 
 class Hedges(Component):
     """Two margins in each direction, each against the error that it must absorb.
 
-    Deployable awards face the error one step ahead. The range of the committed units, less the
-    requirements, faces the error at each period's lead.
+    What balancing can call faces the error one step ahead. The range of the committed units and
+    the resources, less the requirements, faces the error at each period's lead. Beyond a margin,
+    load is shed or wind is spilled.
+
+    Planned spill is binding, and so no margin. But where nothing rests on it, neither a product,
+    a line nor a count of URC, it is left to balancing, which spills less if the wind falls.
     """
 
     def __init__(
-        self, schedule: Schedule, award_weight: float, up_weight: float, down_weight: float
+        self,
+        schedule: Schedule,
+        weights: tuple[float, float, float],
+        *,
+        may_leave_spill: bool,
     ) -> None:
-        """The weights are on the expected cost beyond the awards, and beyond the units' range."""
+        """The weights are on the cost beyond balancing, and beyond the range up and down."""
         super().__init__()
-        self._horizon = horizon = schedule.horizon
-        rules, imbalance, awards = schedule.plant.rules[0], schedule.imbalance, schedule.awards
+        rules, spill = schedule.plant.rules[0], schedule.imbalance.spill
         fuel = float(np.median(schedule.plant.providers.offer))
-        self._up, self._down = (
-            _Spreads(horizon.parameter(), horizon.parameter()) for _ in range(2)
-        )
-        net = imbalance.load_mw - imbalance.wind_mw
-        for up, spreads, price, range_weight in (
-            (True, self._up, max(rules.shed_price - fuel, 0.0), up_weight),
-            (False, self._down, rules.spill_price + fuel, down_weight),
-        ):
-            held = awards.held(up, lambda terms: terms.deployable)
-            if held is not None:
-                self._hedge(across(held), spreads.next_step, award_weight * price)
-            if schedule.status.on.is_constant():
-                continue
-            if up:
-                room = schedule.headroom() + imbalance.shed - net
-            else:
-                room = (
-                    net
-                    - schedule.response.injection
-                    + imbalance.spill
-                    - across(schedule.thermal.least)
-                )
-            if len(products := np.flatnonzero(schedule.plant.products.up == up)):
-                room -= across((awards.required - awards.shortfall)[:, products])
-            self._hedge(room, spreads.at_lead, range_weight * price)
+        prices = {True: max(rules.shed_price - fuel, 0.0), False: rules.spill_price + fuel}
+        self._may_leave_spill, self._left = may_leave_spill, Data()
+        reach, left = Reach(schedule), self._left * spill if may_leave_spill else 0.0
+        self.next_step = {
+            up: _Hedge(schedule, across(held) + up * left, weights[0] * prices[up])
+            for up, held in reach.callable.items()
+            if held is not None
+        }
+        self._at_lead: dict[bool, _Hedge] = {}
+        if not schedule.status.on.is_constant() and any(weights[1:]):
+            later = np.arange(schedule.horizon.periods) > 0  # their spill is not yet decided
+            freed = cp.multiply(later, spill) + cp.multiply(~later, left)
+            for (up, room), weight in zip(reach.ranges().items(), weights[1:], strict=True):
+                self._at_lead[up] = _Hedge(schedule, room + up * freed, weight * prices[up])
+        for part in (reach, *self.next_step.values(), *self._at_lead.values()):
+            self.cost += part.cost
+            self.constraints += part.constraints
+        for up, held in reach.callable.items():
+            if schedule.network and held is not None and weights[0]:
+                schedule.network.foresee_calls(held[:_CALLED_PERIODS], up, _CALLS)
 
-    def _hedge(self, margin: Expr, spread: Expr, price: float) -> None:
-        beyond = self._horizon.variable(len(_POINTS))  # outermost piece first
-        widths = cp.outer(spread, -np.diff(_POINTS))
-        self.constraints += [
-            across(beyond) >= _POINTS[0] * spread - margin,
-            beyond[:, :-1] <= widths,
-        ]
-        self.cost = self.cost + self._horizon.total(beyond, _CHANCES * price)
-
-    def load(
-        self, view: View, *, interval_up: float, interval_down: float, recent_error: float
-    ) -> None:
-        """The next step's spread is these shares of the forecast interval and the recent errors."""
-        load_below, load_above = view.load_interval_mw - view.load_mw
-        wind_below, wind_above = view.wind_interval_mw - view.wind_mw
-        # Wind can neither fall below nothing nor rise above its capacity.
-        can_fall, can_rise = view.wind_mw, view.scenario_model.wind_capacity_mw - view.wind_mw
-        for spreads, share, load, wind, wind_can in (
-            (self._up, interval_up, load_above, wind_below, can_fall),
-            (self._down, interval_down, load_below, wind_above, can_rise),
-        ):
-            spread = np.hypot(load, wind)
-            spreads.at_lead.value = self._horizon.mean(spread)
-            expected = share * spread[0] + recent_error * view.recent_error_mw
-            possible = np.hypot(load[0], np.maximum(wind_can, 0.0) / _POINTS[0])
-            spreads.next_step.value = np.minimum(self._horizon.mean(possible), expected)
+    def load(self, risks: Risks) -> None:
+        self.leaves_spill = self._may_leave_spill and bool(risks.next_step[0].any())
+        self._left.value = self.leaves_spill
+        for hedges, errors in zip((self.next_step, self._at_lead), risks, strict=True):
+            for up, hedge in hedges.items():
+                hedge.load(errors[:, ::-1] if up else -errors)

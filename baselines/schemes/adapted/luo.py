@@ -17,8 +17,9 @@ from ...model.plan import Plan
 from ...model.units.fixed_status import achievable
 from ...solving.expressions import Data
 from .. import luo
+from ..levels import DispatchLevel
 from ..luo.commitment import prior_commitment
-from ..mpc import NODES, DispatchLevel
+from ..mpc import NODES
 from ..tuning import Tuning
 from .base import DayAhead, Knobs, firm_wind
 

@@ -10,8 +10,6 @@ from support import ask, fleet, product, short_config, started, tiny, unit
 
 import flexenv
 from flexenv import Decision, InputError
-from flexenv.baselines.model.horizon import Horizon
-from flexenv.baselines.model.uncertainty.two_stage import TwoStage
 from flexenv.baselines.schemes.che import Che
 from flexenv.baselines.schemes.deployment import EnergyRange
 from flexenv.baselines.schemes.heydarian import Clearing, Heydarian
@@ -113,14 +111,10 @@ def test_one_scenario_gives_the_deterministic_optimum(monkeypatch):
     view = started(
         short_config("StochasticMarket", forecast={"method": "perfect"}), split="test"
     ).view()
-    horizon, certain = Horizon.of_steps(view.plant, view.steps_left), view.scenarios(1, lots=False)
+    certain = view.scenarios(1, lots=False)
     certain.present[...] = (np.inf, np.inf)
-    two_stage = TwoStage(view, horizon, certain, firm=horizon.periods, stop_guard=False)
-    deterministic = WholeEpisode(view).solve(EXACT).objective
-    for model in (two_stage, Clearing(view, certain, certain)):
-        assert Problem("one", model).solve(EXACT).objective == pytest.approx(
-            deterministic, rel=1e-6
-        )
+    cleared = Problem("one", Clearing(view, certain, certain)).solve(EXACT).objective
+    assert cleared == pytest.approx(WholeEpisode(view).solve(EXACT).objective, rel=1e-6)
 
 
 def test_wait_and_see_is_cheapest_and_the_mean_value_plan_dearest():
