@@ -23,6 +23,11 @@ class Component:
         return Component(0.0, weight * self.cost, self.constraints, [*map(later, self.lazy)])
 
 
+def named(name: str, row: Expr) -> Expr:
+    """The constraint, with the name that docs/formulation.md gives it as its `label`."""
+    return row.set_label(name)
+
+
 def combine(parts: Iterable[Component]) -> Component:
     whole = Component()
     for part in parts:
