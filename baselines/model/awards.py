@@ -9,7 +9,7 @@ from flexenv.arrays import Floats, Row
 from flexenv.plant.tables import Plant
 
 from ..solving.expressions import Expr, across, scaled, solved
-from .component import Component
+from .component import Component, named
 from .horizon import Horizon
 
 _TERMS = ("up", "response_minutes", "shares_ramp", "deployable", "price_share")
@@ -55,7 +55,8 @@ class Awards(Component):
         slow = np.flatnonzero(reach[: len(units)] < units.max_mw - units.min_mw)
         held = self.held(up, lambda terms: terms.response_minutes <= minutes)
         if held is not None and len(slow):
-            self.constraints.append(held[:, slow] <= scaled(reach[slow], on[:, slow]))
+            in_time = held[:, slow] <= scaled(reach[slow], on[:, slow])
+            self.constraints.append(named("response_time", in_time))
 
     def _hold_in_zones(self) -> None:
         plant, horizon = self._plant, self._horizon
@@ -63,7 +64,8 @@ class Awards(Component):
             for zone in np.flatnonzero(plant.zone_shares[k]):
                 missing, inside = horizon.variable(), 1.0 * (plant.providers.zone == zone)
                 required = plant.zone_shares[k, zone] * self.required[:, k]
-                self.constraints.append(award @ inside + missing >= required)
+                met = award @ inside + missing >= required
+                self.constraints.append(named("zonal_requirement", met))
                 if plant.products.gap_in_zones[k]:
                     spare = award @ inside + missing - required
                     self._spare_in_zones.append((plant.products.up[k], spare))
@@ -84,10 +86,14 @@ class Awards(Component):
         zero = np.zeros(self._horizon.periods)
         gap = cp.vstack([zero + gap for gap in gaps]).T
         uncovered = self.required + gap - self.shortfall - credit
-        constraints = [uncovered >= 0]
-        constraints += [spare >= (under if up else over) for up, spare in self._spare_in_zones]
+        constraints = [named("shortfall_limit", uncovered >= 0)]
+        constraints += [
+            named("zonal_schedule_gap", spare >= (under if up else over))
+            for up, spare in self._spare_in_zones
+        ]
         for award, group in zip(self.by_group, self._groups, strict=True):
-            constraints.append(across(award) >= across(uncovered[:, group]))
+            met = across(award) >= across(uncovered[:, group])
+            constraints.append(named("system_requirement", met))
         return Component(cost=self.shortfall_cost, constraints=constraints)
 
     def by_product(self) -> Floats:

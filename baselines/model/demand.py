@@ -8,7 +8,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import INCENTIVE, Plant
 
 from ..solving.expressions import Data, Expr, across, scaled, solved
-from .component import Component
+from .component import Component, named
 from .horizon import Horizon
 
 
@@ -36,13 +36,13 @@ class Prices(Component):
         worth_rows = self._value_losses(-change) if plant.lost_surplus.size else []
         super().__init__(
             constraints=[
-                x >= self._least,
-                x <= self._most,
-                x[:, 0] <= x[:, 1],
-                x[:, 1] <= x[:, 2],
-                change <= cap,
-                change >= -cap,
-                x[:, INCENTIVE] == pieces @ widths,
+                named("price_range", x >= self._least),
+                named("price_range", x <= self._most),
+                named("tariff_order", x[:, 0] <= x[:, 1]),
+                named("tariff_order", x[:, 1] <= x[:, 2]),
+                named("demand_change_cap", change <= cap),
+                named("demand_change_cap", change >= -cap),
+                named("incentive_pieces", x[:, INCENTIVE] == pieces @ widths),
                 *worth_rows,
             ]
         )
@@ -54,7 +54,8 @@ class Prices(Component):
         for period, (shares, values) in enumerate(self._plant.lost_surplus):
             slopes = np.diff(values) / np.diff(shares)
             for slope, share, value in zip(slopes, shares, values, strict=False):
-                rows.append(worth[:, period] >= value + slope * (relief[:, period] - share))
+                piece = value + slope * (relief[:, period] - share)
+                rows.append(named("lost_surplus", worth[:, period] >= piece))
         return rows
 
     def by_period(self, view: View, load_mw: Floats) -> Floats:

@@ -10,7 +10,7 @@ from flexenv.control.view import Foresight, View
 
 from ..solving.expressions import Expr, across, scaled
 from .awards import Awards
-from .component import Component, combine
+from .component import Component, combine, named
 from .demand import Prices
 from .system import System
 from .units.commitment import Commitment
@@ -53,12 +53,12 @@ class Hindsight(Component):
         outcome, awards, rows = self._outcome, self._awards, []
         deployed, thermal = outcome.power - scheduled, outcome.thermal
         kept = awards.held(True, lambda terms: not terms.deployable)  # for outages
-        for up, sign in ((True, 1), (False, -1)):
+        for name, up, sign in (("deployment_up", True, 1), ("deployment_down", False, -1)):
             held = awards.held(up, lambda terms: terms.deployable)
             allowed = absent if held is None else absent + held
             if up and self._outages and kept is not None:
                 allowed = allowed + scaled(1.0 * (self._outages.most_lost_mw[:, None] > 0), kept)
-            rows.append(sign * deployed <= allowed)
+            rows.append(named(name, sign * deployed <= allowed))
         rows += thermal.hold(awards, thermal.above_min - deployed[:, : len(outcome.plant.units)])
         for part in outcome.resources:
             rows += part.hold(*part.held(awards), scheduled[:, part.columns])
@@ -77,8 +77,8 @@ class Hindsight(Component):
         under, over, imbalance = horizon.variable(), horizon.variable(), self._outcome.imbalance
         needs = self._awards.requirements(under, over)
         needs.constraints += [
-            under - over == gap - across(scheduled),
-            imbalance.shed >= scaled(np.maximum(future.load_mw, 0), shed),
-            imbalance.site_spill >= scaled(imbalance.site_mw.value, spill),
+            named("schedule_gap", under - over == gap - across(scheduled)),
+            named("planned_shed", imbalance.shed >= scaled(np.maximum(future.load_mw, 0), shed)),
+            named("planned_spill", imbalance.site_spill >= scaled(imbalance.site_mw.value, spill)),
         ]
         return needs

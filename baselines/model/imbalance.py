@@ -6,7 +6,7 @@ from flexenv.arrays import Floats
 from flexenv.plant.tables import Plant
 
 from ..solving.expressions import across, solved
-from .component import Component
+from .component import Component, named
 from .horizon import Horizon
 
 
@@ -25,7 +25,10 @@ class Imbalance(Component):
             cost=horizon.total(self.shed, rules.shed_price)
             + horizon.total(self.spill, 0.0 if spill_is_free else rules.spill_price)
             + horizon.total(self.surplus, rules.surplus_price),
-            constraints=[self.shed <= self.sheddable, self.site_spill <= self.site_mw],
+            constraints=[
+                named("shed_limit", self.shed <= self.sheddable),
+                named("spill_limit", self.site_spill <= self.site_mw),
+            ],
         )
 
     def load(self, load_mw: Floats, wind_mw: Floats, site_shares: Floats) -> None:

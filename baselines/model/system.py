@@ -9,7 +9,7 @@ from flexenv.plant.tables import Plant
 
 from ..solving.expressions import Expr, across, solved
 from .awards import Awards
-from .component import Component, combine
+from .component import Component, combine, named
 from .demand import Prices
 from .horizon import Horizon
 from .imbalance import Imbalance
@@ -68,7 +68,7 @@ class System(Component):
             self._load_by_tariff = horizon.parameter(3)
             self.response = self.prices.response(self._load_by_tariff)
         whole = combine([*parts, self.response])
-        self._balance = whole.injection == 0
+        self._balance = named("power_balance", whole.injection == 0)
         super().__init__(cost=whole.cost, constraints=[*whole.constraints, self._balance])
         self.network: Network | None = None
         self.power = cp.hstack([self.thermal.output, *(part.power for part in self.resources)])
@@ -135,7 +135,7 @@ class System(Component):
                 there = np.minimum(self.horizon.mean(present[name]), offered)
                 absent[:, fleets.columns] = np.maximum(absent[:, fleets.columns], offered - there)
                 if (there < offered).any():
-                    self.constraints.append(power <= there)
+                    self.constraints.append(named("vehicles_present", power <= there))
         return absent
 
     def allow_for_vehicles(self, slack: Table) -> Floats:
@@ -194,7 +194,7 @@ class Schedule(System):
         need = imbalance.load_mw - imbalance.wind_mw - imbalance.shed
         if len(up):
             need += across((self.awards.required - self.awards.shortfall - credit)[:, up])
-        return self.headroom() >= need
+        return named("committed_capacity", self.headroom() >= need)
 
     def load(self, view: View, required_mw: Floats | None = None) -> None:
         """Set the model's parameters, before a solve.

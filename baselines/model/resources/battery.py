@@ -5,6 +5,7 @@ from typing import Self
 import cvxpy as cp
 
 from ...solving.expressions import Expr, scaled
+from ..component import named
 from .resource import Reservoir
 
 
@@ -19,15 +20,16 @@ class Battery(Reservoir):
         modes = self.horizon.binary(len(self.specs), per_block=per_block)
         self._giving = giving = modes[self.horizon.block] if per_block else modes
         return [
-            self.given + up <= cp.multiply(self.most_given_mw, giving),
-            self.taken + down <= cp.multiply(self.most_taken_mw, 1 - giving),
+            named("discharge_mode", self.given + up <= cp.multiply(self.most_given_mw, giving)),
+            named("charge_mode", self.taken + down <= cp.multiply(self.most_taken_mw, 1 - giving)),
         ]
 
     def keep_mode_of(self, scheduled: Self) -> list[Expr]:
         """Discharge or charge, as the schedule does."""
+        giving = scheduled._giving
         return [
-            self.given <= cp.multiply(self.most_given_mw, scheduled._giving),
-            self.taken <= cp.multiply(self.most_taken_mw, 1 - scheduled._giving),
+            named("discharge_mode", self.given <= cp.multiply(self.most_given_mw, giving)),
+            named("charge_mode", self.taken <= cp.multiply(self.most_taken_mw, 1 - giving)),
         ]
 
     def deploy_from(self, scheduled: Self, up: Expr, down: Expr) -> list[Expr]:
@@ -38,15 +40,22 @@ class Battery(Reservoir):
         """
         more_given = self.given - scheduled.given
         more_taken = self.taken - scheduled.taken
-        return [more_given >= 0, more_given <= up, more_taken >= 0, more_taken <= down]
+        return [
+            named("deployment_up", more_given >= 0),
+            named("deployment_up", more_given <= up),
+            named("deployment_down", more_taken >= 0),
+            named("deployment_down", more_taken <= down),
+        ]
 
     def _fit(self, up: Expr, down: Expr, scheduled: Expr, stock: Expr, room: Expr) -> list[Expr]:
         """Awards fit the chargers, and the energy in stock covers a call for one step."""
         specs, step_hours = self.specs, self.horizon.step_hours
         through = scaled(self.horizon.steps[:, None], scheduled)
+        drawn = scaled(step_hours / specs.discharge_efficiency, through + up)
+        added = scaled(step_hours * specs.charge_efficiency, down - through)
         return [
-            scheduled + up <= self.most_given_mw,
-            down - scheduled <= self.most_taken_mw,
-            scaled(step_hours / specs.discharge_efficiency, through + up) <= stock,
-            scaled(step_hours * specs.charge_efficiency, down - through) <= room,
+            named("resource_headroom", scheduled + up <= self.most_given_mw),
+            named("resource_footroom", down - scheduled <= self.most_taken_mw),
+            named("energy_headroom", drawn <= stock),
+            named("energy_footroom", added <= room),
         ]

@@ -9,6 +9,7 @@ from flexenv.fleet.vehicles import SLACK
 from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Expr, scaled
+from ..component import named
 from ..horizon import Horizon
 from .battery import Battery
 
@@ -35,22 +36,23 @@ class Fleets(Battery):
         if plant.fleets.charge_beyond_target.any():
             self._kept, self._fall = (horizon.parameter(len(plant.fleets)) for _ in range(2))
             self._gone = horizon.variable(len(plant.fleets))
-            self.constraints.append(self._gone <= self._fall)
+            self.constraints.append(named("departing_charge", self._gone <= self._fall))
         self.wear_cost = horizon.total(self.taken + self.given, plant.fleets.wear_price)
         self.penalty = plant.rules.missing_charge_price[0] * cp.sum(unmet)
         self.cost += self.wear_cost + self.penalty
         self.energy_limits = [
-            self.energy >= self._lower,
-            self.energy <= self._kept,
-            self.energy - unmet >= self._floor,
+            named("fleet_lower_envelope", self.energy >= self._lower),
+            named("fleet_upper_envelope", self.energy <= self._kept),
+            named("fleet_floor", self.energy - unmet >= self._floor),
         ]
-        moves = self.energy == self.before + self.stored + unmet - self._gone
-        due, drains = unmet <= self._due, self.given <= self.most_given_mw
+        moves = named("fleet_energy", self.energy == self.before + self.stored + unmet - self._gone)
+        due = named("missing_charge_limit", unmet <= self._due)
+        drains = named("injection_limit", self.given <= self.most_given_mw)
         self.constraints += [
             moves,
             *self.energy_limits,
             due,
-            self.taken <= self.most_taken_mw,
+            named("withdrawal_limit", self.taken <= self.most_taken_mw),
             drains,
         ]
         self._only_in_sum = [moves, self.energy_limits[-1], due, drains]
@@ -68,9 +70,10 @@ class Fleets(Battery):
         beyond = self.horizon.variable(count, upper=room)
         put_by = beyond - self.horizon.previous(beyond, np.zeros(count))
         most_mw = np.maximum(drain / hours, self.most_given_mw.value)
+        after = self.before + self.stored + self._unmet - self._gone - put_by
         rows = [
-            self.energy == self.before + self.stored + self._unmet - self._gone - put_by,
-            self.given <= most_mw,
+            named("fleet_energy", self.energy == after),
+            named("injection_limit", self.given <= most_mw),
         ]
         return self._only_in_sum, rows, (most_mw + self.most_taken_mw.value) * single
 
@@ -81,25 +84,28 @@ class Fleets(Battery):
         """No vehicle leaves short in the first periods, even if these awards are all called."""
         drain = scaled(self.horizon.hours[:, None] / self.specs.discharge_efficiency, up)
         first = slice(max(periods, 1))
-        return (
-            self.energy[first] - np.tri(self.horizon.periods)[first] @ drain >= self._lower[first]
-        )
+        left = self.energy[first] - np.tri(self.horizon.periods)[first] @ drain
+        return named("sustained_awards", left >= self._lower[first])
 
     def no_burning(self) -> list[Expr]:
         """A linear stand-in for `one_mode`: losses make no room under the upper envelope."""
         rate = scaled(self.horizon.hours[:, None] * self.specs.charge_efficiency, -self.power)
         ceiling = cp.Variable(self.power.shape)
         before = self.horizon.previous(ceiling, self.energy_now)
-        return [ceiling == before + rate + self._unmet - self._gone, ceiling <= self._kept]
+        return [
+            named("lossless_energy", ceiling == before + rate + self._unmet - self._gone),
+            named("lossless_envelope", ceiling <= self._kept),
+        ]
 
     def leave_only_when_full(self) -> list[Expr]:
         """As in the plant, charge is driven away only if the vehicles that stay cannot hold it."""
         if self._kept is self._upper:
             return []
         full = cp.Variable(self.power.shape, boolean=True)
+        least = self._lower + cp.multiply(self._kept - self._lower, full)
         return [
-            self._gone <= cp.multiply(self._fall, full),
-            self.energy >= self._lower + cp.multiply(self._kept - self._lower, full),
+            named("departure_when_full", self._gone <= cp.multiply(self._fall, full)),
+            named("departure_when_full", self.energy >= least),
         ]
 
     def load(self, view: View) -> None:

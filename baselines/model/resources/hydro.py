@@ -6,6 +6,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Expr, scaled
+from ..component import named
 from ..horizon import Horizon
 from .resource import Reservoir
 
@@ -22,11 +23,11 @@ class Hydro(Reservoir):
         super().__init__(plant, horizon, plant.hydro)
         self._rated_limits(plant)
         self._least, self._kept_back = (horizon.parameter(len(plant.hydro)) for _ in range(2))
-        self.energy_limits = [self.energy >= self._kept_back]
+        self.energy_limits = [named("water_budget", self.energy >= self._kept_back)]
         self.constraints += [
             *self._within_limits(),
-            self.energy == self.before + self.stored,
-            self.power >= self._least,
+            named("water_balance", self.energy == self.before + self.stored),
+            named("hydro_minimum", self.power >= self._least),
             *self.energy_limits,
         ]
 
@@ -36,10 +37,13 @@ class Hydro(Reservoir):
     def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:
         through = scaled(self.horizon.steps[:, None], scheduled) + up
         drawn = self.horizon.step_hours * through <= self.before - self._kept_back
-        return [*self._around(scheduled, up, down), drawn]
+        return [*self._around(scheduled, up, down), named("energy_headroom", drawn)]
 
     def _around(self, scheduled: Expr, up: Expr, down: Expr) -> list[Expr]:
-        return [scheduled + up <= self.most_given_mw, scheduled - down >= self._least]
+        return [
+            named("resource_headroom", scheduled + up <= self.most_given_mw),
+            named("resource_footroom", scheduled - down >= self._least),
+        ]
 
     def load(self, view: View) -> None:
         horizon, even = self.horizon, view.hydro_mwh / (view.steps_left * self.horizon.step_hours)

@@ -6,6 +6,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import EXPORT, IMPORT, Plant
 
 from ...solving.expressions import Data, Expr
+from ..component import named
 from ..horizon import Horizon
 from .resource import Resource
 
@@ -22,7 +23,8 @@ class Interconnectors(Resource):
 
     def fit_power(self, up: Expr, down: Expr) -> list[Expr]:
         """They hold no awards."""
-        return [held <= 0 for held in (up, down) if isinstance(held, cp.Expression)]
+        awards = [held for held in (up, down) if isinstance(held, cp.Expression)]
+        return [named("no_trade_awards", held <= 0) for held in awards]
 
     def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:
         return self.fit_power(up, down)

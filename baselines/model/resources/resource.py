@@ -12,7 +12,7 @@ from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Data, Expr, across, scaled
 from ..awards import Awards
-from ..component import Component
+from ..component import Component, named
 from ..horizon import Horizon
 
 
@@ -57,7 +57,10 @@ class Resource(Component, ABC):
 
     def deploy_from(self, scheduled: Self, up: Expr, down: Expr) -> list[Expr]:
         """Stay within the awards around the schedule."""
-        return [self.power - scheduled.power <= up, scheduled.power - self.power <= down]
+        return [
+            named("deployment_up", self.power - scheduled.power <= up),
+            named("deployment_down", scheduled.power - self.power <= down),
+        ]
 
     def _rated_limits(self, plant: Plant) -> None:
         """For a resource whose limits on power are the same in every period."""
@@ -67,7 +70,10 @@ class Resource(Component, ABC):
         )
 
     def _within_limits(self) -> list[Expr]:
-        return [self.taken <= self.most_taken_mw, self.given <= self.most_given_mw]
+        return [
+            named("withdrawal_limit", self.taken <= self.most_taken_mw),
+            named("injection_limit", self.given <= self.most_given_mw),
+        ]
 
 
 class Reservoir(Resource):
@@ -91,7 +97,7 @@ class Reservoir(Resource):
         self.stored -= scaled(hours / specs.discharge_efficiency, self.given)
         offers = horizon.total(self.given, plant.providers.offer[self.columns])
         self.cost = offers + self.target_price * cp.sum(behind)
-        self.constraints = [behind >= self.target_mwh - self.energy[-1]]
+        self.constraints = [named("energy_target", behind >= self.target_mwh - self.energy[-1])]
 
     def lift_energy_limits(self) -> None:
         """For a schedule that is never run as it stands. Its scenarios have the energy."""

@@ -7,6 +7,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Data, Expr, scaled
+from ..component import named
 from ..horizon import Horizon
 from .battery import Battery
 
@@ -34,12 +35,15 @@ class Storage(Battery):
         self._end_price, distance = Data(len(stores)), cp.Variable(len(stores))
         self.penalty = self._end_price @ distance
         self.cost += self.penalty
-        self.energy_limits = [self.energy >= self._least, self.energy <= self._most]
+        self.energy_limits = [
+            named("storage_minimum", self.energy >= self._least),
+            named("storage_maximum", self.energy <= self._most),
+        ]
         self.constraints += [
-            self.energy == self._kept + self.stored,
+            named("storage_energy", self.energy == self._kept + self.stored),
             *self.energy_limits,
-            distance >= self.energy[-1] - stores.initial_mwh,
-            distance >= stores.initial_mwh - self.energy[-1],
+            named("storage_end_distance", distance >= self.energy[-1] - stores.initial_mwh),
+            named("storage_end_distance", distance >= stores.initial_mwh - self.energy[-1]),
         ]
 
     def hold(self, up: Expr, down: Expr, scheduled: Expr) -> list[Expr]:
@@ -47,9 +51,8 @@ class Storage(Battery):
         rows = self._fit(up, down, scheduled, stock, self._most - self._kept)
         if (self._stores.kept_per_step < 1).any():  # the stock is negative when it must charge
             through = scaled(self.horizon.steps[:, None], scheduled) + up
-            rows.append(
-                scaled(self.horizon.step_hours * self._stores.charge_efficiency, through) <= stock
-            )
+            drawn = scaled(self.horizon.step_hours * self._stores.charge_efficiency, through)
+            rows.append(named("self_discharge_cover", drawn <= stock))
         return rows
 
     def load(self, view: View) -> None:
@@ -58,4 +61,4 @@ class Storage(Battery):
 
     def returns(self) -> Expr:
         """Eq. 28, as a constraint."""
-        return self.energy[-1] == self._stores.initial_mwh
+        return named("storage_returns", self.energy[-1] == self._stores.initial_mwh)

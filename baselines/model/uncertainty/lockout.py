@@ -7,7 +7,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Data, Expr
-from ..component import Component
+from ..component import Component, named
 from ..horizon import Horizon
 
 
@@ -26,9 +26,10 @@ class Lockout(Component):
         weights = (locked * units.max_mw * ~units.is_interruptible).reshape(len(self._leads), -1)
         self._spare_mw = Data(len(self._leads))
         lack = cp.Variable(len(self._leads), nonneg=True)
+        kept_off = weights @ cp.vec(stop, order="C")
         super().__init__(
             cost=rules.shed_price * rules.commit_every * rules.step_hours * cp.sum(lack),
-            constraints=[weights @ cp.vec(stop, order="C") <= self._spare_mw + lack],
+            constraints=[named("restart_lockout", kept_off <= self._spare_mw + lack)],
         )
 
     def load(self, view: View) -> None:

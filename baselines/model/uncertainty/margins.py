@@ -5,7 +5,7 @@ import numpy as np
 from flexenv.control.view import View
 
 from ...solving.expressions import across, scaled
-from ..component import Component
+from ..component import Component, named
 from ..system import Schedule
 
 
@@ -23,9 +23,10 @@ class Margins(Component):
         up, down = (
             horizon.variable(len(units), upper=mw) for mw in (units.ramp_up_mw, units.ramp_down_mw)
         )
+        width = scaled(units.max_mw - units.min_mw, on)
         self.constraints += [
-            thermal.above_min + up <= scaled(units.max_mw - units.min_mw, on),
-            down <= thermal.above_min,
+            named("margin_headroom", thermal.above_min + up <= width),
+            named("margin_footroom", down <= thermal.above_min),
         ]
         room = [across(up), across(down)]
         if storage := schedule.storage:
@@ -41,5 +42,6 @@ class Margins(Component):
             room, (rise, -rise), (rules.shed_price, rules.spill_price), strict=True
         ):
             lack = horizon.variable()
-            self.constraints.append(free + lack >= horizon.mean(change.clip(0) + error))
+            demand = horizon.mean(change.clip(0) + error)
+            self.constraints.append(named("flexibility_margin", free + lack >= demand))
             self.cost += horizon.total(lack, price * dearest)

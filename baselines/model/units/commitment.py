@@ -10,7 +10,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import TOLERANCE_MW, Plant
 
 from ...solving.expressions import Data, Expr, solved
-from ..component import Component
+from ..component import Component, named
 from ..horizon import Horizon, mix
 from .contracts import Contracts
 from .notice import Notice
@@ -79,12 +79,14 @@ class Commitment(Component):
         was_on = cp.reshape(self._was_on, (1, -1), order="C")
         before = cp.vstack([was_on, u[:-1]]) if shape[0] > 1 else was_on
         shortest_off = np.maximum(units.min_down, units.start_notice + 1)
+        recent_starts = mix((age >= 0) & (age < np.maximum(units.min_up, 1)) & unbroken, v)
+        recent_stops = mix((age >= 0) & (age < shortest_off), stops)
         constraints = [
-            u - before == v - stops,
-            mix((age >= 0) & (age < np.maximum(units.min_up, 1)) & unbroken, v) <= u,
-            mix((age >= 0) & (age < shortest_off), stops) <= 1 - u,
-            u >= self._least,
-            u <= self._most,
+            named("status_change", u - before == v - stops),
+            named("minimum_up_time", recent_starts <= u),
+            named("minimum_down_time", recent_stops <= 1 - u),
+            named("forced_on", u >= self._least),
+            named("forced_off", u <= self._most),
             *self._start_costs.constraints,
             *self._notice.constraints,
             *self._contracts.constraints,
@@ -96,17 +98,19 @@ class Commitment(Component):
         super().__init__(cost=cost, constraints=constraints)
 
     def piece_limits(self, loading: Expr, pieces: Bands) -> list[Expr]:
-        return self._paths.limits(loading, pieces, self._paths.rising, self._paths.falling)
+        limits = self._paths.limits(loading, pieces, self._paths.rising, self._paths.falling)
+        return [named("piece_limit", row) for row in limits]
 
     def headroom_limits(self, with_all: Expr, with_sharing: Expr | None) -> list[Expr]:
         """Limits on output above minimum plus all up awards, and plus those that share ramp."""
         paths, whole = self._paths, Bands.whole(self._units)
         if with_sharing is with_all:
-            return paths.limits(with_all, whole, paths.rising, self._guard)
-        limits = paths.limits(with_all, whole, None, self._guard)
-        if with_sharing is not None:
-            limits += paths.limits(with_sharing, whole, paths.rising, None)
-        return limits
+            limits = paths.limits(with_all, whole, paths.rising, self._guard)
+        else:
+            limits = paths.limits(with_all, whole, None, self._guard)
+            if with_sharing is not None:
+                limits += paths.limits(with_sharing, whole, paths.rising, None)
+        return [named("maximum_output", row) for row in limits]
 
     def reach(self) -> Expr:
         """[period, unit]: the most output above minimum, with the up awards that share ramp."""

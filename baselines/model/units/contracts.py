@@ -7,7 +7,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Data, Expr
-from ..component import Component
+from ..component import Component, named
 from ..horizon import Horizon, mix
 
 
@@ -29,8 +29,8 @@ class Contracts(Component):
             self._left = Data(len(self._loads))
             recent = mix((age >= 0) & (age <= self._oldest), start, self._loads)
             self.constraints = [
-                on[:, self._loads] <= recent + self._running,
-                cp.sum(start[:, self._loads], axis=0) <= self._left,
+                named("longest_interruption", on[:, self._loads] <= recent + self._running),
+                named("interruption_calls", cp.sum(start[:, self._loads], axis=0) <= self._left),
             ]
 
     def load(self, view: View) -> None:

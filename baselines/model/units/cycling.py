@@ -8,6 +8,7 @@ from flexenv.arrays import Floats
 from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Expr, scaled, solved
+from ..component import named
 from ..horizon import Horizon
 from .thermal import Status
 
@@ -60,13 +61,15 @@ class Cycling:
         rows, later, earlier, near = [], self._later, self._earlier, slice(self._near)
         if len(later):
             spanned = self._between @ resets
+            threshold = np.tile(self.threshold_mw, (len(later), 1))
             for move, own in ((high[later] - low[earlier], up), (high[earlier] - low[later], down)):
                 excuse = scaled(self._big, spanned + own[later])
-                rows.append(move - excuse <= np.tile(self.threshold_mw, (len(later), 1)))
+                rows.append(named("ramp_cycling", move - excuse <= threshold))
         if self._near:
             spanned = self._so_far @ resets
-            rows.append((high - self._ceiling)[near] <= scaled(self._big, spanned + up[near]))
-            rows.append((self._floor - low)[near] <= scaled(self._big, spanned + down[near]))
+            for beyond, own in ((high - self._ceiling, up), (self._floor - low, down)):
+                excuse = scaled(self._big, spanned + own[near])
+                rows.append(named("ramp_cycling_history", beyond[near] <= excuse))
         return rows
 
     def as_counted(self, output: Expr) -> list[Expr]:

@@ -9,7 +9,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import TOLERANCE_MW, Plant
 
 from ...solving.expressions import Expr, scaled
-from ..component import Component
+from ..component import Component, named
 from ..horizon import Horizon
 from .notice import wanted
 from .trajectories import Bands
@@ -29,10 +29,11 @@ class FixedStatus(Component):
         self.planned: Flags  # [step, unit], from the coming step; stops after the horizon count
 
     def piece_limits(self, loading: Expr, pieces: Bands) -> list[Expr]:
-        return [loading <= scaled(pieces.to_mw - pieces.from_mw, self.on[:, pieces.unit])]
+        width = scaled(pieces.to_mw - pieces.from_mw, self.on[:, pieces.unit])
+        return [named("piece_limit", loading <= width)]
 
     def headroom_limits(self, with_all: Expr, with_sharing: Expr | None) -> list[Expr]:
-        return [with_all <= self._ceiling]
+        return [named("maximum_output", with_all <= self._ceiling)]
 
     def load(self, view: View) -> None:
         units, planned = self._units, self.planned

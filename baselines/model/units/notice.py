@@ -8,7 +8,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Data, Expr
-from ..component import Component
+from ..component import Component, named
 from ..horizon import Horizon
 
 
@@ -28,7 +28,7 @@ class Notice(Component):
             self._possible, self._paid = (
                 Data((start.shape[0], len(self._units))) for _ in range(2)
             )
-            self.constraints = [start[:, self._units] <= self._possible]
+            self.constraints = [named("start_notice", start[:, self._units] <= self._possible)]
             self.cost = -cp.sum(cp.multiply(self._paid, start[:, self._units]))
 
     def load(self, view: View, available: Flags | None) -> Flags:

@@ -7,6 +7,7 @@ from flexenv.arrays import Flags
 from flexenv.control.view import View
 
 from ...solving.expressions import Expr
+from ..component import named
 from ..horizon import Horizon
 from .fixed_status import achievable
 
@@ -33,7 +34,7 @@ class KnownOutages:
     def only_forced(self, start: Expr, stop: Expr) -> list[Expr]:
         """Between two chances to commit, nothing but a failure changes a status."""
         free = 1.0 * (self._may_switch & ~self._failing)
-        return [start <= free, stop <= free]
+        return [named("switching_times", start <= free), named("switching_times", stop <= free)]
 
     def kept_on(self, view: View, stays_on: Flags) -> Flags:
         """[block, unit]: as the first state demands until a failure, and all that must run."""

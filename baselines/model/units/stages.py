@@ -5,7 +5,7 @@ import numpy as np
 from flexenv.arrays import Table
 
 from ...solving.expressions import Expr, scaled
-from ..component import Component
+from ..component import Component, named
 from ..horizon import Horizon
 
 
@@ -22,7 +22,8 @@ def deep_stages(units: Table, horizon: Horizon, on: Expr, above_min: Expr) -> Co
     if not len(unit):
         return Component()
     below = horizon.binary(len(unit))
+    border = scaled(depth[stage, unit], on[:, unit] - below)
     return Component(
         cost=horizon.total(below, prices[stage, unit]),
-        constraints=[above_min[:, unit] >= scaled(depth[stage, unit], on[:, unit] - below)],
+        constraints=[named("deep_peak_stage", above_min[:, unit] >= border)],
     )

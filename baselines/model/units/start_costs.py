@@ -8,7 +8,7 @@ from flexenv.control.view import View
 from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Data, Expr, scaled
-from ..component import Component
+from ..component import Component, named
 from ..horizon import Horizon, mix
 
 
@@ -40,8 +40,8 @@ class StartCosts(Component):
         units, column = np.unique(self._unit, return_inverse=True)
         self.cost -= cp.sum(scaled(costs[self._unit, -1] - costs[self._unit, category], discount))
         self.constraints = [
-            discount <= stopped + self._stopped_earlier,
-            discount @ np.eye(len(units))[column] <= start[:, units],
+            named("start_category", discount <= stopped + self._stopped_earlier),
+            named("one_start_category", discount @ np.eye(len(units))[column] <= start[:, units]),
         ]
 
     def load(self, view: View, paid: Flags) -> None:

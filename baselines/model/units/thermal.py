@@ -8,7 +8,7 @@ from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Data, Expr, across, scaled
 from ..awards import Awards
-from ..component import Component
+from ..component import Component, named
 from ..horizon import Horizon
 from .commitment import Commitment
 from .fixed_status import FixedStatus
@@ -67,9 +67,10 @@ class Thermal(Component):
         earlier_steps = np.vstack([[1], steps[:-1]])
         between = (steps + earlier_steps) / 2
         constraints = []
-        for move, ramp, event, edge_mw, event_steps in (
-            (highest - rises_from, units.ramp_up_mw, status.start, units.startup_mw, steps),
-            (before - lowest, units.ramp_down_mw, status.stop, units.shutdown_mw, earlier_steps),
+        rise, fall = highest - rises_from, before - lowest
+        for name, move, ramp, event, edge_mw, event_steps in (
+            ("ramp_up", rise, units.ramp_up_mw, status.start, units.startup_mw, steps),
+            ("ramp_down", fall, units.ramp_down_mw, status.stop, units.shutdown_mw, earlier_steps),
         ):
             binds = ramp * between < units.max_mw - units.min_mw
             edge = np.minimum(edge_mw + ramp * (event_steps - 1) / 2, units.max_mw) - units.min_mw
@@ -77,7 +78,7 @@ class Thermal(Component):
                 allowed = scaled(ramp * between, stayed) + scaled(edge, event)
                 if event is status.stop and status.tripped is not None:  # from any output
                     allowed += scaled(units.max_mw - units.min_mw - edge, status.tripped)
-                constraints.append((move - allowed)[binds] <= 0)
+                constraints.append(named(name, (move - allowed)[binds] <= 0))
         return constraints
 
     def hold(self, awards: Awards, scheduled: Expr) -> list[Expr]:
@@ -95,7 +96,9 @@ class Thermal(Component):
         constraints = self.ramps(shared_top, around(False, True))
         limited = shared_top is not self.above_min or top is shared_top
         constraints += self._status.headroom_limits(top, shared_top if limited else None)
-        return constraints if bottom is self.above_min else [*constraints, bottom >= 0]
+        if bottom is not self.above_min:
+            constraints.append(named("minimum_output", bottom >= 0))
+        return constraints
 
     def load(self, view: View) -> None:
         self._was_above_min.value = (view.output_mw - self._units.min_mw).clip(0) * view.online
