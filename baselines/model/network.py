@@ -9,9 +9,9 @@ from flexenv.arrays import Floats, Ints
 from flexenv.control.view import View, readable
 from flexenv.plant.tables import Plant
 
-from ..solving.expressions import Expr, solved
+from ..solving.expressions import Expr, across, solved
 from .awards import Awards
-from .component import Component
+from .component import Component, named
 from .horizon import Horizon
 from .imbalance import Imbalance
 
@@ -50,6 +50,7 @@ class Network(Component):
         self._plant, self._horizon, self._rows = plant, horizon, list[tuple[Ints, float, Expr]]()
         self._limited = np.flatnonzero(np.isfinite(plant.lines.limit_mw))
         self.expected: set[int] = set()
+        self._overloads: list[Expr] = []
         self._calls: list[tuple[Expr, float, dict[float, Floats]]] = []
         column = (horizon.periods, 1)
         self._base = horizon.parameter(len(plant.lines))
@@ -105,22 +106,32 @@ class Network(Component):
             wanted = self.loaded_beyond(1.0) if is_solved else self.expected
         if not len(lines := np.array(sorted(wanted - watched), dtype=int)):
             return None
-        self._rows = self._rows if watched else []
+        if not watched:
+            self._rows, self._overloads = [], []
         watched.update(lines.tolist())
         overload = self._horizon.variable(len(lines))
         limits = np.tile(self._plant.lines.limit_mw[lines], (self._horizon.periods, 1))
-        flows, price = self._flows(lines), self._plant.rules.overload_price[0]
-        rows = [(lines, s, s * flow - overload <= limits) for flow in flows for s in _SIDES]
-        cost = self._horizon.total(overload, price)
+        flows, expected = self._flows(lines), across(overload)
+        rows = [
+            (lines, side, named(name, side * flow - overload <= limits))
+            for flow, name in zip(flows, ("line_limit", *2 * ["deliverable_awards"]), strict=False)
+            for side in _SIDES
+        ]
         for called, chance, gains in self._calls:
             near = slice(called.shape[0])
             more = cp.Variable(limits[near].shape, nonneg=True)
-            cost += chance * price * cp.sum(self._horizon.hours[near] @ more)
+            expected += chance * np.eye(self._horizon.periods)[:, near] @ across(more)
             for side, gain in gains.items():
-                after = side * flows[0][near] + called @ gain[lines].T
-                rows.append((lines, side, after - overload[near] - more <= limits[near]))
+                after = side * flows[0][near] + called @ gain[lines].T - overload[near] - more
+                rows.append((lines, side, named("line_after_balancing", after <= limits[near])))
         self._rows += rows
+        self._overloads.append(expected)
+        cost = self._horizon.total(expected, self._plant.rules.overload_price[0])
         return Component(cost=cost, constraints=[row for _, _, row in rows])
+
+    def expected_overload_mw(self) -> Floats:
+        """[period], over all lines. A line that is not watched has none."""
+        return sum(map(solved, self._overloads), np.zeros(self._horizon.periods))
 
     def congestion(self) -> Floats:
         """[period, bus]: what the lines add to the cost of a MW more load, from an LP's duals."""

@@ -12,7 +12,7 @@ from flexenv.control.view import View
 from flexenv.errors import InputError
 from flexenv.plant.tables import Plant
 
-from ..model.component import Component, combine
+from ..model.component import Component, combine, named
 from ..model.horizon import Horizon
 from ..model.plan import Plan
 from ..model.uncertainty.hedges import Risks
@@ -58,15 +58,15 @@ class ScenarioLevel(Component):
         ordered = np.isin(lead, horizon.block_step[1:]) & (lead <= notice)
         on = cp.Variable(len(notice), boolean=True)
         starts = cp.Variable(int(ordered.sum()), boolean=True) if ordered.any() else None
-        first = self._plans[0]
+        first, rows = self._plans[0], self.constraints
         for plan in self._plans:
-            self.constraints.append(plan.status.on[0] == on)
+            rows.append(named("shared_status", plan.status.on[0] == on))
             if starts is not None:
-                self.constraints.append(plan.status.start[ordered] == starts)
-            if plan is not first:
-                self.constraints.append(plan.power[0] == first.power[0])
-            if plan is not first and plan.prices and first.prices:
-                self.constraints.append(plan.prices.variable == first.prices.variable)
+                rows.append(named("shared_starts", plan.status.start[ordered] == starts))
+        for plan in self._plans[1:]:
+            rows.append(named("shared_step", plan.power[0] == first.power[0]))
+            if plan.prices and first.prices:
+                rows.append(named("shared_tariffs", plan.prices.variable == first.prices.variable))
         self.problem = Problem("commitment", self, dives=tuning.dives)
 
     def load(self, view: View) -> None:

@@ -9,7 +9,7 @@ from flexenv.arrays import Floats
 from flexenv.series.net_errors import TAIL
 
 from ...solving.expressions import Data, Expr, across, solved
-from ..component import Component
+from ..component import Component, named
 from ..system import Schedule
 from .reach import Reach
 
@@ -33,7 +33,10 @@ class _Hedge(Component):
         horizon = schedule.horizon
         self._beyond = beyond = horizon.variable(_PIECES)  # the outermost piece first
         self._furthest, self._widths = horizon.parameter(), horizon.parameter(_PIECES - 1)
-        rows = [across(beyond) >= self._furthest - margin, beyond[:, :-1] <= self._widths]
+        rows = [
+            named("hedge_margin", across(beyond) >= self._furthest - margin),
+            named("hedge_pieces", beyond[:, :-1] <= self._widths),
+        ]
         super().__init__(cost=horizon.total(beyond, TAIL[1:] * price), constraints=rows)
 
     def load(self, errors_mw: Floats) -> None:

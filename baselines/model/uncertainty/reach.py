@@ -8,7 +8,7 @@ from flexenv.plant.tables import PRODUCT, Plant
 from flexenv.rule.awards import is_due_in_a_step
 
 from ...solving.expressions import Expr, across, scaled
-from ..component import Component
+from ..component import Component, named
 from ..system import Schedule
 
 _ANY_TIME = 1e6  # minutes
@@ -45,7 +45,7 @@ class Reach(Component):
             slower = awards.held(up, lambda terms: terms.deployable and not terms.shares_ramp)
             if slower is not None:
                 self.callable[up] = part = schedule.horizon.variable(len(schedule.plant.providers))
-                self.constraints.append(part <= held)
+                self.constraints.append(named("callable_award", part <= held))
                 ends[up] = ends[up] + (1 if up else -1) * part[:, :units]
         if self.constraints:  # of a slower reserve, only one step's ramp can be called
             self.constraints += schedule.thermal.ramps(ends[True], ends[False])
