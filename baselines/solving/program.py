@@ -23,7 +23,7 @@ _ELEMENTWISE = {"nonneg", "nonpos", "pos", "neg", "bounds", "boolean", "integer"
 _ROUNDING = 1e-9
 # A number's last digits differ between processors, and would decide between plans of equal cost.
 # So the solver gets whole multiples of one over these.
-_LIMITS, _PRICES, _ENTRIES = 1e6, 1e8, 1e10
+_LIMITS, _PRICES, _ENTRIES = 1e7, 1e8, 1e10
 # What is added before rounding down. Neither is round, so that no round number lies on a border.
 # An inequality is rounded outwards, or a state that is just on a limit could end up beyond it.
 _NEAREST, _UP = 0.4871, 0.9871
