@@ -21,8 +21,8 @@ _WITHOUT_A_POINT = {
     "kUnbounded": "unbounded",
 }
 _LIMITS = ("kTimeLimit", "kIterationLimit", "kSolutionLimit")
-# From here on an interior-point method beats a cold simplex, where the rows come from scenarios.
-# With as many from units, which have binaries, it takes three times as long.
+# From here on an interior-point method beats a cold simplex, where the rows come from scenarios of
+# one schedule. With as many from units or a rolling plan, it takes three to five times as long.
 _INTERIOR_ROWS = 25_000
 _FOURIER_MOTZKIN = 1 << 22  # a presolve rule that takes minutes on 600 units, and ignores the clock
 
@@ -33,7 +33,7 @@ def highs_search(large: bool) -> dict[str, Any]:
     """Commitment models have few binaries for the size of their LPs.
 
     On them, restarts, a large cut pool and long strong branching cost more than they save, and
-    sub-MIP heuristics pay only on large ones. docs/milp.md has the measurements.
+    sub-MIP heuristics pay only on large ones. docs/formulation.md lists the choices.
     """
     return {
         "parallel": "off",
@@ -59,8 +59,8 @@ class Highs:
 
     takes_guess = False
 
-    def __init__(self, dives: bool = False) -> None:
-        self._dives = dives
+    def __init__(self, dives: bool = False, *, rolling: bool = False) -> None:
+        self._dives, self._rolling = dives, rolling
         self._relaxed: tuple[Any, Program, bool] | None = None  # HiGHS, its LP, and presolve
 
     def solve(self, program: Program, request: Request, progress: Progress) -> Solved:
@@ -95,7 +95,7 @@ class Highs:
         highs, last, presolved = self._relaxed or (None, None, None)
         if last is None or presolved != request.presolve or not _same_matrix(last, program):
             highs = loaded(program, request, whole=False)
-            if len(program.upper) >= _INTERIOR_ROWS and not request.large:
+            if len(program.upper) >= _INTERIOR_ROWS and not (request.large or self._rolling):
                 highs.setOptionValue("solver", "ipx")
         else:
             rows = np.flatnonzero((program.lower != last.lower) | (program.upper != last.upper))

@@ -59,7 +59,7 @@ class Problem:
         """Drop the lazy rows and the warm start, so that earlier solves reach no later answer."""
         self._model, first = self._as_built
         self._lazy = [(more, set(own)) for (more, _), own in zip(self._lazy, first, strict=True)]
-        self._highs = Highs(self._dives)
+        self._highs = Highs(self._dives, rolling=self._reused)
 
     def _called_for(self, *, is_solved: bool) -> list[Rows]:
         return [part for more, added in self._lazy if (part := more(added, is_solved))]
