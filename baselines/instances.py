@@ -15,7 +15,7 @@ from flexenv.errors import SolverError
 from flexenv.readers.cases.pglib import Instance, read_instance
 from flexenv.scoring.rollout import run_episode
 
-from .model.component import Component
+from .model.component import Component, named
 from .schemes.whole_episode import Replay, WholeEpisode
 from .solving.expressions import Expr, across, solved
 from .solving.solver import Problem, StagedProblem, solver_name
@@ -38,6 +38,11 @@ class _Model(WholeEpisode):
     def __init__(self, view: View, instance: Instance) -> None:
         super().__init__(view, instance.before_stop_mw, whole_events=True)
         self.constraints += [slack == 0 for slack in _slacks(self).values()]
+        # The search cuts from a capacity row only if it is free of those slacks.
+        need = self.imbalance.load_mw - self.imbalance.wind_mw
+        if len(self.plant.products):
+            need += across(self.awards.required)
+        self.constraints.append(named("committed_capacity", self.headroom() >= need))
 
     def headroom(self) -> Expr:
         """With the limits after starts and before stops, the capacity row gives far better cuts."""

@@ -1,4 +1,4 @@
-"""HiGHS on one hard MILP, such as a benchmark's instance. docs/milp.md lists the stages."""
+"""HiGHS on one hard unit commitment, such as a benchmark's. docs/milp.md lists the stages."""
 
 import math
 import time
@@ -8,17 +8,18 @@ from typing import Any
 import highspy
 import numpy as np
 
-from flexenv.arrays import Floats
+from flexenv.arrays import Floats, Ints
 
+from .capacity_cuts import WHOLE, CapacityRows
 from .highs import Highs, Solved, answer_of, loaded, report_to
 from .program import Program
 from .progress import Progress
 from .request import Answer, Request
-from .symmetry import Folding
+from .symmetry import Folding, with_rows
 
 _SEARCH = {"mip_allow_restart": True, "mip_pool_soft_limit": 10_000}  # HiGHS's own defaults
 _SPLITTING_NODES = 100
-_WHOLE = 1e-6
+_STALLED = 2e-5  # of the bound, gained by a round of cuts
 
 
 class StagedSearch(Highs):
@@ -65,34 +66,46 @@ class _Search:
         return Answer(status, self._objective, bound, program.miss(self._best)), self._best, None
 
     def _search_folded(self, folding: Folding, request: Request) -> Floats | None:
-        """First with the columns fixed that the relaxation leaves whole (a RENS heuristic)."""
-        folded = folding.folded
-        highs = loaded(folded, request, whole=False)
-        highs.run()
-        answer, relaxed, _ = answer_of(highs, replace(folded, whole=folded.whole[:0]), None)
-        points = [] if self._best is None else [folding.totals(self._best)]
-        if relaxed is not None and answer.status == "optimal":
-            self._note_bound(answer.objective)
-            least, most = folded.least.copy(), folded.most.copy()
-            least[folded.whole] = np.floor(relaxed[folded.whole] + _WHOLE)
-            most[folded.whole] = np.ceil(relaxed[folded.whole] - _WHOLE)
-            near = replace(folded, least=least, most=most)
-            rounded = self._point(near, replace(request, gap=request.gap / 4, nodes=1))
-            points += [] if rounded is None else [rounded]
-        start = min(points, key=lambda point: self._cost(folded, point), default=None)
-        if start is not None and self._proves(self._cost(folded, start)):
-            return start
+        """First near the relaxation's answer (a RENS heuristic), then among the units it moves."""
+        rows = CapacityRows(folding.folded)
+        folded, relaxed = self._tightened(folding.folded, rows, request)
+        start, near = None if self._best is None else folding.totals(self._best), None
+        if relaxed is not None:
+            brief = replace(request, gap=request.gap / 4, nodes=1)
+            for columns in (folded.whole, rows.steady(relaxed)):
+                near = self._point(_rounded(folded, relaxed, columns), brief, near)
+                points = (point for point in (start, near) if point is not None)
+                start = min(points, key=lambda point: self._cost(folded, point), default=None)
+                if start is not None and self._proves(self._cost(folded, start)):
+                    return start
         found = self._search(folded, request, start)
         return start if found is None else found
+
+    def _tightened(
+        self, program: Program, rows: CapacityRows, request: Request
+    ) -> tuple[Program, Floats | None]:
+        """With cuts for as long as they raise the bound, and its relaxation's last answer."""
+        highs, relaxed = loaded(program, request, whole=False), None
+        while request.seconds:
+            highs.run()
+            answer, point, _ = answer_of(highs, replace(program, whole=program.whole[:0]), None)
+            if point is None or answer.status != "optimal":
+                break
+            relaxed, gain = point, answer.objective - self._bound
+            self._note_bound(answer.objective)
+            if gain <= _STALLED * abs(answer.objective):
+                break
+            cuts, least = rows.cuts(point)
+            most = np.full(len(least), np.inf)
+            highs.addRows(len(least), least, most, cuts.nnz, cuts.indptr, cuts.indices, cuts.data)
+            program = with_rows(program, cuts, least, most)
+        return program, relaxed
 
     def _search(self, program: Program, request: Request, start: Floats | None) -> Floats | None:
         if not request.seconds:
             return None
         highs = loaded(program, request, whole=True, **_SEARCH)
-        if start is not None:
-            solution: Any = highspy.HighsSolution()
-            solution.col_value = start
-            highs.setSolution(solution)
+        _start_from(start, highs)
         report_to(self._progress, highs)
         highs.run()
         answer, point, _ = answer_of(highs, program, math.nan)
@@ -102,9 +115,12 @@ class _Search:
             self._note_bound(highs.getInfo().mip_dual_bound)
         return point
 
-    def _point(self, program: Program, request: Request) -> Floats | None:
+    def _point(
+        self, program: Program, request: Request, start: Floats | None = None
+    ) -> Floats | None:
         """Of a narrowed model, which proves nothing."""
         highs = loaded(program, request, whole=True)
+        _start_from(start, highs)
         highs.run()
         return answer_of(highs, program, math.nan)[1]
 
@@ -132,6 +148,21 @@ class _Search:
     @staticmethod
     def _cost(program: Program, point: Floats) -> float:
         return float(program.cost @ point + program.offset)
+
+
+def _start_from(point: Floats | None, highs: Any) -> None:
+    if point is not None:
+        solution: Any = highspy.HighsSolution()
+        solution.col_value = point
+        highs.setSolution(solution)
+
+
+def _rounded(program: Program, relaxed: Floats, columns: Ints) -> Program:
+    """With each of these columns held to the whole numbers next to its relaxed value."""
+    least, most = program.least.copy(), program.most.copy()
+    least[columns] = np.floor(relaxed[columns] + WHOLE)
+    most[columns] = np.ceil(relaxed[columns] - WHOLE)
+    return replace(program, least=least, most=most)
 
 
 def _fixed(program: Program, values: Floats) -> Program:

@@ -6,6 +6,7 @@ model of the classes' totals. It is a relaxation: a whole total need not split i
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -39,13 +40,17 @@ class Folding:
 
     def split(self, totals: Floats) -> Program:
         """The model itself, with the totals of its whole columns given."""
-        program, whole = self._program, self.folded.whole
-        return replace(
-            program,
-            matrix=sparse.vstack([program.matrix, self._add[whole]], format="csc"),
-            lower=np.append(program.lower, totals[whole]),
-            upper=np.append(program.upper, totals[whole]),
-        )
+        whole = self.folded.whole
+        return with_rows(self._program, self._add[whole], totals[whole], totals[whole])
+
+
+def with_rows(program: Program, matrix: Any, lower: Floats, upper: Floats) -> Program:
+    return replace(
+        program,
+        matrix=sparse.vstack([program.matrix, matrix], format="csc"),
+        lower=np.append(program.lower, lower),
+        upper=np.append(program.upper, upper),
+    )
 
 
 def _classes(program: Program) -> tuple[Ints, Ints]:

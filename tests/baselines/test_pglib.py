@@ -102,6 +102,14 @@ def test_the_optimum_agrees_with_egrets(cli, name, gap, low, high):
     assert report["repaired_steps"] == 0
 
 
+@pytest.mark.slow
+def test_capacity_cuts_give_a_bound_that_a_loose_gap_would_not_search_for(cli):
+    """The relaxation gives 2,422,232, and HiGHS's own cuts about 2,429,300."""
+    file = shared_file("uc/rts_gmlc_2020-05-05.json")
+    report = json.loads(cli("solve", file, "--gap", 0.01, "--json").out)
+    assert 2_430_000 <= report["lower_bound"] <= 2_432_398
+
+
 def test_with_no_time_the_rules_commitment_and_an_hourly_bound_are_reported(cli, tmp_path):
     """The bound buys hour 2's last 2 MW at $30. The schedule must run the dear unit's minimum."""
     units = {"cheap": pglib_generator(10), "dear": pglib_generator(30)}
