@@ -15,10 +15,11 @@ from ..model.system import Schedule
 from ..model.uncertainty.hedges import Hedges
 from ..model.uncertainty.reach import with_balancing
 from ..model.units.commitment import Commitment
-from ..model.units.fixed_status import FixedStatus
+from ..model.units.fixed_status import FixedStatus, stop_ceilings
 from ..model.units.thermal import Status
 from ..solving.expressions import scaled
 from ..solving.solver import Problem
+from .sparing import sparing_stores
 from .tuning import Tuning
 
 _RESTART_HOURS = 12  # with less time left, the risk of a restart fades
@@ -79,3 +80,11 @@ class DispatchLevel(Hedged):
 
     def add_terms(self) -> None:
         self.price_cycling(0 if self.tuning.lean else 1, self.tuning.urc_weight)
+
+    def plan(self) -> Plan:
+        plan, view, units = super().plan(), self._view, self.plant.units
+        if self.hedges.leaves_spill and self.storage:
+            reach = np.where(view.online, view.output_mw + units.ramp_up_mw, units.startup_mw)
+            top = np.minimum(reach, stop_ceilings(units, plan.online)[0]) * plan.online[0]
+            plan.set_point_mw[0] = sparing_stores(view, plan.set_point_mw[0], top)
+        return plan

@@ -25,10 +25,10 @@ def with_balancing(plant: Plant) -> Plant:
         products, zone_shares = np.zeros(2, PRODUCT), np.zeros((2, zone_shares.shape[1]))
         products["up"], products["deployable"] = (True, False), True
         products["shares_ramp"], products["response_minutes"] = True, _ANY_TIME
-    products = products.view(np.recarray)
     is_due = unwrap(is_due_in_a_step)  # the rule's kernel, as Python
-    products.shares_ramp |= [is_due(product, plant.rules.step_hours[0]) for product in products]
-    return plant._replace(products=products, zone_shares=zone_shares)
+    table = products.view(np.recarray)
+    table["shares_ramp"] |= [is_due(product, plant.rules.step_hours[0]) for product in table]
+    return plant._replace(products=table, zone_shares=zone_shares)
 
 
 class Reach(Component):
