@@ -1,6 +1,7 @@
 """Line limits, before and after deployment, and nodal prices."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -27,6 +28,15 @@ def with_line_margin(plant: Plant, share: float) -> Plant:
     return readable(plant._replace(lines=lines))
 
 
+class _Call(NamedTuple):
+    """What balancing may deploy, [period, provider], and by side what each MW adds to each line."""
+
+    mw: Expr
+    chance: float
+    gains: dict[float, Floats]
+    margin_mw: Floats  # [line]: what the plan keeps free, and balancing may use
+
+
 class Network(Component):
     """For each watched line, with zonal sensitivities h (Kim et al. 2017, section 3.2.4):
 
@@ -51,7 +61,7 @@ class Network(Component):
         self._limited = np.flatnonzero(np.isfinite(plant.lines.limit_mw))
         self.expected: set[int] = set()
         self._overloads: list[Expr] = []
-        self._calls: list[tuple[Expr, float, dict[float, Floats]]] = []
+        self._calls: list[_Call] = []
         column = (horizon.periods, 1)
         self._base = horizon.parameter(len(plant.lines))
         # Each term of the flow, with its factors [line, column].
@@ -69,17 +79,20 @@ class Network(Component):
             if (held := awards.held(up, lambda terms: terms.deployable)) is not None
         ]
 
-    def foresee_calls(self, held: Expr, up: bool, calls: Sequence[tuple[float, float]]) -> None:
+    def foresee_calls(
+        self, held: Expr, up: bool, calls: Sequence[tuple[float, float]], limits_mw: Floats
+    ) -> None:
         """Price the overload if balancing calls each (share, chance) of `held` [period, provider].
 
-        Balancing is blind to lines. So only the providers that load a line count, each against
-        the error that loads it most: that of load, or of a site.
+        Balancing is blind to lines, so the plan cannot choose whom it calls. The error is the one
+        that loads each line most: that of load, or of a site. `limits_mw` are the plant's own.
         """
         shifts, sites = self._plant.shifts.power, self._plant.site_shifts
         sources = np.column_stack([np.zeros(len(sites)), sites])
         moved = (1 if up else -1) * (shifts[:, :, None] - sources[:, None])
-        gains = {side: (side * moved).max(axis=2).clip(0) for side in _SIDES}
-        self._calls += [(share * held, chance, gains) for share, chance in calls]
+        gains = {side: (side * moved).max(axis=2) for side in _SIDES}
+        margin = np.nan_to_num(limits_mw) - np.nan_to_num(self._plant.lines.limit_mw)
+        self._calls += [_Call(share * held, chance, gains, margin) for share, chance in calls]
 
     def load(self, view: View) -> None:
         self._base.value = self._horizon.mean(view.base_flow_mw)
@@ -94,10 +107,10 @@ class Network(Component):
         lines = self._limited
         flows = self._flows(lines, solved)
         highest = np.abs(flows).max(axis=(0, 1))
-        for called, _, gains in self._calls:
+        for called, _, gains, margin in self._calls:
             for side, gain in gains.items():
                 after = side * flows[0][: called.shape[0]] + solved(called) @ gain[lines].T
-                highest = np.maximum(highest, after.max(axis=0))
+                highest = np.maximum(highest, after.max(axis=0) - margin[lines])
         return set(lines[highest > share * self._plant.lines.limit_mw[lines] + _SLACK_MW].tolist())
 
     def _more_rows(self, watched: set[int], is_solved: bool) -> Component | None:
@@ -117,13 +130,14 @@ class Network(Component):
             for flow, name in zip(flows, ("line_limit", *2 * ["deliverable_awards"]), strict=False)
             for side in _SIDES
         ]
-        for called, chance, gains in self._calls:
+        for called, chance, gains, margin in self._calls:
             near = slice(called.shape[0])
-            more = cp.Variable(limits[near].shape, nonneg=True)
+            most = limits[near] + margin[lines]
+            more = cp.Variable(most.shape, nonneg=True)
             expected += chance * np.eye(self._horizon.periods)[:, near] @ across(more)
             for side, gain in gains.items():
                 after = side * flows[0][near] + called @ gain[lines].T - overload[near] - more
-                rows.append((lines, side, named("line_after_balancing", after <= limits[near])))
+                rows.append((lines, side, named("line_after_balancing", after <= most)))
         self._rows += rows
         self._overloads.append(expected)
         cost = self._horizon.total(expected, self._plant.rules.overload_price[0])

@@ -15,7 +15,7 @@ from ..model.system import Schedule
 from ..model.uncertainty.hedges import Hedges
 from ..model.uncertainty.reach import with_balancing
 from ..model.units.commitment import Commitment
-from ..model.units.fixed_status import FixedStatus, stop_ceilings
+from ..model.units.fixed_status import FixedStatus
 from ..model.units.thermal import Status
 from ..solving.expressions import scaled
 from ..solving.solver import Problem
@@ -31,8 +31,7 @@ class Hedged(Schedule):
         super().__init__(cautious, horizon, status)
         self.tuning, self._products = tuning, len(plant.products)
         weights = tuning.award_hedge, tuning.capacity_hedge_up, tuning.capacity_hedge_down
-        binding = self._products or self.network or plant.rules.urc_price[0]
-        self.hedges = Hedges(self, weights, may_leave_spill=not binding)
+        self.hedges = Hedges(self, weights, plant)
         self.add(self.hedges)
 
     def load_level(self, view: View) -> None:
@@ -82,9 +81,7 @@ class DispatchLevel(Hedged):
         self.price_cycling(0 if self.tuning.lean else 1, self.tuning.urc_weight)
 
     def plan(self) -> Plan:
-        plan, view, units = super().plan(), self._view, self.plant.units
+        plan = super().plan()
         if self.hedges.leaves_spill and self.storage:
-            reach = np.where(view.online, view.output_mw + units.ramp_up_mw, units.startup_mw)
-            top = np.minimum(reach, stop_ceilings(units, plan.online)[0]) * plan.online[0]
-            plan.set_point_mw[0] = sparing_stores(view, plan.set_point_mw[0], top)
+            plan.set_point_mw[0, : len(self.plant.units)] += sparing_stores(self._view, plan)
         return plan

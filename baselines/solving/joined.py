@@ -14,6 +14,7 @@ from .model import Rows
 from .program import Compiled
 from .progress import Progress
 from .request import Answer, Request
+from .stacked import Stacked
 
 _LARGE = 1000  # binaries
 
@@ -30,15 +31,26 @@ class Joined:
     def __init__(self, parts: Sequence[Rows], reused: bool) -> None:
         self.cost: Expr = sum((part.cost for part in parts), 0.0)
         self.constraints = [row for part in parts for row in part.constraints]
-        self._reused = reused
+        self._parts, self._reused = parts, reused
         self._problem = problem = cp.Problem(cp.Minimize(self.cost), self.constraints)
         self._parameters = problem.parameters()
         binaries = [variable for variable in problem.variables() if variable.attributes["boolean"]]
         if rows := [row for v in binaries if v.bounds is not None for row in _bounds_as_rows(v)]:
             self._problem = cp.Problem(problem.objective, problem.constraints + rows)
         self.large = sum(variable.size for variable in binaries) >= _LARGE
-        self._compiled: Compiled | None = None
+        self._compiled: Compiled | Stacked | None = None
         self._backends: dict[str, PublicBackend] = {}
+
+    def _stacked(self) -> Stacked | None:
+        """If the first part is compiled for any parameters, only the others still need to be."""
+        first, *added = self._parts
+        known = first._compiled if isinstance(first, Joined) else None
+        if not (known and known.follows_parameters):
+            return None
+        more = Compiled.of(Joined(added, self._reused)._problem, self._reused)
+        if not (more and more.follows_parameters):
+            return None
+        return Stacked([*(known.parts if isinstance(known, Stacked) else [known]), more])
 
     def solve(
         self, solver: str, request: Request, highs: Highs, progress: Progress, *, public: bool
@@ -49,7 +61,7 @@ class Joined:
                 raise InputError(f"parameter {parameter.name()} has no value; is a view loaded?")
         if solver == "HIGHS" and not public and solver not in self._backends:
             if not (self._compiled and self._compiled.follows_parameters):
-                self._compiled = Compiled.of(self._problem, self._reused)
+                self._compiled = self._stacked() or Compiled.of(self._problem, self._reused)
             if self._compiled:
                 program = self._compiled.program()
                 if highs.takes_guess:

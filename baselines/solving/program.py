@@ -75,6 +75,8 @@ class Compiled:
         self._equality = np.arange(len(data["b"])) < data["dims"].zero
         self._variables = [(v, affine.var_id_to_col[v.id]) for v in problem.variables()]
         self._cost = sparse.csr_array(affine.q)
+        self.shape = len(self._equality), affine.x.size
+        self.columns = {v.id: slice(first, first + v.size) for v, first in self._variables}
 
     @classmethod
     def of(cls, problem: Expr, reused: bool) -> Self | None:

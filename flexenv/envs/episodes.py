@@ -10,6 +10,7 @@ from ..errors import unknown
 from ..loading.gaps import usable_steps
 from ..loading.signals import load_and_wind
 from ..plant.build import build_plant, build_world, unseen_world
+from ..plant.forecast_points import NEWEST_ERROR
 from ..plant.tables import Plant, World
 from ..series.scenarios import ScenarioModel
 from ..series.splits import SPLITS, episode_origins, hardest
@@ -38,7 +39,7 @@ def _tables(config_text: str) -> tuple[Plant, World, ScenarioModel]:
     require_room_for_vehicles(config)
     signals = load_and_wind(config)
     world = build_world(config, *signals)
-    scenarios = ScenarioModel.fit(config, *signals, world.leads, world.present)
+    scenarios = ScenarioModel.fit(config, *signals, world.leads, world.present, NEWEST_ERROR)
     return build_plant(config), world, scenarios
 
 

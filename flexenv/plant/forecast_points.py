@@ -9,13 +9,13 @@ import numpy as np
 
 from ..arrays import Ints
 from ..jit.decorators import entry_kernel, kernel
-from ..series.net_errors import NEWEST_ERROR
 from ..system.time import Time
 from .forecasts import Moment, forecast, last_net_load, requirement
 from .sites import place_forecast
 from .tables import CHANGE, LOAD, WIND, Outlooks, Plant, State, World
 
 _HOURS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 23)
+NEWEST_ERROR = 0.4  # its weight in the running mean; assumed
 
 
 def forecast_leads(time: Time) -> Ints:

@@ -87,7 +87,7 @@ def _features(signal: Signal, error: Floats, now: Ints, lead: int, day: int) -> 
 def training_origins(train: Flags, config: Config, lead: int, most: int, back: int = 0) -> Ints:
     """Up to `most` steps from all over the training weeks, each with `back` more before it."""
     now = _origins(train, config.time.steps_per_day + back, lead)
-    return now[np.linspace(0, len(now), min(most, len(now)), endpoint=False).astype(int)]
+    return now.take(np.linspace(0, len(now), min(most, len(now)), endpoint=False).astype(int))
 
 
 def past_forecasts(

@@ -19,8 +19,7 @@ from .splits import training_steps
 # A distribution is kept as its mean between each two of these probabilities.
 TAIL = np.array([0.0, 0.005, 0.02, 0.06, 0.15, 0.3, 0.5])
 EDGES = np.concatenate([TAIL, 1 - TAIL[-2::-1]])
-NEWEST_ERROR = 0.4  # its weight in the plant's running mean of errors; assumed
-_MEMORY = 12  # steps, after which an error's weight in that mean is under 0.1%
+_MEMORY = 12  # steps, after which an error's weight in the plant's running mean is under 0.1%
 _BANDS, _SAMPLES = 6, 12_000
 _MOST_WEIGHT = 0.9  # of the latest errors, so that a calm spell never means certainty
 _NONE_MW = 1e-6
@@ -46,11 +45,12 @@ class NetErrors:
     ends_mw: Floats  # [lead, 2]: the 5% and 95% quantiles over all training steps
     load_ends_mw: Floats  # [lead, 2]: load's own lowest and highest bin
     wind_part: float  # of the variance one step ahead
-    usual_mw: float  # the running mean of errors, on average
+    newest: float  # the last error's weight in the plant's running mean of their sizes
+    usual_mw: float  # that mean, on average
     first_mw: float  # what the plant begins it with, which follows `forecast.interval`
 
     @classmethod
-    def fit(cls, load: Signal, wind: Signal, weights: Table, config: Config) -> Self:
+    def fit(cls, load: Signal, wind: Signal, weights: Table, config: Config, newest: float) -> Self:
         """`weights` are the fitted forecasts. With no training week, they are taken to be right."""
         leads, train = tabled_leads(weights[0]), training_steps(load, config)
         now = training_origins(
@@ -68,18 +68,18 @@ class NetErrors:
         recent: Floats = np.zeros(1)
         for back in range(_MEMORY, 0, -1):
             (_, of_load), (_, of_wind) = past(0, now - back)
-            recent = recent + NEWEST_ERROR * (np.abs(of_load - of_wind) - recent)
+            recent = recent + newest * (np.abs(of_load - of_wind) - recent)
         tables = zip(*(_fit_lead(past(lead, now), recent) for lead in leads), strict=True)
         levels, sizes, shares, weighing, shapes, ends, load_ends = map(np.array, tables)
         of_load, of_wind = past(0, now)[:, 1].var(axis=1)
         first = np.hypot(weights[0, 0]["above_mw"], weights[1, 0]["below_mw"]) / 2
         part = float(of_wind / max(of_load + of_wind, _NONE_MW))
-        scalars = part, float(recent.mean()), float(first)
+        scalars = part, newest, float(recent.mean()), float(first)
         return cls(leads, levels, sizes, shares, weighing, shapes, ends, load_ends, *scalars)
 
     def recent_mw(self, running_mean_mw: float, step: int) -> float:
         """The plant's running mean, as if the episode had begun after errors of the usual size."""
-        correction = (self.usual_mw - self.first_mw) * (1 - NEWEST_ERROR) ** step
+        correction = (self.usual_mw - self.first_mw) * (1 - self.newest) ** step
         return max(running_mean_mw + correction, 0.0)
 
     def at_leads(self, table: Floats, leads: Floats) -> Floats:

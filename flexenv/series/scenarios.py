@@ -87,7 +87,10 @@ class ScenarioModel:
     net_errors: NetErrors
 
     @classmethod
-    def fit(cls, config: Config, load: Signal, wind: Signal, leads: Table, present: Table) -> Self:
+    def fit(
+        cls, config: Config, load: Signal, wind: Signal, leads: Table, present: Table, newest: float
+    ) -> Self:
+        """`newest` is as in `NetErrors`."""
         train = training_steps(load, config) & training_steps(wind, config)
         known = wind.actual_mw[train] if train.any() else wind.day_ahead_mw
         capacity = float(wind.highest_mw if np.isfinite(wind.highest_mw) else np.nanmax(known))
@@ -95,7 +98,7 @@ class ScenarioModel:
         speed = Arma.fit(turbine_speed(wind.actual_mw / (capacity or 1.0)), train)
         lots, probability = _lots(present, np.array(config.lot_probabilities))
         errors = Errors.fit(load, leads[0], config), Errors.fit(wind, leads[1], config)
-        net = NetErrors.fit(load, wind, leads, config)
+        net = NetErrors.fit(load, wind, leads, config, newest)
         return cls(next(courses), next(courses), speed, errors, capacity, lots, probability, net)
 
     def draw(

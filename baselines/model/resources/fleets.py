@@ -9,7 +9,7 @@ from flexenv.fleet.vehicles import SLACK
 from flexenv.plant.tables import Plant
 
 from ...solving.expressions import Expr, scaled
-from ..component import named
+from ..component import Component, named
 from ..horizon import Horizon
 from .battery import Battery
 
@@ -38,7 +38,8 @@ class Fleets(Battery):
             self._gone = horizon.variable(len(plant.fleets))
             self.constraints.append(named("departing_charge", self._gone <= self._fall))
         self.wear_cost = horizon.total(self.taken + self.given, plant.fleets.wear_price)
-        self.penalty = plant.rules.missing_charge_price[0] * cp.sum(unmet)
+        self._missing_price = plant.rules.missing_charge_price[0]
+        self.penalty = self._missing_price * cp.sum(unmet)
         self.cost += self.wear_cost + self.penalty
         self.energy_limits = [
             named("fleet_lower_envelope", self.energy >= self._lower),
@@ -86,6 +87,13 @@ class Fleets(Battery):
         first = slice(max(periods, 1))
         left = self.energy[first] - np.tri(self.horizon.periods)[first] @ drain
         return named("sustained_awards", left >= self._lower[first])
+
+    def short_if_called(self, up: Expr, chance: float) -> Component:
+        """The expected price of the charge that vehicles lack, if these awards are called."""
+        lack = self.horizon.variable(len(self.specs))
+        drain = scaled(self.horizon.hours[:, None] / self.specs.discharge_efficiency, up)
+        row = named("charge_after_balancing", self.energy - drain + lack >= self._lower)
+        return Component(cost=chance * self._missing_price * cp.sum(lack), constraints=[row])
 
     def no_burning(self) -> list[Expr]:
         """A linear stand-in for `one_mode`: losses make no room under the upper envelope."""

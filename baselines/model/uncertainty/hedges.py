@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Floats
+from flexenv.plant.tables import Plant
 from flexenv.series.net_errors import TAIL
 
 from ...solving.expressions import Data, Expr, across, solved
@@ -15,7 +16,7 @@ from .reach import Reach
 
 _PIECES = len(TAIL) - 1
 # Assumed: the share of the callable awards that an error takes, and the chance that it stands for.
-_CALLS = ((0.5, 0.2), (1.0, 0.1))
+_CALLS = ((0.35, 0.25), (1.0, 0.05))
 _CALLED_PERIODS = 2
 
 
@@ -60,17 +61,17 @@ class Hedges(Component):
     """
 
     def __init__(
-        self,
-        schedule: Schedule,
-        weights: tuple[float, float, float],
-        *,
-        may_leave_spill: bool,
+        self, schedule: Schedule, weights: tuple[float, float, float], plant: Plant
     ) -> None:
-        """The weights are on the cost beyond balancing, and beyond the range up and down."""
+        """The weights are on the cost beyond balancing, and beyond the range up and down.
+
+        `plant` is the real one, where the schedule's has margins on lines and its own products.
+        """
         super().__init__()
         rules, spill = schedule.plant.rules[0], schedule.imbalance.spill
         fuel = float(np.median(schedule.plant.providers.offer))
         prices = {True: max(rules.shed_price - fuel, 0.0), False: rules.spill_price + fuel}
+        may_leave_spill = not (len(plant.products) or schedule.network or rules.urc_price)
         self._may_leave_spill, self._left = may_leave_spill, Data()
         reach, left = Reach(schedule), self._left * spill if may_leave_spill else 0.0
         self.next_step = {
@@ -84,12 +85,17 @@ class Hedges(Component):
             freed = cp.multiply(later, spill) + cp.multiply(~later, left)
             for (up, room), weight in zip(reach.ranges().items(), weights[1:], strict=True):
                 self._at_lead[up] = _Hedge(schedule, room + up * freed, weight * prices[up])
-        for part in (reach, *self.next_step.values(), *self._at_lead.values()):
+        parts = [reach, *self.next_step.values(), *self._at_lead.values()]
+        for up, held in reach.callable.items():
+            if held is not None and schedule.network:
+                limits = plant.lines.limit_mw
+                schedule.network.foresee_calls(held[:_CALLED_PERIODS], up, _CALLS, limits)
+            if held is not None and up and (fleets := schedule.fleets):
+                own = held[:, fleets.columns]
+                parts += [fleets.short_if_called(share * own, chance) for share, chance in _CALLS]
+        for part in parts:
             self.cost += part.cost
             self.constraints += part.constraints
-        for up, held in reach.callable.items():
-            if schedule.network and held is not None and weights[0]:
-                schedule.network.foresee_calls(held[:_CALLED_PERIODS], up, _CALLS)
 
     def load(self, risks: Risks) -> None:
         self.leaves_spill = self._may_leave_spill and bool(risks.next_step[0].any())
