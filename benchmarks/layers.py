@@ -6,19 +6,18 @@ Writes two tables of the task's page. The same command resumes.
 """
 
 import argparse
-import re
 from functools import partial
 from itertools import product
 from pathlib import Path
 
-from leaderboard_page import filled, table
+from leaderboard_page import rewrite, table
+from optimiser import against, counts
 
 from flexenv import SolverOptions, Team
 from flexenv.cli.common import tracked
 from flexenv.envs.layers import LAYERS
 from flexenv.scoring.evaluation import Evaluation
 from flexenv.scoring.running import run_jobs
-from flexenv.scoring.statistics import ratio_interval
 from flexenv.scoring.store import Store
 from flexenv.scoring.workers import Workers
 
@@ -37,23 +36,6 @@ def measure(controllers, folder, workers):
     return dict([*run.result(done).episodes.groupby("controller", sort=False)])
 
 
-def against(rows, base):
-    costs = rows.total_cost.to_numpy(), base.total_cost.to_numpy()
-    ends = ratio_interval(*costs, rows.week.to_numpy(), log=True)
-    return "{:+.1%} [{:+.1%}, {:+.1%}]".format(*(end - 1 for end in ends))
-
-
-def counts(runs):
-    total = {
-        name: sum(rows[name].sum() for rows in runs.values())
-        for name in ("solves", "solves_at_limit", "fallbacks", "violations")
-    }
-    return filled(
-        "{solves_at_limit:,} of {solves:,} solves stopped at a limit, and in {fallbacks:,} steps "
-        "a planned start or stop had to wait. Audit violations: {violations}.".format(**total)
-    )
-
-
 def mixes(folder, workers):
     teams = {
         "-".join(mix): Team(**dict(zip(LAYERS, map(PLAYERS.get, mix), strict=True)))
@@ -68,7 +50,7 @@ def mixes(folder, workers):
         }
         for slow, quick in product(PLAYERS, repeat=2)
     ]
-    return f"{table(rows)}\n\n{counts(runs)}"
+    return f"{table(rows)}\n\n{counts(runs.values())}"
 
 
 def controllers(folder, workers):
@@ -84,7 +66,7 @@ def controllers(folder, workers):
         }
         for name, own in sorted(runs.items(), key=lambda item: item[1].total_cost.mean())
     ]
-    return f"{table(rows)}\n\n{counts(runs)}"
+    return f"{table(rows)}\n\n{counts(runs.values())}"
 
 
 if __name__ == "__main__":
@@ -93,10 +75,4 @@ if __name__ == "__main__":
     parser.add_argument("--jobs", type=int, default=-1)
     given = parser.parse_args()
     for part in (controllers, mixes):
-        text = part(given.out.absolute(), Workers(given.jobs))
-        before, _, after = re.split(
-            rf"(?s)(<!-- {part.__name__} -->.*?<!-- end -->)", PAGE.read_text("utf-8")
-        )
-        PAGE.write_text(
-            f"{before}<!-- {part.__name__} -->\n\n{text}\n\n<!-- end -->{after}", "utf-8"
-        )
+        rewrite(PAGE, part.__name__, part(given.out.absolute(), Workers(given.jobs)))

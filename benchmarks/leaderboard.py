@@ -15,7 +15,14 @@ from flexenv.control.solving import SolverOptions
 from flexenv.files import locked
 from flexenv.registry import TASKS
 from flexenv.scoring.evaluation import Evaluation
-from flexenv.scoring.references import SEED, SPLIT, References, fingerprint
+from flexenv.scoring.references import (
+    REVISION,
+    SEED,
+    SPLIT,
+    References,
+    fingerprint,
+    tasks_with_references,
+)
 from flexenv.scoring.running import run_jobs
 from flexenv.scoring.store import Store
 from flexenv.scoring.workers import Workers
@@ -47,21 +54,34 @@ def other_seeds(task, policy, folder, jobs):
     return measure(task, files, folder / SPLIT, jobs).summary.total_cost.tolist()
 
 
+def stored_seeds(task, about, costs):
+    """They still hold if the task, the policies and the policies' costs are the same."""
+    if task.name not in tasks_with_references():
+        return None
+    then = References.load(task.name).about
+    same = all(then[key] == about[key] for key in ("fingerprint", "digests"))
+    same &= all(abs(costs[policy] - own[0]) < 1 for policy, own in then["seeds"].items())
+    return then["seeds"] if same else None
+
+
 def references(task, folder, jobs):
     policies = [name for name in POLICIES if name in task.controllers]
     names = ["rule", "constant", *policies, "mpc", *SCHEMES[task.name], "bound"]
     result, store = measure(task, names, folder / SPLIT, jobs), Store(folder / SPLIT)
     costs, run = result.summary.total_cost, store.manifest()
-    seeds = {p: [costs[p], *other_seeds(task, p, folder / p, jobs)] for p in policies}
     about = {
+        "revision": REVISION,
         "task": task.id,
         "fingerprint": fingerprint(store.config()),
         "packages": run["packages"],
         "solver": run["solver"],
         "digests": {name: run["controllers"][name] for name in ("constant", *policies)},
-        "seeds": {policy: [round(cost, 2) for cost in own] for policy, own in seeds.items()},
     }
-    return References(about, result)
+    seeds = stored_seeds(task, about, costs) or {
+        p: [round(cost, 2) for cost in (costs[p], *other_seeds(task, p, folder / p, jobs))]
+        for p in policies
+    }
+    return References(about | {"seeds": seeds}, result)
 
 
 if __name__ == "__main__":

@@ -53,11 +53,18 @@ whatever did not go as asked: [solver limits](milp.md#solving), planned starts o
 wait (fallbacks), and [repaired actions](plant.md#repair)."""
 
 METHOD = """\
-`make leaderboard` runs all of this, trains the other seeds, stores each episode's metrics in
+`make leaderboard` runs all of this, trains the other seeds if a policy has changed, stores each episode's metrics in
 `configs/references/`, and writes this page. It takes a few hours on two cores, and resumes. Solvers
-have a gap of 0.1% (`heydarian` 1%) and node limits, but no time limit. The stored results are from
-{versions}. ZonalRamp's `rule` is not wholly blind to the test days: it sheds load to free reserve,
+have a gap of 0.1% (`heydarian` 1%) and node limits, but no time limit. The stored results are
+[revision {revision}](results.md#scores), from {versions}. ZonalRamp's `rule` is not wholly blind to the test days: it sheds load to free reserve,
 a remedy that was designed on the train split for a fault seen in the test split of `-v0`."""
+
+
+CAVEATS = {
+    "StochasticMarket-v1": "`mpc` gains by cutting tariffs, which the knobs of `ppo` and `constant` "
+    "cannot do. [That is real welfare](environments/StochasticMarket.md#cutting-tariffs), and "
+    "worth about TARIFF of its cost."
+}
 
 
 def table(rows):
@@ -68,6 +75,12 @@ def table(rows):
 def filled(text, indent=""):
     wrapping = {"break_long_words": False, "break_on_hyphens": False}
     return textwrap.fill(text, 100, subsequent_indent=indent, **wrapping)
+
+
+def rewrite(page, name, text):
+    """Put the text between a page's marks `<!-- name -->` and `<!-- end -->`."""
+    before, _, after = re.split(rf"(?s)(<!-- {name} -->.*?<!-- end -->)", page.read_text("utf-8"))
+    page.write_text(f"{before}<!-- {name} -->\n\n{text}\n\n<!-- end -->{after}", "utf-8")
 
 
 def stored():
@@ -135,6 +148,7 @@ def section(name, scores):
     episodes = scores.bounds
     remarks = [f"`{p}`: {seed_spread(costs)}." for p, costs in scores.about["seeds"].items()]
     remarks.append(f"The costs that differ most from `mpc`'s: {'; '.join(differences(scores))}.")
+    remarks += [CAVEATS[name]] if name in CAVEATS else []
     remarks += [re.sub(r"^([a-z-]+):", r"`\1`:", line) for line in notes(scores)]
     return [
         f"## {name}",
@@ -147,7 +161,9 @@ def section(name, scores):
 
 def page(found):
     packages = {pair for scores in found.values() for pair in scores.about["packages"].items()}
-    method = METHOD.format(versions=", ".join(" ".join(pair) for pair in sorted(packages)))
+    versions = ", ".join(" ".join(pair) for pair in sorted(packages))
+    revisions = sorted({str(scores.about["revision"]) for scores in found.values()})
+    method = METHOD.format(versions=versions, revision=" and ".join(revisions))
     sections = [part for name, scores in found.items() for part in section(name, scores)]
     return "\n\n".join(["# Leaderboard", OPENING, *sections, "## Method", filled(method)]) + "\n"
 

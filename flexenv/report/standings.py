@@ -34,7 +34,8 @@ def scores_table(scores: Scores, title: str, seeds: Mapping[str, Sequence[float]
     ]
     if scores.about:
         version = scores.about["packages"]["flexenv-dispatch"]
-        lines.append(f"Stored rows were run by flexenv {version}, on the same days and seed.")
+        made = f"revision {scores.about['revision']}, run by flexenv {version}"
+        lines.append(f"Stored rows are of {made} on the same days and seed.")
     lines += [f"{name}: {seed_spread(costs)}." for name, costs in seeds.items()]
     return Group(*parts, *(Text(line, style="dim") for line in [*lines, *notes(scores)]))
 

@@ -23,6 +23,7 @@ from .identity import REMARKS
 from .result import Result
 
 FORMAT = 1
+REVISION = 2  # raised whenever a correction moves a reference controller's costs
 SPLIT, SEED = "test", 0
 _TIMES = ["decision_s", "solve_s"]  # they tell of another machine, and of what else it was doing
 
@@ -69,6 +70,7 @@ def _read_table(path: Path, count: Callable[[str], int], cost: str, *wanted: str
 class References:
     """`about` has the task, its `fingerprint`, `packages`, and the policies' `digests`.
 
+    Its `revision` is that of the controllers which made them.
     Its `seeds` are the mean costs of each policy's training seeds, of which the first is shipped.
     Its `first_episodes`, if any, count those of the controllers that have not run the whole split.
     """
@@ -80,6 +82,7 @@ class References:
     def load(cls, task: str, split: str = SPLIT) -> Self:
         kinds = {"fingerprint": str, "remarks": list, "seeds": dict, "packages": dict}
         about = read_json(_path(split, f"{task}.json"), FORMAT, **kinds)
+        about = {"revision": 1, **about}
         whole = DispatchEnv(find_task(task).config, split).episodes
 
         def count(name: str) -> int:

@@ -99,7 +99,8 @@ def test_a_perfect_plan_needs_no_repair_and_settles_as_planned(task):
     planned = model.solve(SolverOptions(gap=0.01)).objective
     metrics = run_episode(env, Replay(model.plan()), 0, 0).metrics
     assert metrics["repaired_steps"] == metrics["violations"] == 0
-    assert metrics["total_cost"] == pytest.approx(planned, rel=1e-6)
+    # Limits are rounded to 1e-7 MW for the solver, and a shortfall can cost $35,000 a MWh.
+    assert metrics["total_cost"] == pytest.approx(planned, rel=1e-6, abs=0.05)
 
 
 def test_the_shipped_policy_beats_the_rule_on_tight_balances_test_split():

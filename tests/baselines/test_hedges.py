@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import product, short_config, started, tiny, unit
+from support import fleet, product, short_config, started, tiny, unit
 
 import flexenv
 from flexenv import InputError, SolverOptions
@@ -138,6 +138,16 @@ def test_awards_go_where_balancing_will_overload_no_line():
     level = dispatched(system(0), 20)
     metrics = charged(level, system(20))
     assert (metrics["overload_mwh"], metrics["shed_mwh"]) == pytest.approx((0, 0), abs=1e-5)
+
+
+def test_vehicles_that_need_all_their_time_to_charge_are_not_offered_to_balancing():
+    sections = {
+        "fleets": {"cars": fleet(leave=2, offer_per_mwh=1)},
+        "products": {"up": product(price_share=0.1)},
+    }
+    units = [unit(on_at=60)]
+    level = dispatched(tiny([50, 50], units, **sections), 10)
+    assert level.plan().decision(0).award_mw.ravel() == pytest.approx([10, 0], abs=1e-5)
 
 
 @pytest.mark.parametrize("controller", ["rule", "mpc", "stochastic"])

@@ -66,6 +66,33 @@ def test_each_solve_of_a_random_model_agrees_with_cvxpy(solver, seed):
         assert max(np.max(row.violation()) for row in model.rows + model.as_rows) < 1e-5
 
 
+@pytest.mark.parametrize("seed", [0, 1, 3, 5])
+def test_rows_that_are_added_to_a_compiled_model_count_as_if_it_had_had_them(seed):
+    model, extra = RandomModel(seed), cp.Variable(2, nonneg=True)
+    flat = cp.vec(next(v for v in model.cost.variables() if v.shape == (2, 3)), order="C")
+    parts = [
+        Component(cost=3 * extra[n], constraints=[cp.sum(flat[n::2]) + extra[n] >= model.need[n]])
+        for n in range(2)
+    ]
+
+    def next_part(added, is_solved):
+        if is_solved and len(added) < len(parts):
+            added.add(len(added))
+            return parts[len(added) - 1]
+
+    problem = Problem("own", Component(0, model.cost, model.rows, [next_part]))
+    model.cost = model.cost + 3 * cp.sum(extra)
+    model.rows = model.rows + [part.constraints[0] for part in parts]
+    for _ in range(3):
+        model.draw()
+        found = problem.solve(SolverOptions(gap=0))
+        assert model.cost.value == pytest.approx(found.objective)
+        duals = [part.constraints[0].dual_value for part in parts]
+        assert found.objective == pytest.approx(model.optimum())
+        if seed % 5 == 0:
+            assert duals == pytest.approx([part.constraints[0].dual_value for part in parts])
+
+
 @pytest.mark.parametrize("seed", [0, 5, 10])
 def test_an_lps_duals_are_cvxpys(seed):
     model = RandomModel(seed)

@@ -1,12 +1,9 @@
 """The stored reference results, and a user's policy beside them."""
 
 import json
-import os
 import runpy
 import shlex
 import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -60,22 +57,15 @@ def test_a_task_is_what_its_results_were_stored_for(task):
 @pytest.mark.slow
 @pytest.mark.parametrize("task", REVISED)
 def test_a_stored_episode_is_solved_to_the_same_cost_again(task):
-    """The last digit of an input can decide between plans of equal cost, and the day then differs.
-
-    The references were made without NumPy's AVX-512 code, and with OpenBLAS's Haswell kernels.
-    Other kernels, or another solver release, can fail this with no fault of ours.
-    """
+    """On any processor. Another release of the solver can fail this with no fault of ours."""
     references = References.load(task)
     names = set(references.result.episodes.controller) - {"rule", *references.about["digests"]}
-    run = f"flexenv.evaluate({task!r}, {[*names, 'bound']}, episodes=[1]).to_json()"
-    command = [sys.executable, "-c", f"import flexenv, json; print(json.dumps({run}))"]
-    variables = os.environ | {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}
-    again = json.loads(subprocess.check_output(command, env=variables))
-    now = {row["controller"]: row["total_cost"] for row in again["episodes"]}
+    again = flexenv.evaluate(task, [*names, "bound"], episodes=[1])
+    now = again.episodes.set_index("controller").total_cost.to_dict()
     then = stored(task, names, [1]).total_cost.droplevel("episode").to_dict()
-    assert now == pytest.approx(then, rel=0.01)
+    assert now == pytest.approx(then, abs=1)
     bound = references.result.bounds.lower_bound[1]
-    assert again["bounds"][0]["lower_bound"] == pytest.approx(bound, rel=0.002)
+    assert again.bounds.lower_bound.item() == pytest.approx(bound, abs=1)
 
 
 def test_the_zero_action_scores_0_and_only_it_is_run():
