@@ -36,15 +36,14 @@ def tuned_risks(view: View, horizon: Horizon, down: float, up: float, recent: fl
 
 
 def fitted_risks(view: View, horizon: Horizon) -> Risks:
-    """Errors as in the training weeks, for a plan that learns the rest before it commits again."""
-    errors, every = view.scenario_model.net_errors, view.plant.rules.commit_every[0]
+    """One step's error as in the training weeks, at every lead: the scenarios have the rest."""
+    errors = view.scenario_model.net_errors
     weights = errors.at_leads(errors.recent, np.append(0, _leads(horizon)))[:, 0]
     lasts = np.minimum(weights[1:] / max(weights[0], 1e-9), 1)
     latest = errors.recent_mw(view.recent_error_mw, view.step)
     recent = errors.usual_mw + lasts * (latest - errors.usual_mw)
-    return Risks(
-        *(_fitted(view, horizon, np.full(horizon.periods, lead), recent) for lead in (0, every / 2))
-    )
+    bins = _fitted(view, horizon, np.zeros(horizon.periods), recent)
+    return Risks(bins, bins)
 
 
 @cache
