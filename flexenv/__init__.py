@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from .control.decision import Decision
     from .control.solving import SolverOptions
     from .control.view import View
+    from .envs.constraint import constrain
+    from .envs.simulator import simulator
+    from .scoring.named import controller
     from .scoring.running import evaluate
     from .scoring.scores import score
     from .scoring.team import Team
@@ -28,10 +31,13 @@ __all__ = [
     "View",
     "WorkerError",
     "aec_env",
+    "constrain",
+    "controller",
     "count_urc",
     "evaluate",
     "register",
     "score",
+    "simulator",
 ]
 
 if find_spec("flexenv.configs") is None:
@@ -52,9 +58,12 @@ _LAZY = {
     "SolverOptions": ".control.solving",
     "Team": ".scoring.team",
     "View": ".control.view",
+    "constrain": ".envs.constraint",
+    "controller": ".scoring.named",
     "count_urc": ".scoring.urc",
     "evaluate": ".scoring.running",
     "score": ".scoring.scores",
+    "simulator": ".envs.simulator",
 }
 
 

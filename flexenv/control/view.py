@@ -1,10 +1,12 @@
 """What an operator knows before a step, in MW and MWh."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Observation, Table
+from ..errors import require_count
 from ..plant.tables import UNIT, Plant, State, World
 from ..series.scenarios import ScenarioModel, Scenarios
 
@@ -19,6 +21,8 @@ class View:
     Attributes:
         plant: Read-only tables whose fields are attributes, as in `plant.units.max_mw`.
         step: The number of the coming step, from 0.
+        time: When it begins, on the series' clock, which has no summer time. A series without
+            dates counts from 1 January 2001.
         steps_left: How many leads there are.
         observation: What an agent in the environment sees.
         online: For each unit, whether it ran in the last step.
@@ -38,6 +42,12 @@ class View:
         wind_mw: The forecast of wind and sun, by lead.
         load_interval_mw: The low and the high end of load's forecast, each by lead.
         wind_interval_mw: The same for wind and sun.
+        load_day_ahead_mw: The day-ahead forecast of load, by lead. It is never updated.
+        wind_day_ahead_mw: The same for wind and sun.
+        past_load_mw: The actual load in the last two days, oldest first. NaN where none is known.
+        past_wind_mw: The same for wind and sun, before any spill.
+        past_load_day_ahead_mw: The day-ahead forecast of load for those two days.
+        past_wind_day_ahead_mw: The same for wind and sun.
         site_shares: By lead and site, the site's share of `wind_mw`.
         recent_error_mw: A running mean of the size of net load's one-step forecast errors.
         required_mw: By lead and product, the reserve that is required if the forecast comes true.
@@ -45,6 +55,7 @@ class View:
 
     plant: Plant
     step: int
+    time: datetime
     observation: Observation
     online: Flags
     output_mw: Floats
@@ -72,7 +83,14 @@ class View:
     wind_mw: Floats
     load_interval_mw: Floats
     wind_interval_mw: Floats
-    wind_day_ahead_mw: Floats  # [lead], never updated
+    load_day_ahead_mw: Floats
+    wind_day_ahead_mw: Floats
+    past_load_mw: Floats
+    past_wind_mw: Floats
+    past_load_day_ahead_mw: Floats
+    past_wind_day_ahead_mw: Floats
+    series_step: int  # the coming step's place in the series
+    samples: Table  # SAMPLE[LOAD or WIND, time], from two days back, with no actual from now on
     wind_day_ahead_interval_mw: Floats
     required_mw: Floats
     required_ahead_mw: Floats  # with flexible ramp sized for the error at each lead
@@ -82,12 +100,28 @@ class View:
     def steps_left(self) -> int:
         return len(self.load_mw)
 
-    def scenarios(self, count: int, wind: str = "errors", *, lots: bool = True) -> Scenarios:
-        """Scenarios to the episode's end; see ScenarioModel.draw. `lots=False` takes the fewest."""
-        model = self.scenario_model
+    def scenarios(
+        self, count: int, wind: str | None = None, *, lots: bool = True, seed: int = 0
+    ) -> Scenarios:
+        """Equally likely futures to the episode's end: those of `flexenv.simulator` with this seed.
+
+        Args:
+            count: How many.
+            wind: With "errors" or "speed", they are the clustered scenarios of `heydarian` instead.
+            lots: Whether those are crossed with each scenario of the parking lots.
+            seed: Picks the futures.
+
+        Returns:
+            `probability` by scenario, and `load_mw` and `wind_mw` by scenario and lead.
+        """
+        model, forecasts = self.scenario_model, (self.load_mw, self.wind_mw)
+        require_count("count", count)
+        if wind is None:
+            seeds = require_count("seed", seed, 0) % 2**62 + np.arange(count)
+            return model.sample(self.series_step, self.samples, forecasts, seeds)
         if not lots:
             model = replace(model, lots=model.lots[:1], lot_probability=np.ones(1))
-        return model.draw(self.step, (self.load_mw, self.wind_mw), self.last_wind_mw, count, wind)
+        return model.draw(self.step, forecasts, self.last_wind_mw, count, wind)
 
 
 @dataclass(frozen=True)

@@ -23,11 +23,12 @@ from .actions import action_sizes, action_space, as_numbers, held_steps, not_fin
 from .episodes import episodes_of
 from .memory_needs import require_room_for_envs
 from .observation import observation_sizes
+from .rewards import Reward, check_reward
 from .scales import LIMIT
 from .threads import in_parts
 
 DRAWN = -1  # in place of an episode: the random number picks it
-_REWARDS = ("cost", "relative")
+_MEANS = [LINES.index(name) for name in MEAN_LINES]
 _FLEETS = ("aggregate", "vehicles")
 
 
@@ -47,30 +48,35 @@ class Batch:
         config: ConfigLike,
         split: str,
         action: str,
-        reward: str,
+        reward: Reward,
         fleet: str | None,
         threads: int = 1,
         decide_every_minutes: int | None = None,
     ):
-        self._threads = threads
-        if reward not in _REWARDS:
-            raise unknown("reward", reward, _REWARDS)
+        check_reward(reward)
         self.config = load_config(config)
         if fleet is not None:
             if fleet not in _FLEETS:
                 raise unknown("fleet", fleet, _FLEETS)
             self.config = validate(Config, {**dict(self.config), "fleet": fleet}, "fleet")
         self.plant, self.world, self.scenario_model, self.origins = episodes_of(self.config, split)
-        self.split, self.action = split, action
-        self.steps = self.config.time.steps
-
-        actions, observations = action_sizes(self.plant, action), observation_sizes(self.plant)
+        self.split = split
+        require_room_for_envs(count, self.plant, action, self.config)
+        self._allocate(count, action, reward, min(count, len(self.origins)))
+        self._threads = threads
         self.held_steps = held_steps(self.config, action, decide_every_minutes)
+        # Every episode is tabled once, unless that takes more room than a row for each environment.
+        self._all_tabled = count >= len(self.origins)
+        if self._all_tabled:
+            self._table(np.arange(len(self.origins)), self.origins)
+
+    def _allocate(self, count: int, action: str, reward: Reward, outlooks: int) -> None:
+        actions, observations = action_sizes(self.plant, action), observation_sizes(self.plant)
+        self.action, self.reward, self.steps = action, reward, int(self.plant.rules["steps"][0])
+        self._threads = self.held_steps = 1
         self.action_slices, self.observation_slices = slices(actions), slices(observations)
-        widths = sum(actions.values()), sum(observations.values())
-        self.action_size = widths[0]
+        self.action_size = sum(actions.values())
         self.taken: list[Floats] | None = None  # if a list, each step's actions are added to it
-        require_room_for_envs(count, self.config, self.plant, *widths)
         self.state = blank_state(self.plant, count)
         self.episodes = np.zeros(count, np.int64)  # the one that each environment is in
         self.vehicles: dict[int, list[Vehicles]] = {}  # by environment, with single vehicles
@@ -82,18 +88,14 @@ class Batch:
             relative_reward=reward == "relative",
         )
         self.buffers = kernels.Buffers(
-            actions=np.zeros((count, widths[0])),
-            observations=np.zeros((count, widths[1]), np.float32),
+            actions=np.zeros((count, self.action_size)),
+            observations=np.zeros((count, sum(observations.values())), np.float32),
             rewards=np.zeros(count),
-            outlooks=blank_outlooks(self.plant, min(count, len(self.origins))),
+            outlooks=blank_outlooks(self.plant, outlooks),
         )
-        # Every episode is tabled once, unless that takes more room than a row for each environment.
-        self._all_tabled = count >= len(self.origins)
-        if self._all_tabled:
-            self._table(np.arange(len(self.origins)), self.origins)
 
-    def _table(self, rows: Ints, origins: Ints) -> None:
-        fill_outlooks(self.plant, self.world, self.buffers.outlooks, rows, origins)
+    def _table(self, rows: Ints, origins: Ints, first_step: int = 0) -> None:
+        fill_outlooks(self.plant, self.world, self.buffers.outlooks, rows, origins, first_step)
 
     def action_space(self) -> Space[Any]:
         """It notes how long an action holds, since a saved model keeps no more of its task."""
@@ -111,8 +113,8 @@ class Batch:
 
     @cached_property
     def known_tables(self) -> tuple[Plant, World]:
-        """Copies. The world is empty but for what the rule commits by, which an operator knows."""
-        known = ("required_mw", "even_pace_mw", "trade_prices")
+        """Copies. The world is empty but for what an operator knows all along."""
+        known = ("leads", "envelopes", "required_mw", "even_pace_mw", "trade_prices")
         parts = self.world._asdict().items()
         world = World(*(part.copy() if name in known else part[:0].copy() for name, part in parts))
         return deepcopy(self.plant), world
@@ -159,6 +161,7 @@ class Batch:
         if self.held_steps == 1:
             return self.buffers.rewards, self.state.ledger
         rewards, ledgers = self.buffers.rewards.copy(), self.state.ledger.copy()
+        steps = np.ones((len(rewards), 1))
         for _ in range(1, self.held_steps):
             running = self.state.system["step"] < self.steps
             if not running.any():
@@ -166,6 +169,8 @@ class Batch:
             self._step()
             rewards += self.buffers.rewards * running[:, 0]
             ledgers += self.state.ledger * running
+            steps += running
+        ledgers[:, _MEANS] /= steps
         return rewards, ledgers
 
     def _take(self, actions: Any, shape: tuple[int, ...]) -> Floats:
@@ -200,6 +205,15 @@ class Batch:
                     own["tracking_error_mw"] = done.tracking_error_mw
                     own["overstated_charge_mw"] = max(-power["low_mw"] - done.could_take_mw, 0)
                     own["overstated_discharge_mw"] = max(power["high_mw"] - done.could_give_mw, 0)
+
+    def last_place(self) -> str:
+        """The episode, and the step in which the last action was taken, for an error."""
+        steps = (self.state.system["step"][:, 0] - 1) % self.steps
+        steps -= steps % self.held_steps
+        if len(steps) == 1:
+            return f"episode {self.episodes[0]}, step {steps[0]}"
+        each = (np.array2string(own, threshold=16) for own in (self.episodes, steps))
+        return "episodes {}, steps {}".format(*each)
 
     def observations(self) -> Observation:
         """A copy."""

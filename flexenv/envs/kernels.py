@@ -15,7 +15,7 @@ from ..plant.balance import balance
 from ..plant.demand import find_response
 from ..plant.fleets import vehicles_arrive
 from ..plant.forecast_points import announce, track_error, update_forecasts
-from ..plant.outages import draw_outages
+from ..plant.outages import draw_outages, seed_outages
 from ..plant.repair import apply_schedule, granted_status
 from ..plant.resources import begin_resources, find_resource_reach
 from ..plant.settle import settle
@@ -56,6 +56,7 @@ def begin(tables: Plant, data: World, batch: State, buffers: Buffers, chosen: In
         update_forecasts(buffers.outlooks, state)
         track_error(world, state)
         begin_resources(plant, world, state)
+        seed_outages(state)
         draw_outages(plant, state)
         if plant.rules[0].initial_given:
             start_as_given(plant, state)

@@ -16,6 +16,7 @@ from .actions import as_numbers, not_finite
 from .batch import DRAWN, Batch, action_masks, slices
 from .layers import LAYERS, check_layer
 from .lineup import Lineup, plans_dispatch
+from .rewards import Reward
 from .viewing import make_view
 
 
@@ -24,7 +25,7 @@ def make_batch(
     config: ConfigLike,
     split: str,
     action: str,
-    reward: str,
+    reward: Reward,
     fleet: str | None,
     threads: int,
     decide_every_minutes: int | None,
@@ -60,7 +61,7 @@ class LayerBatch(Batch):
         config: ConfigLike,
         split: str,
         action: str,
-        reward: str,
+        reward: Reward,
         fleet: str | None,
         threads: int,
         layer: str,

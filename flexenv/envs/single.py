@@ -11,7 +11,7 @@ from gymnasium.error import ResetNeeded
 from ..arrays import Flags, Floats, Observation
 from ..control.decision import Decision
 from ..control.view import Foresight, View
-from ..errors import unknown
+from ..errors import InputError, locate, unknown
 from ..loading.config import ConfigLike
 from ..loading.schedules import series_steps
 from ..loading.signals import first_day
@@ -21,6 +21,7 @@ from .batch import DRAWN, random_number, step_signals
 from .full import encode
 from .layer_batch import make_batch
 from .replay import Replay
+from .rewards import VECTOR, Reward, by_line, is_own, own_rewards, reward_space
 from .step_report import StepReport, make_report
 from .viewing import make_foresight, make_view
 
@@ -35,7 +36,8 @@ class DispatchEnv(gym.Env[Observation, Any]):
         action: "compact" is a few knobs of the merit-order rule, and "units" adds a value for each
             unit. "commit" is on or off for each unit, and "full" is a whole decision.
         reward: "cost" is minus the step's cost, scaled. "relative" takes out of that the part
-            which no action changes.
+            which no action changes. "vector" has cost, shedding and URC apart. A function is given
+            the step's ledger, as `last_ledger()` has it.
         fleet: "aggregate" or "vehicles", to simulate them one by one. By default, the config's.
         render_mode: "rgb_array", "ansi" or None.
         decide_every_minutes: How long one step lasts, while its action is repeated. By default,
@@ -53,7 +55,7 @@ class DispatchEnv(gym.Env[Observation, Any]):
         config: ConfigLike,
         split: str = "train",
         action: str = "compact",
-        reward: str = "cost",
+        reward: Reward = "cost",
         fleet: str | None = None,
         render_mode: str | None = None,
         decide_every_minutes: int | None = None,
@@ -72,6 +74,9 @@ class DispatchEnv(gym.Env[Observation, Any]):
         self.observation_space = self._batch.observation_space()
         self.action_slices = self._batch.action_slices
         self.observation_slices = self._batch.observation_slices
+        self._has_own_reward = is_own(reward)
+        if reward == VECTOR:
+            self.reward_space, self.reward_dim = reward_space(), 3
 
     @property
     def config(self) -> Config:
@@ -105,7 +110,7 @@ class DispatchEnv(gym.Env[Observation, Any]):
         # Not "episode": Gymnasium's and SB3's statistics wrappers own that key.
         return batch.buffers.observations[0].copy(), {"episode_index": self._episode}
 
-    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Observation, Any, bool, bool, dict[str, Any]]:
         """Dispatch the system for one step. The last step's `info["metrics"]` has the totals.
 
         Args:
@@ -114,14 +119,29 @@ class DispatchEnv(gym.Env[Observation, Any]):
         """
         batch = self._batch
         step = self._running("step")
-        rewards, ledgers = batch.advance(action, (batch.action_size,))
+        rewards, self._ledgers = batch.advance(action, (batch.action_size,))
         self._step = min(step + batch.held_steps, batch.steps)
-        info = step_signals(ledgers[0].tolist())
+        info = step_signals(self._ledgers[0].tolist())
         info["episode_index"] = self._episode
         ended = self._step == batch.steps
         if ended:
             info["metrics"] = {name: value.item() for name, value in batch.metrics().items()}
-        return batch.buffers.observations[0].copy(), rewards.item(), ended, False, info
+        reward = self._own_reward() if self._has_own_reward else rewards.item()
+        return batch.buffers.observations[0].copy(), reward, ended, False, info
+
+    def _own_reward(self) -> float | Floats:
+        try:
+            reward = own_rewards(self._batch.reward, self._batch.plant, self._ledgers[0])
+        except InputError as error:
+            locate(error, self._batch.last_place())
+            raise
+        return reward if reward.ndim else float(reward)
+
+    def last_ledger(self) -> dict[str, float]:
+        """Every line of the last step's ledger by name, and `urc`, the sum of up and down."""
+        if not self._step:
+            raise ResetNeeded("last_ledger() has nothing to report before an episode's first step")
+        return by_line(self._ledgers[0])
 
     def action_masks(self) -> Flags:
         """For each unit in turn, or each of the layer's, whether it may be off, and on, now."""

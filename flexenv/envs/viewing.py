@@ -1,15 +1,21 @@
 """A controller's view, and a bound's foresight, copied out of one environment."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Table
 from ..control.view import Foresight, View, readable
 from ..fleet.vehicles import slack
+from ..loading.schedules import series_steps
+from ..loading.signals import first_day
 from ..plant.forecasts import look_ahead
 from ..plant.outages import fill_availability
 from ..plant.resources import resource_energies
 from ..plant.tables import LOAD, WIND, Plant, State, World
 from .batch import Batch, action_masks
+
+_UNDATED = datetime(2001, 1, 1)  # a Monday
 
 
 def make_view(batch: Batch, n: int = 0) -> View:
@@ -34,10 +40,14 @@ def make_view(batch: Batch, n: int = 0) -> View:
     failed = state.units["online"][0] & ~available[0]  # foreseen, so shown as off from now
     starting = state.units["starting"][0] & available[0]
     masks = action_masks(plant, state)[0]
-    state.system["outage_seed"], state.units["failing"] = 0, False
+    if not plant.rules["outages_foreseen"][0]:
+        state.system["outage_seed"], state.units["failing"] = 0, False
+    samples = _samples(world, now, 2 * day, batch.config.leads - step)
+    past, ahead = samples[:, : 2 * day], samples["day_ahead_mw"][:, 2 * day : 2 * day + left]
     return View(
         plant=readable(plant),
         step=step,
+        time=_time(batch, now),
         observation=batch.buffers.observations[n].copy(),
         online=state.units["online"][0] & ~failed,
         available=available,
@@ -62,7 +72,14 @@ def make_view(batch: Batch, n: int = 0) -> View:
         wind_mw=forecasts[WIND],
         load_interval_mw=intervals[:, LOAD],
         wind_interval_mw=intervals[:, WIND],
-        wind_day_ahead_mw=wind["day_ahead_mw"].copy(),
+        load_day_ahead_mw=ahead[LOAD].copy(),
+        wind_day_ahead_mw=ahead[WIND].copy(),
+        past_load_mw=past["actual_mw"][LOAD].copy(),
+        past_wind_mw=past["actual_mw"][WIND].copy(),
+        past_load_day_ahead_mw=past["day_ahead_mw"][LOAD].copy(),
+        past_wind_day_ahead_mw=past["day_ahead_mw"][WIND].copy(),
+        series_step=now,
+        samples=samples,
         wind_day_ahead_interval_mw=band,
         required_mw=required[0],
         required_ahead_mw=required[1],
@@ -89,6 +106,20 @@ def make_foresight(batch: Batch) -> Foresight:
     )
 
 
+def _time(batch: Batch, now: int) -> datetime:
+    """The unseen split has the same year several times over."""
+    config = batch.config
+    first = datetime.fromordinal((first_day(config) or _UNDATED).toordinal())
+    return first + timedelta(minutes=now % series_steps(config) * config.time.step_minutes)
+
+
+def _samples(world: World, now: int, back: int, ahead: int) -> Table:
+    samples = world.series.take(np.arange(now - back, now + ahead), axis=1, mode="clip")
+    samples[:, : max(back - now, 0)] = np.nan
+    samples["actual_mw"][:, back:] = np.nan
+    return samples
+
+
 def _rows(by_time: Floats, first: int, count: int) -> Floats:
     """Of a table that has a single row if it does not vary."""
     return by_time.take(np.arange(first, first + count), axis=0, mode="clip")
@@ -97,7 +128,7 @@ def _rows(by_time: Floats, first: int, count: int) -> Floats:
 def _availability(plant: Plant, state: State) -> Flags:
     available, system = np.ones((plant.rules["steps"][0], len(plant.units)), bool), state.system
     if plant.rules["outages"][0]:
-        fill_availability(plant, system["outage_seed"][0, 0], system["origin"][0, 0], available)
+        fill_availability(plant, system["outage_seed"][0, 0], available)
     return available
 
 

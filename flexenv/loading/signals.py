@@ -12,6 +12,7 @@ from ..notes import warning
 from ..readers.cases import rts_gmlc
 from ..system.config import Config
 from ..system.series import Series
+from .issues import Issues
 from .perturbations import error_shares, gust_shares, without_spikes
 from .schedules import extra_loads, inflows, series_steps, trade_prices
 
@@ -27,6 +28,7 @@ class Signal:
     lowest_mw: float
     highest_mw: float
     lag: int = 0  # steps, if the day-ahead forecast is made of earlier actuals
+    issues: Issues | None = None
 
     def known(self) -> Flags:
         return np.asarray(np.isfinite(self.actual_mw + self.day_ahead_mw))
@@ -77,6 +79,7 @@ def _sum(signals: list[Signal]) -> Signal:
         0.0,
         sum(one.highest_mw for one in signals),
         max(one.lag for one in signals),
+        Issues.sum([one.issues for one in signals if one.issues]),
     )
 
 
@@ -140,4 +143,7 @@ def make_signal(config: Config, name: str, series: Series) -> Signal:
         )
     highest = highest * series.scale if highest < np.inf else highest
     lowest = -np.inf if kind == "load" else 0.0  # load may be given net of small generation
-    return Signal(series.scale * actual, series.scale * day_ahead, lowest, highest, lag)
+    actual, day_ahead, issues = series.scale * actual, series.scale * day_ahead, None
+    if series.rolling_forecast and config.forecast.method != "perfect":
+        issues = Issues.of(series.rolling_forecast, series.scale, day_ahead)
+    return Signal(actual, day_ahead, lowest, highest, lag, issues)

@@ -15,11 +15,13 @@ from pydantic import model_validator
 from ..arrays import Floats
 from ..errors import InputError
 from ..notes import about, warning
-from ..readers.grid import align
+from ..readers.forecasts import ForecastOptions
+from ..readers.grid import Aligned, align
 from ..readers.series import Readout, SeriesOptions, read_series
 from ..system.base import NonNegative, Number, Positive, Spec, validate
 from ..system.time import Time
 from .series_tables import Place, is_signal, series_tables
+from .user_forecasts import read_rolling_forecast
 
 _OVER_CAPACITY = 1.1  # a register lags behind new plants, so a little over it is no fault
 _SPELLING = "(In a config, an option --like-this is the key like_this in the table of {}.)"
@@ -37,6 +39,7 @@ class _Signal(_Column):
     peak_mw: Positive | None = None  # scale so that this is the highest actual value
     capacity_column: str | None = None  # the installed capacity at each time
     capacity_mw: Positive | None = None  # what that is scaled to; by default its last value
+    rolling_forecast: ForecastOptions | None = None
 
     @model_validator(mode="after")
     def _check_capacity(self) -> Self:
@@ -80,7 +83,10 @@ def read_series_files(data: dict[str, Any], source: str) -> list[str]:
     for (place, table), (name, spec) in zip(tables.items(), specs.items(), strict=True):
         if isinstance(spec, _Signal):
             kept = {key: table[key] for key in _PASSED_ON if key in table}
-            _put(data, place, kept | _inline(name, spec, aligned.values, notes))
+            try:
+                _put(data, place, kept | _inline(name, spec, aligned, time, notes))
+            except InputError as error:
+                raise InputError(f"{source}: {error}") from None
         else:
             _put(data, place, _listed(spec.scale * aligned.values[name]))
     return [*notes, *aligned.notes]
@@ -150,11 +156,21 @@ def _in_dollars(name: str, column: "pd.Series[float]", notes: list[str]) -> "pd.
 
 
 def _inline(
-    name: str, spec: _Signal, values: Mapping[str, Floats], notes: list[str]
+    name: str, spec: _Signal, aligned: Aligned, time: Time, notes: list[str]
 ) -> dict[str, Any]:
     table: dict[str, Any] = {"scale": spec.scale}
+    values, factor = aligned.values, np.ones(len(aligned.values[name]))
     if spec.capacity_column:
-        values = _at_one_capacity(name, spec, values, notes)
+        factor = _to_one_capacity(name, spec, values, notes)
+        values = {key: factor * values[key] for key in (name, f"{name} forecast") if key in values}
+    if options := spec.rolling_forecast:
+        at = f"{name}.rolling_forecast"
+        options = options.model_copy(update={"timezone": options.timezone or spec.timezone})
+        try:
+            rolling = read_rolling_forecast(at, options, aligned, time, factor, notes)
+        except InputError as error:
+            raise InputError(f"{at}: {error}\n{_SPELLING.format(at)}") from None
+        table["rolling_forecast"] = rolling
     for key, what in (("actual_mw", name), ("day_ahead_mw", f"{name} forecast")):
         if (mw := values.get(what)) is not None:
             if name != "load" and (negative := int((mw < 0).sum())):
@@ -168,10 +184,10 @@ def _inline(
     return table
 
 
-def _at_one_capacity(
+def _to_one_capacity(
     name: str, spec: _Signal, values: Mapping[str, Floats], notes: list[str]
-) -> dict[str, Floats]:
-    """The series and its forecast, as if the same capacity had been installed throughout."""
+) -> Floats:
+    """The factor that makes each step as if the same capacity had been installed throughout."""
     installed, column = values[f"{name} capacity"], repr(spec.capacity_column)
     if not len(known := installed[installed > 0]):
         raise InputError(f"{name}.capacity_column: {column} has no value above 0")
@@ -185,8 +201,7 @@ def _at_one_capacity(
         f"{name}: scaled from a capacity of {known.min():,.6g} to {known.max():,.6g} MW, step by "
         f"step, to one of {wanted:,.6g} MW"
     )
-    factor = wanted / np.where(installed > 0, installed, np.nan)
-    return {what: factor * values[what] for what in (name, f"{name} forecast") if what in values}
+    return np.asarray(wanted / np.where(installed > 0, installed, np.nan))
 
 
 def _listed(values: Floats) -> list[float | None]:

@@ -82,6 +82,7 @@ def build_world(config: Config, load: Signal, wind: Signal) -> World:
         trade_prices=prices_with_fees(config),
         site_shares=site_shares(config),
         base_flow_mw=base_flows(config),
+        **_issues(load, wind),
     )
 
 
@@ -103,6 +104,22 @@ def _samples(load: Signal, wind: Signal, wind_band: Floats) -> Table:
     series["day_ahead_mw"] = load.day_ahead_mw, wind.day_ahead_mw
     series["low_mw"][tables.WIND], series["high_mw"][tables.WIND] = wind_band
     return series
+
+
+def _issues(*signals: Signal) -> dict[str, Any]:
+    """The first row is blank. It serves until a signal's first issue."""
+    given = {n: signal.issues for n, signal in enumerate(signals) if signal.issues}
+    width = max((issues.revision_mw.shape[1] for issues in given.values()), default=0)
+    latest = np.zeros((2, len(signals[0].actual_mw) if given else 0), tables.ISSUE)
+    rows = [np.full((min(width, 1), width), np.nan)]
+    for n, issues in given.items():
+        last = issues.latest(np.arange(latest.shape[1]))
+        latest["row"][n] = np.where(last < 0, 0, last + sum(map(len, rows)))
+        latest["time"][n] = np.where(last < 0, 0, issues.times[last])
+        times, leads = issues.times[:, None], np.arange(width)
+        day_ahead = signals[n].day_ahead_mw.take(times + leads, mode="clip")
+        rows.append(day_ahead + issues.at(times, leads))
+    return {"latest_issue": latest, "issued_mw": np.vstack(rows)}
 
 
 def _steps(hours: float, time: Time) -> int:

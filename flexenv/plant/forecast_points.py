@@ -34,11 +34,13 @@ def blank_outlooks(plant: Plant, rows: int) -> Outlooks:
 
 
 @entry_kernel
-def fill_outlooks(plant: Plant, world: World, tabled: Outlooks, rows: Ints, origins: Ints) -> None:
+def fill_outlooks(
+    plant: Plant, world: World, tabled: Outlooks, rows: Ints, origins: Ints, first_step: int
+) -> None:
     """Table the episodes that begin at `origins`. Leads stop at an episode's end."""
     steps, leads = plant.rules[0].steps, plant.forecast_leads
     for n in range(len(rows)):
-        for step in range(steps):
+        for step in range(first_step, steps):
             row, now = rows[n], origins[n] + step
             ahead, changes = tabled.forecast_mw[row, step], tabled.changes[row, step]
             for signal in (LOAD, WIND):

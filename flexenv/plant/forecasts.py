@@ -25,6 +25,13 @@ def forecast(plant: Plant, world: World, signal: int, now: int, lead: int) -> fl
         world.leads[signal, lead],
         plant.rules[0].steps_per_day,
     )
+    if len(world.issued_mw) and not weights.truth:
+        issue = world.latest_issue[signal, now]
+        since = now + lead - issue.time
+        if since < world.issued_mw.shape[1]:
+            given: float = world.issued_mw[issue.row, since]
+            if not math.isnan(given):
+                return clip(given, weights.lowest_mw, weights.highest_mw)
     seen, beyond = now + weights.seen, lead - weights.seen
     if not 0 <= beyond < day:  # a division is slow, and seldom needed
         beyond %= day

@@ -50,10 +50,17 @@ def _mixed(seed: Any, count: int) -> Any:
 
 
 @kernel
-def _works(plant: Plant, outage_seed: int, origin: int, g: int, step: int, worked: bool) -> bool:
+def seed_outages(state: State) -> None:
+    """Each day has its own outages, whatever number the episode was begun with."""
+    system = state.system[0]
+    system.outage_seed = np.int64(_mixed(system.outage_seed, system.origin))
+
+
+@kernel
+def _works(plant: Plant, outage_seed: int, g: int, step: int, worked: bool) -> bool:
     """Whether a unit is available in a step. An episode begins with the long-run chance of it."""
     unit = plant.units[g]
-    bits = _mixed(_mixed(_mixed(outage_seed, origin), g), step)
+    bits = _mixed(_mixed(outage_seed, g), step)
     chance = float(bits >> np.uint64(11)) * 2.0**-53
     if step == 0:
         share_out = unit.failure_chance / (unit.failure_chance + unit.repair_chance)
@@ -64,12 +71,12 @@ def _works(plant: Plant, outage_seed: int, origin: int, g: int, step: int, worke
 
 
 @entry_kernel
-def fill_availability(plant: Plant, outage_seed: int, origin: int, available: Flags) -> None:
+def fill_availability(plant: Plant, outage_seed: int, available: Flags) -> None:
     """[step, unit], for the whole episode."""
     for g in range(len(plant.units)):
         works = True
         for step in range(len(available)):
-            works = _works(plant, outage_seed, origin, g, step, works)
+            works = _works(plant, outage_seed, g, step, works)
             available[step, g] = works
 
 
@@ -77,12 +84,23 @@ def fill_availability(plant: Plant, outage_seed: int, origin: int, available: Fl
 def draw_outages(plant: Plant, state: State) -> None:
     """Before a step. A repair is known at once, but a failure only if forecasts are perfect."""
     system, rules = state.system[0], plant.rules[0]
-    seed, origin, step = system.outage_seed, system.origin, system.step
+    seed, step = system.outage_seed, system.step
     for g in range(len(plant.units) if rules.outages else 0):
         own = state.units[g]
-        works = _works(plant, seed, origin, g, step, not own.out)
+        works = _works(plant, seed, g, step, not own.out)
         own.failing = step > 0 and not own.out and not works
         own.known_out = not works and (rules.outages_foreseen or not own.failing)
+
+
+@entry_kernel
+def redraw_failures(plant: Plant, batch: State) -> None:
+    """Those of the coming step, after `outage_seed` has changed. What is known stays."""
+    for n in range(len(batch.system)):
+        system = batch.system[n, 0]
+        for g in range(len(plant.units) if system.step else 0):
+            own = batch.units[n, g]
+            works = _works(plant, system.outage_seed, g, system.step, True)
+            own.failing = not (own.out or own.known_out or works)
 
 
 @kernel

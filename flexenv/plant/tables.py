@@ -106,6 +106,7 @@ class Plant(NamedTuple):
 
 SAMPLE = _fields(floats="day_ahead_mw actual_mw low_mw high_mw")  # with the day-ahead band
 SITE_SHARE = _fields(floats="day_ahead actual")
+ISSUE = _fields(ints="row time")  # of a forecast in `issued_mw`, and when it became known
 
 
 class World(NamedTuple):
@@ -122,6 +123,9 @@ class World(NamedTuple):
     # These two have a single row if they do not vary.
     site_shares: Table  # SITE_SHARE[time, site], of all wind and sun
     base_flow_mw: Floats  # [time, line], from extra loads and phase shifters
+    # Forecasts that are given, and not fitted. With none, these two are empty.
+    latest_issue: Table  # ISSUE[LOAD or WIND, time]
+    issued_mw: Floats  # [row, steps since its time]; NaN where it has no value
 
 
 CHANGE = _fields(floats="net_change_mw wind_surprise_mw")  # from the last step, and from day-ahead

@@ -24,6 +24,7 @@ class Aligned:
     first_day: date
     values: dict[str, Floats]
     notes: list[str]
+    utc_offset: int | None = None  # of its clock, in seconds, if the series have a zone
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def align(series: Mapping[str, pd.Series], step_minutes: int, longest_gap_hours:
         raise InputError(f"step_minutes is {step_minutes}, but must divide a day")
     notes: list[str] = []
     offset = _common_clock(series, notes)
-    runs = {name: _run(name, one, offset) for name, one in series.items()}
+    runs = {name: _run(name, one, offset or 0) for name, one in series.items()}
     start, end = max(run.start for run in runs.values()), min(run.end for run in runs.values())
     if end // step <= -(-start // step):
         spans = (f"{name} {shown(run.start)} to {shown(run.end)}" for name, run in runs.items())
@@ -81,11 +82,11 @@ def align(series: Mapping[str, pd.Series], step_minutes: int, longest_gap_hours:
         notes.append(warning(f"{', '.join(names)}: {said}"))
     if padding := (start - first + last - end) / HOUR:
         notes.append(f"whole days on that clock lack {padding:g} hours at the ends, left missing")
-    return Aligned(date(1970, 1, 1) + timedelta(seconds=first), values, notes)
+    return Aligned(date(1970, 1, 1) + timedelta(seconds=first), values, notes, offset)
 
 
-def _common_clock(series: Mapping[str, pd.Series], notes: list[str]) -> int:
-    """The lead of standard time on UTC; 0 for series that have no zone."""
+def _common_clock(series: Mapping[str, pd.Series], notes: list[str]) -> int | None:
+    """The lead of standard time on UTC; None for series that have no zone."""
     if not series:
         raise InputError("there are no series to align")
     zones = {}
@@ -110,7 +111,7 @@ def _common_clock(series: Mapping[str, pd.Series], notes: list[str]) -> int:
                 f"be summer or standard time; {advice} each"
             )
         notes.append("no series has a zone, so all are taken to be on the same clock")
-        return 0
+        return None
     offset = standard_offset(zone, series[name].index[0].year)
     notes.append(f"days begin at midnight {timezone(timedelta(seconds=offset))} all year")
     return offset

@@ -1,8 +1,10 @@
 """What a column measures, and its values in MW."""
 
 import re
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from ..arrays import Floats
 from .statements import unit_column, unit_of_titles
@@ -20,6 +22,12 @@ _NOT_POWER = (
 )
 _REGISTER = r"readings?|register|cumul\w*|accumulated|lifetime|zahlerstand"
 _SENTINELS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -999999.0)
+_UNITS = {unit.lower(): unit for unit in ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")}
+
+PowerUnit = Annotated[
+    Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"],
+    BeforeValidator(lambda unit: _UNITS.get(str(unit).lower(), unit)),
+]
 
 
 def is_power(name: str) -> bool:

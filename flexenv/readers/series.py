@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
@@ -22,13 +21,7 @@ from .time import clocks
 from .time.dates import DAY, HOUR, Stamps, shown
 from .time.times import find_times
 
-_UNITS = {unit.lower(): unit for unit in ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")}
 _LONG_RUN = 12  # so many equal intervals in a row are a step, not chance gaps
-
-PowerUnit = Annotated[
-    Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"],
-    BeforeValidator(lambda unit: _UNITS.get(str(unit).lower(), unit)),
-]
 
 
 class SeriesOptions(Spec):
@@ -60,7 +53,7 @@ class SeriesOptions(Spec):
     header_row: PositiveCount | None = None
     time_column: str | None = None
     stamps: Literal["start", "end"] | None = None
-    unit: PowerUnit | None = None
+    unit: power.PowerUnit | None = None
     missing: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
     rows: Literal["sum", "split"] | None = None

@@ -35,7 +35,7 @@ class Errors:
         quantiles = np.zeros((*levels.shape, len(_SCORES)))
         now = training_origins(training_steps(signal, config), config, leads.max(), _SAMPLES)
         for i, lead in enumerate(leads):
-            forecast, actual = past_forecasts(signal, weights, config, lead, now)
+            forecast, actual = past_forecasts(signal, weights, config.time.steps_per_day, lead, now)
             if size := len(forecast) // _BANDS:
                 bands = np.argsort(forecast, kind="stable")[-size * _BANDS :].reshape(_BANDS, size)
                 levels[i] = forecast[bands].mean(axis=1)

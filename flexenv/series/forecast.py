@@ -2,7 +2,8 @@
 
 For the step `lead` steps after the one about to be taken, the correction is a linear function of
 a constant, the day-ahead value, the last two errors, and the latest error seen at that time of
-day. Each lead has its own weights. flexenv.plant.forecasts applies them.
+day. Each lead has its own weights. flexenv.plant.forecasts applies them. Where the system brings
+a rolling forecast of its own, that stands in the fitted one's place.
 """
 
 import numpy as np
@@ -66,11 +67,19 @@ def _fit(leads: Table, signal: Signal, config: Config, wind: bool) -> None:
             for name, weight in zip(_WEIGHTS, weights, strict=True):
                 row[name] = weight
             forecast = forecast + np.einsum("f,fs->s", weights, features)
+        forecast = _or_issued(signal, now - row["seen"], lead + row["seen"], forecast)
         missed = signal.actual_mw[now + lead] - forecast.clip(signal.lowest_mw, signal.highest_mw)
         low, high = _ends(missed, config)
         row["below_mw"], row["above_mw"] = max(-low, 0.0), max(high, 0.0)
         row["error_mw"] = error_mw = np.sqrt(np.mean(missed**2))
         row["error_share"] = error_mw / reference if reference else 0.0
+
+
+def _or_issued(signal: Signal, now: Ints, lead: Ints | int, fitted_mw: Floats) -> Floats:
+    if signal.issues is None:
+        return fitted_mw
+    issued = signal.day_ahead_mw[now + lead] + signal.issues.at(now, lead)
+    return np.where(np.isnan(issued), fitted_mw, issued)
 
 
 def _origins(train: Flags, day: int, lead: int) -> Ints:
@@ -79,9 +88,9 @@ def _origins(train: Flags, day: int, lead: int) -> Ints:
     return every[spans_within(train, every - day, every + lead)]
 
 
-def _features(signal: Signal, error: Floats, now: Ints, lead: int, day: int) -> Floats:
+def _features(signal: Signal, error: Floats, now: Ints, lead: Ints | int, day: int) -> Floats:
     seen = error[now - 1], error[now - 2], error[now + lead % day - day]
-    return np.stack([np.ones(len(now)), signal.day_ahead_mw[now + lead], *seen])
+    return np.stack(np.broadcast_arrays(1.0, signal.day_ahead_mw[now + lead], *seen))
 
 
 def training_origins(train: Flags, config: Config, lead: int, most: int, back: int = 0) -> Ints:
@@ -91,14 +100,16 @@ def training_origins(train: Flags, config: Config, lead: int, most: int, back: i
 
 
 def past_forecasts(
-    signal: Signal, weights: Table, config: Config, lead: int, now: Ints
+    signal: Signal, weights: Table, day: int, lead: Ints | int, now: Ints
 ) -> tuple[Floats, Floats]:
-    """What was forecast for a lead in each of these steps, and the actuals."""
-    day, error = config.time.steps_per_day, signal.actual_mw - signal.day_ahead_mw
-    row = weights[lead]
+    """What was forecast for these leads in these steps, and the actuals. A day has `day` steps."""
+    error, row = signal.actual_mw - signal.day_ahead_mw, weights[lead]
     features = _features(signal, error, now + row["seen"], lead - row["seen"], day)
-    forecast = features[1] + np.einsum("f,fs->s", [row[name] for name in _WEIGHTS], features)
-    forecast += row["truth"] * error[now + lead]
+    forecast = features[1] + np.einsum("f...,f...->...", [row[n] for n in _WEIGHTS], features)
+    forecast = _or_issued(signal, now, lead, forecast)
+    if row["truth"].any():
+        revealed = features[1] + row["truth"] * error[now + lead]
+        forecast = np.where(row["truth"] > 0, revealed, forecast)
     return forecast.clip(row["lowest_mw"], row["highest_mw"]), signal.actual_mw[now + lead]
 
 

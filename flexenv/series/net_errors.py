@@ -53,6 +53,7 @@ class NetErrors:
     def fit(cls, load: Signal, wind: Signal, weights: Table, config: Config, newest: float) -> Self:
         """`weights` are the fitted forecasts. With no training week, they are taken to be right."""
         leads, train = tabled_leads(weights[0]), training_steps(load, config)
+        day = config.time.steps_per_day
         now = training_origins(
             train & training_steps(wind, config), config, leads.max(), _SAMPLES, _MEMORY
         )
@@ -62,7 +63,7 @@ class NetErrors:
             if len(at) < _BANDS:
                 return np.zeros((2, 2, _BANDS))
             pairs = zip((load, wind), weights, strict=True)
-            each = (past_forecasts(signal, own, config, lead, at) for signal, own in pairs)
+            each = (past_forecasts(signal, own, day, lead, at) for signal, own in pairs)
             return np.array([(forecast, actual - forecast) for forecast, actual in each])
 
         recent: Floats = np.zeros(1)

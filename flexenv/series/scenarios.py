@@ -1,20 +1,23 @@
-"""Scenarios: ARMA paths fitted on the training split, reduced by k-means, crossed with fleets."""
+"""The model of a system's uncertainty, from its train split, and the scenarios drawn from it."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from ..arrays import Floats, Table
+from ..arrays import Floats, Ints, Table
 from ..errors import InputError
 from ..loading.signals import Signal
 from ..system.config import Config
 from .arma import Arma
 from .errors import Errors
+from .history import History
 from .net_errors import NetErrors
 from .splits import training_steps
 
 _NONE_MW = 1e-6
+_STRIDES = np.array([math.isqrt(n << 128) % 2**64 | 1 for n in (2, 3, 7, 11)], np.uint64)
 _CUT_IN, _RATED = 3.5, 15.0  # m/s, of a 3 MW turbine; power is cubic between them
 
 
@@ -28,6 +31,16 @@ def turbine_speed(share: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Scenarios:
+    """Futures of the episode.
+
+    Attributes:
+        probability: Each scenario's.
+        load_mw: By scenario and lead.
+        wind_mw: The same for wind and sun.
+        present: By scenario, lead and fleet: the `charge_mw` and `discharge_mw` of the vehicles
+            that turn up. They are infinite where the fleet's envelope is certain.
+    """
+
     probability: Floats  # [scenario]
     load_mw: Floats  # [scenario, lead]
     wind_mw: Floats
@@ -75,7 +88,7 @@ class Scenarios:
 
 @dataclass(frozen=True)
 class ScenarioModel:
-    """All that is known of the uncertainty. It holds no episode's own future."""
+    """All that is known of the uncertainty. It holds nothing from outside the train split."""
 
     load_error: Arma
     wind_error: Arma
@@ -85,6 +98,8 @@ class ScenarioModel:
     lots: Table  # [lot scenario, step, fleet]
     lot_probability: Floats
     net_errors: NetErrors
+    histories: tuple[History, History]  # of load and of wind
+    present: Table  # [draw, step, fleet]
 
     @classmethod
     def fit(
@@ -99,7 +114,19 @@ class ScenarioModel:
         lots, probability = _lots(present, np.array(config.lot_probabilities))
         errors = Errors.fit(load, leads[0], config), Errors.fit(wind, leads[1], config)
         net = NetErrors.fit(load, wind, leads, config, newest)
-        return cls(next(courses), next(courses), speed, errors, capacity, lots, probability, net)
+        histories = History.of(load, leads[0], config), History.of(wind, leads[1], config)
+        paths = next(courses), next(courses), speed
+        return cls(*paths, errors, capacity, lots, probability, net, histories, present)
+
+    def sample(
+        self, now: int, known: Table, forecasts_mw: tuple[Floats, Floats], seeds: Ints
+    ) -> Scenarios:
+        """An equally likely future for each seed. `now` and `known` are as in `History.futures`."""
+        *draws, of_vehicles = spread_draws(seeds, now)[:3] / 2.0**64 % 1
+        each = zip(self.histories, known, forecasts_mw, draws, strict=True)
+        load, wind = (history.futures(now, *rest) for history, *rest in each)
+        present = self.present[(of_vehicles * len(self.present)).astype(int), -load.shape[1] :]
+        return Scenarios(np.full(len(seeds), 1 / len(seeds)), load, wind, present)
 
     def draw(
         self,
@@ -109,7 +136,7 @@ class ScenarioModel:
         count: int,
         wind: str = "errors",
     ) -> Scenarios:
-        """`count` scenarios of load and wind from `step` on, each with every scenario of the lots.
+        """Heydarian-Forushani's: `count` clusters of paths, each with every scenario of the lots.
 
         "errors" adds errors to the forecasts, as large as those were at each lead in the training
         weeks. "speed" ignores the wind forecast, and takes wind speeds from the last one through a
@@ -145,6 +172,12 @@ class ScenarioModel:
             wind_mw=np.repeat(winds, lots, axis=0),
             present=np.tile(self.lots[:, step : step + steps], (len(probability), 1, 1)),
         )
+
+
+def spread_draws(seeds: Ints, now: int) -> Ints:
+    """[load, wind, vehicles or outages; seed]: 64 bits, spread evenly by seeds that run on."""
+    start = np.random.SeedSequence(now).generate_state(len(_STRIDES), np.uint64)
+    return np.asarray(start[:, None] + _STRIDES[:, None] * seeds.astype(np.uint64))
 
 
 def _scores(paths: Floats) -> Floats:

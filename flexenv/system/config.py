@@ -256,6 +256,10 @@ class Config(Spec):
         for name, (kind, series) in self.signals().items():
             if series.rts_gmlc_bus is not None and kind == "load":
                 raise ValueError("load.rts_gmlc_bus is given, but load is by rts_gmlc_areas")
+            if series.rolling_forecast and self.forecast.method == "blend":
+                raise ValueError(
+                    f'{name}.rolling_forecast is given, but forecast.method "blend" makes its own'
+                )
             if series.actual_mw is None and self.time.step_minutes % 5:
                 raise ValueError(
                     f"time.step_minutes is {self.time.step_minutes}, but RTS-GMLC's {name} "

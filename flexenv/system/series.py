@@ -1,5 +1,6 @@
 """Load, wind or solar: where its values come from, and what is done to them."""
 
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -31,6 +32,21 @@ class ForecastError(Spec):
     seed: Count = 0
 
 
+class RollingForecast(Spec):
+    """Each issue's values, step by step from the first step before which it is known."""
+
+    issued_steps: Annotated[tuple[Count, ...], Field(min_length=1)]
+    mw: tuple[Annotated[tuple[Number | None, ...], Field(min_length=1)], ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.mw) != len(self.issued_steps):
+            raise ValueError(f"mw has {len(self.mw)} issues, not {len(self.issued_steps)}")
+        if any(later <= step for step, later in pairwise(self.issued_steps)):
+            raise ValueError("issued_steps must rise")
+        return self
+
+
 class Series(Spec):
     """RTS-GMLC's series for some areas, or values step by step from midnight; None is a gap."""
 
@@ -42,11 +58,14 @@ class Series(Spec):
     gusts: Gusts | None = None
     spikes: Spikes | None = None
     forecast_error: ForecastError | None = None
+    rolling_forecast: RollingForecast | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if [self.rts_gmlc_areas, self.actual_mw, self.rts_gmlc_bus].count(None) != 2:
             raise ValueError("file, rts_gmlc_areas or actual_mw must be given, but only one")
+        if self.rolling_forecast and self.actual_mw is None:
+            raise ValueError("rolling_forecast needs a series of your own, in file or actual_mw")
         if self.day_ahead_mw is not None and len(self.day_ahead_mw) != len(self.actual_mw or ()):
             raise ValueError(
                 f"day_ahead_mw has {len(self.day_ahead_mw)} values, "

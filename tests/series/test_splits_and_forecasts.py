@@ -95,7 +95,7 @@ def test_scenarios_cover_real_net_load_as_often_as_fair_draws_would(preset, coun
     env, inside = DispatchEnv(preset, "validation"), []
     for episode in range(env.episodes):
         env.reset(seed=0, options={"episode": episode})
-        drawn, future = env.view().scenarios(count, lots=False), env.foresight()
+        drawn, future = env.view().scenarios(count, "errors", lots=False), env.foresight()
         net, real = drawn.load_mw - drawn.wind_mw, future.load_mw - future.wind_mw
         inside.append((net.min(axis=0) <= real) & (real <= net.max(axis=0)))
     assert np.mean(inside) == pytest.approx((count - 1) / (count + 1), abs=0.06)

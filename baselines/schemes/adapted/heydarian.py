@@ -34,7 +34,7 @@ class Heydarian(DayAhead):
         self.replan_hours, self.scenarios = replan_hours, scenarios
 
     def _plan_day(self, view: View, horizon: Horizon) -> Plan:
-        scenarios = view.scenarios(self.scenarios, lots=False)
+        scenarios = view.scenarios(self.scenarios, "errors", lots=False)
         model = Clearing(view, scenarios, scenarios, horizon=horizon)
         problem = Problem("clearing", model, reused=False, dives=True)
         self._solves.append(problem.solve(with_clearing_gap(self.options), nodes=_NODES))

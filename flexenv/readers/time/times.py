@@ -85,7 +85,7 @@ def find_times(
             stamps.marks = "start"
         elif says(used[-1], _END):
             stamps.marks = "end"
-    if stamps.offset is None and (offset := _named_offset(" ".join(used))) is not None:
+    if stamps.offset is None and (offset := named_offset(" ".join(used))) is not None:
         stamps.offset = np.full_like(stamps.wall, offset)
     cells.notes.append(f"times are from {listed(used)}")
     if stamps.midnights is None and swaps.orders_rows(stamps.wall):
@@ -106,7 +106,7 @@ def _begins_days(cells: Cells, name: str, used: list[str], day_first: bool | Non
     return bool(wall.min() % DAY == 0 and (wall % DAY).any())
 
 
-def _named_offset(name: str) -> int | None:
+def named_offset(name: str) -> int | None:
     """From "Time (UTC)" or "Time (UTC+1)"."""
     if not says(name, _UTC) or says(name, "bst|local"):
         return None

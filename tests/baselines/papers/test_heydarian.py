@@ -111,7 +111,7 @@ def test_one_scenario_gives_the_deterministic_optimum(monkeypatch):
     view = started(
         short_config("StochasticMarket", forecast={"method": "perfect"}), split="test"
     ).view()
-    certain = view.scenarios(1, lots=False)
+    certain = view.scenarios(1, "errors", lots=False)
     certain.present[...] = (np.inf, np.inf)
     cleared = Problem("one", Clearing(view, certain, certain)).solve(EXACT).objective
     assert cleared == pytest.approx(WholeEpisode(view).solve(EXACT).objective, rel=1e-6)
@@ -128,7 +128,7 @@ def test_wait_and_see_is_cheapest_and_the_mean_value_plan_dearest():
 
 def test_even_the_relaxed_clearing_deploys_batteries_only_within_their_awards():
     view = started(short_config("StochasticMarket"), split="test").view()
-    scenarios = view.scenarios(2, lots=False)
+    scenarios = view.scenarios(2, "errors", lots=False)
     model = Clearing(view, scenarios, scenarios)
     scheduled, own = model.base.resources[0], model.outcomes[0].resources[0]
     up, down = scheduled.held(model.base.awards)
@@ -188,6 +188,6 @@ def test_a_lot_is_deployed_only_within_the_energy_that_its_scenarios_foresaw():
 
 
 def test_the_extremes_hold_each_steps_lowest_and_highest_net_load():
-    scenarios = started("rts-market-v1").view().scenarios(4)
+    scenarios = started("rts-market-v1").view().scenarios(4, "errors")
     net, extremes = scenarios.load_mw - scenarios.wind_mw, scenarios.extremes()
     assert np.array_equal(extremes.load_mw - extremes.wind_mw, [net.min(axis=0), net.max(axis=0)])

@@ -1,0 +1,54 @@
+"""Users' functions that flexenv calls. Whatever goes wrong in one names it."""
+
+import reprlib
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+
+
+class Hook:
+    """`role` is the argument that it was given as."""
+
+    def __init__(self, role: str, function: Callable[..., Any]) -> None:
+        if not callable(function):
+            raise InputError(f"{role} is {reprlib.repr(function)}, but must be a function")
+        self.function = function
+        self.name = f"{role}={getattr(function, '__name__', type(function).__name__)}"
+
+    def __call__(self, *arguments: Any) -> Any:
+        try:
+            return self.function(*arguments)
+        except Exception as error:
+            raise InputError(f"{self.name} raised {described(error)}") from error
+
+    def numbers(self, shape: tuple[int, ...], wanted: str, *arguments: Any) -> Floats:
+        """Its answer, which must be finite and have this shape. `wanted` says that in words."""
+        answer = self(*arguments)
+        try:
+            array = np.asarray(answer)
+        except (TypeError, ValueError, RuntimeError):
+            array = np.asarray(None)
+        if array.dtype.kind not in "fiub":
+            raise InputError(f"{self.name} returned {reprlib.repr(answer)}, but must give {wanted}")
+        if array.shape != shape:
+            raise InputError(
+                f"{self.name} returned the shape {array.shape}, but must give {wanted}"
+            )
+        if not np.isfinite(array).all():
+            index = np.argwhere(~np.isfinite(array))[0].tolist()
+            value = "NaN" if np.isnan(array[tuple(index)]) else "infinity"
+            raise InputError(f"{self.name} returned {value}{f' at {index}' if index else ''}")
+        return array.astype(float)
+
+
+def described(error: Exception) -> str:
+    """With its place, since a command shows no traceback."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    own = next((frame for frame in frames if "importlib" not in frame.filename), None)
+    place = f" ({own.filename}, line {own.lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"
