@@ -18,6 +18,7 @@ from flexenv.loading.config import ConfigLike, load_config
 from flexenv.plant.build import build_plant
 from flexenv.registry import Task
 from flexenv.scoring.identity import as_record, differences, require_same_run
+from flexenv.scoring.importing import is_import
 from flexenv.scoring.policies import read_policy
 from flexenv.scoring.result import Result
 from flexenv.scoring.team import in_layer
@@ -207,7 +208,10 @@ def _begun_with(settings: Settings, folder: Path) -> bool:
 def _loaded(others: Mapping[str, str], task: Task, system: Config) -> dict[str, object]:
     """Files are read here: a run is known by their weights, and a worker may have another disk."""
     plant = build_plant(system)
-    names = {layer: str(in_layer(name, layer, task, plant)) for layer, name in others.items()}
+    names = {
+        layer: name if is_import(name) else str(in_layer(name, layer, task, plant))
+        for layer, name in others.items()
+    }
     files = {name: read_policy(name) for name in set(names.values())}
     return {layer: files[name] or name for layer, name in names.items() if name != "rule"}
 

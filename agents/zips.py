@@ -12,9 +12,14 @@ from typing import Any
 
 from flexenv.errors import InputError
 
+_CONTRIBUTED = {
+    "sb3_contrib.common.maskable": "MaskablePPO",
+    "sb3_contrib.common.recurrent": "RecurrentPPO",
+}
+
 
 class SavedModel:
-    """A PPO, MaskablePPO, A2C, SAC, TD3 or DDPG model. Workers get its file's bytes."""
+    """A model of SB3's own, a MaskablePPO or a RecurrentPPO. Workers get its file's bytes."""
 
     def __init__(self, path: str) -> None:
         if find_spec("stable_baselines3") is None:
@@ -38,7 +43,7 @@ class SavedModel:
 
     @cached_property
     def _model(self) -> Any:
-        from stable_baselines3 import A2C, PPO, SAC, TD3
+        from stable_baselines3 import A2C, DQN, PPO, SAC, TD3
 
         try:
             with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
@@ -46,12 +51,13 @@ class SavedModel:
             module = settings["policy_class"]["__module__"]
         except (zipfile.BadZipFile, KeyError, TypeError, ValueError):
             raise InputError(f"{self.source}: is not a Stable-Baselines3 model") from None
-        marks = {"clip_range": PPO, "target_entropy": SAC, "policy_delay": TD3}
+        marks: dict[str, Any] = {"clip_range": PPO, "target_entropy": SAC, "policy_delay": TD3}
+        marks |= {"exploration_fraction": DQN}
         kind: Any = next((kind for name, kind in marks.items() if name in settings), A2C)
-        if module.startswith("sb3_contrib.common.maskable"):
+        if name := next((n for at, n in _CONTRIBUTED.items() if module.startswith(at)), None):
             if find_spec("sb3_contrib") is None:
-                raise InputError(f"{self.source}: is a MaskablePPO model; pip install sb3-contrib")
-            kind = resolve_name("sb3_contrib:MaskablePPO")
+                raise InputError(f"{self.source}: is a {name} model; pip install sb3-contrib")
+            kind = resolve_name(f"sb3_contrib:{name}")
         elif module.startswith("sb3_contrib"):
             raise InputError(
                 f"{self.source}: is an sb3-contrib model; load it in Python and pass it to "

@@ -19,6 +19,7 @@ from ..model.units.fixed_status import FixedStatus
 from ..model.units.thermal import Status
 from ..solving.expressions import scaled
 from ..solving.solver import Problem
+from .hooks import Extension
 from .sparing import sparing_stores
 from .tuning import Tuning
 
@@ -26,6 +27,11 @@ _RESTART_HOURS = 12  # with less time left, the risk of a restart fades
 
 
 class Hedged(Schedule):
+    """The `model` that a user's `extend` is given."""
+
+    stage: str
+    _extension: Extension | None = None
+
     def __init__(self, plant: Plant, horizon: Horizon, status: Status, tuning: Tuning) -> None:
         cautious = with_line_margin(with_balancing(plant), tuning.line_margin)
         super().__init__(cautious, horizon, status)
@@ -34,10 +40,16 @@ class Hedged(Schedule):
         self.hedges = Hedges(self, weights, plant)
         self.add(self.hedges)
 
+    def _extend(self) -> None:
+        if self.tuning.extend:
+            self._extension = Extension(self.tuning.extend, self)
+
     def load_level(self, view: View) -> None:
         none = np.zeros((view.steps_left, len(self.plant.products)))
         self.load(view, None if self._products else none)
         self.hedges.load(self.tuning.risks(view, self.horizon))
+        if self._extension:
+            self._extension.load(view)
 
     def plan(self) -> Plan:
         plan = super().plan()
@@ -46,10 +58,13 @@ class Hedged(Schedule):
 
 
 class Committing(Hedged):
+    stage = "commitment"
+
     def __init__(self, plant: Plant, horizon: Horizon, tuning: Tuning) -> None:
         self.commitment = Commitment(plant, horizon, stop_guard=True)
         super().__init__(plant, horizon, self.commitment, tuning)
         self.add_terms()
+        self._extend()
 
     def add_terms(self) -> None:
         plant, horizon, status, tuning = self.plant, self.horizon, self.status, self.tuning
@@ -68,6 +83,8 @@ class CommitmentLevel(Committing):
 
 
 class DispatchLevel(Hedged):
+    stage = "dispatch"
+
     def __init__(self, plant: Plant, steps: int, tuning: Tuning) -> None:
         horizon = Horizon.of_steps(plant, steps)
         if tuning.lean:
@@ -75,6 +92,7 @@ class DispatchLevel(Hedged):
         self.fixed = FixedStatus(plant, horizon)
         super().__init__(plant, horizon, self.fixed, tuning)
         self.add_terms()
+        self._extend()
         self.problem = Problem("dispatch", self, dives=tuning.dives)
 
     def add_terms(self) -> None:

@@ -1,17 +1,21 @@
 """Our rolling MILP: what a learned policy has to beat."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from copy import copy
+from dataclasses import fields, replace
 from typing import Any
 
 from flexenv.arrays import Flags, Floats
 from flexenv.control.decision import Decision
+from flexenv.control.hooks import Hook
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
+from flexenv.errors import unknown
 
 from ..model.horizon import Horizon
 from ..model.plan import Plan
+from .hooks import with_forecast
 from .levels import CommitmentLevel, DispatchLevel
 from .planner import Planner
 from .tuning import Tuning
@@ -25,13 +29,32 @@ class Mpc(Planner):
     _commitment = CommitmentLevel
 
     def __init__(
-        self, options: SolverOptions | None = None, tuning: Mapping[str, Any] | None = None
+        self,
+        options: SolverOptions | None = None,
+        tuning: Mapping[str, Any] | None = None,
+        forecast: Callable[[View], Any] | None = None,
+        extend: Callable[[Any], Any] | None = None,
     ) -> None:
         """`tuning` has the fields of `Tuning` that differ from its defaults."""
         super().__init__(options)
-        self.tuning = Tuning(**tuning or {})
+        known = [field.name for field in fields(Tuning) if field.name != "extend"]
+        for name in {*(tuning or ())} - {*known}:
+            raise unknown("setting in tuning", name, known)
+        self._forecast = None if forecast is None else Hook("forecast", forecast)
+        self.tuning = Tuning(
+            **tuning or {}, extend=None if extend is None else Hook("extend", extend)
+        )
+        if type(self) is Mpc:  # what a team makes the planner of its layers from
+            self.layer_settings: dict[str, Any] = {"options": self.options, "tuning": tuning}
+            self.layer_settings |= {"forecast": forecast, "extend": extend}
+
+    def reset(self, view: View, seed: int) -> None:
+        super().reset(view, seed)
+        if extend := self.tuning.extend:  # it may have learnt since, so no model is used again
+            self.tuning = replace(self.tuning, extend=copy(extend))
 
     def act(self, view: View) -> Decision | Floats:
+        view = with_forecast(view, self._forecast)
         if view.step == 0:
             self._take_models(view, self.tuning)
         if view.step % view.plant.rules.commit_every[0] == 0:

@@ -1,6 +1,6 @@
 """`mpc` in some of the layers, with the others' decisions taken as given."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from flexenv.rule.orders import ORDER_BEYOND
 from ..model.horizon import Horizon
 from ..model.units.fixed_status import achievable
 from ..model.units.notice import wanted
+from .hooks import with_forecast
 from .levels import CommitmentLevel
 from .mpc import NODES, Mpc, coarsening
 
@@ -34,13 +35,15 @@ class MpcLayers(Mpc, LayerPlanner):
         tuning: Mapping[str, Any] | None = None,
         layers: Sequence[str] = LAYERS,
         shared_models: dict[Horizon, CommitmentLevel] | None = None,
+        forecast: Callable[[View], Any] | None = None,
+        extend: Callable[[Any], Any] | None = None,
     ) -> None:
         """The copies in a vector environment keep their commitment models in `shared_models`.
 
         A day's models take hundreds of MB.
         """
-        super().__init__(options, tuning)
-        self._names, self._shared = tuple(layers), shared_models
+        super().__init__(options, tuning, forecast, extend)
+        self._names, self._shared = tuple(layers), None if extend else shared_models
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "_shared": None if self._shared is None else {}}
@@ -59,6 +62,7 @@ class MpcLayers(Mpc, LayerPlanner):
         return self.play(view, np.zeros(self._layers[DISPATCH].whole_size))
 
     def play(self, view: View, others: Floats) -> Decision | Floats:
+        view = with_forecast(view, self._forecast)
         if view.step == 0:
             self._take_models(view, (type(self), self.tuning))
         if view.step % self._every == 0 and self._plans_now(view):

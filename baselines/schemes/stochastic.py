@@ -1,6 +1,8 @@
 """A rolling controller that plans on scenarios, for any system, with nothing tuned for a task."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -9,7 +11,7 @@ from flexenv.arrays import Floats
 from flexenv.control.decision import Decision
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
-from flexenv.errors import InputError
+from flexenv.errors import require_count
 from flexenv.plant.tables import Plant
 
 from ..model.component import Component, combine, named
@@ -84,11 +86,16 @@ class ScenarioLevel(Component):
 class Stochastic(Mpc):
     """Commits on scenarios at every chance, and dispatches in every step as `mpc` does."""
 
-    def __init__(self, options: SolverOptions | None = None, scenarios: int = 3) -> None:
-        super().__init__(options)
-        if not isinstance(scenarios, int | np.integer) or scenarios < 1:
-            raise InputError(f"scenarios is {scenarios!r}, but must be a whole number from 1")
-        self.scenarios, self.tuning = scenarios, _Untuned()
+    def __init__(
+        self,
+        options: SolverOptions | None = None,
+        scenarios: int = 3,
+        forecast: Callable[[View], Any] | None = None,
+        extend: Callable[[Any], Any] | None = None,
+    ) -> None:
+        super().__init__(options, None, forecast, extend)
+        self.scenarios = require_count("scenarios", scenarios)
+        self.tuning = _Untuned(extend=self.tuning.extend)
 
     def act(self, view: View) -> Decision | Floats:
         if view.step == 0:  # dispatch looks an hour ahead at least

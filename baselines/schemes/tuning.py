@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from flexenv.control.hooks import Hook
 from flexenv.control.view import View
 
 from ..model.horizon import Horizon
@@ -32,6 +33,7 @@ class Tuning:
     # For speed, commitment leaves URC out. Dispatch relaxes its count in every step, and deep
     # peaking and batteries' modes after the first.
     lean: bool = False
+    extend: Hook | None = None  # a user's terms, for every model
 
     def risks(self, view: View, horizon: Horizon) -> Risks:
         shares = self.interval_share_down, self.interval_share_up, self.recent_error_share

@@ -19,6 +19,7 @@ from .common import (
     Split,
     TableForm,
     TaskName,
+    Wrapper,
     check_table_form,
     checked_options,
     finish_folder,
@@ -35,7 +36,8 @@ from .common import (
 def bench(
     task: TaskName = "TightBalance",
     controllers: Annotated[
-        str | None, typer.Option(help="Names or policy files, separated by commas.")
+        str | None,
+        typer.Option(help="Names, policy files or module:attribute, separated by commas."),
     ] = None,
     config: ConfigName = None,
     split: Split = "test",
@@ -52,6 +54,7 @@ def bench(
     ] = None,
     json: Json = False,
     table: TableForm = None,
+    wrapper: Wrapper = None,
 ) -> None:
     """Run controllers on the same days and compare cost, shedding and URC."""
     from ..loading.config import load_config
@@ -72,7 +75,7 @@ def bench(
     if criteria and len(set(names) - {"bound"}) < 2:
         raise InputError("--rank needs two controllers or more, besides bound")
     system = load_config(config or find_task(task).config)
-    common = system, split, episodes, seed, options, "compact", decide_every_minutes
+    common = system, split, episodes, seed, options, "compact", decide_every_minutes, wrapper
     try:
         evaluation = Evaluation(task, names, *common)
     except PolicyMismatchError as error:

@@ -44,6 +44,13 @@ Split = Annotated[str, typer.Option(help="train, validation, test, stress, unsee
 DecideEvery = Annotated[
     int | None, typer.Option(help="Hold each knob or unit action so long; the rule dispatches.")
 ]
+Wrapper = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="MODULE:ATTRIBUTE",
+        help="A Gymnasium wrapper that your policies were trained behind. Repeat it for more.",
+    ),
+]
 Jobs = Annotated[int, typer.Option(help="Processes; -1 uses every core.")]
 Ray = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Ray cluster, not with --jobs.")

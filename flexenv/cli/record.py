@@ -37,7 +37,9 @@ if TYPE_CHECKING:
 def record(
     out: Annotated[Path, typer.Option(help="The root of Minari's data sets. A run resumes.")],
     task: TaskName = "TightBalance",
-    controller: Annotated[str, typer.Option(help="A name or a policy file.")] = "mpc",
+    controller: Annotated[
+        str, typer.Option(help="A name, a policy file or module:attribute.")
+    ] = "mpc",
     action: Annotated[
         str | None,
         typer.Option(help="commit keeps only a MILP's choice of units; the rule dispatches."),

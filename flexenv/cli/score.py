@@ -13,6 +13,7 @@ from .common import (
     Ray,
     Split,
     TableForm,
+    Wrapper,
     check_table_form,
     finish_folder,
     names_in,
@@ -31,7 +32,9 @@ def score(
     task: Annotated[str, typer.Argument(help="A -v1 task, such as TightBalance-v1.")],
     controllers: Annotated[
         list[str],
-        typer.Argument(help="Policy files, SB3 zips, folders of seeds, or built-in names."),
+        typer.Argument(
+            help="Policy files, SB3 zips, folders of seeds, module:attribute, or names."
+        ),
     ],
     config: Annotated[str | None, typer.Option(help="Only the task's own is accepted.")] = None,
     seed: Annotated[int, typer.Option(help="Only 0 is accepted.")] = 0,
@@ -42,6 +45,7 @@ def score(
     split: Split = "test",
     out: Out = None,
     table: TableForm = None,
+    wrapper: Wrapper = None,
 ) -> None:
     """Run a policy on every episode of a split, and set it beside the stored MILP results."""
     from ..report.standings import scores_table
@@ -50,7 +54,7 @@ def score(
 
     check_table_form(table, json)
     names, workers = [name for text in controllers for name in names_in(text)], Workers(jobs, ray)
-    scoring = Scoring(task, names, config, split, seed, "compact", decide_every_minutes)
+    scoring = Scoring(task, names, config, split, seed, "compact", decide_every_minutes, wrapper)
     evaluation = scoring.evaluation
     with resumable(out):
         scores = scoring.run(workers, out, resuming(len(evaluation.jobs()), out))

@@ -3,6 +3,7 @@
 import reprlib
 import traceback
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,11 +25,16 @@ class Hook:
         try:
             return self.function(*arguments)
         except Exception as error:
-            raise InputError(f"{self.name} raised {described(error)}") from error
+            raise self.failure(error) from error
+
+    def failure(self, error: Exception) -> InputError:
+        return InputError(f"{self.name} raised {described(error)}")
 
     def numbers(self, shape: tuple[int, ...], wanted: str, *arguments: Any) -> Floats:
         """Its answer, which must be finite and have this shape. `wanted` says that in words."""
-        answer = self(*arguments)
+        return self.checked(self(*arguments), shape, wanted)
+
+    def checked(self, answer: Any, shape: tuple[int, ...], wanted: str) -> Floats:
         try:
             array = np.asarray(answer)
         except (TypeError, ValueError, RuntimeError):
@@ -46,9 +52,10 @@ class Hook:
         return array.astype(float)
 
 
-def described(error: Exception) -> str:
+def described(error: BaseException) -> str:
     """With its place, since a command shows no traceback."""
     frames = traceback.extract_tb(error.__traceback__)[1:]
-    own = next((frame for frame in frames if "importlib" not in frame.filename), None)
+    ours = ("importlib", str(Path(__file__).parents[1]))
+    own = next((one for one in frames if not any(part in one.filename for part in ours)), None)
     place = f" ({own.filename}, line {own.lineno})" if own else ""
     return f"{type(error).__name__}: {error}{place}"

@@ -12,11 +12,9 @@ from ..arrays import Flags, Observation
 from ..errors import InputError
 from ..plant.build import build_plant
 from .actions import as_numbers, not_finite
-from .batch import action_masks, slices
+from .batch import action_masks, slices, summed_signals
 from .layers import DISPATCH, check_layer, layers_of
 from .single import DispatchEnv
-
-_SUMMED = ("cost", "shed_mwh", "urc", "overload_mwh")
 
 
 class LayersEnv(AECEnv):  # type: ignore[misc]
@@ -113,10 +111,9 @@ class LayersEnv(AECEnv):  # type: ignore[misc]
             self._observation, gained, ended, _, info = self._env.step(self._held[0])
             reward, self._step = reward + gained, self._step + 1
             infos.append(info)
-        sums = {key: sum(one[key] for one in infos) for key in _SUMMED}
         self.rewards = dict.fromkeys(self.agents, reward)
         self.terminations = dict.fromkeys(self.agents, ended)
-        self._begin_turns(info | sums | {"repaired": any(one["repaired"] for one in infos)})
+        self._begin_turns(summed_signals(infos))
 
     def _due(self) -> list[str]:
         return [name for name, layer in self._layers.items() if self._step % layer.every == 0]

@@ -29,6 +29,7 @@ from .threads import in_parts
 
 DRAWN = -1  # in place of an episode: the random number picks it
 _MEANS = [LINES.index(name) for name in MEAN_LINES]
+_SUMMED = ("cost", "shed_mwh", "urc", "overload_mwh")
 _FLEETS = ("aggregate", "vehicles")
 
 
@@ -94,8 +95,8 @@ class Batch:
             outlooks=blank_outlooks(self.plant, outlooks),
         )
 
-    def _table(self, rows: Ints, origins: Ints, first_step: int = 0) -> None:
-        fill_outlooks(self.plant, self.world, self.buffers.outlooks, rows, origins, first_step)
+    def _table(self, rows: Ints, origins: Ints) -> None:
+        fill_outlooks(self.plant, self.world, self.buffers.outlooks, rows, origins, 0, self.steps)
 
     def action_space(self) -> Space[Any]:
         """It notes how long an action holds, since a saved model keeps no more of its task."""
@@ -259,3 +260,9 @@ def step_signals(ledger: Any) -> dict[str, Any]:
         "overload_mwh": ledger[LINE.overload_mwh],
         "repaired": ledger[LINE.repaired_steps] > 0,
     }
+
+
+def summed_signals(infos: list[dict[str, Any]]) -> dict[str, Any]:
+    """The `info` of several steps as one."""
+    sums = {key: sum(one[key] for one in infos) for key in _SUMMED}
+    return infos[-1] | sums | {"repaired": any(one["repaired"] for one in infos)}

@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
+from gymnasium.spaces import Space
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
@@ -38,14 +40,20 @@ class BatchEnv(VectorEnv[Observation, Any, Any], ABC):
         self.num_envs = len(batch.episodes)
         self.single_action_space = batch.action_space()
         self.single_observation_space = batch.observation_space()
-        self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_slices = batch.action_slices
         self.observation_slices = batch.observation_slices
         self._has_own_reward = is_own(batch.reward)
         if batch.reward == VECTOR:
             self.single_reward_space, self.reward_dim = reward_space(), 3
             self.reward_space = batch_space(self.single_reward_space, self.num_envs)
+
+    @cached_property
+    def action_space(self) -> Space[Any]:  # type: ignore[override]
+        return batch_space(self.single_action_space, self.num_envs)
+
+    @cached_property
+    def observation_space(self) -> Space[Any]:  # type: ignore[override]
+        return batch_space(self.single_observation_space, self.num_envs)
 
     @abstractmethod
     def _begin(self, mask: Flags, *, also: Flags | bool = False) -> Info:

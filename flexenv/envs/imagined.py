@@ -1,67 +1,90 @@
-"""A world that is made of a view alone: its past, and futures side by side."""
-
-from typing import NamedTuple
+"""Futures that are made of a view alone, side by side in one world."""
 
 import numpy as np
 
 from ..arrays import Ints, Table
 from ..control.view import View
+from ..plant.forecast_points import blank_outlooks, fill_outlooks
+from ..plant.outages import redraw_failures
+from ..plant.state import rows_of
 from ..plant.tables import ISSUE, SITE_SHARE, World
-from ..series.scenarios import Scenarios
+from ..series.scenarios import Scenarios, spread_draws
+
+_TABLED_AT_ONCE = 16  # steps; a planner that looks no further does not wait for the rest
 
 
-class Imagined(NamedTuple):
-    world: World
-    origins: Ints  # [future]: where its episode would have begun
+class Futures:
+    """One for each seed. Without seeds, the one in which the forecast comes true."""
+
+    def __init__(self, view: View, seeds: Ints | None) -> None:
+        plant, _, state = view.for_the_rule
+        if seeds is None:
+            there = np.full((1, *view.envelopes.shape), np.inf, view.scenario_model.present.dtype)
+            paths = Scenarios(np.ones(1), view.load_mw[None], view.wind_mw[None], there)
+            if not plant.rules["outages_foreseen"][0]:
+                plant = plant._replace(units=plant.units.copy())
+                plant.units["failure_chance"] = plant.units["repair_chance"] = 0.0
+        else:
+            forecasts = view.load_mw, view.wind_mw
+            paths = view.scenario_model.sample(view.series_step, view.samples, forecasts, seeds)
+        self.plant, self._rows = plant, np.arange(len(paths.probability))
+        self.world, self._origins = _world(view, paths, foreseen=seeds is None)
+        self.outlooks, self.tabled = blank_outlooks(plant, len(self._rows)), view.step + 1
+        self.starts = rows_of(state, 0 * self._rows)
+        system = self.starts.system[:, 0]
+        system["origin"], system["outlook"], system["draw"] = self._origins, self._rows, self._rows
+        if seeds is not None:
+            system["outage_seed"] = spread_draws(seeds, view.series_step)[-1].view(np.int64)
+            redraw_failures(plant, self.starts)
+
+    def table_more(self) -> None:
+        last = min(self.tabled + _TABLED_AT_ONCE, self.outlooks.changes.shape[1])
+        tables = self.plant, self.world, self.outlooks
+        fill_outlooks(*tables, self._rows, self._origins, self.tabled, last)
+        self.tabled = last
 
 
-def forecast_future(view: View) -> Scenarios:
-    """The forecast comes true, and all the vehicles that are expected turn up."""
-    present = np.full((1, *view.envelopes.shape), np.inf, view.scenario_model.present.dtype)
-    return Scenarios(np.ones(1), view.load_mw[None], view.wind_mw[None], present)
+def _world(view: View, paths: Scenarios, *, foreseen: bool) -> tuple[World, Ints]:
+    """With where each path's episode would have begun. They are whole days apart.
 
-
-def imagine(view: View, futures: Scenarios, *, foreseen: bool) -> Imagined:
-    """Each future has whole days of the world's time, so that it keeps its time of day.
-
-    If it is `foreseen`, later forecasts are the future itself. Else they are made as the plant's.
+    If they are `foreseen`, later forecasts are the paths. Else they are made as the plant's are.
     """
     plant, known, state = view.for_the_rule
-    day, count, left = int(plant.rules["steps_per_day"][0]), len(futures.load_mw), view.steps_left
-    now = 2 * day + view.series_step % day
-    length = -(-(now - 2 * day + view.samples.shape[1]) // day) * day
-    leads = np.arange(length) - now
+    day, count, left = int(plant.rules["steps_per_day"][0]), len(paths.load_mw), view.steps_left
+    back = max(day, 2)  # as far as a forecast looks
+    length = -(-(back + view.samples.shape[1] - 2 * day) // day) * day
+    first = back + (view.series_step - back) % day
+    starts = first + length * np.arange(count)
+    leads = (np.arange(starts[-1] - back + length) - first + back) % length - back
 
     def in_each(by_lead: Table) -> Table:
-        return np.concatenate([by_lead.take(leads, axis=0, mode="clip")] * count)
+        return by_lead.take(leads, axis=0, mode="clip")
 
-    one = view.samples.take(leads + 2 * day, axis=1, mode="clip")
-    one["actual_mw"][:, now:] = one["day_ahead_mw"][:, now:]  # beyond the episode's end
-    series = np.tile(one.view(np.uint8), count).view(one.dtype)  # quicker than field by field
-    actual = series.reshape(2, count, length)["actual_mw"][:, :, now : now + left]
-    actual[:] = futures.load_mw, futures.wind_mw
+    def unless_constant(by_lead: Table) -> Table:
+        return by_lead[:1].copy() if (by_lead == by_lead[0]).all() else in_each(by_lead)
+
+    samples = view.samples.copy()
+    samples["actual_mw"][:, 2 * day :] = samples["day_ahead_mw"][:, 2 * day :]  # beyond the end
+    series = samples.take(leads + 2 * day, axis=1, mode="clip")
+    actual = np.array([paths.load_mw, paths.wind_mw])
+    series["actual_mw"][:, starts[:, None] + np.arange(left)] = actual
 
     shares = np.zeros(view.site_shares.shape, SITE_SHARE)
     shares["day_ahead"] = shares["actual"] = view.site_shares
-    present = np.zeros((count, view.step + left, len(plant.fleets)), futures.present.dtype)
-    present[:, view.step :] = futures.present
+    present = np.zeros((count, view.step + left, len(plant.fleets)), paths.present.dtype)
+    present[:, view.step :] = paths.present
+    issues = np.zeros((2, len(leads) * foreseen), ISSUE)
+    issues["row"], issues["time"] = [[0], [1]], first
     draws = np.full(count, state.system["draw"][0, 0])
-    starts = np.arange(count) * length + now
-    issues = np.zeros((2, count * length if foreseen else 0), ISSUE)
-    if foreseen:
-        issues["row"] = np.arange(2 * count).repeat(length).reshape(2, -1)
-        issues["time"] = starts.repeat(length)
     world = known._replace(
         series=series,
         envelopes=known.envelopes.take(draws, axis=0),
         present=present,
         even_pace_mw=known.even_pace_mw[draws],
         trade_prices=in_each(view.trade_prices),
-        site_shares=shares[:1] if (shares == shares[0]).all() else in_each(shares),
-        base_flow_mw=in_each(flows)
-        if np.ptp(flows := view.base_flow_mw, axis=0).any()
-        else flows[:1],
+        site_shares=unless_constant(shares),
+        base_flow_mw=unless_constant(view.base_flow_mw),
         latest_issue=issues,
-        issued_mw=actual.reshape(-1, left)[: 2 * count * foreseen].copy(),
+        issued_mw=actual[: 2 * foreseen, 0].copy(),
     )
-    return Imagined(world, starts - view.step)
+    return world, starts - view.step

@@ -11,14 +11,12 @@ from ..arrays import Flags, Floats, Ints, Observation
 from ..control.decision import Decision
 from ..control.view import View
 from ..errors import InputError, require_count, unknown
-from ..plant.forecast_points import blank_outlooks
-from ..plant.outages import redraw_failures
-from ..plant.tables import Outlooks, State, World
-from ..series.scenarios import spread_draws
+from ..plant.state import put_rows, rows_of
+from ..plant.tables import State
 from .batch import Batch
 from .batch_env import BatchEnv, Info, masked
 from .full import encode
-from .imagined import forecast_future, imagine
+from .imagined import Futures
 from .memory_needs import require_room_for_envs
 
 Seeds = int | Sequence[int] | Ints
@@ -30,56 +28,39 @@ class Saved:
     """A simulator's environments at one moment, each with its future."""
 
     view: View
-    sampled: bool
-    tables: tuple[World, Outlooks, State]  # with the state in which each future begins
+    futures: Futures
     state: State
     observations: Observation
 
 
-def _rows(state: State, rows: Ints) -> State:
-    return State(*(array.take(rows, axis=0) for array in state))
-
-
-def _put(state: State, rows: Ints | slice, source: State) -> None:
-    for array, new in zip(state, source, strict=True):
-        array.view(np.uint8)[rows] = new.view(np.uint8)
-
-
 class _ViewBatch(Batch):
     def __init__(self, view: View, count: int, action: str, sampled: bool) -> None:
-        self.view, self.sampled, self.plant = view, sampled, view.for_the_rule[0]
-        self._foreseen = bool(self.plant.rules["outages_foreseen"][0])
-        if not (sampled or self._foreseen):
-            units = self.plant.units.copy()
-            units["failure_chance"] = units["repair_chance"] = 0.0
-            self.plant = self.plant._replace(units=units)
+        self.view, self.plant = view, view.for_the_rule[0]
+        self._sampled = sampled and not self.plant.rules["outages_foreseen"][0]  # else all is known
         require_room_for_envs(count, self.plant, action, None)
         self._allocate(count, action, "cost", 0)
 
     def draw(self, seeds: Ints) -> None:
         """Make the futures, and put each environment at the start of its own."""
-        view, sampled = self.view, self.sampled and not self._foreseen
-        seeds, own = np.unique(seeds * sampled, return_inverse=True)
-        futures = forecast_future(view)
-        if sampled:
-            forecasts = view.load_mw, view.wind_mw
-            futures = view.scenario_model.sample(view.series_step, view.samples, forecasts, seeds)
-        self.world, origins = imagine(view, futures, foreseen=not sampled)
-        rows = np.arange(len(seeds))
-        self.buffers = self.buffers._replace(outlooks=blank_outlooks(self.plant, len(rows)))
-        self._table(rows, origins, view.step + 1)
-        self.starts = _rows(view.for_the_rule[2], 0 * rows)
-        system = self.starts.system[:, 0]
-        system["origin"], system["outlook"], system["draw"] = origins, rows, rows
-        if sampled:
-            system["outage_seed"] = spread_draws(seeds, view.series_step)[-1].view(np.int64)
-            redraw_failures(self.plant, self.starts)
-        self.episodes[:] = own
-        self.restart(np.arange(len(own)))
+        seeds, self.episodes[:] = np.unique(seeds * self._sampled, return_inverse=True)
+        self.enter(Futures(self.view, seeds if self._sampled else None))
+        self.restart(np.arange(len(self.episodes)))
+
+    def enter(self, futures: Futures) -> None:
+        self.futures, self.plant, self.world = futures, futures.plant, futures.world
+        self.buffers = self.buffers._replace(outlooks=futures.outlooks)
 
     def restart(self, chosen: Ints) -> None:
-        _put(self.state, chosen, _rows(self.starts, self.episodes[chosen]))
+        put_rows(self.state, chosen, rows_of(self.futures.starts, self.episodes[chosen]))
         self.buffers.observations[chosen] = self.view.observation
+
+    def _step(self) -> bool:
+        if (tabled := self.futures.tabled) < self.steps and tabled <= self._furthest() + 1:
+            self.futures.table_more()
+        return super()._step()
+
+    def _furthest(self) -> int:
+        return int(self.state.system["step"].max())
 
 
 class Simulator(BatchEnv):
@@ -119,30 +100,26 @@ class Simulator(BatchEnv):
     def save(self) -> Saved:
         """The state of all environments, for `restore`."""
         batch = self._batch
-        tables = batch.world, batch.buffers.outlooks, batch.starts
-        state = _rows(batch.state, np.arange(self.num_envs))
-        return Saved(batch.view, batch.sampled, tables, state, batch.observations())
+        state = rows_of(batch.state, np.arange(self.num_envs))
+        return Saved(batch.view, batch.futures, state, batch.observations())
 
     def restore(self, saved: Saved, sources: Seeds | None = None) -> Observation:
         """Go to a saved state, and return its observations.
 
         Args:
-            saved: From `save`, of this simulator or another of the same view and kind of futures.
+            saved: From `save`, of this simulator or another of the same view.
             sources: For each environment, or one for all, the saved environment whose state and
                 future it takes. By default, each takes its own.
         """
         batch = self._batch
         if not isinstance(saved, Saved) or saved.view is not batch.view:
             raise InputError("restore takes what save() gave, in a simulator of the same view")
-        if saved.sampled != batch.sampled:
-            raise InputError("this state was saved in a simulator with the other kind of futures")
         count = len(saved.observations)
         rows = np.array(self._each("sources", range(count) if sources is None else sources))
         if rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= count:
             raise InputError(f"sources must be whole numbers from 0 to {count - 1}")
-        batch.world, outlooks, batch.starts = saved.tables
-        batch.buffers = batch.buffers._replace(outlooks=outlooks)
-        _put(batch.state, slice(None), _rows(saved.state, rows))
+        batch.enter(saved.futures)
+        put_rows(batch.state, np.arange(self.num_envs), rows_of(saved.state, rows))
         batch.buffers.observations[:] = saved.observations[rows]
         batch.episodes[:], self._ledgers = batch.state.system["outlook"][:, 0], None
         return batch.observations()

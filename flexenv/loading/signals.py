@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,10 @@ class Signal:
     highest_mw: float
     lag: int = 0  # steps, if the day-ahead forecast is made of earlier actuals
     issues: Issues | None = None
+
+    @cached_property
+    def error_mw(self) -> Floats:
+        return self.actual_mw - self.day_ahead_mw
 
     def known(self) -> Flags:
         return np.asarray(np.isfinite(self.actual_mw + self.day_ahead_mw))

@@ -35,12 +35,12 @@ def blank_outlooks(plant: Plant, rows: int) -> Outlooks:
 
 @entry_kernel
 def fill_outlooks(
-    plant: Plant, world: World, tabled: Outlooks, rows: Ints, origins: Ints, first_step: int
+    plant: Plant, world: World, tabled: Outlooks, rows: Ints, origins: Ints, first: int, last: int
 ) -> None:
-    """Table the episodes that begin at `origins`. Leads stop at an episode's end."""
+    """Table these steps of the episodes that begin at `origins`. Leads stop at their end."""
     steps, leads = plant.rules[0].steps, plant.forecast_leads
     for n in range(len(rows)):
-        for step in range(first_step, steps):
+        for step in range(first, last):
             row, now = rows[n], origins[n] + step
             ahead, changes = tabled.forecast_mw[row, step], tabled.changes[row, step]
             for signal in (LOAD, WIND):

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Ints
 from ..jit.decorators import kernel
 from . import tables
 from .tables import LINES, Plant, State
@@ -30,6 +31,16 @@ def blank_state(plant: Plant, count: int) -> State:
         ledger=blank(len(LINES)),
         totals=blank(len(LINES)),
     )
+
+
+def rows_of(batch: State, rows: Ints) -> State:
+    """A copy of these environments."""
+    return State(*(array.take(rows, axis=0) for array in batch))
+
+
+def put_rows(batch: State, rows: Ints, source: State) -> None:
+    for array, new in zip(batch, source, strict=True):
+        array.view(np.uint8)[rows] = new.view(np.uint8)  # much quicker than field by field
 
 
 @kernel

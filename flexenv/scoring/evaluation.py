@@ -2,8 +2,10 @@
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import chdir
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,16 +15,18 @@ from ..control.controller import Controller
 from ..control.solving import SolverOptions
 from ..envs.actions import held_steps
 from ..envs.single import DispatchEnv
-from ..errors import InputError, locate
+from ..errors import InputError, locate, require_count
 from ..loading.config import ConfigLike
 from ..loading.signals import first_day
 from ..registry import find_task
 from ..system.as_text import as_text, from_text
 from ..system.config import Config
 from .labels import Controllers, Seeds, labelled, with_seeds_apart
+from .recipes import Recipe
 from .result import RESERVED, Result
 from .rollout import Outcome, renamed, run_episode, solver_metrics
-from .team import Seated, for_the_whole_system
+from .team import Seated
+from .wrapped import Wrappers, chains_by_label
 
 Key = tuple[str, int]  # a controller's label and an episode
 
@@ -32,7 +36,7 @@ class Job:
     """One episode of one controller, or of a bound. It can be sent to another process."""
 
     key: Key
-    actor: Controller | Callable[..., Any]
+    actor: Controller | Recipe | Callable[..., Any]
     config_text: str
     split: str
     seed: int
@@ -49,13 +53,17 @@ class Job:
 
     def _run(self) -> Outcome:
         episode, config = self.key[1], from_text(self.config_text)
-        if isinstance(self.actor, Controller):
-            env = DispatchEnv(config, self.split, self.actor.action)
-            held = held_steps(config, self.actor.action, self.decide_every_minutes)
-            return run_episode(env, self.actor, episode, self.seed, held, self.keeps_actions)
-        env = DispatchEnv(config, self.split)
-        env.reset(seed=self.seed, options={"episode": episode})
-        solve = self.actor(env.view(), env.foresight(), self.options)
+        if not isinstance(actor := self.actor, Controller):
+            env = DispatchEnv(config, self.split)
+            env.reset(seed=self.seed, options={"episode": episode})
+        if isinstance(actor, Recipe):
+            with chdir(actor.folder if actor.folder.is_dir() else Path()):
+                actor = actor.make(config, env.view(), self.options)
+        if isinstance(actor, Controller):
+            env = DispatchEnv(config, self.split, actor.action)
+            held = held_steps(config, actor.action, self.decide_every_minutes)
+            return run_episode(env, actor, episode, self.seed, held, self.keeps_actions)
+        solve = actor(env.view(), env.foresight(), self.options)
         proof = {"lower_bound": solve.lower_bound, "planned_cost": solve.objective}
         return Outcome({**proof, "solve_s": solve.seconds, **solver_metrics([solve])})
 
@@ -74,10 +82,10 @@ class Evaluation:
         options: SolverOptions,
         action: str = "compact",
         decide_every_minutes: int | None = None,
+        wrappers: Wrappers | None = None,
     ) -> None:
-        if not isinstance(seed, int | np.integer) or seed < 0:
-            raise InputError(f"seed is {seed!r}, but must be a whole number from 0")
-        self.task, self.split, self.seed, self.options = find_task(task), split, int(seed), options
+        seed = require_count("seed", seed, 0)
+        self.task, self.split, self.seed, self.options = find_task(task), split, seed, options
         env = DispatchEnv(self.task.config if config is None else config, split, action)
         self.task = self.task.on(env.config)
         self.config, self.decide_every_minutes = env.config, decide_every_minutes
@@ -89,12 +97,14 @@ class Evaluation:
         env.step(np.zeros(env.action_space.shape or ()))
         self.actors: dict[str, Controller | Callable[..., Any]] = {}
         self.given, self.seeds = with_seeds_apart(labelled(controllers), self.task.controllers)
+        chains = chains_by_label(wrappers, self.given, self.seeds, self.task.controllers)
+        self.recipes: dict[str, Recipe] = {}
         for label, policy in self.given.items():
             if isinstance(policy, str) and policy == "bound":
                 self.actors[label] = self.task.controllers[policy].load()
             else:
-                actor = for_the_whole_system(policy, self.task, view, action, options)
-                self.actors[label] = actor
+                self.recipes[label] = recipe = Recipe(policy, chains.get(label), self.task, action)
+                self.actors[label] = actor = recipe.make(self.config, view, options)
                 held_steps(self.config, actor.action, self.decision_minutes(actor))
                 self._warn_of_another_pace(label, actor)
 
@@ -119,9 +129,9 @@ class Evaluation:
 
     def job(self, label: str, episode: int) -> Job:
         actor, common = self.actors[label], (self.split, self.seed, self.options)
-        return Job(
-            (label, episode), actor, as_text(self.config), *common, self.decision_minutes(actor)
-        )
+        recipe, minutes = self.recipes.get(label), self.decision_minutes(actor)
+        sent = recipe if recipe and recipe.imports() else actor
+        return Job((label, episode), sent, as_text(self.config), *common, minutes)
 
     def jobs(self) -> list[Job]:
         # Solvers come last in a list of controllers. Starting with them keeps every core busy.

@@ -20,7 +20,10 @@ from .policy_memory import Memory
 class Model(Observer):
     """It acts deterministically. A recurrent one keeps its state, and a maskable one gets masks."""
 
-    def __init__(self, model: Any, action: str, view: View, layer: str | None = None) -> None:
+    def __init__(
+        self, model: Any, action: str, view: View, layer: str | None = None, behind: Any = None
+    ) -> None:
+        """`behind` is the environment in its wrappers, if it has any. Their `action` is known."""
         self._model, self._source = model, getattr(model, "source", "the model")
         self.digest = getattr(model, "digest", None)
         # SB3 keeps the lengths of the last episodes that it trained on, in a zip too.
@@ -29,16 +32,18 @@ class Model(Observer):
         self.decide_every_minutes = _decision_minutes(model, self.trained_decisions)
         # An SB3 model is handed its memory with each call, and keeps none.
         self._own_memory = Memory(model, watched=not hasattr(model, "ep_info_buffer"))
-        self._maskable = "action_masks" in signature(model.predict).parameters
-        space = getattr(model, "observation_space", view.observation)
-        if space.shape != view.observation.shape:
+        takes = signature(model.predict).parameters
+        self._maskable, self._is_recurrent = "action_masks" in takes, "episode_start" in takes
+        given = view.observation if behind is None else behind.observation_space
+        if (space := getattr(model, "observation_space", given)).shape != given.shape:
             raise PolicyMismatchError(
                 f"{self._source} takes observations of shape {space.shape}, but this task and "
-                f"config give {view.observation.shape}"
+                f"config give {given.shape}. If it was trained behind wrappers, give the same ones "
+                "as `wrappers`, or --wrapper"
             )
-        space = getattr(model, "action_space", None)
+        space = getattr(model, "action_space", None) if behind is None else None
         self.action = action if space is None else self._action_of(space, view, layer)
-        self._normaliser = self._find_normaliser()
+        self._normaliser = self._find_normaliser(is_raw=behind is None)
 
     def _action_of(self, space: Any, view: View, layer: str | None) -> str:
         """Its form. A model that was trained on a layer has that noted on its space."""
@@ -56,7 +61,7 @@ class Model(Observer):
                     raise PolicyMismatchError(
                         f"{self._source} gives actions in {space}, but a {name} action is in "
                         f"{ours}. If it was trained behind a wrapper such as RescaleAction, give "
-                        "flexenv.evaluate a function that calls the model and converts its action"
+                        "that as `wrappers`, or --wrapper"
                     )
                 return name
         taken = ", ".join(f"{ours.shape} ({name})" for name, ours in spaces)
@@ -65,17 +70,17 @@ class Model(Observer):
             f"{taken}; commit is MultiBinary"
         )
 
-    def _find_normaliser(self) -> Any:
+    def _find_normaliser(self, is_raw: bool) -> Any:
         """Its `VecNormalize` as it is now. A copy of one leaves the environments behind."""
         wrapper = getattr(self._model, "get_vec_normalize_env", lambda: None)()
         if wrapper is not None and wrapper.norm_obs:
             return deepcopy(wrapper)
         seen = getattr(self._model, "_last_obs", None)  # SB3 keeps it, and saves it in a zip
-        if isinstance(seen, np.ndarray) and not looks_raw(seen):
+        if is_raw and isinstance(seen, np.ndarray) and not looks_raw(seen):
             raise InputError(
                 f"{self._source}: was trained on changed observations, as behind VecNormalize, and "
                 "lacks the statistics. Load it with that wrapper as its `env`, or give "
-                "flexenv.evaluate a function that changes the observation and calls the model"
+                "Gymnasium's as `wrappers`, or --wrapper"
             )
         return None
 
@@ -86,7 +91,9 @@ class Model(Observer):
     def choose(self, observation: Observation, masks: Flags) -> Any:
         if self._normaliser is not None:
             observation = self._normaliser.normalize_obs(observation)
-        more = ({"action_masks": masks} if self._maskable else {}) | self._memory
+        more: dict[str, Any] = ({"action_masks": masks} if self._maskable else {}) | self._memory
+        if self._is_recurrent:
+            more["episode_start"] = np.array([not self._memory])
         action, state = self._own_memory.ask(
             lambda model: model.predict(observation, deterministic=True, **more)
         )

@@ -17,7 +17,7 @@ from .models import Model
 from .policy_memory import Memory
 
 
-class _Function(Observer):
+class Function(Observer):
     def __init__(self, policy: Callable[[Observation], Any], action: str) -> None:
         self.action, self._memory = action, Memory(policy)
 
@@ -49,11 +49,11 @@ def as_controller(
     elif hasattr(policy, "predict"):
         controller = Model(policy, action, view, layer)
     elif callable(policy):
-        controller = _Function(policy, action)
+        controller = Function(policy, action)
     else:
         raise InputError(
-            f"{policy!r} is no controller: give a name, a policy file, an SB3 model, "
-            "a flexenv.Controller, or a function from observation to action"
+            f"{policy!r} is no controller: give a name, module:attribute, a policy file, "
+            "an SB3 model, a flexenv.Controller, or a function from observation to action"
         )
     controller.reset(view, 0)
     return controller

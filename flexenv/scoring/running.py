@@ -15,6 +15,7 @@ from .result import Result
 from .rollout import Outcome
 from .store import Store
 from .workers import Workers
+from .wrapped import Wrappers
 
 Done = Iterable[tuple[Key, Outcome]]
 Track = Callable[[Done, int], Done]  # passes on so many outcomes, and shows progress
@@ -76,6 +77,7 @@ def evaluate(
     gap: float = SolverOptions.gap,
     solver: str = SolverOptions.solver,
     out: str | os.PathLike[str] | None = None,
+    wrappers: Wrappers | None = None,
 ) -> Result:
     """Run each controller on the same episodes, and audit every run.
 
@@ -84,6 +86,7 @@ def evaluate(
         controllers: A mapping from labels to controllers, or a list of names. A controller is a
             name from `flexenv list`, a policy file, an SB3 model, a `Controller`, a `Team`, or a
             callable from observation to action. Its `reset()` is called before each episode.
+            "module:attribute" names any of those, or a class of one.
             A list under one label is the training seeds of one controller.
         config: Another system than the task's: a preset's name, a TOML file, a PyPSA network, or
             a mapping in the TOML file's form.
@@ -100,13 +103,15 @@ def evaluate(
         solver: The name of an installed CVXPY mixed-integer solver.
         out: A folder that keeps each episode as it ends. The same call resumes from it, and
             `flexenv report` writes it up.
+        wrappers: The Gymnasium wrappers that your functions and SB3 models were trained behind,
+            innermost first, each as a function from an environment to a wrapped one. A mapping
+            gives each label its own.
 
     Returns:
         A result with the tables `episodes`, `summary` and `bounds`.
     """
     mention_revision(task)
     options, workers = SolverOptions(gap, solver), Workers(jobs, ray)
-    evaluation = Evaluation(
-        task, controllers, config, split, episodes, seed, options, action, decide_every_minutes
-    )
+    common = config, split, episodes, seed, options, action, decide_every_minutes, wrappers
+    evaluation = Evaluation(task, controllers, *common)
     return run_evaluation(evaluation, workers, out)

@@ -24,7 +24,9 @@ def known_by(evaluation: Evaluation, label: str) -> str:
 
 
 def is_unknown(evaluation: Evaluation, label: str) -> bool:
-    """A team's digest has only the class of a member that is an object."""
+    """A team's digest has only the class of a member that is an object. Code can be edited."""
+    if (recipe := evaluation.recipes.get(label)) and (recipe.chain or recipe.imports()):
+        return True
     named = isinstance(evaluation.given[label], str | PathLike)
     team = isinstance(evaluation.actors[label], Seated)
     return known_by(evaluation, label) == _AN_OBJECT or (team and not named)

@@ -25,6 +25,7 @@ from .references import SEED, SPLIT, References, fingerprint, tasks_with_referen
 from .result import Result
 from .running import Track, run_evaluation, untracked
 from .workers import Workers
+from .wrapped import Wrappers
 
 _COMPARED = (
     ("total_cost", "cost", HUNDRED),
@@ -91,6 +92,7 @@ class Scoring:
         seed: int,
         action: str,
         decide_every_minutes: int | None,
+        wrappers: Wrappers | None = None,
     ) -> None:
         found, given = find_task(task), labelled(controllers)
         if split not in SPLITS:
@@ -109,7 +111,7 @@ class Scoring:
         if not stored:
             given |= {ZERO: ZERO, HUNDRED: HUNDRED}
         common = system, split, None, SEED, SolverOptions(), action, decide_every_minutes
-        self.evaluation = Evaluation(task, given, *common)
+        self.evaluation = Evaluation(task, given, *common, wrappers)
 
     def _why_not(self, task: Task, system: str, seed: int) -> str | None:
         if task.revised_as:
@@ -164,6 +166,7 @@ def score(
     jobs: int = 1,
     ray: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    wrappers: Wrappers | None = None,
 ) -> Scores:
     """Run controllers on a whole split of a `-v1` task, and set them beside the stored references.
 
@@ -180,11 +183,14 @@ def score(
         jobs: How many processes run episodes. -1 uses every core.
         ray: The address of a running Ray cluster, to use in their place.
         out: A folder that keeps each episode that is run, as for `evaluate`.
+        wrappers: The Gymnasium wrappers that a policy was trained behind, as for `evaluate`.
 
     Returns:
         A result like `evaluate`'s. Rows that were not run now have `stored` true, and the summary
         has each one's cost against `mpc`'s, as `above_mpc`.
     """
     workers = Workers(jobs, ray)
-    scoring = Scoring(task, controllers, config, split, seed, action, decide_every_minutes)
+    scoring = Scoring(
+        task, controllers, config, split, seed, action, decide_every_minutes, wrappers
+    )
     return scoring.run(workers, out)

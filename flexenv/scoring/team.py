@@ -21,6 +21,7 @@ from ..errors import InputError, PolicyMismatchError, locate
 from ..plant.tables import Plant
 from ..registry import LAYERED_MPC, Task, nearest_task
 from ..system.config import Config
+from .importing import imported
 from .policies import as_controller, with_settings
 
 
@@ -119,6 +120,7 @@ def _is_named(member: object, name: str) -> bool:
 
 def _or_team(policy: object, task: Task, plant: Plant) -> object:
     """A folder that `flexenv train --layer all` wrote stands for its team."""
+    policy = imported(policy)
     if not isinstance(policy, str | os.PathLike) or str(policy) in task.controllers:
         return policy
     if not any(Path(policy, name).is_dir() for name in LAYERS):
@@ -149,6 +151,11 @@ class _Seating:
 
     def seats(self, members: Mapping[str, object]) -> list[Seat]:
         """One controller that is given several layers plays them together."""
+        loaded = {own: imported(own) for own in members.values() if isinstance(own, str)}
+        members = {
+            layer: loaded[member] if isinstance(member, str) else member
+            for layer, member in members.items()
+        }
         members = {
             layer: in_layer(member, layer, self.task, self.view.plant)
             for layer, member in members.items()
@@ -171,8 +178,8 @@ class _Seating:
         count = self.environments or 1
         if _is_named(member, "bound"):
             raise InputError("bound takes no actions, so it cannot play a layer")
-        if _is_named(member, "mpc"):
-            settings = {**self.task.settings, "options": self.options, "layers": layers}
+        if (own := getattr(member, "layer_settings", {})) or _is_named(member, "mpc"):
+            settings = {**self.task.settings, "options": self.options, "layers": layers, **own}
             settings["shared_models"] = {} if count > 1 else None
             planner = resolve_name(LAYERED_MPC)
             return [Seat(layers, [with_settings(planner, settings) for _ in range(count)])]

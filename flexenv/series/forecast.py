@@ -53,7 +53,7 @@ def _fit(leads: Table, signal: Signal, config: Config, wind: bool) -> None:
     leads["lowest_mw"], leads["highest_mw"] = signal.lowest_mw, signal.highest_mw
     day = config.time.steps_per_day
     train = _training(signal, config)
-    error = signal.actual_mw - signal.day_ahead_mw
+    error = signal.error_mw
     now = _origins(train, day, len(leads) - 1)
     if len(now) < 10 * len(_WEIGHTS):
         raise _too_short(signal, config)
@@ -103,7 +103,7 @@ def past_forecasts(
     signal: Signal, weights: Table, day: int, lead: Ints | int, now: Ints
 ) -> tuple[Floats, Floats]:
     """What was forecast for these leads in these steps, and the actuals. A day has `day` steps."""
-    error, row = signal.actual_mw - signal.day_ahead_mw, weights[lead]
+    error, row = signal.error_mw, weights[lead]
     features = _features(signal, error, now + row["seen"], lead - row["seen"], day)
     forecast = features[1] + np.einsum("f...,f...->...", [row[n] for n in _WEIGHTS], features)
     forecast = _or_issued(signal, now, lead, forecast)

@@ -69,7 +69,8 @@ class History:
         here = self._marks(own, np.array([2 * self.day]), steps)
         distances = np.square(self._marks(self._sums, moments, steps) - here).sum(axis=0)
         count = max(round(_NEAREST_SHARE * len(moments)), _FEWEST)
-        return np.asarray(moments[np.argsort(distances.round(3), kind="stable")[:count]])
+        near = np.flatnonzero(distances <= np.sort(distances)[:count][-1])
+        return np.asarray(moments[near[np.argsort(distances[near], kind="stable")]])
 
     def _marks(self, sums: Floats, now: Ints, steps: int) -> Floats:
         """[mark, moment], in MW: the last actual, the recent unrest, and the day-ahead forecast."""

@@ -109,7 +109,7 @@ class ScenarioModel:
         train = training_steps(load, config) & training_steps(wind, config)
         known = wind.actual_mw[train] if train.any() else wind.day_ahead_mw
         capacity = float(wind.highest_mw if np.isfinite(wind.highest_mw) else np.nanmax(known))
-        courses = (Arma.fit(s.actual_mw - s.day_ahead_mw, train) for s in (load, wind))
+        courses = (Arma.fit(s.error_mw, train) for s in (load, wind))
         speed = Arma.fit(turbine_speed(wind.actual_mw / (capacity or 1.0)), train)
         lots, probability = _lots(present, np.array(config.lot_probabilities))
         errors = Errors.fit(load, leads[0], config), Errors.fit(wind, leads[1], config)
