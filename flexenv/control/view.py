@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, Observation, Table
 from ..errors import require_count
 from ..plant.tables import UNIT, Plant, State, World
-from ..series.scenarios import ScenarioModel, Scenarios
+from ..series.scenarios import Outset, ScenarioModel, Scenarios
 
 
 @dataclass(frozen=True)
@@ -118,10 +118,16 @@ class View:
         require_count("count", count)
         if wind is None:
             seeds = require_count("seed", seed, 0) % 2**62 + np.arange(count)
-            return model.sample(self.series_step, self.samples, forecasts, seeds)
+            return sample_futures(self, seeds)
         if not lots:
             model = replace(model, lots=model.lots[:1], lot_probability=np.ones(1))
         return model.draw(self.step, forecasts, self.last_wind_mw, count, wind)
+
+
+def sample_futures(view: View, seeds: Ints) -> Scenarios:
+    model, forecasts = view.scenario_model, (view.load_mw, view.wind_mw)
+    recent = model.net_errors.recent_mw(view.recent_error_mw, view.step)
+    return model.sample(Outset(view.series_step, view.samples, forecasts, recent), seeds)
 
 
 @dataclass(frozen=True)

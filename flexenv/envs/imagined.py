@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Ints, Table
-from ..control.view import View
+from ..control.view import View, sample_futures
 from ..plant.forecast_points import blank_outlooks, fill_outlooks
 from ..plant.outages import redraw_failures
 from ..plant.state import rows_of
@@ -25,8 +25,7 @@ class Futures:
                 plant = plant._replace(units=plant.units.copy())
                 plant.units["failure_chance"] = plant.units["repair_chance"] = 0.0
         else:
-            forecasts = view.load_mw, view.wind_mw
-            paths = view.scenario_model.sample(view.series_step, view.samples, forecasts, seeds)
+            paths = sample_futures(view, seeds)
         self.plant, self._rows = plant, np.arange(len(paths.probability))
         self.world, self._origins = _world(view, paths, foreseen=seeds is None)
         self.outlooks, self.tabled = blank_outlooks(plant, len(self._rows)), view.step + 1

@@ -1,7 +1,6 @@
-"""Futures of load or wind: today's forecast, with the errors that followed a similar moment.
+"""The paths of forecast errors that followed similar moments in the training weeks.
 
-Whole paths of errors are borrowed from the training weeks, since generated ones are too rough or
-too smooth. `net_errors` tables the same errors, for controllers that need only their quantiles.
+Whole paths are borrowed, since generated ones are too rough or too smooth for a plant with ramps.
 """
 
 from dataclasses import dataclass, replace
@@ -40,20 +39,19 @@ class History:
         )
         return cls(own, weights, config.time.steps_per_day)
 
-    def futures(self, now: int, known: Table, forecast_mw: Floats, draws: Floats) -> Floats:
-        """[draw, lead], for draws between 0 and 1.
+    def errors(self, now: int, known: Table, steps: int) -> Floats:
+        """[moment, lead]: what the forecasts missed by at the moments that are like this one.
 
         `known` has two days' samples before `now`, and the day-ahead forecast from there.
         """
-        leads = np.arange(len(forecast_mw))
-        weights = self.weights[leads]
-        if (weights["truth"] == 1).all():
-            return np.tile(forecast_mw, (len(draws), 1))
-        similar = self._similar(now, known, len(leads))
-        moments = similar[(draws * len(similar)).astype(int)]
-        then, actual = past_forecasts(self.signal, self.weights, self.day, leads, moments[:, None])
-        future = forecast_mw + actual - then
-        return np.asarray(future.clip(self.signal.lowest_mw, self.signal.highest_mw))
+        if (self.weights["truth"][:steps] == 1).all():
+            return np.zeros((1, steps))
+        moments = self._similar(now, known, steps)[:, None]
+        then, actual = past_forecasts(self.signal, self.weights, self.day, np.arange(steps), moments)
+        return actual - then
+
+    def possible(self, mw: Floats) -> Floats:
+        return mw.clip(self.signal.lowest_mw, self.signal.highest_mw)
 
     def _similar(self, now: int, known: Table, steps: int) -> Ints:
         """The moments that are most like this one, and whose errors are not those to come."""

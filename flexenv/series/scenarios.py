@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,10 +13,11 @@ from ..system.config import Config
 from .arma import Arma
 from .errors import Errors
 from .history import History
-from .net_errors import NetErrors
+from .net_errors import EDGES, NetErrors
 from .splits import training_steps
 
 _NONE_MW = 1e-6
+_SIZED_LEADS, _MOST = 8, 1.5  # at which errors are sized, and by what factor at most
 _STRIDES = np.array([math.isqrt(n << 128) % 2**64 | 1 for n in (2, 3, 7, 11)], np.uint64)
 _CUT_IN, _RATED = 3.5, 15.0  # m/s, of a 3 MW turbine; power is cubic between them
 
@@ -86,6 +87,15 @@ class Scenarios:
         return Scenarios(np.ones(1), weights @ self.load_mw, weights @ self.wind_mw, present)
 
 
+class Outset(NamedTuple):
+    """What futures are sampled from."""
+
+    series_step: int
+    known: Table  # as in `View.samples`
+    forecasts_mw: tuple[Floats, Floats]
+    recent_mw: float  # as `NetErrors.recent_mw` gives it
+
+
 @dataclass(frozen=True)
 class ScenarioModel:
     """All that is known of the uncertainty. It holds nothing from outside the train split."""
@@ -118,15 +128,39 @@ class ScenarioModel:
         paths = next(courses), next(courses), speed
         return cls(*paths, errors, capacity, lots, probability, net, histories, present)
 
-    def sample(
-        self, now: int, known: Table, forecasts_mw: tuple[Floats, Floats], seeds: Ints
-    ) -> Scenarios:
-        """An equally likely future for each seed. `now` and `known` are as in `History.futures`."""
-        *draws, of_vehicles = spread_draws(seeds, now)[:3] / 2.0**64 % 1
-        each = zip(self.histories, known, forecasts_mw, draws, strict=True)
-        load, wind = (history.futures(now, *rest) for history, *rest in each)
-        present = self.present[(of_vehicles * len(self.present)).astype(int), -load.shape[1] :]
+    def sample(self, now: Outset, seeds: Ints) -> Scenarios:
+        """An equally likely future for each seed.
+
+        Its errors take their course from the histories, and their size from `net_errors`.
+        """
+        steps = len(now.forecasts_mw[0])
+        pairs = zip(self.histories, now.known, strict=True)
+        errors = [history.errors(now.series_step, known, steps) for history, known in pairs]
+        *draws, of_vehicles = spread_draws(seeds, now.series_step)[:3] / 2.0**64 % 1
+        factor = self._factor(now, errors)
+        load, wind = (
+            history.possible(mw + factor * own[(draw * len(own)).astype(int)])
+            for history, mw, own, draw in zip(
+                self.histories, now.forecasts_mw, errors, draws, strict=True
+            )
+        )
+        present = self.present[(of_vehicles * len(self.present)).astype(int), -steps:]
         return Scenarios(np.full(len(seeds), 1 / len(seeds)), load, wind, present)
+
+    def _factor(self, now: Outset, errors: list[Floats]) -> float:
+        """Borrowed errors are too small: calm moments are the commonest, and wind has bounds."""
+        leads = np.unique(np.linspace(0, errors[0].shape[1] - 1, _SIZED_LEADS).astype(int))
+        load, wind = (mw[leads] for mw in now.forecasts_mw)
+        bins = self.net_errors.bins(leads * 1.0, load, wind, np.full(len(leads), now.recent_mw))
+        wanted = (np.abs(bins) * np.diff(EDGES)).sum()
+        rows = np.arange(max(map(len, errors)))
+        of_load, of_wind = (own[:, leads].take(rows, axis=0, mode="wrap") for own in errors)
+        factor = 1.0
+        for _ in range(3):
+            net = factor * of_load - self.histories[1].possible(wind + factor * of_wind) + wind
+            size = np.abs(net).mean(axis=0).sum()
+            factor = float(np.clip(factor * wanted / max(size, _NONE_MW), 1 / _MOST, _MOST))
+        return factor
 
     def draw(
         self,
