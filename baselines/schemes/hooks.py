@@ -6,7 +6,6 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy.sparse import issparse
 
 from flexenv.control.hooks import Hook
 from flexenv.control.view import View
@@ -65,5 +64,5 @@ class Extension:
         for leaf in leaves:
             if (value := leaf.value) is None:
                 raise InputError(f"{self._name} left the parameter {leaf.name()} without a value")
-            if not np.isfinite(value.data if issparse(value) else value).all():
+            if not np.isfinite(np.sum(value)):
                 raise InputError(f"{self._name} put NaN or infinity into the model")

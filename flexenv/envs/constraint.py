@@ -47,7 +47,7 @@ class ConstraintCost(_Constrained, gym.Wrapper[Any, Any, Any, Any]):
     pass
 
 
-class VectorConstraintCost(_Constrained, VectorWrapper):  # type: ignore[misc]
+class VectorConstraintCost(_Constrained, VectorWrapper):
     pass
 
 

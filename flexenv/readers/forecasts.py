@@ -97,7 +97,7 @@ def read_forecasts(options: ForecastOptions, usual_seconds: int) -> Forecasts:
     rows = pd.DataFrame({"issued": issued, "starts": starts, "mw": values[name]}).drop_duplicates()
     if (again := rows.duplicated(["issued", "starts"])).any():
         problem = "but another row has another value for the same issue and lead"
-        raise cells.error(again.idxmax(), name, problem)
+        raise cells.error(rows.index[again][0], name, problem)
     apart = rows.sort_values("starts").groupby("issued")["starts"].diff().min()
     seconds = usual_seconds if np.isnan(apart) else int(apart)
     power.blank_sentinels(cells, name, values[name])

@@ -47,7 +47,9 @@ class History:
         if (self.weights["truth"][:steps] == 1).all():
             return np.zeros((1, steps))
         moments = self._similar(now, known, steps)[:, None]
-        then, actual = past_forecasts(self.signal, self.weights, self.day, np.arange(steps), moments)
+        then, actual = past_forecasts(
+            self.signal, self.weights, self.day, np.arange(steps), moments
+        )
         return actual - then
 
     def possible(self, mw: Floats) -> Floats:

@@ -14,9 +14,9 @@ from flexenv.loading.extending import presets
 from flexenv.registry import STUDIES, TASKS
 
 NAMES = {
-    "flexenv": "evaluate score register aec_env Team count_urc "
+    "flexenv": "evaluate score register aec_env Team count_urc simulator controller constrain "
     "Controller Controller.act Controller.reset "
-    "Controller.solves Controller.fallbacks Controller.metrics Controller.traces View Decision "
+    "Controller.solves Controller.fallbacks Controller.metrics Controller.traces View View.scenarios Decision "
     "SolverOptions InputError SolverError WorkerError",
     "flexenv.baselines.model": "Horizon.of_steps Commitment Schedule Schedule.load Schedule.plan "
     "Problem Problem.solve",
@@ -25,8 +25,9 @@ NAMES = {
     "flexenv.readers.series": "read_series SeriesOptions",
     "flexenv.readers.grid": "align",
     "flexenv.envs.single": "DispatchEnv.action_masks DispatchEnv.view DispatchEnv.encode "
-    "DispatchEnv.episode_day",
-    "flexenv.envs.vector": "DispatchVectorEnv.action_masks",
+    "DispatchEnv.episode_day DispatchEnv.last_ledger",
+    "flexenv.envs.vector": "DispatchVectorEnv.action_masks DispatchVectorEnv.last_ledger",
+    "flexenv.envs.simulator": "Simulator.save Simulator.restore Simulator.encode",
 }
 
 

@@ -28,6 +28,7 @@ def cost_of(label, printed):
     [
         ("own_controller", "all on", "", False),
         ("own_milp", "mine", "", False),
+        ("rollout_planner", "mine", "3", True),
         slow("train_maskable", "mine", "3000", False),
         ("train_sb3", "mine", "3000", False),
         ("train_two_layers", "mine", "300", False),
@@ -40,6 +41,16 @@ def test_an_example_prints_its_comparison(name, label, length, learns, monkeypat
     printed = capsys.readouterr().out
     assert 0 < cost_of(label, printed) != cost_of("rule", printed)
     assert not learns or cost_of(label, printed) < cost_of("rule", printed)
+
+
+@pytest.mark.slow
+def test_lagrangian_ppo_and_a_priced_mpc_have_less_urc(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", ["train_lagrangian", "40", "3"])
+    urc = runpy.run_path(str(ROOT / "examples" / "train_lagrangian.py"))["points"].urc
+    assert urc["budget 28"] < urc["rule"]
+    assert urc["mpc at $3000"] < urc["mpc at $0"]
+    assert (tmp_path / "front.png").exists()
 
 
 def test_the_readmes_python_runs(capsys):

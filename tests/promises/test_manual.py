@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import subprocess
+import sys
 import tomllib
 from pathlib import Path
 from unittest import mock
@@ -121,6 +122,7 @@ def test_a_page_runs_from_top_to_bottom(page, cli, request, tmp_path, monkeypatc
     for name, (write, *more) in BROUGHT.get(page, {}).items():
         write(name, *more)
     names, config = {"gym": gym, "flexenv": flexenv, "policy": lambda _: np.zeros(5)}, None
+    monkeypatch.setattr("sys.path", [*sys.path])
     for piece in PIECE.finditer(text_of(page)):
         if piece["language"] == "python":
             code = piece["block"]
