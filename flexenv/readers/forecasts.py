@@ -14,7 +14,7 @@ from ..system.base import PositiveCount, Spec
 from . import power
 from .tables import limits
 from .tables.cells import Cells, read_cells
-from .tables.names import listed, option, pick, says
+from .tables.names import counted, listed, option, pick, says
 from .tables.numbers import read_numbers
 from .time import clocks
 from .time.dates import DAY, HOUR, read_stamps
@@ -74,7 +74,8 @@ def read_forecasts(options: ForecastOptions, usual_seconds: int) -> Forecasts:
         raise InputError(f"file is {file!r}, but should be a path or a DataFrame")
     how = options.encoding, options.sheet, options.separator, options.header_row
     cells = read_cells(Path(file) if isinstance(file, str) else file, *how)
-    issue = _column(cells, options.issue_column, _ISSUE, "issue_column")
+    issues, leads = ([name for name in cells.names if says(name, own)] for own in (_ISSUE, _LEAD))
+    issue = _column(cells, options.issue_column, issues, "issue_column")
     issued, zoned = _times(cells, issue, options)
     if options.time_column:
         ahead = pick(options.time_column, cells.names, cells.source)
@@ -85,37 +86,37 @@ def read_forecasts(options: ForecastOptions, usual_seconds: int) -> Forecasts:
                 f"{option('timezone')} for the other"
             )
     else:
-        ahead = _column(cells, options.lead_column, _LEAD, "lead_column or time_column")
+        ahead = _column(cells, options.lead_column, leads, "lead_column or time_column")
         starts = issued + _leads(cells, ahead)
     if (late := starts < issued).any():
         problem = f"before its issue in {issue!r}. A forecast that was issued too late would show "
         raise cells.error(late.argmax(), ahead, problem + "the future; remove such rows")
 
     rest = [name for name in cells.names if name not in (issue, ahead)]
-    name = _column(cells, options.column, None, "column", rest)
+    numbers = [] if options.column else [*read_numbers(cells, rest)]
+    name = _column(cells, options.column, numbers, "column")
     values = read_numbers(cells, [name], required=True)
+    power.blank_sentinels(cells, name, values[name])
+    if blank := int(np.isnan(values[name]).sum()):
+        cells.warn(f"{name!r} has no value in {counted(blank, 'row')}; earlier issues stand in")
     rows = pd.DataFrame({"issued": issued, "starts": starts, "mw": values[name]}).drop_duplicates()
     if (again := rows.duplicated(["issued", "starts"])).any():
         problem = "but another row has another value for the same issue and lead"
         raise cells.error(rows.index[again][0], name, problem)
     apart = rows.sort_values("starts").groupby("issued")["starts"].diff().min()
     seconds = usual_seconds if np.isnan(apart) else int(apart)
-    power.blank_sentinels(cells, name, values[name])
     power.to_megawatts(cells, values, options.unit, seconds)
     kept = rows.index.to_numpy()
     cells.notes.append(f"{name!r} is taken as issued at {issue!r}, for the time in {ahead!r}")
     return Forecasts(issued[kept], starts[kept], values[name][kept], seconds, zoned, cells.notes)
 
 
-def _column(
-    cells: Cells, given: str | None, pattern: str | None, key: str, among: list[str] | None = None
-) -> str:
+def _column(cells: Cells, given: str | None, likely: list[str], key: str) -> str:
     if given:
         return pick(given, cells.names, cells.source)
-    found = among if pattern is None else [name for name in cells.names if says(name, pattern)]
-    if not found or len(found) > 1:
+    if len(likely) != 1:
         raise InputError(f"{cells.source}: has the columns {listed(cells.names)}; set {key}")
-    return found[0]
+    return likely[0]
 
 
 def _times(cells: Cells, name: str, options: ForecastOptions) -> tuple[Ints, bool]:

@@ -79,10 +79,12 @@ def test_a_file_with_its_own_zone_unit_and_step_follows_the_series(tmp_path):
 
 def test_a_missing_issue_leaves_the_one_before_and_a_gap_is_counted(caplog):
     table = issues()
-    table = table[table.issued != TIMES[24 * DAY + 3]]
+    table = table[table.issued != TIMES[24 * DAY + 3]].assign(remark="checked")
+    table.loc[3, "load_mw"] = np.nan
     view = views(system(table))[3]
     assert view.load_mw[:2] - LOAD.to_numpy()[24 * DAY + 3 :][:2] == pytest.approx([0.3, 0.4])
     assert "load.rolling_forecast: has no value for 2 of 864 steps" in caplog.text
+    assert "'load_mw' has no value in 1 row" in caplog.text
 
 
 def test_controllers_run_on_it_and_pass_the_audit():
