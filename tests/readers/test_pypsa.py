@@ -5,24 +5,19 @@ import subprocess
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
+from pypsa_support import network, saved, warnings_of
 from support import slow
 
 import flexenv
 from flexenv.errors import InputError
 from flexenv.loading.config import load_config
-from flexenv.notes import sorted_out
 
-pypsa = pytest.importorskip("pypsa")
-pypsa.options.general.allow_network_requests = False
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
-def triangle(seed=0, snapshots=12, minutes=60, start="2024-03-01"):
-    rng, n = np.random.default_rng(seed), pypsa.Network(name="Triangle")
-    n.set_snapshots(pd.date_range(start, periods=snapshots, freq=f"{minutes}min"))
-    n.snapshot_weightings = n.snapshot_weightings * minutes / 60
+def triangle(seed=3, snapshots=12, minutes=60, start="2024-03-01"):
+    rng, n = np.random.default_rng(seed), network(snapshots, minutes, start)
     n.add("Bus", ["north", "east", "south"], v_nom=220)
     for ends, x, limit in (
         ("north east", 20, 170),
@@ -73,16 +68,6 @@ def with_more(n):
     return n
 
 
-def saved(n, folder, form="csv"):
-    path = folder / ("grid" if form == "csv" else "grid.nc")
-    (n.export_to_csv_folder if form == "csv" else n.export_to_netcdf)(path)
-    return path
-
-
-def warnings_of(path):
-    return "\n".join(sorted_out(load_config(path).notes)[0])
-
-
 @pytest.mark.parametrize(
     ("form", "more", "arguments"),
     [
@@ -96,7 +81,8 @@ def test_bound_is_pypsas_optimum(tmp_path, form, more, arguments):
     path = saved(n, tmp_path, form)
     n.optimize(solver_name="highs", mip_rel_gap=0, log_to_console=False)
     assert np.ptp(n.generators_t.status[["gas", "oil"]], axis=0).any(), "no unit switches"
-    assert not warnings_of(path)
+    said = warnings_of(path).splitlines()
+    assert ["at once" in line for line in said] == [True] * more
     result = flexenv.evaluate("TightBalance", ["bound", "rule"], config=path, split="all", gap=0)
     assert result.bounds.lower_bound.item() == pytest.approx(n.objective, rel=1e-6)
     assert result.episodes.total_cost.item() >= n.objective
@@ -134,6 +120,12 @@ def test_whatever_is_left_out_is_named(tmp_path):
     assert [unit.name for unit in load_config(path).units] == ["coal", "gas", "oil", "spare"]
 
 
+def test_a_carrier_that_pypsa_does_not_take_for_alternating_current_is_named(tmp_path):
+    n = triangle()
+    n.buses.carrier = "electricity"
+    assert "the carrier of its buses is read as AC" in warnings_of(saved(n, tmp_path))
+
+
 def test_direct_current_divides_by_resistance(tmp_path):
     n = triangle()
     n.buses.carrier = "DC"
@@ -156,6 +148,7 @@ def test_a_long_network_is_cut_into_days_and_a_config_can_extend_it(tmp_path, cl
     own.write_text('extends = "grid"\n[prices]\nshed_per_mwh = 500\n')
     config = load_config(own)
     assert (config.time.steps, config.time.commit_every_minutes) == (24, 180)
+    assert "each day is an episode" in warnings_of(own)
     assert config.prices.shed_per_mwh == 500
     assert config.units[0].ramp_mw_per_min == pytest.approx(0.3 * 300 / 180)
     assert json.loads(cli("inspect", own, "--json").out)["episodes"]["all"] == 10

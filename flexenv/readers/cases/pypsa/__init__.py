@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,16 +10,16 @@ from typing import Any
 
 from ....errors import InputError
 from ....notes import warning
-from ...tables.names import listed
 from .assets import Asset, read_assets, remarks_on
 from .clock import Clock, read_clock
 from .generators import read_generator
 from .grid import connect, place_load
+from .penalties import burning_notes, penalty_and_notes
 from .storage import read_storage_unit, read_store, take_battery_links
 
 _READ = ("generators", "storage_units", "stores", "loads", "lines", "transformers", "links")
-_LEFT_OUT = ("global_constraints", "shunt_impedances", "processes")
-_PENALTY = 10_000.0  # $/MWh, assumed, for what PyPSA forbids
+_LABELS = ("buses", "carriers")  # nothing is dispatched, but their inputs are checked too
+_NO_BEARING = ("line_types", "transformer_types", "shapes", "sub_networks")
 
 Sections = defaultdict[str, dict[str, Any]]
 
@@ -28,12 +28,23 @@ def read_network(path: Path) -> tuple[dict[str, Any], list[str]]:
     """From a CSV folder or a NetCDF file: a config's keys, and notes."""
     network, notes = _open(path), list[str]()
     clock = read_clock(network, str(path), notes)
-    assets = {kind: read_assets(network, kind) for kind in _READ}
+    every = {
+        component.list_name: read_assets(component, network.is_solved)
+        for component in network.components.values()
+        if component.list_name not in _NO_BEARING
+    }
+    for kind in every.keys() - {*_READ, *_LABELS}:
+        for asset in every[kind]:
+            asset.leave_out("as a config has nothing like it")
+    assets = {kind: every[kind] for kind in _READ}
     carriers = {str(bus): str(own) for bus, own in network.buses.carrier.items()}
     _require_buses(assets, carriers, path)
     links, branches = [*assets["links"]], [*assets["lines"], *assets["transformers"]]
+    tenants = Counter(
+        bus for kind in _READ if kind != "links" for one in assets[kind] for bus in _buses_of(one)
+    )
     pairs = {
-        store.name: take_battery_links(store, links) if _alone(store, assets) else None
+        store.name: take_battery_links(store, links) if tenants[store["bus"]] == 1 else None
         for store in assets["stores"]
     }
     buses, lines = connect(carriers, branches, links, assets["loads"])
@@ -43,12 +54,6 @@ def read_network(path: Path) -> tuple[dict[str, Any], list[str]]:
     if not (units := [*sections.pop("units", {}).values()]):
         notes.append(warning("it has no generator that becomes a unit; a config needs one"))
 
-    penalty = max([_PENALTY, *(10 * unit["cost"]["linear"] for unit in units)])
-    notes.append(f"shedding, surplus and overload cost an assumed ${penalty:,.0f}/MWh")
-    notes += remarks_on([asset for kind in assets.values() for asset in kind])
-    for kind in _LEFT_OUT:
-        if hasattr(network, kind) and len(names := getattr(network, kind).index):
-            notes.append(warning(f"{kind} {listed(names, 5)}: left out"))
     config = {
         "description": network.name if network.name not in ("", "Unnamed Network") else path.stem,
         "time": clock.time(),
@@ -57,9 +62,12 @@ def read_network(path: Path) -> tuple[dict[str, Any], list[str]]:
         "load": {"actual_mw": total},
         "units": units,
         "network": {"buses": buses, "lines": lines, **placed},
-        "prices": {f"{what}_per_mwh": penalty for what in ("shed", "surplus", "overload")},
+        **sections,
     }
-    return config | sections, [*notes, "forecasts are perfect, as in PyPSA"]
+    penalty, priced = penalty_and_notes(config)
+    config["prices"] = {f"{what}_per_mwh": penalty for what in ("shed", "surplus", "overload")}
+    notes += remarks_on([asset for kind in every.values() for asset in kind])
+    return config, [*notes, *priced, *burning_notes(config), "forecasts are perfect, as in PyPSA"]
 
 
 def _open(path: Path) -> Any:
@@ -103,12 +111,6 @@ def _require_buses(assets: dict[str, list[Asset]], known: dict[str, str], path: 
     for asset in (asset for kind in assets.values() for asset in kind):
         for bus in set(_buses_of(asset)) - known.keys():
             raise InputError(f"{path}: {asset.kind} {asset.name!r} is at {bus!r}, which is no bus")
-
-
-def _alone(store: Asset, assets: dict[str, list[Asset]]) -> bool:
-    """Whether only links share its bus."""
-    others = (one for kind, own in assets.items() if kind != "links" for one in own)
-    return not any(store["bus"] in _buses_of(one) for one in others if one is not store)
 
 
 def _inside(asset: Asset, bus: str, buses: list[str]) -> bool:

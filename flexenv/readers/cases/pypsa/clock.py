@@ -37,7 +37,7 @@ class Clock:
     def by_step(self, values: Floats) -> list[float | None]:
         steps = np.repeat(np.resize(values, self.snapshots), self.minutes // self.step_minutes)
         before = self.start_hour * 60 // self.step_minutes
-        return [*[None] * before, *(None if np.isnan(mw) else mw for mw in steps.tolist())]
+        return [*[None] * before, *steps.tolist()]
 
     def time(self) -> dict[str, Any]:
         time = {"step_minutes": self.step_minutes, "commit_every_minutes": self.minutes}
@@ -73,5 +73,6 @@ def read_clock(network: Any, source: str, notes: list[str]) -> Clock:
     if minutes > 60:
         notes.append(warning(f"each snapshot becomes {minutes // 60} hourly steps"))
     if not clock.one_episode:
-        notes.append("each day is an episode, which starts from the merit order")
+        said = "each day is an episode, which starts from the merit order and not the day before"
+        notes.append(warning(f"{said}; to keep PyPSA's one problem, export a week or less"))
     return clock

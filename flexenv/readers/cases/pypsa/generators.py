@@ -6,36 +6,40 @@ from typing import Any
 import numpy as np
 
 from ...tables.names import says
-from .assets import Asset, by_step
+from .assets import Asset
 from .clock import Clock
 
 _FREE = 1.0  # $/MWh: a generator under this, with a series, follows the weather
 _WEATHER = r"\w*wind\w*|solar\w*|pv|ror|run of river"
 _LONG_AGO_HOURS = 10_000.0
-_COMMITMENT = (
-    *("start_up_cost", "shut_down_cost", "stand_by_cost", "min_up_time", "min_down_time"),
-    *("up_time_before", "down_time_before", "ramp_limit_start_up", "ramp_limit_shut_down"),
-)
+_SWITCHING = ("start_up_cost", "shut_down_cost", "min_up_time", "min_down_time")
+_EDGES = {"up": "ramp_limit_start_up", "down": "ramp_limit_shut_down"}
 
 
 def read_generator(generator: Asset, clock: Clock) -> tuple[str, dict[str, Any]] | None:
     """Its section of the config, and its table there."""
-    size, sign, static = generator.size("p_nom"), generator["sign"], generator.static
+    size, sign = generator.size("p_nom"), generator["sign"]
     generator.pass_over("efficiency")  # its fuel is in its marginal cost
     if abs(sign) != 1 or not 0 < size < math.inf:
         generator.leave_out(f"as its {'p_nom' if abs(sign) == 1 else 'sign'} gives no size in MW")
         return None
-    if generator["committable"] and sign > 0:
+    if not generator["committable"]:
+        generator.pass_over(*_SWITCHING, "stand_by_cost", "up_time_before", "down_time_before")
+    elif sign > 0:
         return "units", _unit(generator, size, clock)
-    generator.pass_over(*_COMMITMENT)
-    weather = says(f"{generator.name} {static['carrier']}", _WEATHER)
-    if sign < 0 or np.min(generator.varying.get("p_min_pu", static["p_min_pu"])) < 0:
+    else:
+        generator.remark("committable is left out, as its sign makes it an export")
+    weather = says(f"{generator.name} {generator.static['carrier']}", _WEATHER)
+    least, prices = generator.peek("p_min_pu"), generator.peek("marginal_cost")
+    if sign < 0 or least.min() < 0:
         return "interconnectors", _market(generator, size, clock)
-    if generator.varies("p_max_pu") and (weather or abs(static["marginal_cost"]) < _FREE):
+    if generator.varies("p_max_pu") and (weather or abs(prices).max() < _FREE):
         return "renewables", _renewable(generator, size, clock)
-    if generator.varies("marginal_cost") and not static["p_min_pu"]:
+    if generator.varies("marginal_cost") and not least.any():
         return "interconnectors", _market(generator, size, clock)
-    if static.get("e_sum_max", math.inf) < math.inf and static["marginal_cost"] >= 0:
+    if generator.static["e_sum_max"] < math.inf and prices.min() >= 0:
+        if not clock.one_episode:
+            generator.remark("e_sum_max is split evenly among the days")
         days = clock.snapshots * clock.hours / 24
         budget = {"mwh_per_day": generator["e_sum_max"] / days}
         budget["offer_per_mwh"] = generator["marginal_cost"]
@@ -61,59 +65,97 @@ def _market(generator: Asset, size: float, clock: Clock) -> dict[str, Any]:
     if least > 0 or most < 0:
         generator.remark("p_min_pu is left out")
     limits = {"import_mw": max(most, 0.0), "export_mw": max(-least, 0.0)}
-    prices = by_step(generator, "marginal_cost", clock, sign)
+    prices = clock.by_step(sign * generator.series("marginal_cost"))
     return {"bus": generator["bus"], **limits, "price_per_mwh": prices}
 
 
 def _unit(generator: Asset, size: float, clock: Clock) -> dict[str, Any]:
     unit = {"name": generator.name, **_limits(generator, size)}
     unit |= {"fuel": generator.static["carrier"] or None, "must_run": not generator["committable"]}
-    cost = {"linear": generator["marginal_cost"], "quadratic": generator["marginal_cost_quadratic"]}
-    if cost["quadratic"]:
-        generator.remark("its quadratic cost is cut into 10 straight pieces")
-    unit["cost"] = cost | {"pieces": 10}
-    ramps = {way: np.nan_to_num(generator[f"ramp_limit_{way}"], nan=1.0) for way in ("up", "down")}
-    if min(ramps.values()) < 1:
-        unit["ramp_mw_per_min"] = ramps["up"] * size / clock.minutes
-        unit["ramp_down_mw_per_min"] = ramps["down"] * size / clock.minutes
+    standing = 0.0 if unit["must_run"] else generator["stand_by_cost"]
+    if "marginal_cost" in generator.curves:
+        unit["cost_curve"] = _curve(generator, size, unit, standing)
+        unit["max_mw"] = unit["cost_curve"][-1][0]
+    else:
+        linear, quadratic = generator["marginal_cost"], generator["marginal_cost_quadratic"]
+        if quadratic:
+            generator.remark("marginal_cost_quadratic is cut into 10 straight pieces")
+        unit["cost"] = {"constant": standing, "linear": linear, "quadratic": quadratic}
+        unit["cost"]["pieces"] = 10
+    up, down = (generator[f"{way}_time_before"] * clock.hours for way in _EDGES)
+    online = unit["must_run"] or bool(up and not down)
+    free = math.isnan(generator["p_init"]) and online  # then no ramp binds in the first snapshot
+    whole = max(unit["max_mw"] / size, 1.0)
+    ramps = {way: _ramp(generator, way, whole, free) for way in _EDGES}
+    if min(ramp for ramp, _ in ramps.values()) < whole:
+        unit["ramp_mw_per_min"] = ramps["up"][0] * size / clock.minutes
+        unit["ramp_down_mw_per_min"] = ramps["down"][0] * size / clock.minutes
     if generator["committable"]:
-        if generator.static.get("p_nom_mod"):
-            generator.remark("p_nom_mod is left out, so its modules start and stop as one")
-        unit["cost"]["constant"] = generator["stand_by_cost"]
         unit |= _commitment(generator, size, unit["min_mw"], ramps, clock)
-    if clock.one_episode:
-        unit["initial"] = _initial(generator, unit, clock)
-    generator.pass_over("up_time_before", "down_time_before", "p_init")
+        # Running at 0 MW is the same as being off, if a start is free and like any other rise.
+        if generator["p_init"] == 0 < unit["min_mw"] and ramps["up"][0] == ramps["up"][1] < whole:
+            online &= any(generator[key] for key in _SWITCHING)
+    if clock.one_episode and online:
+        mw = unit["min_mw"] if free else generator["p_init"]
+        mw = generator.within("p_init", mw, unit["min_mw"], unit["max_mw"])
+        unit["initial"] = {"online": True, "hours": up, "output_mw": mw, "ramp_free": free}
+    elif clock.one_episode:
+        unit["initial"] = {"online": False, "hours": down or _LONG_AGO_HOURS}
     return unit
 
 
+def _curve(
+    generator: Asset, size: float, unit: dict[str, Any], standing: float
+) -> list[tuple[float, float]]:
+    """Each of PyPSA's breakpoints prices the piece below it, and the last one caps the output."""
+    generator.pass_over("marginal_cost")
+    edges, prices = size * generator.curves["marginal_cost"][:, 0], generator.peek("marginal_cost")
+    least = unit["min_mw"]
+    standing += np.diff(np.minimum(edges, least)) @ prices
+    widths = np.diff(edges.clip(least, unit["max_mw"]))
+    widths, prices = widths[widths > 1e-9], prices[widths > 1e-9]
+    if (np.diff(prices) < 0).any():
+        generator.remark("its piecewise marginal_cost falls, so the pieces are sorted by price")
+    order = np.argsort(prices, kind="stable")
+    mw, costs = np.cumsum([least, *widths[order]]), np.cumsum([standing, *(widths * prices)[order]])
+    return list(zip(mw.tolist(), costs.tolist(), strict=True))
+
+
+def _ramp(generator: Asset, way: str, whole: float, free: bool) -> tuple[float, float]:
+    """The limits while it runs, and at a start or a stop, as shares of p_nom. `whole` is no limit.
+
+    In PyPSA one blank of the two means p_nom, and both blank mean no limit.
+    """
+    key, edge = f"ramp_limit_{way}", generator[_EDGES[way]]
+    limits = generator.series(key)
+    limits = limits[1:] if free and len(limits) > 1 else limits
+    blanks = np.isnan(limits) & math.isnan(edge)
+    at_edge = np.where(blanks, whole, np.nan_to_num(edge, nan=1.0))
+    running = np.where(blanks, whole, np.nan_to_num(limits, nan=1.0, posinf=whole))
+    return generator.mean(key, running), generator.mean(key, at_edge)
+
+
 def _commitment(
-    generator: Asset, size: float, least_mw: float, ramps: dict[str, float], clock: Clock
+    generator: Asset,
+    size: float,
+    least_mw: float,
+    ramps: dict[str, tuple[float, float]],
+    clock: Clock,
 ) -> dict[str, Any]:
+    if generator.static["p_nom_mod"]:
+        generator.remark("p_nom_mod is left out, so its modules start and stop as one")
     unit = {f"min_{way}_hours": generator[f"min_{way}_time"] * clock.hours for way in ramps}
     unit["start_costs"] = [(0.0, generator["start_up_cost"])]
     unit["stop_cost"] = generator["shut_down_cost"]
-    for key, own, way, event in (
-        ("startup_mw", "ramp_limit_start_up", "up", "before a stop"),
-        ("shutdown_mw", "ramp_limit_shut_down", "down", "after a start"),
+    for key, way, event in (
+        ("startup_mw", "up", "before a stop"),
+        ("shutdown_mw", "down", "after a start"),
     ):
-        share = np.nan_to_num(generator[own], nan=1.0)
-        unit[key] = max(share * size, least_mw)
-        if share * size < least_mw - 1e-9:
-            generator.remark(f"{own} is under p_min_pu, and is raised to it")
-        if (share - ramps[way]) * size > least_mw + 1e-9:
+        own, (ramp, share) = _EDGES[way], ramps[way]
+        unit[key] = generator.within(own, share * size, least_mw)
+        if (share - ramp) * size > least_mw + 1e-9:
             generator.remark(
                 f"PyPSA keeps its output {event} above {own} less ramp_limit_{way}, which is "
                 "left out"
             )
     return unit
-
-
-def _initial(generator: Asset, unit: dict[str, Any], clock: Clock) -> dict[str, Any]:
-    """Unless it has `p_init`, PyPSA lets a running unit begin at any output."""
-    up, down = (generator[f"{way}_time_before"] * clock.hours for way in ("up", "down"))
-    if not unit["must_run"] and (down or not up):
-        return {"online": False, "hours": down or _LONG_AGO_HOURS}
-    free = math.isnan(given := generator["p_init"])
-    output = unit["min_mw"] if free else float(np.clip(given, unit["min_mw"], unit["max_mw"]))
-    return {"online": True, "hours": up, "output_mw": output, "ramp_free": free}

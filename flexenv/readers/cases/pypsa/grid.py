@@ -28,7 +28,9 @@ def connect(
     least = min(filter(None, map(abs, given)), default=1.0)
     found = [(b, _branch(b, key, least)) for b, key in zip(branches, keys, strict=True)]
     for branch in branches:
-        islands.merge(branch["bus0"], branch["bus1"])
+        islands.merge(*(ends := (branch["bus0"], branch["bus1"])))
+        if {carriers[end] for end in ends} not in ({"AC"}, {"DC"}):
+            branch.remark("the carrier of its buses is read as AC, or as DC if that of bus0 is")
     for link in sorted(links, key=lambda link: -link.static["p_nom"]):
         ends = link["bus0"], link["bus1"]
         if not all(end in islands for end in ends):
@@ -83,11 +85,11 @@ def place_load(
     mw = np.zeros((len(buses), clock.snapshots))
     for load in loads:
         mw[buses.index(load["bus"])] += demand(load)
-    if not (shares := np.nanmean(mw, axis=1).clip(0)).any():
+    if not (shares := mw.mean(axis=1).clip(0)).any():
         raise InputError(f"{source}: has no load on its electric buses")
     total = mw.sum(axis=0)
     extra = mw - np.outer(shares / shares.sum(), total)
-    departs = np.nanmax(np.abs(extra), axis=1) > 1e-9 * shares.sum()
+    departs = np.abs(extra).max(axis=1) > 1e-9 * shares.sum()
     return clock.by_step(total), {
         "load_shares": dict(zip(buses, shares.tolist(), strict=True)),
         "extra_load_mw": {buses[b]: clock.by_step(extra[b]) for b in np.flatnonzero(departs)},

@@ -3,16 +3,17 @@
 import math
 from typing import Any
 
-from .assets import Asset, by_step
+from .assets import Asset
 from .clock import Clock
 
 _RETURN_PER_MWH = 1000.0  # assumed: dearer than any use of the energy but shedding
+_MOST_LOSS = 0.5  # an hour, that a config allows
 
 
 def read_storage_unit(unit: Asset, clock: Clock) -> tuple[str, dict[str, Any]] | None:
     size = unit.size("p_nom")
     own = {"bus": unit["bus"], "offer_per_mwh": _offer(unit)}
-    if size > 0 and not unit.static["p_min_pu"] and "inflow" in unit.unread:
+    if size > 0 and not unit.peek("p_min_pu").any() and "inflow" in unit.unread:
         return "hydro", own | _reservoir(unit, size, clock)
     if not 0 < (capacity := size * unit["max_hours"]) < math.inf:
         unit.leave_out("as it has no size")
@@ -20,8 +21,12 @@ def read_storage_unit(unit: Asset, clock: Clock) -> tuple[str, dict[str, Any]] |
     own |= {"charge_mw": -size * unit["p_min_pu"], "discharge_mw": size * unit["p_max_pu"]}
     own["charge_efficiency"] = unit["efficiency_store"]
     own["discharge_efficiency"] = unit["efficiency_dispatch"]
+    if not own["charge_efficiency"]:
+        if own["charge_mw"]:
+            unit.remark("efficiency_store is 0, so p_min_pu is read as 0")
+        own |= {"charge_mw": 0.0, "charge_efficiency": 1.0}
     keys = "state_of_charge_initial", "cyclic_state_of_charge"
-    return "storage", own | _energy(unit, capacity, *keys, clock)
+    return "storage", own | _energy(unit, own, capacity, *keys, clock)
 
 
 def _offer(asset: Asset) -> float:
@@ -31,7 +36,7 @@ def _offer(asset: Asset) -> float:
 def _reservoir(unit: Asset, size: float, clock: Clock) -> dict[str, Any]:
     unit.remark("its water is a budget for each episode, so the reservoir's size is left out")
     unit.pass_over("max_hours", "p_min_pu", "efficiency_store", "cyclic_state_of_charge")
-    inflow = by_step(unit, "inflow", clock, unit["efficiency_dispatch"])
+    inflow = clock.by_step(unit["efficiency_dispatch"] * unit.series("inflow"))
     return {"max_mw": size * unit["p_max_pu"], "inflow_mw": inflow}
 
 
@@ -53,11 +58,7 @@ def read_store(
         own |= {"discharge_efficiency": (kept := discharger["efficiency"])}
         own |= {"charge_mw": into, "discharge_mw": out * kept}
         own["offer_per_mwh"] = _offer(discharger) / kept
-    own |= _energy(store, capacity, "e_initial", "e_cyclic", clock)
-    own["initial_soc"] = store.within(
-        "e_initial", own["initial_soc"], own["min_soc"], own["max_soc"]
-    )
-    return "storage", own
+    return "storage", own | _energy(store, own, capacity, "e_initial", "e_cyclic", clock)
 
 
 def take_battery_links(store: Asset, links: list[Asset]) -> tuple[Asset, Asset] | None:
@@ -70,15 +71,23 @@ def take_battery_links(store: Asset, links: list[Asset]) -> tuple[Asset, Asset] 
 
 
 def _energy(
-    asset: Asset, capacity: float, initial: str, cyclic: str, clock: Clock
+    asset: Asset, own: dict[str, Any], capacity: float, initial: str, cyclic: str, clock: Clock
 ) -> dict[str, Any]:
-    share = asset.within(initial, asset[initial] / capacity, 0.0, 1.0)
-    returns = asset[cyclic] or not clock.one_episode
-    if returns:
-        asset.remark("each episode starts half full, and pays for ending otherwise")
-    own = {"capacity_mwh": capacity, "self_discharge_per_hour": asset["standing_loss"]}
-    own["initial_soc"], own["end_per_mwh"] = (0.5, _RETURN_PER_MWH) if returns else (share, 0.0)
-    if not returns and own["self_discharge_per_hour"]:
-        # PyPSA's initial energy does not leak in the first snapshot.
-        own["initial_soc"] = min(share / (1 - own["self_discharge_per_hour"]) ** clock.hours, 1.0)
-    return own
+    """`own` has its limits so far."""
+    share, loss = asset[initial] / capacity, asset["standing_loss"]
+    low, high = own.get("min_soc", 0.0), own.get("max_soc", 1.0)
+    if returns := asset[cyclic] or not clock.one_episode:
+        asset.remark(f"{cyclic}: each episode starts half full, and pays for ending otherwise")
+    # PyPSA's initial energy does not leak in the first snapshot.
+    start = 0.5 if returns else share / (1 - min(loss, _MOST_LOSS)) ** clock.hours
+    leak = loss * min(max(start, low), high) * capacity
+    if leak and (loss > _MOST_LOSS or 2 * leak > own["charge_mw"] * own["charge_efficiency"]):
+        asset.remark("standing_loss is left out, as a config's storage must be able to make it up")
+        start, loss = 0.5 if returns else share, 0.0
+    name = f"{initial}, with the first snapshot's standing_loss added," if loss else initial
+    return {
+        "capacity_mwh": capacity,
+        "self_discharge_per_hour": loss,
+        "initial_soc": asset.within(name, start, low, high),
+        "end_per_mwh": _RETURN_PER_MWH if returns else 0.0,
+    }
