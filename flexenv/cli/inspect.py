@@ -12,14 +12,14 @@ from .common import Json, print_json, say
 if TYPE_CHECKING:
     from ..report.contents import Contents
 
-_READING = ("decimal", "encoding", "sheet")
+_READING = ("decimal", "encoding", "sheet", "separator", "header_row", "columns")
 # The options that each kind of table takes.
 _OPTIONS = {
     "series": (
-        *(*_READING, "column", "timezone", "day_first", "separator", "header_row", "time_column"),
+        *(*_READING, "column", "timezone", "day_first", "time_column", "start", "step_minutes"),
         *("stamps", "unit", "missing", "where", "rows", "duplicates"),
     ),
-    "log": (*_READING, "timezone", "day_first", "arrival", "departure", "energy"),
+    "log": (*_READING, "timezone", "day_first", "arrival", "departure", "energy", "unit"),
     "units": (*_READING, "ignore", "fuel_price", "snapshot_minutes"),
 }
 
@@ -29,7 +29,9 @@ def _option(text: str, metavar: str) -> Any:
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A data file, a config, a preset or a folder.")],
+    file: Annotated[
+        list[Path], typer.Argument(help="A config, a preset, a folder, or the files of one table.")
+    ],
     column: Annotated[str | None, _option("Show only this column.", "NAME")] = None,
     timezone: Annotated[str | None, _option("Such as Europe/Brussels or UTC+10.", "ZONE")] = None,
     day_first: Annotated[
@@ -61,15 +63,24 @@ def inspect(
         list[str] | None, _option("For a table of heat rates, in $/MMBtu.", "FUEL=PRICE")
     ] = None,
     snapshot_minutes: Annotated[float | None, _option("For PyPSA's generators.", "N")] = None,
+    columns: Annotated[
+        list[str] | None, _option("Give a column a name that is known.", "ITS_NAME=KNOWN")
+    ] = None,
+    start: Annotated[str | None, _option("When a table without dates begins.", "TIME")] = None,
+    step_minutes: Annotated[int | None, _option("How long each of its rows lasts.", "N")] = None,
 ) -> None:
     """Say what a file is, how it is understood, and what it holds."""
     arguments = locals()
     known = {name for names in _OPTIONS.values() for name in names}
     given = {name: arguments[name] for name in sorted(known) if arguments[name] not in (None, [])}
+    if columns:
+        given["columns"] = dict(map(_renaming, columns))
     guessed, kind = kind is None, _kind(file, kind, given)
+    if len(file) > 1 and kind not in _OPTIONS:
+        raise InputError(f"{file[0]}: is read as {kind}, of which one is inspected at a time")
     for name in given.keys() - _OPTIONS.get(kind, ()):
         raise InputError(
-            f"{file}: is read as {kind}, for which --{name.replace('_', '-')} is no option"
+            f"{file[0]}: is read as {kind}, for which --{name.replace('_', '-')} is no option"
         )
     try:
         found = _contents(file, kind, given)
@@ -93,11 +104,14 @@ def inspect(
     typer.echo("\n".join(lines))
 
 
-def _kind(file: Path, asked: str | None, given: dict[str, Any]) -> str:
+def _kind(files: list[Path], asked: str | None, given: dict[str, Any]) -> str:
     """An option that only one kind of table takes settles it too."""
     from ..loading.extending import presets
     from ..readers.kinds import kind_by_content, kind_by_name
+    from ..readers.tables.reading import Layout
+    from ..system.base import validate
 
+    file = files[0]
     if asked is not None:
         if asked not in _OPTIONS:
             raise unknown("kind", asked, _OPTIONS)
@@ -108,25 +122,33 @@ def _kind(file: Path, asked: str | None, given: dict[str, Any]) -> str:
         return named
     if len(fitting := [kind for kind, own in _OPTIONS.items() if given.keys() <= set(own)]) == 1:
         return fitting[0]
-    layout = ("encoding", "sheet", "separator", "header_row")
-    return kind_by_content(file, *(given.get(name) for name in layout))
+    layout = {name: given[name] for name in _READING if name in given}
+    return kind_by_content(files, validate(Layout, layout, "options"))
 
 
-def _contents(file: Path, kind: str, given: dict[str, Any]) -> "Contents":
+def _contents(files: list[Path], kind: str, given: dict[str, Any]) -> "Contents":
     from ..readers.series import SeriesOptions
     from ..report import contents
     from ..system.base import validate
 
+    file = files[0]
     if kind == "series":
         column = given.pop("column", None)
-        return contents.of_series(file, validate(SeriesOptions, given, "options"), column)
+        return contents.of_series(files, validate(SeriesOptions, given, "options"), column)
     if kind in ("config", "pypsa"):
         called = "A config" if kind == "config" else "A PyPSA network"
         return contents.of_config(file if file.is_file() else str(file), called)
     if "fuel_price" in given:
         given["fuel_prices"] = dict(map(_fuel_price, given.pop("fuel_price")))
-    found: Contents = getattr(contents, f"of_{kind}")(file, **given)
+    found: Contents = getattr(contents, f"of_{kind}")(files if kind in _OPTIONS else file, **given)
     return found
+
+
+def _renaming(text: str) -> tuple[str, str]:
+    own, _, known = text.rpartition("=")
+    if not own or not known:
+        raise InputError(f"--columns is {text!r}, but should read as Size=max_mw")
+    return own, known
 
 
 def _fuel_price(text: str) -> tuple[str, float]:

@@ -11,6 +11,7 @@ from ..notes import sorted_out, warning
 from ..readers.cases.rts_gmlc import typical_unit
 from ..system.base import SpecT, validate
 from ..system.config import COPIED, Config
+from ..system.time import Time
 from ..system.units import Unit
 from .adequacy import adequacy, capacity_warnings
 from .dated_splits import split_warnings
@@ -105,7 +106,8 @@ def _read_files(data: dict[str, Any], source: str) -> list[str]:
 
     notes = read_series_files(data, source) if from_files else []
     for name in logged:
-        fleet, more = read_log(data["fleets"][name], source, f"fleets.{name}")
+        time = validate(Time, data.get("time", {}), source, "time")
+        fleet, more = read_log(data["fleets"][name], time, source, f"fleets.{name}")
         data["fleets"], notes = {**data["fleets"], name: fleet}, notes + more
     return notes
 

@@ -117,7 +117,9 @@ def _located(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     for key, value in table.items():
         if key in _PATHS and isinstance(value, str | os.PathLike):
             located[key] = folder / Path(value).expanduser()
-        elif isinstance(value, Mapping) and key != "extends":
+        elif key in _PATHS and isinstance(value, list | tuple):
+            located[key] = tuple(_located({key: one}, folder)[key] for one in value)
+        elif isinstance(value, Mapping) and key not in ("extends", "columns"):
             located[key] = _located(value, folder)
     return located
 

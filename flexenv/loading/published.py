@@ -5,11 +5,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ..notes import about, warning
 from ..readers.cases import rts_gmlc
-from ..system.base import NonNegative, Positive, Share, Spec
+from ..system.base import NonNegative, Positive, PositiveCount, Share, Spec
 from ..system.series import Areas
 
 
@@ -38,6 +38,9 @@ class UnitTable(_Source):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    separator: str | None = None
+    header_row: PositiveCount | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
     ignore: tuple[str, ...] = ()  # columns
     snapshot_minutes: Positive | None = None
     start_notice_hours: dict[str, NonNegative] | None = None  # by RTS-GMLC's technology
@@ -91,6 +94,7 @@ class UnitTable(_Source):
         self, file: Path, notes: list[str], fuel_prices: Mapping[str, float], outages: bool
     ) -> list[dict[str, Any]]:
         from ..readers.cases.matpower import read_case_units
+        from ..readers.tables.reading import Layout
         from ..readers.units.table import read_units
 
         if file.suffix.lower() == ".m":
@@ -98,7 +102,7 @@ class UnitTable(_Source):
         else:
             rows, found = read_units(
                 file,
-                *(self.decimal, self.encoding, self.sheet),
+                **{key: getattr(self, key) for key in Layout.model_fields},
                 ignore=self.ignore,
                 snapshot_minutes=self.snapshot_minutes,
                 fuel_prices=fuel_prices,

@@ -5,7 +5,6 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import reduce
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -24,11 +23,12 @@ from .series_tables import Place, is_signal, series_tables
 from .user_forecasts import read_rolling_forecast
 
 _OVER_CAPACITY = 1.1  # a register lags behind new plants, so a little over it is no fault
+_SPECK = 0.01  # of the peak load
 _SPELLING = "(In a config, an option --like-this is the key like_this in the table of {}.)"
 
 
 class _Column(SeriesOptions):
-    file: Any  # a path, or a DataFrame
+    file: Any  # a path, a pattern, a list of those, or a DataFrame
     column: str | None = None
     scale: Number = 1.0
 
@@ -70,6 +70,7 @@ def read_series_files(data: dict[str, Any], source: str) -> list[str]:
                 f"same days; give {name}.file too, or set {name} = false"
             )
         own = {k: v for k, v in table.items() if k not in _PASSED_ON or not is_signal(place)}
+        own = {"start": data["first_day"], **own} if data.get("first_day") else own
         specs[name] = validate(_Signal if is_signal(place) else _Column, own, source, name)
     time = validate(Time, data.get("time", {}), source, "time")
     gaps = validate(_Gaps, {k: data.pop(k) for k in _Gaps.model_fields if k in data}, source)
@@ -89,7 +90,25 @@ def read_series_files(data: dict[str, Any], source: str) -> list[str]:
                 raise InputError(f"{source}: {error}") from None
         else:
             _put(data, place, _listed(spec.scale * aligned.values[name]))
-    return [*notes, *aligned.notes]
+    return [*notes, *aligned.notes, *_specks(data)]
+
+
+def _specks(data: Mapping[str, Any]) -> list[str]:
+    """Wind or sun that is next to nothing beside the load is most likely given as a share."""
+    tables = {place: own for place, own in series_tables(data).items() if is_signal(place)}
+    peaks = {
+        ".".join(place): own["scale"] * max(filter(None, own["actual_mw"]), default=0.0)
+        for place, own in tables.items()
+    }
+    load = peaks.pop("load", 0.0)
+    return [
+        warning(
+            f"{name} peaks at {mw:,.3g} MW, beside {load:,.0f} MW of load; if its values are "
+            f"shares of a capacity, or in another unit, set {name}.scale or {name}.peak_mw"
+        )
+        for name, mw in peaks.items()
+        if 0 < mw < _SPECK * load and (mw <= 1.05 or "." not in name)
+    ]
 
 
 def _put(data: dict[str, Any], place: Place, value: object) -> None:
@@ -106,9 +125,8 @@ def _columns(
     specs: dict[str, _Column], source: str, notes: list[str]
 ) -> dict[str, "pd.Series[float]"]:
     """A file that gives many series is read once."""
-    wanted: dict[tuple[object, SeriesOptions], list[tuple[str, Any, str | None]]] = defaultdict(
-        list
-    )
+    wanted: dict[tuple[object, str], list[tuple[str, Any, str | None]]] = defaultdict(list)
+    chosen: dict[str, SeriesOptions] = {}
     for name, spec in specs.items():
         options = SeriesOptions(**{key: getattr(spec, key) for key in SeriesOptions.model_fields})
         if name.endswith("price_per_mwh"):
@@ -119,15 +137,15 @@ def _columns(
             parts.append((f"{name} forecast", file, spec.forecast_column))
         if isinstance(spec, _Signal) and spec.capacity_column:
             parts.append((f"{name} capacity", spec.file, spec.capacity_column))
+        chosen[text := options.model_dump_json()] = options
         for part in parts:
-            wanted[part[1] if isinstance(part[1], Path | str) else id(part[1]), options].append(
-                part
-            )
+            is_table = isinstance(part[1], pd.DataFrame | pd.Series)
+            wanted[id(part[1]) if is_table else str(part[1]), text].append(part)
     found = {}
-    for (_, options), parts in wanted.items():
+    for (_, text), parts in wanted.items():
         name = parts[0][0]
         try:
-            readout = _read(parts[0][1], options, [column for _, _, column in parts])
+            readout = _read(parts[0][1], chosen[text], [column for _, _, column in parts])
             notes += about(name, readout.notes)
             for name, _, column in parts:
                 found[name] = _in_dollars(name, readout.column(column), notes)
@@ -138,12 +156,10 @@ def _columns(
     return found
 
 
-def _read(file: object, options: SeriesOptions, columns: list[str | None]) -> Readout:
-    if not isinstance(file, str | Path | pd.DataFrame | pd.Series):
-        raise InputError(f"file is {file!r}, but should be a path or a DataFrame")
+def _read(file: Any, options: SeriesOptions, columns: list[str | None]) -> Readout:
     table = file.to_frame() if isinstance(file, pd.Series) else file
     named = [column for column in columns if column] if all(columns) else []
-    return read_series(Path(table) if isinstance(table, str) else table, options, columns=named)
+    return read_series(table, options, columns=named)
 
 
 def _in_dollars(name: str, column: "pd.Series[float]", notes: list[str]) -> "pd.Series[float]":

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from math import gcd
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,12 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..system.base import PositiveCount, Spec
-from . import power
+from . import power, statements
 from .tables import limits
-from .tables.cells import Cells, read_cells
-from .tables.names import counted, listed, option, pick, says
+from .tables.cells import Cells, without_bad_rows
+from .tables.names import advising, counted, listed, option, pick, says
 from .tables.numbers import read_numbers
+from .tables.reading import Layout, read_cells
 from .time import clocks
 from .time.dates import DAY, HOUR, read_stamps
 from .time.times import named_offset
@@ -25,7 +24,7 @@ _LEAD = r"lead\w*|horizon|ahead"
 _UNITS = {"min|mins|minutes?": 60, "h|hrs?|hours?": HOUR, "d|days?": DAY}
 
 
-class ForecastOptions(Spec):
+class ForecastOptions(Layout):
     """As for a series. What is forecast begins a lead after the issue, or at a time of its own."""
 
     file: Any  # a path, or a DataFrame
@@ -36,10 +35,6 @@ class ForecastOptions(Spec):
     unit: power.PowerUnit | None = None
     timezone: str | None = None
     day_first: bool | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    separator: str | None = None
-    header_row: PositiveCount | None = None
 
 
 @dataclass(frozen=True)
@@ -69,11 +64,12 @@ class Forecasts:
 
 def read_forecasts(options: ForecastOptions, usual_seconds: int) -> Forecasts:
     """With a single lead, each value holds for `usual_seconds`."""
-    file = options.file
-    if not isinstance(file, str | Path | pd.DataFrame):
-        raise InputError(f"file is {file!r}, but should be a path or a DataFrame")
-    how = options.encoding, options.sheet, options.separator, options.header_row
-    cells = read_cells(Path(file) if isinstance(file, str) else file, *how)
+    with advising(options):
+        cells = read_cells(options.file, options)
+        return without_bad_rows(cells, lambda own: _read(own, options, usual_seconds))
+
+
+def _read(cells: Cells, options: ForecastOptions, usual_seconds: int) -> Forecasts:
     issues, leads = ([name for name in cells.names if says(name, own)] for own in (_ISSUE, _LEAD))
     issue = _column(cells, options.issue_column, issues, "issue_column")
     issued, zoned = _times(cells, issue, options)
@@ -93,9 +89,9 @@ def read_forecasts(options: ForecastOptions, usual_seconds: int) -> Forecasts:
         raise cells.error(late.argmax(), ahead, problem + "the future; remove such rows")
 
     rest = [name for name in cells.names if name not in (issue, ahead)]
-    numbers = [] if options.column else [*read_numbers(cells, rest)]
+    numbers = [] if options.column else [*read_numbers(cells, rest, options.decimal, tolerant=True)]
     name = _column(cells, options.column, numbers, "column")
-    values = read_numbers(cells, [name], required=True)
+    values = read_numbers(cells, [name], options.decimal, required=True, tolerant=True)
     power.blank_sentinels(cells, name, values[name])
     if blank := int(np.isnan(values[name]).sum()):
         cells.warn(f"{name!r} has no value in {counted(blank, 'row')}; earlier issues stand in")
@@ -125,12 +121,14 @@ def _times(cells: Cells, name: str, options: ForecastOptions) -> tuple[Ints, boo
         return stamps.wall - offset, True
     if options.timezone is None:
         return stamps.wall, False
-    earlier, later, real = clocks.to_utc(
-        stamps.wall, clocks.read_zone(options.timezone, cells.source)
-    )
+    zone = clocks.read_zone(options.timezone, cells.source)
+    if (offsets := statements.stated_offsets(cells, name)) is not None:
+        return stamps.wall - offsets, True
+    zone = statements.stated_zone(cells, name, stamps, zone)
+    earlier, later, real = clocks.to_utc(stamps.wall, zone)
     if (unclear := ~real | (earlier != later)).any():
-        problem = f"which clocks in {options.timezone} skip or repeat; give its offset from UTC"
-        raise cells.error(unclear.argmax(), name, problem)
+        problem = f"which clocks in {zone} skip or repeat; give its offset from UTC"
+        raise cells.bad(unclear, name, problem)
     return earlier, True
 
 

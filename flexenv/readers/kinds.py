@@ -4,8 +4,9 @@ import re
 from pathlib import Path
 
 from .sessions import looks_like_log
-from .tables.cells import Cells, read_cells
-from .tables.formats import kind_of
+from .tables.cells import Cells
+from .tables.reading import Layout, read_cells
+from .tables.sources import Files, contents
 from .time.dates import holds_dates
 from .units.columns import looks_like_units
 
@@ -20,13 +21,11 @@ def kind_by_name(path: Path) -> str | None:
     return _BY_SUFFIX.get(path.suffix.lower())
 
 
-def kind_by_content(
-    path: Path, encoding: str | None, sheet: str | None, separator: str | None, row: int | None
-) -> str:
-    is_json = kind_of(path) == "text" and path.suffix.lower() == ".json"
-    if is_json and _INSTANCE.search(path.read_bytes().replace(b"\0", b"")):  # in any encoding
-        return "instance"
-    return _kind_of_table(read_cells(path, encoding, sheet, separator, row))
+def kind_by_content(files: Files, layout: Layout) -> str:
+    first = next(contents(files))
+    if first.name.lower().endswith(".json") and _INSTANCE.search(first.data.replace(b"\0", b"")):
+        return "instance"  # in any encoding
+    return _kind_of_table(read_cells(files, layout))
 
 
 def _kind_of_table(cells: Cells) -> str:

@@ -31,7 +31,7 @@ PowerUnit = Annotated[
 
 
 def is_power(name: str) -> bool:
-    if re.search(r"(?i)[%$€£°]|(/|per[ _])\s?[kmg]wh?", name):
+    if re.search(r"(?i)[%$€£°]|(/|per[ _])\s?[kmg]wh?|/ ?m[2²]|\bm/s\b|\(degree", name):
         return False
     return unit_in(name) is not None or not says(name, _NOT_POWER)
 

@@ -1,4 +1,4 @@
-"""Files with several rows for each time: regions are summed, and kinds become columns."""
+"""Files with several rows for each time. They become columns, unless they are a whole's parts."""
 
 from collections.abc import Collection
 
@@ -7,17 +7,22 @@ import pandas as pd
 
 from ..arrays import Ints
 from ..errors import InputError
+from ..notes import warning
 from .tables import limits
 from .tables.cells import Cells
 from .tables.names import counted, listed, option, says
 
 PLACE = (
     r"\w*(region|zone|area)\w*|state|province|country|bus|node|site|farm|plant|park|station|unit|"
-    "duid|name|location|gebiet|land|tso|offshore|onshore"
+    "duid|^name$|location|gebiet|land|tso|offshore|onshore"
 )
 _KIND = r"fuel\w*|production|technology|psr\w*|variable|metric|series|quantity|source|scenario"
-_KIND_LABEL = r"forecast\w*|actual\w*|measured|prognose|solar|price|demand"
+_KIND_LABEL = (
+    r"forecast\w*|actual\w*|measured|prognose|price|demand|load|generation|imports?|exports?|"
+    r"interchange|solar|gas|coal|nuclear|hydro|oil|biomass|lignite"
+)
 _TOTAL = "^(total|totaal|gesamt|sum|all|system|national)|total$"
+_SAME = 0.005
 
 
 def find_keys(cells: Cells, wall: Ints, labels: list[str]) -> list[str]:
@@ -51,66 +56,82 @@ def combine(
     cells: Cells, values: pd.DataFrame, keys: list[str], how: str | None, other: Collection[str]
 ) -> pd.DataFrame:
     """One row for each time in the index. Columns in `other` are not power, and are averaged."""
-    kinds = [] if how == "sum" else keys
-    if how is None and any(says(key, PLACE) for key in keys):
-        kinds = [
-            key
-            for key in keys
-            if not says(key, PLACE)
-            and (says(key, _KIND) or any(says(v, _KIND_LABEL) for v in cells.text(key).unique()))
-        ]
-    places = [key for key in keys if key not in kinds]
+    places = keys if how == "sum" else [] if how else _places(cells, keys)
+    kinds = [key for key in keys if key not in places]
     blank = np.full(len(values), "")
     kind = label_rows(cells, kinds).to_numpy() if kinds else blank
     place = label_rows(cells, places).to_numpy() if places else blank
     groups = len(pd.unique(kind)) * len(pd.unique(place))
     limits.check_shape(cells.source, values.index.nunique(), groups * values.shape[1])
+    columns, notes = {}, len(cells.notes)
+    for label, rows in sorted(pd.Series(kind).groupby(kind).indices.items()):
+        wide = values.iloc[rows].set_index(place[rows], append=True).unstack()
+        assert isinstance(wide, pd.DataFrame)
+        parts = {name: pd.DataFrame(wide[name]) for name in values}
+        power = [part for name, part in parts.items() if name not in other] or [*parts.values()]
+        if (counted_once := _parts_of_a_whole(cells, power[0], places, how == "sum")) is None:
+            del cells.notes[notes:]
+            return combine(cells, values, keys, "split", other)
+        for name, part in parts.items():
+            merged = _sum(cells, name, part[counted_once], name in other)
+            columns[f"{name}: {label}" if kinds else str(name)] = merged
     if kinds:
         cells.notes.append(
             f"rows for each {listed(kinds)} became columns; {option('rows', 'sum')} adds them up"
         )
-    columns = {}
-    for label in sorted(pd.unique(kind)):
-        rows = kind == label
-        wide = values[rows].set_index(place[rows], append=True).unstack()
-        assert isinstance(wide, pd.DataFrame)
-        parts = {name: pd.DataFrame(wide[name]) for name in values}
-        power = [part for name, part in parts.items() if name not in other]
-        total = _total(power[0]) if places and power else None
-        for name, part in parts.items():
-            part = part.dropna(axis=1, how="all") if part.notna().any(axis=None) else part
-            part = part[[total]] if total is not None and total in part else part
-            merged = part.sum(axis=1, skipna=False) / (part.shape[1] if name in other else 1)
-            if merged.isna().all() and part.notna().any(axis=None):
-                raise InputError(
-                    f"{cells.source}: no time has {name!r} for all of {listed(part.columns)}; "
-                    f"correct a misspelt name, or pick some with {option('where', 'COLUMN=VALUE')}"
-                )
-            columns[f"{name}: {label}" if kinds else str(name)] = merged
-            if partial := int((merged.isna() & part.notna().any(axis=1)).sum()):
-                cells.warn(
-                    f"{name!r}: {counted(partial, 'time')} with only some regions taken as missing"
-                )
-        if total is not None:
-            cells.notes.append(
-                f"took the rows of {total!r} as the total, and dropped the other "
-                f"{counted(int((place[rows] != total).sum()), 'row')}"
-            )
-        elif places:
-            regions = sorted(pd.unique(place[rows]))
-            cells.notes.append(
-                f"summed {len(regions)} rows for each time, by {listed(places)}: "
-                f"{listed(regions, 8)}; {option('where', 'COLUMN=VALUE')} picks some"
-            )
     return pd.DataFrame(columns)
 
 
-def _total(regions: pd.DataFrame) -> str | None:
-    """A region that is the sum of the others, which a sum over all would count twice."""
-    whole = regions.dropna()
-    for name in map(str, regions.columns):
-        rest = whole.sum(axis=1) - whole[name]
-        adds_up = whole[name].any() and np.allclose(whole[name], rest, rtol=0.005)
-        if says(name, _TOTAL) or (regions.shape[1] > 2 and len(whole) > 1 and adds_up):
-            return name
-    return None
+def _places(cells: Cells, keys: list[str]) -> list[str]:
+    """Beside a place, a column such as the kind of grid connection divides it further."""
+
+    def is_kind(key: str) -> bool:
+        labels = cells.text(key).unique()
+        named = says(key, _KIND) and not says(key, PLACE)
+        return named or 2 * sum(says(label, _KIND_LABEL) for label in labels) >= len(labels)
+
+    rest = [key for key in keys if not is_kind(key)]
+    return rest if any(says(key, PLACE) for key in rest) else []
+
+
+def _parts_of_a_whole(
+    cells: Cells, parts: pd.DataFrame, places: list[str], told: bool
+) -> list[str] | None:
+    """Those to add up, so that nothing counts twice. None if the values speak against a sum."""
+    names, whole = [*map(str, parts.columns)], parts.dropna()
+    if len(names) == 1:
+        return names
+    every = whole.sum(axis=1)
+    for name, own in whole.loc[:, whole.any()].items():
+        adds_up = len(whole) > 1 and len(names) > 2 and np.allclose(own, every - own, rtol=_SAME)
+        if adds_up or (says(name, _TOTAL) and (own * (1 + _SAME) >= every - own).all()):
+            cells.notes.append(f"{name!r} holds the other {len(names) - 1}, and is taken alone")
+            return [str(name)]
+    if not told:
+        if whole.any(axis=None) and np.allclose(whole, whole.iloc[:, :1], rtol=_SAME):
+            cells.warn(
+                f"the rows of {listed(names, 5)} are alike, so only the first is taken; "
+                f"{option('rows', 'sum')} adds them up"
+            )
+            return names[:1]
+        varying = whole.loc[:, whole.nunique() > 1]
+        doubtful = any(says(name, _TOTAL) for name in names) or (whole.mean() < 0).any()
+        if doubtful or varying.T.duplicated().any():
+            return None
+    said = f"summed {len(names)} rows for each time, by {listed(places)}: {listed(names, 8)}"
+    advice = f"; {option('rows', 'sum')} confirms that, and {option('rows', 'split')} gives columns"
+    cells.notes.append(said if told else warning(said + advice))
+    return names
+
+
+def _sum(cells: Cells, name: object, parts: pd.DataFrame, mean: bool) -> pd.Series:
+    parts = parts.dropna(axis=1, how="all") if parts.notna().any(axis=None) else parts
+    merged = parts.sum(axis=1, skipna=False) / (parts.shape[1] if mean else 1)
+    if merged.isna().all() and parts.notna().any(axis=None):
+        raise InputError(
+            f"{cells.source}: no time has {name!r} for all of {listed(parts.columns)}; "
+            f"correct a misspelt name, or pick some with {option('where', 'COLUMN=VALUE')}"
+        )
+    if partial := int((merged.isna() & parts.notna().any(axis=1)).sum()):
+        cells.warn(f"{name!r}: {counted(partial, 'time')} with only some regions taken as missing")
+    return merged

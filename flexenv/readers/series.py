@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import tzinfo
-from pathlib import Path
+from datetime import datetime, tzinfo
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -11,24 +11,26 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..system.base import PositiveCount, Spec
+from ..system.base import PositiveCount
 from . import power, regions, statements
 from .tables import limits
-from .tables.cells import CellError, Cells, read_cells
-from .tables.names import candidates, counted, listed, option, pick, says
+from .tables.cells import CellError, Cells, without_bad_rows
+from .tables.names import advising, candidates, counted, listed, option, pick, says
 from .tables.numbers import read_numbers
-from .time import clocks
+from .tables.reading import Layout, read_cells
+from .tables.sources import Files
+from .time import clocks, wide
 from .time.dates import DAY, HOUR, Stamps, shown
 from .time.times import find_times
 
 _LONG_RUN = 12  # so many equal intervals in a row are a step, not chance gaps
 
 
-class SeriesOptions(Spec):
+class SeriesOptions(Layout):
     """What a file may leave open. Whatever is left out is worked out from the file.
 
     Args:
-        timezone: The zone of the file's clock, such as "Europe/Brussels" or "UTC+10".
+        timezone: Such as "Europe/Brussels" or "UTC+10". The file's too, unless it states its own.
         day_first: Whether 01/02/2024 is the first of February.
         decimal: The decimal mark, "." or ",".
         encoding: That of a text file, such as "cp1252".
@@ -42,15 +44,13 @@ class SeriesOptions(Spec):
         where: The rows to keep, each as "COLUMN=VALUE".
         rows: With several rows for each time, whether to "sum" them or "split" them into columns.
         duplicates: Of rows that repeat a time with other values, the "first", "last" or "mean".
+        columns: New names for columns, as in `{"P": "load_kw"}`, which may state their units.
+        start: When the first row begins, in a table that has no dates.
+        step_minutes: How long each row of such a table lasts. By default, an hour.
     """
 
     timezone: str | None = None
     day_first: bool | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    sheet: str | None = None
-    header_row: PositiveCount | None = None
     time_column: str | None = None
     stamps: Literal["start", "end"] | None = None
     unit: power.PowerUnit | None = None
@@ -58,6 +58,8 @@ class SeriesOptions(Spec):
     where: tuple[str, ...] = ()
     rows: Literal["sum", "split"] | None = None
     duplicates: Literal["first", "last", "mean"] | None = None
+    start: datetime | None = None
+    step_minutes: PositiveCount | None = None
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class Readout:
 
 
 def read_series(
-    source: str | Path | pd.DataFrame,
+    source: Files | pd.DataFrame,
     options: SeriesOptions | None = None,
     *,
     columns: Sequence[str] = (),
@@ -98,7 +100,8 @@ def read_series(
     """Read a table of time series into MW, on a regular clock.
 
     Args:
-        source: A file (delimited text, a workbook, Parquet or JSON), or a DataFrame.
+        source: A file (delimited text, a workbook, Parquet or JSON, also in gzip or zip), a list
+            or a pattern of such files, or a DataFrame.
         options: What the file leaves open, such as its time zone.
         columns: Those that are needed. A fault in another one then only leaves that out.
 
@@ -106,22 +109,18 @@ def read_series(
         A readout, whose `column(name)` is one series and whose `notes` say what was inferred.
     """
     options = options or SeriesOptions()
-    cells = read_cells(
-        source if isinstance(source, pd.DataFrame) else Path(source),
-        options.encoding,
-        options.sheet,
-        options.separator,
-        options.header_row,
-    )
-    needed = {name for wanted in columns for name in candidates(wanted, cells.names)}
-    while True:
-        try:
-            return _read(replace(cells, notes=[*cells.notes]), options)
-        except _ColumnError as error:
-            if not needed or error.column in needed:
-                raise InputError(str(error)) from None
-            cells.notes.append(f"left out a column that is not needed and has a fault: {error}")
-            cells.frame = cells.frame.drop(columns=error.column)
+    with advising(options):
+        cells = read_cells(source, options)
+        _select_rows(cells, options.where)
+        needed = {name for wanted in columns for name in candidates(wanted, cells.names)}
+        while True:
+            try:
+                return without_bad_rows(cells, partial(_read, options=options))
+            except _ColumnError as error:
+                if not needed or error.column in needed:
+                    raise InputError(str(error)) from None
+                cells.notes.append(f"left out a faulty column that is not needed: {error}")
+                cells.frame = cells.frame.drop(columns=error.column)
 
 
 class _ColumnError(InputError):
@@ -134,30 +133,32 @@ class _ColumnError(InputError):
 
 def _read(cells: Cells, options: SeriesOptions) -> Readout:
     zone = clocks.read_zone(options.timezone, cells.source) if options.timezone else None
-    _select_rows(cells, options.where)
-    stamps, time_names, timely = find_times(cells, options.time_column, options.day_first)
+    how = options.day_first, options.start, options.step_minutes
+    stamps, time_names, timely = find_times(cells, options.time_column, *how)
+    if not (stamps.wall % DAY).any() and wide.as_rows(cells, timely):
+        stamps, time_names, timely = find_times(cells, options.time_column, *how)
+    own_zone, name = zone, " ".join(time_names)
+    if stamps.offset is None and (stated := statements.stated_offsets(cells, name)) is not None:
+        if zone:
+            stamps.offset = stated
+        elif not stated.any():
+            cells.warn(f"its times are in UTC, and stay so; {option('timezone')} makes them local")
     if zone and stamps.offset is None:
-        stamps.offset = statements.stated_offsets(cells, name := " ".join(time_names))
-        statements.warn_of_another_zone(cells, name, stamps, zone)
+        own_zone = statements.stated_zone(cells, name, stamps, zone)
     limits.require(cells.source, np.ptp(stamps.wall) / (365.25 * DAY), limits.YEARS, "years")
     _put_oldest_first(cells, stamps)
     step = _find_step(cells, stamps)
 
     others = [name for name in cells.names if name not in timely]
     columns, keys = _read_values(cells, others, stamps.wall, options)
-    if step >= DAY and len(columns) >= 23:
-        raise InputError(
-            f"{cells.source}: has a row for each day and {len(columns)} columns; "
-            "a row for each time of day would work"
-        )
     power.to_megawatts(cells, columns, options.unit, step)
     values = pd.DataFrame(columns)
     groups = np.zeros(len(values), np.int64)
     if keys:
         groups = pd.factorize(regions.label_rows(cells, keys))[0].astype(np.int64)
     ending = _marks_ends(cells, stamps, step, options.stamps)
-    valued = values.notna().any(axis=1).to_numpy()
-    line = clocks.place(cells, stamps, step, ending, groups, valued, zone)
+    line = clocks.place(cells, stamps, step, ending, groups, values, own_zone)
+    line = replace(line, zone=zone or line.zone)
 
     cells.frame = cells.frame[line.real]
     values = values.set_axis(pd.Index(line.starts))[line.real]
@@ -201,7 +202,7 @@ def _find_step(cells: Cells, stamps: Stamps) -> int:
     if len(times) < 2:
         raise InputError(
             f"{cells.source}: has only the time {shown(stamps.wall[0])}; a series needs two or "
-            f"more (if a column holds the time of day, see {option('time_column', 'DATE+TIME')})"
+            f"more; if a column holds the time of day, see {option('time_column', 'DATE+TIME')}"
         )
     intervals = np.diff(times)
     lengths, counts = np.unique(intervals, return_counts=True)
@@ -209,7 +210,7 @@ def _find_step(cells: Cells, stamps: Stamps) -> int:
     if step % 60 or step > DAY:
         raise InputError(
             f"{cells.source}: most rows are {pd.Timedelta(seconds=step)} apart; a step of whole "
-            f"minutes, up to a day, would work (if dates are misread, see {option('day_first')})"
+            f"minutes, up to a day, would work; if dates are misread, see {option('day_first')}"
         )
     runs = np.flatnonzero(np.diff(intervals, prepend=-1, append=-1))
     odd = runs[:-1][(np.diff(runs) >= _LONG_RUN) & (intervals[runs[:-1]] != step)]
@@ -232,7 +233,7 @@ def _read_values(
     keys = regions.find_keys(cells, wall, coded)
     rest = [name for name in names if name not in keys]
     try:
-        columns = read_numbers(cells, rest, options.decimal, options.missing, advice=advice)
+        columns = read_numbers(cells, rest, options.decimal, options.missing, False, advice, True)
     except CellError as error:
         raise _ColumnError(error, error.column) from None
     keys = regions.find_keys(cells, wall, [name for name in names if name not in columns])
@@ -277,8 +278,8 @@ def _marks_ends(cells: Cells, stamps: Stamps, step: int, given: str | None) -> b
 def _check_grid(cells: Cells, starts: Ints, step: int, name: str) -> None:
     phases = starts % step
     if (off := phases != np.bincount(phases).argmax()).any():
-        raise cells.error(
-            off.argmax(), name, f"off the {step // 60}-minute grid of the other rows; correct it"
+        raise cells.bad(
+            off, name, f"off the {step // 60}-minute grid of the other rows; correct it"
         )
 
 
@@ -293,11 +294,13 @@ def _drop_duplicates(
     unequal = same.transform("max") > same.transform("min")
     differ = unequal.any(axis=1).to_numpy() & again
     if differ.any() and options.duplicates is None and options.rows != "sum":
+        row = int(differ.argmax())
+        other = cells.row(((values.index == values.index[row]) & (groups == groups[row])).argmax())
         error = cells.error(
-            differ.argmax(),
+            row,
             name,
-            "a time that another row has with other values; for a clock change set "
-            f"{option('timezone')}, for regions {option('rows', 'sum')}, and otherwise "
+            f"a time that {other} has with other values; for a clock change, set "
+            f"{option('timezone')}; for regions, set {option('rows', 'sum')}; to choose, set "
             f"{option('duplicates', 'first, last or mean')}",
         )
         raise _ColumnError(error, str(unequal.any().idxmax()))
@@ -321,7 +324,10 @@ def _on_grid(cells: Cells, values: pd.DataFrame, step: int, line: clocks.Timelin
     limits.require(cells.source, steps, limits.ROWS, f"steps from {shown(first)} to {shown(last)}")
     limits.check_shape(cells.source, steps, values.shape[1])
     if absent := steps - len(values):
-        cells.warn(f"no row for {absent:,} of {steps:,} steps, which are left missing")
+        known = np.unique(values.index)
+        gap = known[np.argmax(np.diff(known) > step)] + step
+        since = shown(clocks.to_wall(np.array([gap]), line.zone)[0] if line.zone else gap)
+        cells.warn(f"no row for {absent:,} of {steps:,} steps, left missing (first: {since})")
     index = pd.date_range(pd.Timestamp(first, unit="s"), periods=steps, freq=f"{step // 60}min")
     if line.zone is not None:
         index = index.tz_localize("UTC").tz_convert(line.zone)

@@ -3,21 +3,27 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
-from pathlib import Path
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats, Ints
 from ..errors import InputError
+from ..system.base import validate
 from . import statements
+from .power import PowerUnit
 from .tables import limits
-from .tables.cells import Cells, read_cells
-from .tables.names import listed, option, pick, says, words
+from .tables.cells import Cells, without_bad_rows
+from .tables.names import advising, listed, option, pick, says, words
 from .tables.numbers import read_numbers
 from .tables.quantities import multiple_in, unit_in
+from .tables.reading import Layout, read_cells
+from .tables.sources import Files
 from .time import clocks, swaps
 from .time.dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, read_stamps
+from .time.times import named_offset
 
 LONGEST_STAY_HOURS = 14 * 24
 
@@ -49,25 +55,35 @@ class ChargingLog:
     notes: list[str]
 
 
-def read_sessions(
-    path: Path,
-    timezone: str | None = None,
-    *,
-    arrival: str | None = None,
-    departure: str | None = None,
-    energy: str | None = None,
-    day_first: bool | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> ChargingLog:
+class LogOptions(Layout):
     """`arrival`, `departure` and `energy` name columns, where the names do not settle it."""
-    cells = read_cells(Path(path), encoding, sheet)
+
+    timezone: str | None = None
+    arrival: str | None = None
+    departure: str | None = None
+    energy: str | None = None
+    unit: PowerUnit | None = None
+    day_first: bool | None = None
+
+
+def read_sessions(files: Files, timezone: str | None = None, **given: Any) -> ChargingLog:
+    """`given` are the other `LogOptions`."""
+    options = validate(LogOptions, {"timezone": timezone, **given}, "options")
+    with advising(options):
+        cells = read_cells(files, options)
+        rows = len(cells.frame)
+        log = without_bad_rows(cells, partial(_read, options=options))
+    unreadable = {"unreadable": rows - len(cells.frame)} if len(cells.frame) < rows else {}
+    return replace(log, dropped=unreadable | log.dropped)
+
+
+def _read(cells: Cells, options: LogOptions) -> ChargingLog:
+    timezone, energy, decimal = options.timezone, options.energy, options.decimal
     zone = clocks.read_zone(timezone, cells.source) if timezone else None
     dates = [name for name in cells.names if holds_dates(cells, name, timely=True)]
     times = [name for name in cells.names if name not in dates and holds_clocks(cells, name)]
-    begins = _time_columns(cells, "arrival", arrival, _ARRIVAL, dates, times)
-    ends = _time_columns(cells, "departure", departure, _DEPARTURE, dates, times)
+    begins = _time_columns(cells, "arrival", options.arrival, _ARRIVAL, dates, times)
+    ends = _time_columns(cells, "departure", options.departure, _DEPARTURE, dates, times)
     rest = [name for name in cells.names if name not in dates]
     lasts = None if ends else _choose(cells, "departure", _DURATION, rest)
     meters = [n for n in rest if says(n, _ENERGY[1]) and not says(n, _NOT_DELIVERED)]
@@ -99,7 +115,7 @@ def read_sessions(
     drop(texts.duplicated().to_numpy(), "duplicate")
     needed = [cells.text(name).str.contains(r"\d") for name in (*begins, *(ends or [str(lasts)]))]
     drop(~np.all(needed, axis=0), "incomplete")
-    stamps = [read_stamps(cells, c[0], day_first, *c[1:]) for c in (begins, ends) if c]
+    stamps = [read_stamps(cells, c[0], options.day_first, *c[1:]) for c in (begins, ends) if c]
     if _look_swapped([each.wall for each in stamps]):
         cells.warn(swaps.WARNING)
         stamps = [replace(each, wall=swaps.swapped(each.wall)) for each in stamps]
@@ -113,7 +129,8 @@ def read_sessions(
             stay += _whole_days(cells, rest, stay, decimal)
     else:
         stay = _read_duration(cells, str(lasts), decimal)
-    kwh = read_numbers(cells, [meter], decimal, required=True)[meter] * _kwh_in(cells, meter, rest)
+    kwh = read_numbers(cells, [meter], decimal, required=True, tolerant=True)[meter]
+    kwh *= _kwh_in(cells, meter, rest, options.unit, np.nanmedian(kwh))
 
     usable = np.ones(len(kwh), bool)
     for reason, rows in (
@@ -166,7 +183,15 @@ def _whole_days(cells: Cells, names: list[str], stay: Floats, decimal: str | Non
     return 24 * days
 
 
-def _kwh_in(cells: Cells, name: str, others: list[str]) -> float | Floats:
+def _kwh_in(
+    cells: Cells, name: str, others: list[str], given: str | None, median: float
+) -> float | Floats:
+    if given and (unit := unit_in(f"({given})")):
+        if not unit.energy:
+            raise InputError(f"{cells.source}: unit is {given}, but a log has Wh, kWh or MWh")
+        if (named := unit_in(name)) and named != unit:
+            cells.warn(f"{name!r} names {named.spelled}, but is read in {given}, as set")
+        return 1000 * unit.mega
     if (unit := unit_in(name)) and unit.energy:
         return 1000 * unit.mega
     if joules := [kwh for symbol, kwh in _KWH_IN.items() if says(name, symbol)]:
@@ -177,7 +202,10 @@ def _kwh_in(cells: Cells, name: str, others: list[str]) -> float | Floats:
             return np.asarray(cells.text(column[0]).map(kwh), np.float64)
     if (unit := statements.unit_of_titles(cells)) and unit.energy:
         return 1000 * unit.mega
-    cells.warn(f"{name!r} names no unit of energy, so kWh is assumed")
+    cells.warn(
+        f"{name!r} names no unit of energy, so kWh is assumed, and the median session takes "
+        f"{median * multiple_in(name):,g} kWh ({option('unit')})"
+    )
     return multiple_in(name)
 
 
@@ -236,23 +264,26 @@ def _on_clocks(
     cells: Cells, stamps: Stamps, name: str, zone: tzinfo | None, leaving: bool = False
 ) -> tuple[Ints, Ints]:
     """Seconds on the local clock, and on one that runs evenly."""
-    if stamps.offset is None and says(name, "utc|gmt"):
-        stamps.offset = np.zeros_like(stamps.wall)
-    utc = None if stamps.offset is None else stamps.wall - stamps.offset
+    offset = named_offset(name) if stamps.offset is None else stamps.offset
+    places = _zones(cells, leaving, zone) if offset is None or not zone else []
+    if offset is None and zone and not places:
+        offset = statements.stated_offsets(cells, name)
+    every = np.ones(len(stamps.wall), bool)
+    if zone and not places:
+        own = zone if offset is not None else statements.stated_zone(cells, name, stamps, zone)
+        places = [(own, every)]
+    utc = None if offset is None else stamps.wall - offset
     local, even = stamps.wall.copy(), stamps.wall.copy() if utc is None else utc
-    places = [(zone, np.ones(len(local), bool))] if zone else _zones(cells, leaving)
     for place, rows in places:
-        if utc is not None:
-            local[rows] = clocks.to_wall(utc[rows], place)
-        else:
+        if utc is None:
             earlier, _, real = clocks.to_utc(local[rows], place)
             # A charger that has not yet put its clock forward shows a time that does not exist.
             even[rows] = np.where(real, earlier, clocks.to_utc(local[rows] - HOUR, place)[0] + HOUR)
+        if utc is not None or zone not in (None, place):
+            local[rows] = clocks.to_wall(even[rows], zone or place)
     if leaving:
         return local, even
-    if zone:
-        statements.warn_of_another_zone(cells, name, stamps, zone)
-    in_utc = utc is not None and not np.any(stamps.offset)
+    in_utc = utc is not None and not np.any(offset)
     if places:
         how = "local to" if utc is None else "converted from their UTC offset to"
         hint = "; if they are local already, set the timezone option to UTC" if in_utc else ""
@@ -267,11 +298,13 @@ def _on_clocks(
     return local, even
 
 
-def _zones(cells: Cells, leaving: bool) -> list[tuple[tzinfo, Flags]]:
-    """The zones that a column names, each with its rows."""
+def _zones(cells: Cells, leaving: bool, given: tzinfo | None) -> list[tuple[tzinfo, Flags]]:
+    """The zones that a column names, each with its rows. Beside `given`, only if it has several."""
     names = [name for name in cells.names if says(name, _ZONE)]
     own = [name for name in names if says(name, "|".join(_DEPARTURE if leaving else _ARRIVAL))]
     if not names or (text := cells.text((own or names)[0])).eq("").all():
+        return []
+    if given and text.nunique() == 1:
         return []
     zones = []
     for label in text.unique():
@@ -282,6 +315,8 @@ def _zones(cells: Cells, leaving: bool) -> list[tuple[tzinfo, Flags]]:
         try:
             zones.append((clocks.read_zone(name, cells.source), rows))
         except InputError:
+            if given:
+                return []
             problem = f"not a known time zone; set {option('timezone', 'ZONE')}"
             raise cells.error(rows.argmax(), (own or names)[0], problem) from None
     return zones
@@ -291,7 +326,7 @@ def _read_duration(cells: Cells, name: str, decimal: str | None) -> Floats:
     if holds_clocks(cells, name):
         parts = cells.text(name).str.extract(r"^(?:(\d+) days?,? )?(\d+):(\d\d)(?::(\d\d))?$")
         if (wrong := parts[1].isna().to_numpy()).any():
-            raise cells.error(wrong.argmax(), name, "not a duration such as 1:30:00")
+            raise cells.bad(wrong, name, "not a duration such as 1:30:00")
         hours: Floats = parts.fillna("0").to_numpy(float) @ _HOURS_IN
         return hours / 60 if says(name, "mm ss") and not says(name, "hh?") else hours
     spelled = cells.text(name).str.extract(_SPELLED)
@@ -304,4 +339,7 @@ def _read_duration(cells: Cells, name: str, decimal: str | None) -> Floats:
     ):
         if re.search(rf"\b({unit})$", words(name)):
             return read_numbers(cells, [name], decimal, required=True)[name] / per_hour
-    raise InputError(f"{cells.source}: column {name!r} names no unit; end it in hours or minutes")
+    raise InputError(
+        f"{cells.source}: column {name!r} names no unit; "
+        f"give it one with {option('columns', f'{name}=duration_minutes')}"
+    )

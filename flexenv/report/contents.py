@@ -21,6 +21,7 @@ from ..readers.cases.pglib import read_instance
 from ..readers.series import SeriesOptions, read_series
 from ..readers.sessions import read_sessions
 from ..readers.tables.names import counted
+from ..readers.tables.sources import Files
 from ..readers.units.table import read_units
 from ..registry import POLICY_FILES
 from ..series.splits import episode_origins
@@ -38,7 +39,7 @@ class Contents:
     notes: list[str] = field(default_factory=list)
 
 
-def of_series(path: Path, options: SeriesOptions, column: str | None) -> Contents:
+def of_series(path: Files, options: SeriesOptions, column: str | None) -> Contents:
     readout = read_series(path, options, columns=[column] if column else [])
     table = readout.table if column is None else readout.column(column).to_frame()
     series: dict[str, dict[str, Any]] = {
@@ -63,7 +64,7 @@ def of_series(path: Path, options: SeriesOptions, column: str | None) -> Content
     return Contents(lines, facts, readout.notes)
 
 
-def of_log(path: Path, **options: Any) -> Contents:
+def of_log(path: Files, **options: Any) -> Contents:
     log = read_sessions(path, **options)
     count, energy = len(log.stay_hours), float(log.energy_kwh.sum())
     stay, taken = (float(np.median(values)) for values in (log.stay_hours, log.energy_kwh))
@@ -78,7 +79,7 @@ def of_log(path: Path, **options: Any) -> Contents:
     return Contents(lines, facts | {"median_stay_hours": stay}, log.notes)
 
 
-def of_units(path: Path, **options: Any) -> Contents:
+def of_units(path: Files, **options: Any) -> Contents:
     rows, notes = read_units(path, **options)
     units = _units([Unit.model_validate(row) for row in rows])
     return Contents([f"A unit table: {units.lines[0]}", *units.lines[1:]], units.facts, notes)

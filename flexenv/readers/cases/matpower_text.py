@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ..tables.encodings import decode
+from ..tables.sources import contents
 
 
 class CaseText:
@@ -15,7 +16,11 @@ class CaseText:
 
     def __init__(self, path: Path) -> None:
         self.path, self.notes = Path(path), list[str]()
-        text = re.sub(r"(?ms)^\s*%\{\s*$.*?^\s*%\}\s*$", "", decode(self.path, None, self.notes))
+        text = re.sub(
+            r"(?ms)^\s*%\{\s*$.*?^\s*%\}\s*$",
+            "",
+            decode(next(contents(self.path)), None, self.notes),
+        )
         self._code = re.sub(r"\.\.\..*\n", " ", re.sub("[%#].*", "", text))
         # The parser expects a row on each line, and no commas.
         self._text = re.sub(r"\][ \t]*;?", "];", self._code.replace(",", " ")).replace(";", ";\n")

@@ -1,14 +1,13 @@
 """A data file's bytes as text."""
 
 import re
-from pathlib import Path
 
 from ...errors import InputError
 from ...notes import warning
 from ...text import marked_encoding
-from . import limits
 from .names import option
 from .quantities import LOCAL_POWER
+from .sources import Content
 
 # Windows' code pages. Those with Latin letters are too alike to be told apart by a header.
 _LATIN = ("cp1252", "cp1250", "cp1254")
@@ -20,10 +19,9 @@ _UNCLEAR_UNIT = re.compile(
 )
 
 
-def decode(path: Path, encoding: str | None, notes: list[str]) -> str:
+def decode(content: Content, encoding: str | None, notes: list[str]) -> str:
     """The file's text with Unix line ends."""
-    limits.check_file(path)
-    raw = path.read_bytes()
+    path, raw = content
     name = encoding or marked_encoding(raw) or _unmarked_utf16(raw)
     try:
         text = raw.decode(name or "utf-8")
@@ -33,7 +31,7 @@ def decode(path: Path, encoding: str | None, notes: list[str]) -> str:
         if name:
             line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
-                f"{path}: line {line} is not valid {name}; correct it, or set "
+                f"{path}: line {line} is not valid {name}; correct it; or set "
                 f"{option('encoding', 'NAME')}"
             ) from None
         text = raw.decode(_code_page(path, raw, notes), errors="replace")
@@ -54,7 +52,7 @@ def _unmarked_utf16(raw: bytes) -> str | None:
     return None
 
 
-def _code_page(path: Path, raw: bytes, notes: list[str]) -> str:
+def _code_page(path: str, raw: bytes, notes: list[str]) -> str:
     """Digits are the same in all of them, so a wrong one can spoil only names and units."""
     import chardet
 

@@ -6,7 +6,6 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,6 +13,7 @@ import pandas as pd
 from ...errors import InputError
 from . import limits
 from .names import listed, option, pick
+from .sources import Content
 
 TEXT = pd.StringDtype("pyarrow")
 
@@ -21,18 +21,6 @@ TEXT = pd.StringDtype("pyarrow")
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SAMPLE_CHARACTERS = 200_000
 _ONE_CELL = re.compile(r'(?m)^"((?:[^"\n]|"")*+)"[;,\t]*$')
-
-
-def kind_of(path: Path) -> str:
-    """By content, since exports often carry the wrong extension."""
-    limits.check_file(path)
-    with path.open("rb") as file:
-        start = file.read(4)
-    if start.startswith(b"\x1f\x8b"):
-        raise InputError(f"{path}: is compressed with gzip; unpack it first")
-    return {b"PAR1": "parquet", b"PK\x03\x04": "sheet", b"\xd0\xcf\x11\xe0": "sheet"}.get(
-        start, "text"
-    )
 
 
 def split_text(
@@ -69,7 +57,7 @@ def split_text(
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         cause = str(error).split("error: ")[-1].strip()
         raise InputError(
-            f"{source}: is not a regular table ({cause}); look for a stray quote or separator, "
+            f"{source}: is not a regular table ({cause}); look for a stray quote or separator; "
             f"or set {option('separator')}"
         ) from None
     return cells, separator
@@ -110,13 +98,14 @@ def _find_separator(lines: list[str]) -> str:
     return next((mark for mark in marks if not inside_cells(mark)), marks[0])
 
 
-def read_sheet(path: Path, sheet: str | None, notes: list[str]) -> pd.DataFrame:
+def read_sheet(content: Content, sheet: str | None, notes: list[str]) -> pd.DataFrame:
     from python_calamine import CalamineError, CalamineWorkbook
 
+    path, file = content.name, io.BytesIO(content.data)
     try:
-        if zipfile.is_zipfile(path):
-            limits.check_workbook(path)
-        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        if zipfile.is_zipfile(io.BytesIO(content.data)):
+            limits.check_workbook(*content)
+        with CalamineWorkbook.from_filelike(file) as book:
             names = book.sheet_names
             if sheet is not None:
                 names = [pick(sheet, names, str(path), "sheet")]
@@ -135,12 +124,26 @@ def read_sheet(path: Path, sheet: str | None, notes: list[str]) -> pd.DataFrame:
             rows = page.to_python(skip_empty_area=False)
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise InputError(
-            f"{path}: is not a readable workbook ({error}); unpack an archive first, "
-            "or save the table again as xlsx or CSV"
+            f"{path}: is not a readable workbook ({error}); save the table again as xlsx or CSV"
         ) from None
     others = f", the longest of {len(sizes)} ({option('sheet')})" if len(sizes) > 1 else ""
     notes.append(f"sheet {names[0]!r}{others}")
     return pd.DataFrame(rows, dtype=object)
+
+
+def without_record_types(raw: pd.DataFrame, source: str, sheet: str | None) -> pd.DataFrame | None:
+    """A table of a report in AEMO's form, whose rows are C (comment), I (header) or D (data)."""
+    kinds = raw[0].fillna("")
+    if raw.shape[1] < 6 or not {"I", "D"} <= set(kinds.unique()) <= {"C", "I", "D", ""}:
+        return None
+    tables = (raw[1] + " " + raw[2]).str.strip()
+    names = list(tables[kinds == "D"].unique())
+    if len(names) > 1 and sheet is None:
+        raise InputError(
+            f"{source}: has the tables {listed(names)}; choose with {option('sheet', 'NAME')}"
+        )
+    rows = (tables == pick(sheet or names[0], names, source, "table")) & (kinds != "C")
+    return raw.iloc[:, 4:].where(rows, "")
 
 
 def as_lines(sheet: pd.DataFrame) -> str | None:
@@ -151,16 +154,17 @@ def as_lines(sheet: pd.DataFrame) -> str | None:
     return "\n".join(used.iloc[:, 0])
 
 
-def read_parquet(path: Path) -> pd.DataFrame:
+def read_parquet(content: Content) -> pd.DataFrame:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    path = content.name
     try:
-        about = pq.read_metadata(path)
+        about = pq.read_metadata(io.BytesIO(content.data))
         limits.check_shape(path, about.num_rows, about.num_columns)
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         limits.require(path, size / 1e6, limits.UNPACKED_MB, "MB when unpacked")
-        return pd.read_parquet(path)
+        return pd.read_parquet(io.BytesIO(content.data))
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: is not a readable Parquet file ({error})") from None
 

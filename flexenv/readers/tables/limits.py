@@ -1,5 +1,6 @@
 """Bounds on data files, far above real use, so that a wrong file fails before it fills memory."""
 
+import io
 import re
 import zipfile
 from pathlib import Path
@@ -16,7 +17,7 @@ YEARS = 100
 UNITS = 10_000
 BUSES = 100_000
 
-_MB = 1_000_000
+MB = 1_000_000
 _CELL_ADDRESS = re.compile(rb'\br=["\']([A-Z]{1,3})(\d{1,10})["\']')
 
 
@@ -38,7 +39,7 @@ def check_file(path: Path) -> None:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
     if not size:
         raise InputError(f"{path}: is empty")
-    require(path, size / _MB, FILE_MB, "MB")
+    require(path, size / MB, FILE_MB, "MB")
 
 
 def check_shape(source: object, rows: int, columns: int) -> None:
@@ -47,18 +48,18 @@ def check_shape(source: object, rows: int, columns: int) -> None:
     require(source, rows * columns, CELLS, "cells")
 
 
-def check_workbook(path: Path) -> None:
+def check_workbook(path: str, data: bytes) -> None:
     """Refuse a zipped workbook that is small on disk and huge in memory."""
-    with zipfile.ZipFile(path) as archive:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         unpacked = sum(member.file_size for member in members)
-        require(path, unpacked / _MB, UNPACKED_MB, "MB when unpacked")
+        require(path, unpacked / MB, UNPACKED_MB, "MB when unpacked")
         # Reading each member also exposes a false size. One far cell is as bad as a full sheet,
         # because the parser allocates the rectangle up to it.
         for member in members:
             rows, columns, tail = 0, 0, b""
             with archive.open(member) as stream:
-                while chunk := stream.read(4 * _MB):
+                while chunk := stream.read(4 * MB):
                     if found := _CELL_ADDRESS.findall(tail + chunk):
                         letters, digits = zip(*found, strict=True)
                         rows = max(rows, *map(int, set(digits)))

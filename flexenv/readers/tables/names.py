@@ -2,16 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from ...errors import InputError
+from ...system.base import Spec
+
+_CAMEL = r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})"  # as in "UTCStartTime"
 
 
 def words(name: object) -> str:
     """Lower-case words without accents: "kWhDelivered" and "KWH_delivered" come out the same."""
     text = re.sub(r"(?i)(?<![a-z])([kmg])[ _](wh?)(?![a-z])", r"\1\2", str(name))
     text = re.sub(r"[kKMG]W[hH]?(?![a-z])", lambda unit: f" {unit[0].lower()} ", text)
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
+    text = unicodedata.normalize("NFKD", re.sub(_CAMEL, " ", text))
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", text.casefold()))
 
@@ -33,6 +37,20 @@ def listed(names: Iterable[object], most: int = 30) -> str:
 def option(name: str, value: str = "") -> str:
     """As the command line spells it; a config has the same name with underscores."""
     return f"option --{name.replace('_', '-')} {value}".strip()
+
+
+@contextmanager
+def advising(options: Spec) -> Iterator[None]:
+    """An error leaves out its advice to set what is set already. Semicolons part the advice."""
+    try:
+        yield
+    except InputError as error:
+        given = [option(name) for name, value in options if isinstance(value, str | int)]
+        cause, *advice = str(error).split("; ")
+        left = [one for one in advice if not any(f"{own} " in f"{one} " for own in given)]
+        if left != advice:
+            error.args = ("; ".join([cause, *(left or ["correct the file, or the options"])]),)
+        raise
 
 
 def counted(number: int, thing: str) -> str:

@@ -1,19 +1,21 @@
 """Numbers with either decimal mark, thousands marks and the usual signs for "no value"."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Flags, Floats
-from .cells import Cells
+from ...notes import warning
+from .cells import Cells, are_few
 from .names import counted, listed, option
 
 MISSING = (
     *("", "-", "--", "---", "\u2013", "\u2014", ".", "..", "...", "?", "*", "''", "x"),
     *("n/a", "n/e", "na", "n.a.", "n.a", "n/d", "nd", "nan", "<na>", "null", "none", "nil"),
-    *("missing", "no data", "k.a.", "\\n", "#n/a", "#nv", "#value!", "#div/0!", "#ref!", "#num!"),
+    *("missing", "no data", "k.a.", "\\n"),
 )
+_ERRORS = r"#(n/a|nv|[^\W\d][\w/]*[!?])|#{3,}"  # a spreadsheet's
 
 _EXPONENT = r"([eE][-+]?\d+)?"
 _FORMS = {
@@ -30,25 +32,31 @@ def read_numbers(
     missing: Sequence[str] = (),
     required: bool = False,
     advice: str = "correct it or leave it blank",
+    tolerant: bool = False,
 ) -> dict[str, Floats]:
-    """The columns that mostly hold numbers, or all if `required`, with NaN where there is none."""
+    """The columns that mostly hold numbers, or all if `required`, with NaN where there is none.
+
+    If `tolerant`, a few cells that are no numbers are taken as missing too.
+    """
     marks = [*MISSING, *(mark.strip().lower() for mark in missing)]
     numbers: dict[str, Floats] = {}
     written: dict[str, tuple[pd.Series, Flags, dict[str, Flags]]] = {}
     for name in names:
         values, text = _split(cells.frame[name])
         if text is not None:
-            absent = text.str.lower().isin(marks).to_numpy(bool)
+            lower = text.str.lower()
+            errors = lower.str.fullmatch(f"({_ERRORS})").to_numpy(bool)
+            absent = lower.isin(marks).to_numpy(bool) | errors
             plain = _plain(text)
             fits = {m: plain.str.fullmatch(f).to_numpy(bool) & ~absent for m, f in _FORMS.items()}
             found = (fits["."] | fits[","]).sum() + np.isfinite(values).sum()
             if not required and found <= (~absent & ~fits["."] & ~fits[","]).sum() / 4:
                 continue
-            if len(seen := text[absent & text.ne("").to_numpy(bool)]):
-                cells.notes.append(
-                    f"{name!r}: {counted(len(seen), 'cell')} marked {listed(seen.unique())} "
-                    "taken as missing"
-                )
+            words = ~absent & ~fits["."] & ~fits[","]
+            if tolerant and are_few(int(words.sum()), len(words)):
+                errors, absent = errors | words, absent | words
+            _note_marks(cells, name, text[absent & ~errors & text.ne("").to_numpy(bool)], str)
+            _note_marks(cells, name, text[errors], warning)
             written[name] = plain, absent, fits
         numbers[name] = values
 
@@ -62,7 +70,7 @@ def read_numbers(
         mark = decimal or _decimal_mark(cells, name, plain, shown[name], in_file)
         if (wrong := ~fits[mark] & ~absent).any():
             if fits[_other(mark)][wrong.argmax()]:
-                advice = f"write all numbers alike, or set {option('decimal')}"
+                advice = f"write all numbers alike; or set {option('decimal')}"
             raise cells.error(
                 wrong.argmax(), name, f"not a number with decimal mark {mark!r}; {advice}"
             )
@@ -75,6 +83,12 @@ def read_numbers(
         if (huge := np.abs(values) > 1e19).any():
             raise cells.error(huge.argmax(), name, f"too large; {advice}")
     return numbers
+
+
+def _note_marks(cells: Cells, name: str, seen: pd.Series, kind: Callable[[str], str]) -> None:
+    if len(seen):
+        said = f"{counted(len(seen), 'cell')} marked {listed(seen.unique(), 5)} taken as missing"
+        cells.notes.append(kind(f"{name!r}: {said}"))
 
 
 def _other(mark: str) -> str:

@@ -55,6 +55,13 @@ def unit_in(text: str) -> Power | None:
     return Power(_MEGA[prefix] * times, bool(hour), spelled)
 
 
+def unit_in_remarks(text: str) -> Power | None:
+    """Neither a size nor a price, as in "EUR/MWh", gives the unit of a table's values."""
+    return unit_in(
+        re.sub(r"(?i)(/|\bper) ?[kmg]wh?\b", " ", without_sizes(text.replace("\n", " ")))
+    )
+
+
 def _units(text: str) -> set[tuple[str, str]]:
     """Each one's prefix, and "h" if it is energy. A W on its own may be the west."""
     text = re.sub(r"(?i)(\bin|power|leistung|puissance|potencia)[ _]w\b", r"\1 (W)", text)

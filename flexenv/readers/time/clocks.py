@@ -80,10 +80,11 @@ def place(
     step: int,
     ending: bool,
     groups: Ints,
-    valued: Flags,
+    values: pd.DataFrame,
     zone: tzinfo | None,
 ) -> Timeline:
     """Rows must be oldest first, since only their order tells a repeated hour's halves apart."""
+    valued = values.notna().any(axis=1).to_numpy()
     shift = step * ending
     everywhere = np.ones(len(valued), bool)
     if stamps.offset is not None:
@@ -114,6 +115,7 @@ def place(
         midnights, _, real = to_utc(stamps.midnights, rule)
         starts = midnights + wall - stamps.midnights
     else:
+        wall = _around_dummies(wall, (values.fillna(0) == 0).all(axis=1).to_numpy(), rule)
         starts, later, real = to_utc(wall, rule)
         twice = np.flatnonzero(later != starts)
         turn = pd.Series(twice).groupby([groups[twice], wall[twice]]).cumcount().to_numpy()
@@ -128,7 +130,7 @@ def place(
         row = int(impossible.argmax())
         cells.warn(
             f"dropped {counted(int(impossible.sum()), 'row')} with values in an hour that clocks "
-            f"skip in {rule} (first: row {cells.frame.index[row]}, {shown(stamps.wall[row])}). "
+            f"skip in {rule} (first: {cells.row(row)}, {shown(stamps.wall[row])}). "
             "Operators fill that hour so that every day has as many rows. But if this file has no "
             f"summer time at all, give its offset instead, as {option('timezone', 'UTC+1')}"
         )
@@ -143,6 +145,22 @@ def place(
         f"({option('timezone')} places it)"
     )
     return Timeline(starts + standard_offset(rule, as_index(wall[:1]).year[0]), real, None, rule)
+
+
+def _around_dummies(wall: Ints, empty: Flags, zone: tzinfo) -> Ints:
+    """Move an empty hour that pads spring's short day into the hour that clocks skip.
+
+    Some files have it just before that hour, and some at the day's end.
+    """
+    hours = wall // HOUR * HOUR
+    for skipped in np.unique(hours[~to_utc(wall, zone)[2] & ~empty]):
+        for dummy in (skipped - HOUR, skipped // DAY * DAY + DAY - HOUR):
+            if (rows := hours == dummy).any() and empty[rows].all():
+                between = (hours >= min(dummy, skipped)) & (hours <= max(dummy, skipped))
+                moved = between * np.sign(dummy - skipped) * HOUR
+                wall = wall + np.where(rows, skipped - dummy, moved)
+                break
+    return wall
 
 
 def _evidence(stamps: Stamps, lead: int, step: int, valued: Flags, zone: tzinfo) -> int:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Ints
+from ...arrays import Ints
 from ..tables.cells import Cells
 from ..tables.names import option, words
 
@@ -41,6 +41,7 @@ _CLOCK = re.compile(
     r"(?i)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:uhr|h\b)?\s*(.*)"
 )
 _RANGE = r"(:\d\d[^/]*?)(\s+(-|to|bis)\s+|\s*" + "\u2013" + r"\s*|/)\d.*"
+_HOURS = r"(\d\d?)[AB]? ?[-" + "\u2013" + r"] ?(\d\d?)[AB]? ?h?"  # a range, as in "00 - 01"
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _EPOCH = date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH_DAYS = 25569
@@ -95,7 +96,9 @@ def holds_dates(cells: Cells, name: str, timely: bool) -> bool:
 
 def holds_clocks(cells: Cells, name: str) -> bool:
     text = _sample(cells, name)
-    return bool(text.str.match(r"\d\d?:\d\d").sum() > len(text) / 2)
+    hours = text.str.extract(f"^{_HOURS}$").astype(float)
+    ranges = ((hours[1] - hours[0]) % 24 == 1).to_numpy(bool)
+    return bool((text.str.match(r"\d\d?:\d\d").to_numpy(bool) | ranges).sum() > len(text) / 2)
 
 
 def _sample(cells: Cells, name: str) -> pd.Series:
@@ -109,7 +112,7 @@ def read_stamps(cells: Cells, name: str, day_first: bool | None, clock: str = ""
     column = cells.frame[name]
     if column.dtype.kind == "M" and not clock:
         if column.isna().any():
-            raise cells.error(column.isna().argmax(), name, "but each row needs a time")
+            raise cells.bad(column.isna().to_numpy(), name, "but each row needs a time")
         times = pd.DatetimeIndex(column)
         wall = seconds(times.tz_localize(None))
         if times.tz is None:
@@ -120,12 +123,17 @@ def read_stamps(cells: Cells, name: str, day_first: bool | None, clock: str = ""
         count = "days since 1900" if stamps.offset is None else "time since 1970 in UTC"
         cells.notes.append(f"{name!r} counts {count}")
         return stamps
-    ranges = bool((cells.text(clock) if clock else text).head(50).str.match(f".*{_RANGE}").any())
+    own = (
+        cells.text(clock).str.replace(f"^{_HOURS}$", r"\1:00 - \2:00", regex=True)
+        if clock
+        else text
+    )
+    ranges = bool(own.head(50).str.match(f".*{_RANGE}").any())
     days, clocks = _split(text)
     if clock:
-        _, clocks = _split(cells.text(clock))
+        _, clocks = _split(own)
         if (blank := clocks.eq("").to_numpy(bool)).any():
-            raise cells.error(blank.argmax(), clock, "not a time of day such as 13:45")
+            raise cells.bad(blank, clock, "not a time of day such as 13:45")
     # Years of rows hold few distinct days and times of day, so each is parsed once.
     midnights = _read_days(cells, name, days, day_first)
     stamps = _read_clocks(cells, clock or name, clocks)
@@ -164,11 +172,11 @@ def _split(text: pd.Series) -> tuple[pd.Series, pd.Series]:
         (r"(\d) (?:at|um|à) (\d\d?[:h])", r"\1 \2"),
         (r"(\d\d?)[時时시] ?(\d\d)[分분]$", r" \1:\2"),
         (r"(\d\d\s+\d\d?)\.(\d\d)\.(\d\d)(?:[.,]\d+)?( [AP]M)?$", r"\1:\2:\3\4"),  # Oracle
-        (r"( \d\d?)[AB](:\d\d)", r"\1\2"),  # the halves of a repeated hour, in German files
-        (r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+].*)?$", r"\1 \2:\3\5"),
+        (r"((?:^| )\d\d?)[AB](:\d\d)", r"\1\2"),  # the halves of a repeated hour, in German files
+        (r"^(\d{8})[T _:]?(\d\d)(\d\d)(\d\d)?(Z|[-+].*)?$", r"\1 \2:\3\5"),
         (r"^(\d{8})[T _]?(\d\d)$", r"\1 \2:00"),
         (r"(\d\d\s+\d\d?)[.h](\d\d)(\.00)?$", r"\1:\2"),
-        (r"(\d\d\s+\d\d?)( ?[AaPp][Mm])$", r"\1:00\2"),
+        (r"(\d\d,?\s+\d\d?)( ?[AaPp]\.?[Mm]\b.*)$", r"\1:00\2"),
         (r"^(\d{4}-\d\d-\d\d[T ]\d\d)(Z?)$", r"\1:00\2"),
         (_RANGE, r"\1"),
     ):
@@ -181,8 +189,10 @@ def _split(text: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 
 def _date_parts(text: str) -> _Parts | None:
-    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
+    if compact := re.fullmatch(r"((?:19|20)\d\d)(0\d|1[0-2])(\d\d)", text):
         return "ymd", int(compact[1]), int(compact[2]), int(compact[3])
+    if compact := re.fullmatch(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)", text):
+        return "", int(compact[1]), int(compact[2]), int(compact[3])
     if len(text) > 50 or re.fullmatch(r"[-+]?\d{1,3}([., ]\d{3})+([.,]\d+)?", text):
         return None
     digits = re.findall(r"[0-9]+", text)
@@ -216,14 +226,11 @@ def _ordinal(parts: _Parts, order: str) -> int:
 def _read_days(cells: Cells, name: str, text: pd.Series, day_first: bool | None) -> Ints:
     codes, distinct = pd.factorize(text)
 
-    def row(flags: Flags | list[bool]) -> int:
-        return int(np.argmax(codes == np.argmax(flags)))
-
     found = [_date_parts(day) for day in distinct]
     parts = [part for part in found if part]
     if len(parts) < len(found):
-        bad = row([part is None for part in found])
-        raise cells.error(bad, name, "not a date such as 2024-01-31 13:45")
+        bad = np.array([part is None for part in found])[codes]
+        raise cells.bad(bad, name, "not a date such as 2024-01-31 13:45")
     readings: dict[str, Ints] = {
         order: np.array([_ordinal(part, order) for part in parts])
         for order in ("dmy", "mdy", "ymd")
@@ -232,10 +239,10 @@ def _read_days(cells: Cells, name: str, text: pd.Series, day_first: bool | None)
     orders = ["dmy", "mdy"] if day_first is None else ["dmy" if day_first else "mdy"]
     valid = [order for order in orders if not wrong[order].any()]
     if not valid:
-        order = min(orders, key=lambda order: wrong[order].sum())
+        order = min(orders, key=lambda order: wrong[order][codes].sum())
         how = "" if parts[wrong[order].argmax()][0] else f" with the {_FIRST[order]} first"
-        advice = "correct it" + (f", or check {option('day_first')}" if how else "")
-        raise cells.error(row(wrong[order]), name, f"not a date{how}; {advice}")
+        advice = "correct it" + (f"; or set {option('day_first')}" if how else "")
+        raise cells.bad(wrong[order][codes], name, f"not a date{how}; {advice}")
     if all(part[0] for part in parts):
         return readings[valid[0]][codes] * DAY
 
@@ -253,7 +260,7 @@ def _read_days(cells: Cells, name: str, text: pd.Series, day_first: bool | None)
             reason = "as is usual with dots"
         elif differ.any():
             raise cells.error(
-                row(differ),
+                differ[codes].argmax(),
                 name,
                 "and no date shows whether day or month comes first; set the day_first option "
                 "(--day-first or --month-first)",
@@ -262,24 +269,26 @@ def _read_days(cells: Cells, name: str, text: pd.Series, day_first: bool | None)
     return readings[order][codes] * DAY
 
 
+def _seconds_of_day(clock: re.Match[str] | None) -> int:
+    """Over a day if it is no time of day."""
+    if clock is None or int(clock[2]) > 59:
+        return 2 * DAY
+    hour = int(clock[1])
+    if clock[4] and hour <= 12:
+        hour = hour % 12 + 12 * (clock[4].lower() == "p")
+    return hour * HOUR + int(clock[2]) * 60 + round(float((clock[3] or "0").replace(",", ".")))
+
+
 def _read_clocks(cells: Cells, name: str, text: pd.Series) -> Stamps:
     codes, distinct = pd.factorize(text)
 
     def refuse(place: int, problem: str) -> Exception:
         return cells.error(np.argmax(codes == place), name, problem)
 
-    times, tails = [], []
-    for place, clock in enumerate(distinct):
-        found = _CLOCK.fullmatch(clock or "0:00")
-        if found is None:
-            raise refuse(place, "not a time such as 2024-01-31 13:45")
-        hour, minute = int(found[1]), int(found[2])
-        if found[4] and hour <= 12:
-            hour = hour % 12 + 12 * (found[4].lower() == "p")
-        times.append(hour * HOUR + minute * 60 + round(float((found[3] or "0").replace(",", "."))))
-        tails.append(found[5])
-        if minute > 59 or times[-1] > DAY:
-            raise refuse(place, "not a time of day from 00:00 to 24:00")
+    found = [_CLOCK.fullmatch(clock or "0:00") for clock in distinct]
+    times, tails = [*map(_seconds_of_day, found)], [one[5] for one in found if one]
+    if (wrong := np.array(times) > DAY).any():
+        raise cells.bad(wrong[codes], name, "not a time of day from 00:00 to 24:00")
     stamps = Stamps(np.array(times, np.int64)[codes])
     if any(clock.startswith("24:00") for clock in distinct):
         stamps.marks = "end"

@@ -1,6 +1,7 @@
 """Which columns hold a row's time."""
 
 import re
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,10 @@ from .dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, re
 TIMELY = r"\w*(date|time|stamp|datum|zeit)\w*|fecha|data|day|tag|epoch|unix|utc|ts|t|mtu|index"
 _START = r"start\w*|begin\w*|from|von|van|debut|anfang|hb"
 _END = r"end|ende|ending|ended|endtime|to|bis|tot|until|fin|he"
+_AT_THE_END = "(interval|hour|period)( s)? end(ing)?|end of (the |each )?(interval|hour|period)"
 _UTC = "utc|gmt"
 _CLOCK_NAMES = "utc|gmt|local|lokal|locale|ces?t"
-_PUBLISHED = r"publi\w+|creat\w+|updat\w+|issue\w*|modified|run|revision"
+_PUBLISHED = r"publi\w+|creat\w+|updat\w+|issue\w*|modified|run|revision|extract\w*|last ?changed"
 _HOUR = "(hour|hr|he|hb|stunde|heure|hora|ora|uur)( ?(ending|end|beginning|start|of day))?"
 _PERIOD = "period|periode|periodo|interval|sp|tp|quarter hour|isp|ptu"
 _QUALIFIER = "((settlement|trading|delivery|opr|operating|local) ?)?"
@@ -29,11 +31,16 @@ _PARTS = {
     "period": _PERIOD,
     "minute": "minutes?",
 }
+_COUNTER = "^(t|time|time ?(step|index)|step|snapshot|index|hours|hour of (the )?year)$"
 _PERIODS_PER_DAY = np.array([24, 48, 96, 144, 288, 1440])
 
 
 def find_times(
-    cells: Cells, time_column: str | None, day_first: bool | None
+    cells: Cells,
+    time_column: str | None,
+    day_first: bool | None,
+    start: datetime | None = None,
+    step_minutes: int | None = None,
 ) -> tuple[Stamps, list[str], set[str]]:
     """The rows' times, the columns they came from, and all columns that tell a time."""
     every = cells.names
@@ -64,10 +71,16 @@ def find_times(
     elif {"year", "month", "day"} <= parts.keys():
         used = [parts["year"], parts["month"], parts["day"]]
         stamps = Stamps(_from_calendar(cells, used))
+    elif start:
+        counter = named[-1] if named else parts.get("hour") or parts.get("period")
+        counter = counter or next((name for name in every if says(name, _COUNTER)), None)
+        stamps = _from_start(cells, counter, parts.get("day"), start, step_minutes)
+        return stamps, [counter or every[0]], timely | {counter or ""}
     else:
         raise InputError(
             f"{cells.source}: no column holds a date such as 2024-01-31 13:45, among "
-            f"{listed(chosen)}; add one, or name it with {option('time_column', 'NAME')}"
+            f"{listed(chosen)}; name one with {option('time_column', 'NAME')}; for numbered hours "
+            f"or rows, give {option('start', '2024-01-01')}"
         )
     if not (stamps.wall % DAY).any():
         if clocks:
@@ -83,7 +96,7 @@ def find_times(
     if stamps.marks is None:
         if says(used[-1], _START):
             stamps.marks = "start"
-        elif says(used[-1], _END):
+        elif says(used[-1], _END) or says(cells.titles, _AT_THE_END):
             stamps.marks = "end"
     if stamps.offset is None and (offset := named_offset(" ".join(used))) is not None:
         stamps.offset = np.full_like(stamps.wall, offset)
@@ -93,6 +106,24 @@ def find_times(
         stamps.wall = swaps.swapped(stamps.wall)
     stamps.from_midnight |= any(_begins_days(cells, name, used, day_first) for name in unchosen)
     return stamps, used, timely
+
+
+def _from_start(
+    cells: Cells, counter: str | None, day: str | None, start: datetime, minutes: int | None
+) -> Stamps:
+    """Numbered hours, or else the rows themselves, run on evenly, whatever the clocks do."""
+    if minutes is None and not (counter and says(counter, f"{_HOUR}|hours")):
+        cells.warn(f"a row is taken to last an hour ({option('step_minutes')})")
+    numbers = _whole_numbers(cells, counter, 10**7) if counter else np.arange(len(cells.frame))
+    if (first := numbers.min()) > 1:
+        cells.warn(f"{counter!r} begins at {first}, which is taken as the start")
+    elapsed = (numbers - first) * 60 * (minutes or 60)
+    if day:
+        elapsed += DAY * ((days := _whole_numbers(cells, day, 10**5)) - days.min())
+    cells.notes.append(f"has no dates, and is counted from {start}")
+    origin = np.repeat(seconds(pd.DatetimeIndex([start.replace(tzinfo=None)])), len(numbers))
+    offset = None if (lead := start.utcoffset()) is None else 0 * origin + int(lead.total_seconds())
+    return Stamps(origin + elapsed, offset, "interval", midnights=origin)
 
 
 def _begins_days(cells: Cells, name: str, used: list[str], day_first: bool | None) -> bool:
@@ -130,6 +161,8 @@ def _several(cells: Cells, names: list[str]) -> InputError:
 
 def _from_dates(cells: Cells, names: list[str], day_first: bool | None) -> tuple[Stamps, list[str]]:
     names = [name for name in names if not says(name, _PUBLISHED)] or names
+    filled = {name: cells.frame[name].count() - cells.frame[name].eq("").sum() for name in names}
+    names = [name for name in names if 2 * filled[name] > max(filled.values())] or names
     starts = [name for name in names if not says(name, _END)]
     has_end = 0 < len(starts) < len(names)
     read = {name: read_stamps(cells, name, day_first) for name in starts or names}
@@ -161,11 +194,11 @@ def _from_dates(cells: Cells, names: list[str], day_first: bool | None) -> tuple
 
 
 def _whole_numbers(cells: Cells, name: str, most: int) -> Ints:
-    text = cells.text(name).str.replace(r"(?i)^(he|h|p)\s?|[.,]0+$|\s?\*$", "", regex=True)
-    fits = text.str.fullmatch("[0-9]{1,4}").to_numpy(bool)
+    text = cells.text(name).str.replace(r"(?i)^(he|h|p)\s?|[.,]0+$|\s?[*abx]$", "", regex=True)
+    fits = text.str.fullmatch("[0-9]{1,8}").to_numpy(bool)
     values = np.asarray(text.where(fits, "0").astype("int64[pyarrow]"), np.int64)
     if (wrong := ~fits | (values > most)).any():
-        raise cells.error(wrong.argmax(), name, f"not a whole number from 0 to {most}")
+        raise cells.bad(wrong, name, f"not a whole number from 0 to {most}")
     return values
 
 
@@ -176,7 +209,7 @@ def _from_calendar(cells: Cells, names: list[str]) -> Ints:
     days = pd.to_datetime(pd.DataFrame({"year": year, "month": month, "day": day}), errors="coerce")
     if (wrong := days.isna().to_numpy() | (year < 1900)).any():
         row = int(wrong.argmax())
-        raise cells.error(row, names[2], f"not a day of month {month[row]} in year {year[row]}")
+        raise cells.bad(wrong, names[2], f"not a day of month {month[row]} in year {year[row]}")
     return seconds(days)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ..tables.cells import Cells
-from ..tables.names import listed, says, squeezed
+from ..tables.names import listed, option, says, squeezed
 from . import measures as m
 
 _START = "start(up)?"
@@ -104,6 +104,8 @@ _NO_BEARING = (
     r"group|type|category|technology|u?id|name|^column \d+|unnamed|index|comments?|notes?|source|"
     r"emissions?|sulfur|capital|capex|fixed|fom|lifetime|year|inj|control|weight|opt"
 )
+_BEARING = r"status|costs?|price|ramp\w*|start\w*|limit|heat|efficiency"
+_OF_BUILDING = r"^q.*|capital|capex|inv\w*|overnight|fom|fixed (o ?m|o and m)|yr|year|\w*wyr|annual"
 
 
 class Column(NamedTuple):
@@ -122,7 +124,7 @@ def match_columns(cells: Cells) -> dict[str, Column]:
             if stem[1] is not None:
                 raise InputError(
                     f"{cells.source}: column {name!r} gives {stem[0]}, but its unit {unit[2]!r} is "
-                    "not understood; convert it, or list the column under `ignore`"
+                    f"not understood; state it with {option('columns')}, or list it under `ignore`"
                 )
             found.setdefault(stem[0], []).append(Column(name, None))
     for key, columns in found.items():
@@ -145,8 +147,9 @@ def may_matter(cells: Cells, name: str) -> bool:
     """Whether a column that is not used could have changed the answer."""
     # Without the group, pandas 2 anchors only the first and the last alternative.
     blank = cells.text(name).str.fullmatch(r"(?i:|[-0.,]+|n/?a|nan|false|-?inf)").all()
-    bears = says(name, "status") or re.search(r"(?i)[$€£] ?(/|per) ?(mwh|h|hr|hour)\b", name)
-    return not blank and (bool(bears) or not says(name, _NO_BEARING))
+    bears = says(name, _BEARING) and not says(name, _OF_BUILDING)
+    bears = bears or bool(re.search(r"(?i)[$€£] ?(/|per) ?(mwh|h|hr|hour)\b", name))
+    return not blank and (bears or not says(name, _NO_BEARING))
 
 
 def kind_columns(cells: Cells) -> list[str]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,10 @@ from ...errors import InputError
 from ...system.base import validate
 from ...system.units import Unit
 from ..tables import limits
-from ..tables.cells import Cells, read_cells
-from ..tables.names import counted, listed, pick, says
+from ..tables.cells import Cells
+from ..tables.names import advising, counted, listed, option, pick, says, squeezed
+from ..tables.reading import Layout, read_cells, rename
+from ..tables.sources import Files
 from .columns import Column, match_columns, may_matter
 from .costs import HEAT_KEYS, Row, name_coefficients, running_cost, start_costs
 from .measures import UNNAMED
@@ -24,6 +25,10 @@ _AS_THEY_ARE = (
     *("min_mw", "max_mw", "min_up_hours", "min_down_hours", "startup_mw", "shutdown_mw"),
     *("ramp_mw_per_min", "ramp_down_mw_per_min", "co2_kg_per_dollar", "start_notice_hours"),
 )
+# GenX's tables have a cluster of like units in each row, and give shares of one unit's size.
+_GENX = {"resource": "name", "capsize": "max_mw", "minpower": "min_pu", "uptime": "min_up_h"}
+_GENX |= {"downtime": "min_down_h", "rampuppercentage": "ramp_up_pu_per_h"}
+_GENX |= {"rampdnpercentage": "ramp_down_pu_per_h"}
 # A column, one of those that it is of no use without, and how to give that.
 _NEEDS = (
     ("max_mw", ("max_mw",), "max_mw or Pmax"),
@@ -50,17 +55,32 @@ _NEEDS = (
 
 
 def read_units(
-    path: Path | pd.DataFrame,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
+    path: Files | pd.DataFrame,
     *,
     ignore: Sequence[str] = (),
     snapshot_minutes: float | None = None,
     fuel_prices: Mapping[str, float] | None = None,
+    **given: Any,
 ) -> tuple[list[dict[str, Any]], list[str]]:
-    """Rows in the form of `Unit`, and notes on the reading. `fuel_prices` replace the table's."""
-    cells = read_cells(path if isinstance(path, pd.DataFrame) else Path(path), encoding, sheet)
+    """Rows in the form of `Unit`, and notes on the reading.
+
+    `fuel_prices` replace the table's, and `given` are the fields of a `Layout`.
+    """
+    layout = validate(Layout, given, "options")
+    with advising(layout):
+        cells = read_cells(path, layout)
+        return _read(cells, layout.decimal, ignore, snapshot_minutes, fuel_prices or {})
+
+
+def _read(
+    cells: Cells,
+    decimal: str | None,
+    ignore: Sequence[str],
+    snapshot_minutes: float | None,
+    fuel_prices: Mapping[str, float],
+) -> tuple[list[dict[str, Any]], list[str]]:
+    if "capsize" in map(squeezed, cells.names):
+        rename(cells, {own: _GENX[squeezed(own)] for own in cells.names if squeezed(own) in _GENX})
     limits.require(cells.source, len(cells.frame), limits.UNITS, "units")
     cells.frame = cells.frame.drop(columns=[pick(n, cells.names, cells.source) for n in ignore])
     columns, numbered = (
@@ -77,7 +97,7 @@ def read_units(
         key: _labels(cells, columns[key].name) for key in ("name", "bus", "fuel") if key in columns
     }
     labels.setdefault("name", [str(number) for number in numbered[cells.frame.index]])
-    _price_fuels(cells, columns, values, labels.get("fuel"), fuel_prices or {})
+    _price_fuels(cells, columns, values, labels.get("fuel"), fuel_prices)
     _note_columns(cells, columns)
 
     must_run = np.zeros(len(cells.frame), bool)
@@ -85,7 +105,7 @@ def read_units(
         must_run |= key in columns and flags(cells, columns[key].name) == meaning
     units: dict[str, dict[str, Any]] = {}
     raised = []
-    for place, number in enumerate(cells.frame.index):
+    for place in range(len(cells.frame)):
         row = {key: float(own[place]) for key, own in values.items() if not np.isnan(own[place])}
         unit: dict[str, Any] = {key: own[place] for key, own in labels.items() if own[place]}
         for key in labels.keys() - unit.keys() - {"fuel"}:
@@ -94,7 +114,7 @@ def read_units(
         unit |= {"must_run": True} if must_run[place] else {}
         if "initial_hours" in row and unit["initial"]["output_mw"] != row.get("initial_mw", 0.0):
             raised.append(unit["name"])
-        _check(unit, f"{cells.source}: row {number}", columns)
+        _check(unit, f"{cells.source}: {cells.row(place)}", columns)
         for name in _names_of_copies(cells, place, unit["name"], row, columns):
             if name in units:
                 raise cells.error(
@@ -118,7 +138,8 @@ def _require_columns(cells: Cells, columns: dict[str, Column]) -> None:
     for key, needs, example in _NEEDS:
         if (key == "max_mw" or key in columns) and not columns.keys() & needs:
             raise InputError(
-                f"{cells.source}: needs a column such as {example}; it has {listed(cells.names)}"
+                f"{cells.source}: needs a column such as {example}; it has {listed(cells.names)}; "
+                f"{option('columns', 'ITS_NAME=' + example.split()[0].rstrip(':'))} maps one"
             )
 
 
@@ -182,8 +203,10 @@ def _note_columns(cells: Cells, columns: dict[str, Column]) -> None:
     used = {column.name: key for key, column in columns.items()}
     unused = [name for name in cells.names if name not in used]
     if doubtful := [name for name in unused if may_matter(cells, name)]:
+        shown = (f"{name!r} ({listed(cells.text(name).unique(), 3)})" for name in doubtful[:30])
         cells.warn(
-            f"columns not used: {listed(doubtful)}; if they should be, see their names in the docs"
+            f"columns not used: {', '.join(shown)}; {option('columns', 'ITS_NAME=no_load_cost')} "
+            f"gives one a name from the docs, and {option('ignore')} skips it"
         )
     if rest := [name for name in unused if name not in doubtful]:
         cells.notes.append(f"columns with no bearing on dispatch: {listed(rest)}")
@@ -195,7 +218,7 @@ def _as_in_pypsa(row: Row) -> Row:
     """There, a limit that is left out does not bind, whatever the others are."""
     size = row["max_mw"]
     if row.get("hours_on") or row.get("hours_off"):
-        row = row | {"initial_hours": row.get("hours_on") or -row["hours_off"]}
+        row = row | {"initial_hours": -row.get("hours_off", 0) or row["hours_on"]}
     if "ramp_mw_per_min" in row:
         row = {"ramp_down_mw_per_min": size} | row
     return {"startup_mw": size, "shutdown_mw": size} | row

@@ -6,9 +6,10 @@ import numpy as np
 
 from ...arrays import Flags, Floats
 from ...errors import InputError
+from ...notes import warning
 from ..statements import unit_column, unit_of_titles
 from ..tables.cells import Cells
-from ..tables.names import counted, listed, says, squeezed, words
+from ..tables.names import counted, listed, option, says, squeezed, words
 from ..tables.numbers import read_numbers
 from . import measures
 from .columns import Column, kind_columns
@@ -96,7 +97,8 @@ def read_values(
         if (blank := np.isnan(raw[name])).any() and key in _REQUIRED:
             raise cells.error(blank.argmax(), name, "but each unit needs a number here")
         if blank.any() and not blank.all():
-            cells.notes.append(f"{name!r} is blank for {counted(int(blank.sum()), 'unit')}")
+            said = f"{name!r} is blank for {counted(int(blank.sum()), 'unit')}, which go without"
+            cells.notes.append(said if is_pypsa(columns) else warning(said))
         if not scale.named:
             scale = _assumed(cells, key, Column(name, scale), raw[name], columns)
         if scale.steps and np.nan_to_num(raw[name]).any():
@@ -121,18 +123,18 @@ def _assumed(
     if said := _unit_said_elsewhere(cells, key):
         raise InputError(
             f"{cells.source}: column {name!r} names no unit, and {said}; put each column's unit "
-            "into its name"
+            f"into its name, as with {option('columns', f'{name}={key}')}"
         )
     if key == "fuel_price" and "efficiency" in columns and "heat_rate" not in columns:
         raise InputError(
             f"{cells.source}: column {name!r} does not say what heat it is the price of; name it "
-            "fuel_price_per_mwh, _per_gj or _per_mmbtu"
+            f"fuel_price_per_mwh, _per_gj or _per_mmbtu, with {option('columns')}"
         )
     if key.startswith("ramp"):
         stem = re.sub(" (mw|pct|pu)$", "", words(name)).replace(" ", "_")
         raise InputError(
             f"{cells.source}: column {name!r} does not say whether it is per minute or per hour; "
-            f"name it {stem}_mw_per_min or {stem}_mw_per_h"
+            f"name it {stem}_mw_per_min or {stem}_mw_per_h, with {option('columns')}"
         )
     if key == "heat_rate" or key.startswith("incremental"):  # in the heat that is priced
         priced = columns["fuel_price"].scale if "fuel_price" in columns else None
