@@ -11,7 +11,7 @@ from flexenv.control.decision import Decision
 from flexenv.control.hooks import Hook
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
-from flexenv.errors import unknown
+from flexenv.errors import InputError, unknown
 
 from ..model.horizon import Horizon
 from ..model.plan import Plan
@@ -49,6 +49,10 @@ class Mpc(Planner):
             self.layer_settings |= {"forecast": forecast, "extend": extend}
 
     def reset(self, view: View, seed: int) -> None:
+        if view.step:
+            raise InputError(
+                f"a MILP plays from an episode's first step, not from step {view.step}"
+            )
         super().reset(view, seed)
         if extend := self.tuning.extend:  # it may have learnt since, so no model is used again
             self.tuning = replace(self.tuning, extend=copy(extend))

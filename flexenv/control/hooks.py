@@ -32,24 +32,24 @@ class Hook:
 
     def numbers(self, shape: tuple[int, ...], wanted: str, *arguments: Any) -> Floats:
         """Its answer, which must be finite and have this shape. `wanted` says that in words."""
-        return self.checked(self(*arguments), shape, wanted)
+        return checked(f"{self.name} returned", self(*arguments), shape, wanted)
 
-    def checked(self, answer: Any, shape: tuple[int, ...], wanted: str) -> Floats:
-        try:
-            array = np.asarray(answer)
-        except (TypeError, ValueError, RuntimeError):
-            array = np.asarray(None)
-        if array.dtype.kind not in "fiub":
-            raise InputError(f"{self.name} returned {reprlib.repr(answer)}, but must give {wanted}")
-        if array.shape != shape:
-            raise InputError(
-                f"{self.name} returned the shape {array.shape}, but must give {wanted}"
-            )
-        if not np.isfinite(array).all():
-            index = np.argwhere(~np.isfinite(array))[0].tolist()
-            value = "NaN" if np.isnan(array[tuple(index)]) else "infinity"
-            raise InputError(f"{self.name} returned {value}{f' at {index}' if index else ''}")
-        return array.astype(float)
+
+def checked(said: str, answer: Any, shape: tuple[int, ...], wanted: str) -> Floats:
+    """`said` begins the error."""
+    try:
+        array = np.asarray(answer)
+    except (TypeError, ValueError, RuntimeError):
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"{said} {reprlib.repr(answer)}, but must give {wanted}")
+    if array.shape != shape:
+        raise InputError(f"{said} an array of shape {array.shape}, but must give {wanted}")
+    if not np.isfinite(array).all():
+        index = np.argwhere(~np.isfinite(array))[0].tolist()
+        value = "NaN" if np.isnan(array[tuple(index)]) else "infinity"
+        raise InputError(f"{said} {value}{f' at {index}' if index else ''}")
+    return array.astype(float)
 
 
 def described(error: BaseException) -> str:

@@ -9,6 +9,7 @@ from ..arrays import Flags, Floats, Ints, Observation, Table
 from ..errors import require_count
 from ..plant.tables import UNIT, Plant, State, World
 from ..series.scenarios import Outset, ScenarioModel, Scenarios
+from .hooks import checked
 
 
 @dataclass(frozen=True)
@@ -118,16 +119,20 @@ class View:
         require_count("count", count)
         if wind is None:
             seeds = require_count("seed", seed, 0) % 2**62 + np.arange(count)
-            return sample_futures(self, seeds)
+            return model.sample(outset(self), seeds)
         if not lots:
             model = replace(model, lots=model.lots[:1], lot_probability=np.ones(1))
         return model.draw(self.step, forecasts, self.last_wind_mw, count, wind)
 
 
-def sample_futures(view: View, seeds: Ints) -> Scenarios:
-    model, forecasts = view.scenario_model, (view.load_mw, view.wind_mw)
-    recent = model.net_errors.recent_mw(view.recent_error_mw, view.step)
-    return model.sample(Outset(view.series_step, view.samples, forecasts, recent), seeds)
+def outset(view: View) -> Outset:
+    """Its forecasts are checked, since a user may have put in others."""
+    left, forecasts = int(view.plant.rules["steps"][0]) - view.step, []
+    for name in ("load_mw", "wind_mw"):
+        wanted = f"MW for each of the {left} steps that are left"
+        forecasts.append(checked(f"the view's {name} is", getattr(view, name), (left,), wanted))
+    recent = view.scenario_model.net_errors.recent_mw(view.recent_error_mw, view.step)
+    return Outset(view.series_step, view.samples, (forecasts[0], forecasts[1]), recent)
 
 
 @dataclass(frozen=True)

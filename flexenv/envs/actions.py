@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, MultiBinary, Space
 
+from ..control.decision import Decision
 from ..errors import InputError, unknown
 from ..plant.tables import Plant
 from ..rule.knobs import compact_sizes
@@ -60,6 +61,8 @@ def as_numbers(actions: Any, shape: tuple[int, ...], action: str) -> np.ndarray[
         array = np.asarray(None)
     if array.dtype.kind not in "fiub":
         shown = textwrap.shorten(repr(actions), 160)
+        if isinstance(actions, Decision):
+            shown = 'a Decision; with action="full", env.unwrapped.encode makes an action of one'
         raise InputError(f"the action must be an array of numbers, not {shown}")
     if array.shape != shape:
         raise InputError(f"the action has shape {array.shape}, but a {action} action needs {shape}")

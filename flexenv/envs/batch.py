@@ -266,3 +266,10 @@ def summed_signals(infos: list[dict[str, Any]]) -> dict[str, Any]:
     """The `info` of several steps as one."""
     sums = {key: sum(one[key] for one in infos) for key in _SUMMED}
     return infos[-1] | sums | {"repaired": any(one["repaired"] for one in infos)}
+
+
+def summed_ledgers(ledgers: list[Floats]) -> Floats:
+    """The ledger of several steps as one."""
+    total: Floats = np.sum(ledgers, axis=0)
+    total[:, _MEANS] /= len(ledgers)
+    return total

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 from gymnasium.vector import VectorEnv, VectorWrapper
 
 from ..control.hooks import Hook
@@ -25,11 +26,12 @@ class _Constrained:
         *rest, info = super().step(action)  # type: ignore[misc]
         ledger = self.unwrapped.last_ledger()
         cost = ledger[self._cost] if isinstance(self._cost, str) else self._own(ledger)
-        for own in (info, info.get("final_info", {})):
-            if "cost" in own:
-                own["dollars"], own["cost"] = own["cost"], cost
-            if "_cost" in own:
-                own["_dollars"], own["cost"] = own["_cost"].copy(), cost * own["_cost"]
+        for own in (info, *filter(None, [info.get("final_info")])):
+            if np.ndim(cost):  # a step in which all environments reset has no "cost"
+                mask = own.setdefault("_cost", np.ones(len(cost), bool))
+                own.setdefault("_dollars", mask.copy())
+            shown = own.get("_cost", 1)
+            own["dollars"], own["cost"] = ledger["total_cost"] * shown, cost * shown
         return *rest, info
 
     def _own(self, ledger: Ledger) -> Any:
@@ -43,8 +45,12 @@ class _Constrained:
         return cost if shape else float(cost)
 
 
-class ConstraintCost(_Constrained, gym.Wrapper[Any, Any, Any, Any]):
-    pass
+class ConstraintCost(
+    _Constrained, gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs
+):
+    def __init__(self, env: Any, cost: Cost) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, cost=cost, _disable_deepcopy=True)
+        super().__init__(env, cost)
 
 
 class VectorConstraintCost(_Constrained, VectorWrapper):

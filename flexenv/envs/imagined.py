@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Ints, Table
-from ..control.view import View, sample_futures
+from ..arrays import Floats, Ints, Table
+from ..control.view import View, outset
 from ..plant.forecast_points import blank_outlooks, fill_outlooks
 from ..plant.outages import redraw_failures
 from ..plant.state import rows_of
@@ -18,16 +18,19 @@ class Futures:
 
     def __init__(self, view: View, seeds: Ints | None) -> None:
         plant, _, state = view.for_the_rule
+        issued: Floats | None
+        now, model = outset(view), view.scenario_model
         if seeds is None:
-            there = np.full((1, *view.envelopes.shape), np.inf, view.scenario_model.present.dtype)
-            paths = Scenarios(np.ones(1), view.load_mw[None], view.wind_mw[None], there)
+            there = np.full((1, *view.envelopes.shape), np.inf, model.present.dtype)
+            both = np.array(now.forecasts_mw)[:, None]
+            paths, issued = Scenarios(np.ones(1), both[0], both[1], there), both[:, :, None]
             if not plant.rules["outages_foreseen"][0]:
                 plant = plant._replace(units=plant.units.copy())
                 plant.units["failure_chance"] = plant.units["repair_chance"] = 0.0
         else:
-            paths = sample_futures(view, seeds)
+            paths, issued = model.sample(now, seeds), model.later_issues(now, seeds)
         self.plant, self._rows = plant, np.arange(len(paths.probability))
-        self.world, self._origins = _world(view, paths, foreseen=seeds is None)
+        self.world, self._origins = _world(view, paths, issued)
         self.outlooks, self.tabled = blank_outlooks(plant, len(self._rows)), view.step + 1
         self.starts = rows_of(state, 0 * self._rows)
         system = self.starts.system[:, 0]
@@ -43,10 +46,10 @@ class Futures:
         self.tabled = last
 
 
-def _world(view: View, paths: Scenarios, *, foreseen: bool) -> tuple[World, Ints]:
+def _world(view: View, paths: Scenarios, issued: Floats | None) -> tuple[World, Ints]:
     """With where each path's episode would have begun. They are whole days apart.
 
-    If they are `foreseen`, later forecasts are the paths. Else they are made as the plant's are.
+    `issued` is as from `ScenarioModel.later_issues`. With fewer steps, the last issue holds on.
     """
     plant, known, state = view.for_the_rule
     day, count, left = int(plant.rules["steps_per_day"][0]), len(paths.load_mw), view.steps_left
@@ -72,8 +75,12 @@ def _world(view: View, paths: Scenarios, *, foreseen: bool) -> tuple[World, Ints
     shares["day_ahead"] = shares["actual"] = view.site_shares
     present = np.zeros((count, view.step + left, len(plant.fleets)), paths.present.dtype)
     present[:, view.step :] = paths.present
-    issues = np.zeros((2, len(leads) * foreseen), ISSUE)
-    issues["row"], issues["time"] = [[0], [1]], first
+    issues = np.zeros((2, 0 if issued is None else len(leads)), ISSUE)
+    if issued is not None:
+        path = ((np.arange(len(leads)) - first + back) // length).clip(0)
+        since = leads.clip(0, issued.shape[2] - 1)
+        issues["row"] = (np.array([[0], [count]]) + path) * issued.shape[2] + since
+        issues["time"] = starts[path] + since
     draws = np.full(count, state.system["draw"][0, 0])
     world = known._replace(
         series=series,
@@ -84,6 +91,6 @@ def _world(view: View, paths: Scenarios, *, foreseen: bool) -> tuple[World, Ints
         site_shares=unless_constant(shares),
         base_flow_mw=unless_constant(view.base_flow_mw),
         latest_issue=issues,
-        issued_mw=actual[: 2 * foreseen, 0].copy(),
+        issued_mw=known.issued_mw if issued is None else issued.reshape(-1, left),
     )
     return world, starts - view.step

@@ -42,8 +42,13 @@ class _ViewBatch(Batch):
 
     def draw(self, seeds: Ints) -> None:
         """Make the futures, and put each environment at the start of its own."""
-        seeds, self.episodes[:] = np.unique(seeds * self._sampled, return_inverse=True)
-        self.enter(Futures(self.view, seeds if self._sampled else None))
+        seeds, rows = np.unique(seeds * self._sampled, return_inverse=True)
+        self._drawn = Futures(self.view, seeds if self._sampled else None), rows
+        self.rewind()
+
+    def rewind(self) -> None:
+        self.enter(self._drawn[0])
+        self.episodes[:] = self._drawn[1]
         self.restart(np.arange(len(self.episodes)))
 
     def enter(self, futures: Futures) -> None:
@@ -83,7 +88,7 @@ class Simulator(BatchEnv):
     def reset(
         self, *, seed: Seeds | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
-        """Go back to the view. Each environment keeps its future, unless a seed is given.
+        """Go back to the view. Each environment has its first future again, unless a seed is given.
 
         Args:
             seed: Picks new futures, as in `flexenv.simulator`.
@@ -91,10 +96,12 @@ class Simulator(BatchEnv):
         """
         for name in options or ():
             raise InputError(f"a simulator has no reset option, but {name!r} is given")
-        if seed is not None:
+        if seed is None:
+            self._batch.rewind()
+        else:
             self._batch.draw(self._seeds(seed))
         self._ledgers = None
-        info = self._begin(np.ones(self.num_envs, bool))
+        info = masked({"episode_index": self._batch.episodes}, np.ones(self.num_envs, bool))
         return self._batch.observations(), info
 
     def save(self) -> Saved:

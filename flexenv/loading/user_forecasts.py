@@ -14,6 +14,8 @@ from ..readers.tables import limits
 from ..readers.time.dates import DAY
 from ..system.time import Time
 
+_FAR = 2.0
+
 
 def read_rolling_forecast(
     name: str,
@@ -44,6 +46,15 @@ def read_rolling_forecast(
     if missing := len(factor) - len(np.unique(target)):
         said = f"has no value for {missing:,} of {len(factor):,} steps"
         notes.append(warning(f"{name}: {said}; the fitted forecast is used for those"))
+    actual = series.values[name.removesuffix(".rolling_forecast")][target]
+    if (
+        not 1 / _FAR
+        < (ratio := np.abs(values).mean() / (np.nanmean(np.abs(actual)) or np.nan))
+        < _FAR
+    ):
+        notes.append(
+            warning(f"{name}: is {ratio:,.3g} times its series; check its column and unit")
+        )
     reach = (np.median(np.isfinite(mw).cumsum(axis=1).argmax(axis=1)) + 1) * time.step_hours
     notes.append(f"{name}: reaches {reach:g} hours ahead; beyond, the fitted forecast is used")
     rows = np.where(np.isnan(mw), None, mw).tolist()  # type: ignore[call-overload]

@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..control.controller import Controller, Observer
 from ..control.decision import Decision
 from ..control.solving import Solve
-from ..envs.batch import summed_signals
+from ..envs.batch import summed_ledgers, summed_signals
 from ..envs.single import DispatchEnv
 from ..envs.step_report import StepReport
 from ..errors import InputError, locate
@@ -64,15 +64,18 @@ class _Recorded(gym.Wrapper[Any, Any, Any, Any]):
         self.metrics: dict[str, Any] | None = None  # once the episode has ended
 
     def step(self, action: Any) -> Any:
-        earned, infos = 0.0, []
+        earned, infos, ledgers = 0.0, [], []
         for _ in range(self._held_steps):
             observation, reward, ended, _, info = self.own.step(action)
             self.steps.append(self.own.last_step())
             earned += reward
             infos.append(info)
+            ledgers.append(self.own._ledgers.copy())
             if ended:
                 self.metrics = info["metrics"]
                 break
+        if len(ledgers) > 1:  # for a wrapper that reads `last_ledger`
+            self.own._ledgers = summed_ledgers(ledgers)
         self.actions.append(np.array(action, float))
         return observation, earned, ended, False, summed_signals(infos)
 

@@ -9,7 +9,7 @@ import gymnasium as gym
 
 from ..arrays import Flags
 from ..control.controller import Controller, Observer
-from ..control.hooks import Hook
+from ..control.hooks import Hook, checked
 from ..control.view import View
 from ..envs.actions import ACTIONS
 from ..envs.single import DispatchEnv
@@ -107,7 +107,8 @@ class _Named(gym.Wrapper[Any, Any, Any, Any]):
         except Exception as error:
             raise self._hook.failure(error) from error
         if isinstance(space := self.observation_space, gym.spaces.Box):
-            self._hook.checked(answer[0], space.shape, f"observations of shape {space.shape}")
+            wanted = f"observations of shape {space.shape}"
+            checked(f"{self._hook.name} returned", answer[0], space.shape, wanted)
         return answer
 
 

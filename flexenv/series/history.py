@@ -37,26 +37,41 @@ class History:
         own = replace(
             signal, actual_mw=mask * signal.actual_mw, day_ahead_mw=mask * signal.day_ahead_mw
         )
+        if issues := signal.issues:
+            targets = issues.times[:, None] + np.arange(issues.revision_mw.shape[1])
+            known = issues.revision_mw * mask.take(targets, mode="clip")
+            own = replace(own, issues=replace(issues, revision_mw=known))
         return cls(own, weights, config.time.steps_per_day)
 
-    def errors(self, now: int, known: Table, steps: int) -> Floats:
-        """[moment, lead]: what the forecasts missed by at the moments that are like this one.
-
-        `known` has two days' samples before `now`, and the day-ahead forecast from there.
-        """
-        if (self.weights["truth"][:steps] == 1).all():
+    def errors(self, moments: Ints, steps: int) -> Floats:
+        """[moment, lead]: what the forecasts of those moments missed by."""
+        if not len(moments):
             return np.zeros((1, steps))
-        moments = self._similar(now, known, steps)[:, None]
-        then, actual = past_forecasts(
-            self.signal, self.weights, self.day, np.arange(steps), moments
-        )
+        then, actual = self._past(np.arange(steps), moments[:, None])
         return actual - then
+
+    def revisions(self, moments: Ints, steps: int) -> Floats:
+        """[moment, later step, lead]: how their forecasts were changed. NaN beyond `steps`."""
+        later, leads = np.arange(steps)[:, None], np.arange(steps)
+        within = np.minimum(leads, steps - 1 - later)
+        first = self._past(leads, moments[:, None])[0][:, later + within]
+        changes = self._past(within, moments[:, None, None] + later)[0] - first
+        return np.where(within == leads, changes, np.nan)
+
+    def _past(self, leads: Ints, now: Ints) -> tuple[Floats, Floats]:
+        return past_forecasts(self.signal, self.weights, self.day, leads, now)
 
     def possible(self, mw: Floats) -> Floats:
         return mw.clip(self.signal.lowest_mw, self.signal.highest_mw)
 
-    def _similar(self, now: int, known: Table, steps: int) -> Ints:
-        """The moments that are most like this one, and whose errors are not those to come."""
+    def similar(self, now: int, known: Table, steps: int) -> Ints:
+        """The moments that are most like this one, and whose errors are not those to come.
+
+        `known` has two days' samples before `now`, and the day-ahead forecast from there. There
+        are none if the forecast is always right.
+        """
+        if (self.weights["truth"][:steps] == 1).all():
+            return np.zeros(0, np.int64)
         every = self.day if self._is_daily else max(len(self._known_ahead) // _MOST_MOMENTS, 1)
         moments = np.arange(now % every, len(self._known_ahead), every)
         moments = moments[(self._known_ahead[moments] >= steps) & (np.abs(moments - now) >= steps)]

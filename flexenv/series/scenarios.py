@@ -133,19 +133,38 @@ class ScenarioModel:
 
         Its errors take their course from the histories, and their size from `net_errors`.
         """
-        steps = len(now.forecasts_mw[0])
-        pairs = zip(self.histories, now.known, strict=True)
-        errors = [history.errors(now.series_step, known, steps) for history, known in pairs]
-        *draws, of_vehicles = spread_draws(seeds, now.series_step)[:3] / 2.0**64 % 1
-        factor = self._factor(now, errors)
-        load, wind = (
-            history.possible(mw + factor * own[(draw * len(own)).astype(int)])
-            for history, mw, own, draw in zip(
-                self.histories, now.forecasts_mw, errors, draws, strict=True
-            )
-        )
-        present = self.present[(of_vehicles * len(self.present)).astype(int), -steps:]
+        steps, (_, errors, rows, factor) = len(now.forecasts_mw[0]), self._borrow(now, seeds)
+        each = zip(self.histories, now.forecasts_mw, errors, rows, strict=True)
+        load, wind = (history.possible(mw + factor * own[row]) for history, mw, own, row in each)
+        draws = spread_draws(seeds, now.series_step)[2] / 2.0**64 % 1
+        present = self.present[(draws * len(self.present)).astype(int), -steps:]
         return Scenarios(np.full(len(seeds), 1 / len(seeds)), load, wind, present)
+
+    def later_issues(self, now: Outset, seeds: Ints) -> Floats | None:
+        """[load or wind, seed, later step, lead]: the rolling forecasts that go with the futures.
+
+        They are revised as the borrowed ones were. NaN stands for the fitted forecast, and None
+        for a system that has no other.
+        """
+        if not any(history.signal.issues for history in self.histories):
+            return None
+        steps, (moments, _, rows, factor) = len(now.forecasts_mw[0]), self._borrow(now, seeds)
+        issued = np.full((2, len(seeds), steps, steps), np.nan)
+        targets = np.add.outer(np.arange(steps), np.arange(steps))
+        for n, history in enumerate(self.histories):
+            if history.signal.issues and len(moments[n]):
+                revisions = factor * history.revisions(moments[n], steps)[rows[n]]
+                issued[n] = now.forecasts_mw[n].take(targets, mode="clip") + revisions
+        return issued
+
+    def _borrow(self, now: Outset, seeds: Ints) -> tuple[list[Ints], list[Floats], Ints, float]:
+        """For load and wind: similar moments, their errors, and each seed's row of those."""
+        steps, pairs = len(now.forecasts_mw[0]), zip(self.histories, now.known, strict=True)
+        moments = [history.similar(now.series_step, known, steps) for history, known in pairs]
+        errors = [self.histories[n].errors(own, steps) for n, own in enumerate(moments)]
+        draws = spread_draws(seeds, now.series_step)[:2] / 2.0**64 % 1
+        rows = (draws * [[len(own)] for own in errors]).astype(int)
+        return moments, errors, rows, self._factor(now, errors)
 
     def _factor(self, now: Outset, errors: list[Floats]) -> float:
         """Borrowed errors are too small: calm moments are the commonest, and wind has bounds."""

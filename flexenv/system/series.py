@@ -60,12 +60,17 @@ class Series(Spec):
     forecast_error: ForecastError | None = None
     rolling_forecast: RollingForecast | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _check_rolling(cls, given: object) -> object:
+        if isinstance(given, dict) and given.get("rolling_forecast") and not given.get("actual_mw"):
+            raise ValueError("rolling_forecast needs a series of your own, in file or actual_mw")
+        return given
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if [self.rts_gmlc_areas, self.actual_mw, self.rts_gmlc_bus].count(None) != 2:
             raise ValueError("file, rts_gmlc_areas or actual_mw must be given, but only one")
-        if self.rolling_forecast and self.actual_mw is None:
-            raise ValueError("rolling_forecast needs a series of your own, in file or actual_mw")
         if self.day_ahead_mw is not None and len(self.day_ahead_mw) != len(self.actual_mw or ()):
             raise ValueError(
                 f"day_ahead_mw has {len(self.day_ahead_mw)} values, "

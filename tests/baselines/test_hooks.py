@@ -98,7 +98,11 @@ def adding(term):
     ("role", "hook", "cause"),
     [
         ("forecast", raising, "raised ZeroDivisionError: no luck"),
-        ("forecast", lambda view: view.load_mw, r"returned the shape \(6,\), but must give load"),
+        (
+            "forecast",
+            lambda view: view.load_mw,
+            r"returned an array of shape \(6,\), but must give load",
+        ),
         ("forecast", lambda view: (view.load_mw, view.wind_mw[1:]), "but must give load and wind"),
         ("forecast", lambda view: (view.load_mw, view.wind_mw * np.nan), r"NaN at \[1, 0\]"),
         ("extend", raising, "raised ZeroDivisionError"),

@@ -87,7 +87,7 @@ def test_a_function_of_the_ledger_is_the_reward():
     [
         (lambda own: own["fuel"], r"raised KeyError: 'fuel' \(.*test_objectives.py, line \d+\)"),
         (lambda own: own["urc"] * np.nan, "returned NaN"),
-        (lambda own: [own["urc"]] * 2, r"returned the shape \(2,"),
+        (lambda own: [own["urc"]] * 2, r"returned an array of shape \(2,"),
         (lambda own: None, "returned None"),
     ],
 )
@@ -126,5 +126,8 @@ def test_safe_rl_reads_its_constraint_as_the_cost(cost):
         assert info["dollars"] == env.unwrapped.last_ledger()["total_cost"] == infos["dollars"][0]
         total += info["cost"]
     assert total == info["metrics"]["urc"] > 0
+    again = gym.make(flexenv.constrain(gym.make(TASK), cost).spec)
+    again.reset(seed=0)
+    assert "dollars" in again.step(again.action_space.sample())[4]
     with pytest.raises(InputError, match="unknown ledger line 'shed'"):
         flexenv.constrain(single(), "shed")

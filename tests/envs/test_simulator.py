@@ -139,6 +139,7 @@ def test_equal_seeds_share_a_future_and_a_reset_keeps_it():
     first = played(envs, 20)
     assert (first[0] == first[2]).all()
     assert len(np.unique(first, axis=0)) == 3
+    envs.restore(envs.save(), 0)
     envs.reset()
     assert (played(envs, 20) == first).all()
     envs.reset(seed=3)
@@ -194,6 +195,8 @@ def test_planning_changes_neither_the_view_nor_the_plant():
             ),
             "the same view",
         ),
+        (lambda view: flexenv.simulator(replace(view, wind_mw=[1]), 2), "wind_mw is an array of"),
+        (lambda view: replace(view, load_mw=[1, np.nan]).scenarios(2), r"load_mw is NaN at \[1\]"),
         (lambda view: view.scenarios(0), "count is 0"),
     ],
 )

@@ -81,6 +81,24 @@ def test_a_layer_and_the_score_take_it_too(mine, cli):
     cli("train", TASK, *settings, "--out", "trained")
 
 
+def test_files_of_one_name_in_two_folders_are_two_controllers(mine, tmp_path):
+    for folder, knob in (("a", 0.25), ("b", 0)):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "agent.py").write_text(f"def make(): return lambda _: [{knob}] * 4")
+    assert [cost(f"{folder}/agent.py:make") for folder in "ab"] == [cost(steady), cost("rule")]
+
+
+def test_a_wrapper_reads_the_ledger_of_a_whole_held_action():
+    class Reader(gym.Wrapper):
+        def step(self, action):
+            *rest, info = super().step(action)
+            seen.append(self.unwrapped.last_ledger()["total_cost"])
+            return *rest, info
+
+    seen = []
+    assert sum(cost(steady, wrappers=Reader, decide_every_minutes=180)) == pytest.approx(sum(seen))
+
+
 def test_a_folder_notices_that_the_code_was_edited(mine):
     first = cost(f"{mine}:policy", out="run")
     assert cost(f"{mine}:policy", out="run") == first
@@ -93,10 +111,11 @@ def test_a_folder_notices_that_the_code_was_edited(mine):
     ("name", "cause"),
     [
         ("nowhere:policy", "no module 'nowhere' is in"),
+        ("lab/mine.py:policy", "lab/mine.py does not exist"),
         ("{}:polcy", r"\.py has no 'polcy'"),
         ("{}:KNOB", "0.25 is no controller"),
         ("broken:policy", r"raised ModuleNotFoundError.*absent.*broken.py, line 2"),
-        ("flexenv:Decision", "its class=Decision raised TypeError"),
+        ("flexenv:Decision", "its maker=Decision raised TypeError"),
     ],
 )
 def test_a_name_that_gives_no_controller_says_why(mine, name, cause, tmp_path):
@@ -193,7 +212,11 @@ def spoiling(change):
     [
         (steady, spoiling(lambda seen: seen["time"]), "episode 0: step 2: wrappers=spoil raised"),
         (steady, spoiling(lambda seen: seen * np.nan), "step 2: wrappers=spoil returned NaN"),
-        (steady, spoiling(lambda seen: seen[1:]), "step 2: wrappers=spoil returned the shape"),
+        (
+            steady,
+            spoiling(lambda seen: seen[1:]),
+            "step 2: wrappers=spoil returned an array of shape",
+        ),
         (steady, partial(wrappers.TimeLimit, max_episode_steps=3), "ended the episode early"),
         (steady, lambda env: None, "must give a Gymnasium environment"),
         (steady, {"mine": CHAIN}, "unknown label in wrappers 'mine'"),

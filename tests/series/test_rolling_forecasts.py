@@ -90,8 +90,22 @@ def test_a_missing_issue_leaves_the_one_before_and_a_gap_is_counted(caplog):
 def test_controllers_run_on_it_and_pass_the_audit():
     result = flexenv.evaluate("DeepPeak-v1", ["stochastic"], config=system(issues()), episodes=1)
     assert result.episodes.violations.item() == 0
+
+
+def test_a_simulators_later_forecasts_are_as_good_as_the_tables():
     view = views(system(issues()), 1)[0]
-    assert flexenv.simulator(view, 2).step(np.zeros((2, 2)))[1].all()
+    assert np.isnan(view.scenario_model.histories[0].signal.issues.revision_mw[8 * DAY]).all()
+    envs, missed = flexenv.simulator(view, 16), []
+    for _ in range(24):
+        envs.step(np.zeros((16, 2)))
+        state = envs._batch.state.system
+        missed.append(state["load_forecast_mw"] - state["load_mw"])
+    assert 0 < np.abs(missed).max() < 0.31  # the fitted forecast misses by up to 10 MW
+
+
+def test_a_table_of_another_size_than_its_series_is_warned_of(caplog):
+    load_config(system(issues(), unit="GW"))
+    assert "is 1e+03 times its series" in caplog.text
 
 
 @pytest.mark.parametrize(
