@@ -161,7 +161,10 @@ def looks_like_log(cells: Cells) -> bool:
         return True
     try:
         found = [_time_columns(cells, "", None, p, dates, times) for p in (_ARRIVAL, _DEPARTURE)]
-        walls = [read_stamps(cells, c[0], None, *c[1:]).wall for c in found if c]
+        walls = without_bad_rows(
+            replace(cells, notes=[]),
+            lambda own: [read_stamps(own, c[0], None, *c[1:]).wall for c in found if c],
+        )
     except InputError:  # the times are unclear, and their reader will say how
         return False
     if not walls or len(steps := np.diff(np.unique(walls[0]))) == 0:

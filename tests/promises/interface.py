@@ -16,7 +16,8 @@ from flexenv.registry import STUDIES, TASKS
 NAMES = {
     "flexenv": "evaluate score register aec_env Team count_urc simulator controller constrain "
     "Controller Controller.act Controller.reset "
-    "Controller.solves Controller.fallbacks Controller.metrics Controller.traces View View.scenarios Decision "
+    "Controller.solves Controller.fallbacks Controller.metrics Controller.traces "
+    "View View.scenarios Decision "
     "SolverOptions InputError SolverError WorkerError",
     "flexenv.baselines.model": "Horizon.of_steps Commitment Schedule Schedule.load Schedule.plan "
     "Problem Problem.solve",

@@ -25,7 +25,8 @@ _WITH_UNIT = re.compile(r"[-\d.,]+ ?([kMG]Wh?|Wh|%)")
 _SUMMARY = "totals?|sum|summe|gesamt|totaal|average|mean|minimum|maximum"
 
 
-def cut_out_table(cells: Cells, header_row: int | None) -> None:
+def cut_out_table(cells: Cells, header_row: int | None, tolerant: bool) -> None:
+    """If `tolerant`, a few rows with too many fields are dropped."""
     text = pd.DataFrame({place: as_text(c).str.strip() for place, c in cells.frame.items()})
     filled = text.ne("").astype(bool)
     text = text.loc[filled.any(axis=1), filled.any(axis=0)]
@@ -65,7 +66,7 @@ def cut_out_table(cells: Cells, header_row: int | None) -> None:
         rows = [row[row != ""] for row in cells.frame.to_numpy(str)]
         cells.frame = pd.DataFrame(rows, cells.frame.index, dtype=TEXT)
     if cells.separator and any(names):
-        names = _without_extra_fields(cells, names, header[0])
+        names = _without_extra_fields(cells, names, header[0], tolerant)
     body, columns = cells.frame, {}
     for place, (key, name) in enumerate(zip(body.columns, distinct(names), strict=True)):
         used = body[key].ne("").to_numpy(bool)
@@ -76,14 +77,14 @@ def cut_out_table(cells: Cells, header_row: int | None) -> None:
     cells.frame = pd.DataFrame({name: own for name, (_, own) in zip(names, lifted, strict=True)})
 
 
-def _without_extra_fields(cells: Cells, names: list[str], header: int) -> list[str]:
+def _without_extra_fields(cells: Cells, names: list[str], header: int, tolerant: bool) -> list[str]:
     """Words beyond the last name are a remark. A number there shows that its row has slipped."""
     width = max(place for place, name in enumerate(names) if name) + 1
     extra, cells.frame = cells.frame.iloc[:, width:], cells.frame.iloc[:, :width]
-    used = extra.ne("").to_numpy(bool).any(axis=1)
+    used = np.asarray(extra.ne("").to_numpy(bool).any(axis=1))
     slipped = used.copy()
     slipped[used] = extra[used].map(_is_value).to_numpy(bool).any(axis=1)
-    if used.any() and not are_few(int(slipped.sum()), len(used)):
+    if slipped.any() and not (tolerant and are_few(int(slipped.sum()), len(used))):
         raise InputError(
             f"{cells.source}: {cells.row(slipped.argmax())} has more fields than the header in row "
             f"{header}; quote values that hold the separator; or set {option('header_row')}"

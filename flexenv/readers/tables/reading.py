@@ -31,11 +31,12 @@ class Layout(Spec):
     columns: dict[str, str] = Field(default_factory=dict)
 
 
-def read_cells(source: Files | pd.DataFrame, layout: Layout) -> Cells:
+def read_cells(source: Files | pd.DataFrame, layout: Layout, tolerant: bool = True) -> Cells:
+    """Unless `tolerant`, no row may be lost."""
     if isinstance(source, pd.DataFrame):
         cells = _from_frame(source, "the DataFrame", [])
     else:
-        cells = _joined([_read(one, layout) for one in contents(source)], name_of(source))
+        cells = _joined([_read(one, layout, tolerant) for one in contents(source)], name_of(source))
     rename(cells, layout.columns)
     return cells
 
@@ -51,7 +52,7 @@ def rename(cells: Cells, pairs: Mapping[str, str]) -> None:
     cells.frame = cells.frame.set_axis(distinct([names.get(n, n) for n in cells.names]), axis=1)
 
 
-def _read(content: Content, layout: Layout) -> Cells:
+def _read(content: Content, layout: Layout, tolerant: bool) -> Cells:
     source, notes, separator, titles = content.name, list[str](), "", ""
     if content.kind == "parquet":
         return _from_frame(formats.read_parquet(content), source, notes)
@@ -66,7 +67,7 @@ def _read(content: Content, layout: Layout) -> Cells:
             raw, titles = table, _OF_AEMO
     raw.index = pd.RangeIndex(1, len(raw) + 1)
     cells = Cells(source, raw, notes, titles, separator)
-    cut_out_table(cells, layout.header_row)
+    cut_out_table(cells, layout.header_row, tolerant)
     return cells
 
 

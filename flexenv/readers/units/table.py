@@ -68,7 +68,7 @@ def read_units(
     """
     layout = validate(Layout, given, "options")
     with advising(layout):
-        cells = read_cells(path, layout)
+        cells = read_cells(path, layout, tolerant=False)
         return _read(cells, layout.decimal, ignore, snapshot_minutes, fuel_prices or {})
 
 
