@@ -25,14 +25,14 @@ from flexenv.scoring.store import Store
 from flexenv.scoring.workers import Workers
 
 EPISODES = {
-    "TightBalance-v1": {"validation": 40},
-    "RampCycling-v1": {"validation": 10},
-    "ZonalRamp-v1": {"validation": 40},
+    "TightBalance-v1": {"validation": 30},
+    "RampCycling-v1": {"validation": 5},
+    "ZonalRamp-v1": {"validation": 20},
     "DeepPeak-v1": {"validation": 70, "train": 64},
-    "StochasticMarket-v1": {"validation": 20},
-    "MultiTimescale-v1": {"validation": 70, "train": 64},
+    "StochasticMarket-v1": {"validation": 14},
+    "MultiTimescale-v1": {"validation": 70},
 }
-MARKET = "StochasticMarket-v1"
+MARKET, MARKET_EPISODES = "StochasticMarket-v1", {"validation": 50}
 
 
 class WithoutCuts(CommitmentLevel):
@@ -47,9 +47,9 @@ class MpcWithoutCuts(Mpc):
     _commitment, digest = WithoutCuts, "mpc without tariff cuts"
 
 
-def measure(task, controllers, folder, workers):
+def measure(task, controllers, folder, workers, episodes=None):
     rows = []
-    for split, count in EPISODES[task].items():
+    for split, count in (episodes or EPISODES[task]).items():
         run = Evaluation(task, controllers, None, split, count, 0, SolverOptions())
         store, track = Store(folder / task / split), partial(tracked, what=f"{task}, {split}")
         store.claim_for(run)
@@ -88,7 +88,8 @@ def standing(task, runs):
 
 def tariff_cuts(folder, workers):
     without = MpcWithoutCuts(tuning=TASKS[MARKET].settings["tuning"])
-    runs = measure(MARKET, {"mpc": "mpc", "ppo": "ppo", "without": without}, folder, workers)
+    controllers = {"mpc": "mpc", "ppo": "ppo", "without": without}
+    runs = measure(MARKET, controllers, folder, workers, MARKET_EPISODES)
     lines = ["total_cost", "response_cost", "fuel_cost", "spill_cost"]
     labels = {"mpc": "`mpc`", "without": "`mpc`, with no cuts", "ppo": "`ppo`"}
     return table(
