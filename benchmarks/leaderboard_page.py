@@ -53,17 +53,22 @@ whatever did not go as asked: [solver limits](milp.md#solving), planned starts o
 wait (fallbacks), and [repaired actions](plant.md#repair)."""
 
 METHOD = """\
-`make leaderboard` runs all of this, trains the other seeds if a policy has changed, stores each episode's metrics in
-`configs/references/`, and writes this page. It takes a few hours on two cores, and resumes. Solvers
-have a gap of 0.1% (`heydarian` 1%) and node limits, but no time limit. The stored results are
-[revision {revision}](results.md#scores), from {versions}. ZonalRamp's `rule` is not wholly blind to the test days: it sheds load to free reserve,
-a remedy that was designed on the train split for a fault seen in the test split of `-v0`."""
+`make leaderboard` runs all of this, trains the other seeds if a policy has changed, stores each
+episode's metrics in `configs/references/`, and writes this page. It takes a few hours on two cores,
+and resumes. Solvers have a gap of 0.1% (`heydarian` 1%) and node limits, but no time limit. The
+stored results are [revision {revision}](results.md#scores), from {versions}.
+
+The rows of `luo`, `heydarian` and those two tasks' `bound` are from revision 1. Their models are
+the same, but a new run can settle on another plan within the solver's gap, at another cost.
+
+ZonalRamp's `rule` is not wholly blind to the test days: it sheds load to free reserve, a remedy
+that was designed on the train split for a fault seen in the test split of `-v0`."""
 
 
 CAVEATS = {
-    "StochasticMarket-v1": "`mpc` gains by cutting tariffs, which the knobs of `ppo` and `constant` "
-    "cannot do. [That is real welfare](environments/StochasticMarket.md#cutting-tariffs), and "
-    "worth about TARIFF of its cost."
+    "StochasticMarket-v1": "`mpc` gains by cutting tariffs, which the knobs of `ppo` and "
+    "`constant` cannot do. That is real welfare, and "
+    "[worth about TARIFF of its cost](environments/StochasticMarket.md#cutting-tariffs)."
 }
 
 

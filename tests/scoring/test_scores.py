@@ -20,6 +20,8 @@ from flexenv.scoring.references import References, fingerprint
 from flexenv.scoring.scores import beside
 
 REVISED = [task.revised_as for task in TASKS.values() if task.revised_as]
+# With their tasks' bounds, these rows are from before the solver's numbers were rounded.
+OF_REVISION_1 = {"RampCycling-v1": "luo", "StochasticMarket-v1": "heydarian"}
 REMAKE = "the task has changed under its stored results; see `make leaderboard`"
 
 
@@ -60,12 +62,15 @@ def test_a_stored_episode_is_solved_to_the_same_cost_again(task):
     """On any processor. Another release of the solver can fail this with no fault of ours."""
     references = References.load(task)
     names = set(references.result.episodes.controller) - {"rule", *references.about["digests"]}
+    names -= {OF_REVISION_1.get(task)}
     again = flexenv.evaluate(task, [*names, "bound"], episodes=[1])
     now = again.episodes.set_index("controller").total_cost.to_dict()
     then = stored(task, names, [1]).total_cost.droplevel("episode").to_dict()
     assert now == pytest.approx(then, abs=1)
     bound = references.result.bounds.lower_bound[1]
-    assert again.bounds.lower_bound.item() == pytest.approx(bound, abs=1)
+    assert again.bounds.lower_bound.item() == pytest.approx(
+        bound, abs=1, rel=2e-3 * (task in OF_REVISION_1)
+    )
 
 
 def test_the_zero_action_scores_0_and_only_it_is_run():
