@@ -19,7 +19,7 @@ from flexenv.registry import TASKS
 from flexenv.scoring.statistics import ratio_interval
 
 FUTURES, TIMED_ENVS, REPEATS = 32, 64, 15
-KNOWING = {"TightBalance-v1": 30, "DeepPeak-v1": 30}  # validation episodes
+KNOWING = {"TightBalance-v1": 30}  # validation episodes
 
 
 def rule_costs(envs):

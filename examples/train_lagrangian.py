@@ -15,7 +15,7 @@ import flexenv
 TASK, BUDGETS, PRICES = "TightBalance-v1", (40, 34, 28), (0, 300, 3000)
 DAYS, TRIES, SPREAD, DISCOUNT, CLIP = 48, 4, 0.1, 0.93, 0.2
 updates = int(sys.argv[1]) if len(sys.argv) > 1 else 250
-days = int(sys.argv[2]) if len(sys.argv) > 2 else 70
+days = int(sys.argv[2]) if len(sys.argv) > 2 else 20
 torch.set_num_threads(1)
 envs = gym.make_vec(f"flexenv/{TASK}", DAYS * TRIES, autoreset_mode="Disabled")
 envs = flexenv.constrain(envs, "urc")  # info["cost"] is now the step's URC
@@ -78,7 +78,7 @@ def measure(controller, **arguments):
 points = {"rule": measure("rule")}
 for budget in BUDGETS:
     points[f"budget {budget}"] = measure(policy := train(budget))
-    seen = flexenv.evaluate(TASK, {"one": policy}, split="train", episodes=3 * days).episodes
+    seen = flexenv.evaluate(TASK, {"one": policy}, split="train", episodes=10 * min(days, 20)).episodes
     points[f"budget {budget}"]["urc_on_train_days"] = seen.urc.mean()
 for price in PRICES:
     priced = {"extends": "rts24-v1", "prices": {"urc": price}}

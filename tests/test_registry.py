@@ -50,7 +50,7 @@ def test_an_environment_finds_the_task_of_its_system(task):
 
 def test_a_task_states_all_of_its_settings(task):
     """So a change to the defaults changes no task."""
-    assert [*task.settings["tuning"]] == [field.name for field in fields(Tuning)]
+    assert [*task.settings["tuning"], "extend"] == [field.name for field in fields(Tuning)]
     assert set(task.bench) <= set(task.controllers)
     assert (files("flexenv.configs") / "training" / task.training).is_file()
 

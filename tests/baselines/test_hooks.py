@@ -52,20 +52,20 @@ def test_the_plan_follows_the_users_forecast(name):
 
 
 @BOTH
-def test_a_value_on_stored_energy_fills_the_store_and_can_change(name):
+def test_a_value_on_stored_energy_sets_the_stores_power(name):
     def extend(model):
         stages.add(model.stage)
         price = cp.Parameter()
         model.cost -= price * cp.sum(model.storage.energy)
-        return lambda view: setattr(price, "value", worth * (view.step < 3))
+        return lambda view: setattr(price, "value", worth)
 
     own, env = flexenv.controller(name, TASK, extend=extend), started(short_config(TASK))
-    stored, stages = {}, set()
+    asked, stages = {}, set()
     for worth in (1e4, -1e4):
-        stored[worth] = run_episode(env, own, 0, 0).trajectory.storage_mwh[2].sum()
-    (store,) = env.config.storage.values()
+        own.reset(env.view(), 0)
+        asked[worth] = own.act(env.view()).set_point_mw[-1]
     assert stages == {"commitment", "dispatch"}
-    assert stored[1e4] > stored[-1e4] + store.max_mw
+    assert asked == pytest.approx({1e4: -100, -1e4: 100})
 
 
 def test_a_constraint_holds_and_no_episode_has_the_last_ones_model():
