@@ -60,7 +60,8 @@ def test_each_solve_of_a_random_model_agrees_with_cvxpy(solver, seed):
         best = model.optimum()
         found = problem.solve(SolverOptions(gap, solver))
         assert (found.status, found.retried) == ("optimal", False)
-        assert found.lower_bound - 1e-5 <= best <= found.objective + 1e-5
+        # Limits are rounded outwards by up to 1e-7, and their shadow prices reach some hundreds.
+        assert found.lower_bound - 1e-5 <= best <= found.objective + 1e-4
         assert found.gap <= gap + 1e-6
         assert model.cost.value == pytest.approx(found.objective)
         assert max(np.max(row.violation()) for row in model.rows + model.as_rows) < 1e-5
