@@ -85,7 +85,7 @@ class Knowing:
 def knowing_better(name):
     knowing = flexenv.controller("mpc", name, forecast=Knowing(TASKS[name]))
     perfect = {"extends": TASKS[name].config, "forecast": {"method": "perfect"}}
-    run = partial(flexenv.evaluate, name, split="validation", episodes=KNOWING[name], jobs=-1)
+    run = partial(flexenv.evaluate, name, split="validation", episodes=KNOWING[name])
     runs = {
         "Neither": run("mpc").episodes,
         "`mpc` alone": run({"knowing": knowing}).episodes,
