@@ -78,7 +78,9 @@ def measure(controller, **arguments):
 points = {"rule": measure("rule")}
 for budget in BUDGETS:
     points[f"budget {budget}"] = measure(policy := train(budget))
-    seen = flexenv.evaluate(TASK, {"one": policy}, split="train", episodes=10 * min(days, 20)).episodes
+    seen = flexenv.evaluate(
+        TASK, {"one": policy}, split="train", episodes=10 * min(days, 20)
+    ).episodes
     points[f"budget {budget}"]["urc_on_train_days"] = seen.urc.mean()
 for price in PRICES:
     priced = {"extends": "rts24-v1", "prices": {"urc": price}}
