@@ -68,7 +68,8 @@ that was designed on the train split for a fault seen in the test split of `-v0`
 CAVEATS = {
     "StochasticMarket-v1": "`mpc` gains by cutting tariffs, which the knobs of `ppo` and "
     "`constant` cannot do. That is real welfare, and "
-    "[worth about 4% of its cost, with a wide interval](environments/StochasticMarket.md#cutting-tariffs)."
+    "[worth about 4% of its cost, with a wide interval]"
+    "(environments/StochasticMarket.md#cutting-tariffs)."
 }
 
 
