@@ -108,7 +108,7 @@ def _kind(files: list[Path], asked: str | None, given: dict[str, Any]) -> str:
     """An option that only one kind of table takes settles it too."""
     from ..loading.extending import presets
     from ..readers.kinds import kind_by_content, kind_by_name
-    from ..readers.tables.reading import Layout
+    from ..readers.tables.options import Layout
     from ..system.base import validate
 
     file = files[0]

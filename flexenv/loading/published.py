@@ -5,11 +5,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from ..notes import about, warning
 from ..readers.cases import rts_gmlc
-from ..system.base import NonNegative, Positive, PositiveCount, Share, Spec
+from ..readers.tables.options import Layout
+from ..system.base import NonNegative, Positive, Share, Spec
 from ..system.series import Areas
 
 
@@ -32,15 +33,9 @@ class _Source(Spec):
         return {table: case[table].tolist() for table in ("bus", "gen", "gencost", "branch")}
 
 
-class UnitTable(_Source):
+class UnitTable(_Source, Layout):
     min_share: Share | None = None  # of each unit's size, in place of a PYPOWER case's minimum
     keep_initial: bool = False  # start every episode from the file's initial states
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    separator: str | None = None
-    header_row: PositiveCount | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
     ignore: tuple[str, ...] = ()  # columns
     snapshot_minutes: Positive | None = None
     start_notice_hours: dict[str, NonNegative] | None = None  # by RTS-GMLC's technology
@@ -94,7 +89,6 @@ class UnitTable(_Source):
         self, file: Path, notes: list[str], fuel_prices: Mapping[str, float], outages: bool
     ) -> list[dict[str, Any]]:
         from ..readers.cases.matpower import read_case_units
-        from ..readers.tables.reading import Layout
         from ..readers.units.table import read_units
 
         if file.suffix.lower() == ".m":

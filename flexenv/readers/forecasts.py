@@ -14,7 +14,8 @@ from .tables import limits
 from .tables.cells import Cells, without_bad_rows
 from .tables.names import advising, counted, listed, option, pick, says
 from .tables.numbers import read_numbers
-from .tables.reading import Layout, read_cells
+from .tables.options import Layout
+from .tables.reading import read_cells
 from .time import clocks
 from .time.dates import DAY, HOUR, read_stamps
 from .time.times import named_offset

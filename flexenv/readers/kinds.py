@@ -5,7 +5,8 @@ from pathlib import Path
 
 from .sessions import looks_like_log
 from .tables.cells import Cells
-from .tables.reading import Layout, read_cells
+from .tables.options import Layout
+from .tables.reading import read_cells
 from .tables.sources import Files, contents
 from .time.dates import holds_dates
 from .units.columns import looks_like_units

@@ -17,7 +17,8 @@ from .tables import limits
 from .tables.cells import CellError, Cells, without_bad_rows
 from .tables.names import advising, candidates, counted, listed, option, pick, says
 from .tables.numbers import read_numbers
-from .tables.reading import Layout, read_cells
+from .tables.options import Layout
+from .tables.reading import read_cells
 from .tables.sources import Files
 from .time import clocks, wide
 from .time.dates import DAY, HOUR, Stamps, shown

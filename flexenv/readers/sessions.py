@@ -18,8 +18,9 @@ from .tables import limits
 from .tables.cells import Cells, without_bad_rows
 from .tables.names import advising, listed, option, pick, says, words
 from .tables.numbers import read_numbers
+from .tables.options import Layout
 from .tables.quantities import multiple_in, unit_in
-from .tables.reading import Layout, read_cells
+from .tables.reading import read_cells
 from .tables.sources import Files
 from .time import clocks, swaps
 from .time.dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, read_stamps

@@ -16,7 +16,7 @@ from flexenv.readers.kinds import kind_by_content
 from flexenv.readers.series import SeriesOptions, read_series
 from flexenv.readers.sessions import read_sessions
 from flexenv.readers.tables import limits
-from flexenv.readers.tables.reading import Layout
+from flexenv.readers.tables.options import Layout
 from flexenv.readers.units.table import read_units
 
 NAN = np.nan

@@ -424,3 +424,8 @@ def test_a_summer_time_flag_is_not_a_region(read):
 def test_an_end_time_outranks_a_bare_date(read):
     times = [f"2024-01-15,2024-01-15 0{hour}:00" for hour in (1, 2, 3)]
     holds(read(rows(times, header="Date,Time at end of hour,MW")), [1, 2, 3], "2024-01-15T00:00:00")
+
+
+def test_options_can_be_a_caches_key():
+    each = [{}, {}, {"unit": "kW"}, {"columns": {"P": "load_kw"}}, {"columns": {"P": "load_kw"}}]
+    assert len({SeriesOptions(**one) for one in each}) == 3

@@ -1,34 +1,21 @@
 """From files, or a DataFrame, to one table of cells."""
 
 from collections.abc import Mapping
-from typing import Literal
 
 import pandas as pd
-from pydantic import Field
 
 from ...errors import InputError
 from ...notes import about, sorted_out, warning
-from ...system.base import PositiveCount, Spec
 from . import formats, limits
 from .cells import ROWS_A_FILE, Cells, distinct, tidy
 from .encodings import decode
 from .layout import cut_out_table
 from .names import candidates, counted, listed, pick
+from .options import Layout
 from .quantities import unit_in_remarks
 from .sources import Content, Files, contents, name_of
 
 _OF_AEMO = "Times are UTC+10, at the interval's end"
-
-
-class Layout(Spec):
-    """What any table may leave open. `columns` gives a column a name that the readers know."""
-
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    sheet: str | None = None
-    header_row: PositiveCount | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
 
 
 def read_cells(source: Files | pd.DataFrame, layout: Layout, tolerant: bool = True) -> Cells:
