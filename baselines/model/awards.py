@@ -13,6 +13,12 @@ from .component import Component, named
 from .horizon import Horizon
 
 _TERMS = ("up", "response_minutes", "shares_ramp", "deployable", "price_share")
+ANY_TIME = 1e6  # minutes: the response time of a product that stands for what balancing can reach
+
+
+def are_held(plant: Plant) -> bool:
+    """Whether the products are real ones, so that balancing can call only their awards."""
+    return bool((plant.products.response_minutes < ANY_TIME).any())
 
 
 class Awards(Component):

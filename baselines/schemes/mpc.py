@@ -6,12 +6,15 @@ from copy import copy
 from dataclasses import fields, replace
 from typing import Any
 
+import numpy as np
+
 from flexenv.arrays import Flags, Floats
 from flexenv.control.decision import Decision
 from flexenv.control.hooks import Hook
 from flexenv.control.solving import SolverOptions
 from flexenv.control.view import View
 from flexenv.errors import InputError, unknown
+from flexenv.plant.tables import EXPORT, IMPORT, TOLERANCE_MW
 
 from ..model.horizon import Horizon
 from ..model.plan import Plan
@@ -21,6 +24,9 @@ from .planner import Planner
 from .tuning import Tuning
 
 NODES = 200
+_BELOW_ONE = 0.99  # without losses, spending saved energy early would tie with keeping it
+_SOME = 1e-6  # of the load
+_SHED_CHANCE = 0.5  # assumed, that planned shedding comes; under 1, so none is brought forward
 
 
 class Mpc(Planner):
@@ -97,15 +103,31 @@ class Mpc(Planner):
         level.load_level(view)
 
     def _steer_reservoirs(self, view: View, level: DispatchLevel, steps: int) -> None:
-        """Ending behind the day's plan costs what the dearest unit in that plan asks."""
+        """Ending behind the day's plan costs what the dearest source in the rest of it does."""
         plan = self._plan
         at = min(view.step - plan.first_step + steps, len(plan.online)) - 1
-        offers = view.plant.providers.offer[: len(view.online)][plan.online[at:].any(axis=0)]
+        dearest, sheds = _dearest_price(view, plan, at), (plan.shed_share[at:] > _SOME).any()
         for reservoir, levels in zip(level.reservoirs, plan.levels_mwh, strict=True):
+            specs = reservoir.specs
+            saved = view.plant.rules.shed_price[0] * specs.discharge_efficiency.min()
             reservoir.target_mwh.value = levels[at]
-            reservoir.target_price.value = (
-                offers.max(initial=0) / reservoir.specs.charge_efficiency.min()
+            reservoir.target_price.value = max(
+                dearest / min(*specs.charge_efficiency, _BELOW_ONE), sheds * _SHED_CHANCE * saved
             )
+
+
+def _dearest_price(view: View, plan: Plan, at: int) -> float:
+    """Among the units that run from step `at` of the plan on, and the trades still to come."""
+    plant = view.plant
+    prices = [plant.providers.offer[: len(view.online)][plan.online[at:].any(axis=0)]]
+    if len(plant.interconnectors):
+        traded = plan.set_point_mw[view.step - plan.first_step :, plant.interconnectors.provider]
+        rates = view.trade_prices[: len(traded)]
+        prices += [
+            rates[:, IMPORT][traded > TOLERANCE_MW],
+            rates[:, EXPORT][traded < -TOLERANCE_MW],
+        ]
+    return float(np.concatenate(prices).max(initial=0))
 
 
 def coarsening(

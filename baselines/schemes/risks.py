@@ -32,7 +32,8 @@ def tuned_risks(view: View, horizon: Horizon, down: float, up: float, recent: fl
         _possible(view, leads, wind, spread[:, 1 * (_NORMAL > 0)] * _NORMAL)
         for spread, leads in ((first, np.zeros(len(wind))), (ends[1:].clip(0), _leads(horizon)))
     )
-    return Risks(_with_outages(view, next_step, 0), _with_outages(view, at_lead, _leads(horizon)))
+    bins = _with_outages(view, next_step, 0), _with_outages(view, at_lead, _leads(horizon))
+    return Risks(*bins, _after_spill(view, horizon))
 
 
 def fitted_risks(view: View, horizon: Horizon) -> Risks:
@@ -43,7 +44,7 @@ def fitted_risks(view: View, horizon: Horizon) -> Risks:
     latest = errors.recent_mw(view.recent_error_mw, view.step)
     recent = errors.usual_mw + lasts * (latest - errors.usual_mw)
     bins = _fitted(view, horizon, np.zeros(horizon.periods), recent)
-    return Risks(bins, bins)
+    return Risks(bins, bins, _after_spill(view, horizon))
 
 
 @cache
@@ -80,6 +81,13 @@ def _leads(horizon: Horizon) -> Floats:
     return (horizon.first_step + horizon.last_step) / 2
 
 
+def _after_spill(view: View, horizon: Horizon) -> Floats:
+    """Wind's own error can always be spilled, and load's only as far as wind is forecast."""
+    errors, leads = view.scenario_model.net_errors, _leads(horizon)
+    of_load = np.array([errors.at_leads(errors.load_bins_mw, own) for own in (0 * leads, leads)])
+    return np.asarray(of_load + horizon.mean(view.wind_mw).clip(0)[:, None])
+
+
 def _fitted(view: View, horizon: Horizon, leads: Floats, recent_mw: Floats) -> Floats:
     load, wind = horizon.mean(view.load_mw), horizon.mean(view.wind_mw)
     bins = view.scenario_model.net_errors.bins(leads, load, wind, recent_mw)
@@ -89,7 +97,7 @@ def _fitted(view: View, horizon: Horizon, leads: Floats, recent_mw: Floats) -> F
 def _possible(view: View, leads: Floats, wind_mw: Floats, bins: Floats) -> Floats:
     """Wind can neither fall below nothing nor rise above its capacity."""
     errors, capacity = view.scenario_model.net_errors, view.scenario_model.wind_capacity_mw
-    load_low, load_high = errors.at_leads(errors.load_ends_mw, leads).T
+    load_low, load_high = errors.at_leads(errors.load_bins_mw[:, [0, -1]], leads).T
     lowest = -np.hypot(load_low, (capacity - wind_mw).clip(0))
     return np.asarray(bins.clip(lowest[:, None], np.hypot(load_high, wind_mw)[:, None]))
 

@@ -43,7 +43,7 @@ class NetErrors:
     recent: Floats  # [lead, 2]: the latest errors' weight in the size, and their factor
     shapes: Floats  # [lead, band, bin]: errors over their expected size
     ends_mw: Floats  # [lead, 2]: the 5% and 95% quantiles over all training steps
-    load_ends_mw: Floats  # [lead, 2]: load's own lowest and highest bin
+    load_bins_mw: Floats  # [lead, bin]: load's own errors
     wind_part: float  # of the variance one step ahead
     newest: float  # the last error's weight in the plant's running mean of their sizes
     usual_mw: float  # that mean, on average
@@ -71,12 +71,12 @@ class NetErrors:
             (_, of_load), (_, of_wind) = past(0, now - back)
             recent = recent + newest * (np.abs(of_load - of_wind) - recent)
         tables = zip(*(_fit_lead(past(lead, now), recent) for lead in leads), strict=True)
-        levels, sizes, shares, weighing, shapes, ends, load_ends = map(np.array, tables)
+        levels, sizes, shares, weighing, shapes, ends, load_bins = map(np.array, tables)
         of_load, of_wind = past(0, now)[:, 1].var(axis=1)
         first = np.hypot(weights[0, 0]["above_mw"], weights[1, 0]["below_mw"]) / 2
         part = float(of_wind / max(of_load + of_wind, _NONE_MW))
         scalars = part, newest, float(recent.mean()), float(first)
-        return cls(leads, levels, sizes, shares, weighing, shapes, ends, load_ends, *scalars)
+        return cls(leads, levels, sizes, shares, weighing, shapes, ends, load_bins, *scalars)
 
     def recent_mw(self, running_mean_mw: float, step: int) -> float:
         """The plant's running mean, as if the episode had begun after errors of the usual size."""
@@ -122,5 +122,5 @@ def _fit_lead(past: Floats, recent_mw: Floats) -> tuple[Floats | float, ...]:
         np.array([weight, factor]),
         np.array([binned(shapes[band]) for band in bands]),
         np.quantile(errors, [0.05, 0.95]),
-        binned(of_load)[[0, -1]],
+        binned(of_load),
     )

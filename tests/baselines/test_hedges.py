@@ -11,12 +11,13 @@ from flexenv import InputError, SolverOptions
 from flexenv.baselines.model import Horizon
 from flexenv.baselines.model.uncertainty.hedges import Risks
 from flexenv.baselines.schemes.levels import CommitmentLevel, DispatchLevel
-from flexenv.baselines.schemes.mpc import coarsening
+from flexenv.baselines.schemes.mpc import Mpc, coarsening
 from flexenv.baselines.schemes.risks import fitted_risks, lasting_errors, quadrature
 from flexenv.baselines.schemes.stochastic import ScenarioLevel, Stochastic
 from flexenv.baselines.schemes.tuning import Tuning
 from flexenv.baselines.solving.expressions import solved
 from flexenv.envs.single import DispatchEnv
+from flexenv.scoring.rollout import run_episode
 from flexenv.series.net_errors import EDGES, means_between
 
 EXACT = SolverOptions(gap=0)
@@ -40,7 +41,9 @@ def either_way(mw):
     class Certain(Tuning):
         def risks(self, view, horizon):
             errors = np.tile(np.where(EDGES[1:] > 0.5, mw, -mw), (horizon.periods, 1))
-            return Risks(errors, errors)
+            return Risks(
+                errors, errors, np.array([errors + horizon.mean(view.wind_mw)[:, None]] * 2)
+            )
 
     return Certain(capacity_hedge_up=1, capacity_hedge_down=1, line_margin=0)
 
@@ -120,6 +123,66 @@ def test_a_store_spares_the_start_of_a_unit_for_margin(storage, starts, products
     level.load_level(view)
     level.problem.solve(EXACT)
     assert level.plan().online[0].tolist() == [True, starts]
+
+
+DAM = {"dam": {"max_mw": 20, "mwh_per_day": 120}}
+
+
+@pytest.mark.parametrize("controller", [Mpc(tuning={"hourly_blocks": 24}), Stochastic()])
+@pytest.mark.parametrize(
+    ("load", "sections", "cost"),
+    [
+        (
+            [120] * 24,
+            {"interconnectors": {"l": {"import_mw": 50, "price_per_mwh": [60] * 18 + [200] * 6}}},
+            24 * 100 * 10 + 18 * 20 * 60,
+        ),
+        ([100] * 18 + [120] * 6, {}, 24 * 100 * 10),
+        ([100] * 18 + [130] * 6, {}, 24 * 100 * 10 + 6 * 10 * 1000),
+    ],
+)
+def test_dispatch_keeps_the_water_that_the_days_plan_saves(controller, load, sections, cost):
+    config = tiny(load, [unit(on_at=100, must_run=True)], hydro=DAM, **sections)
+    assert run_episode(started(config), controller, 0, 0).metrics["total_cost"] == pytest.approx(
+        cost
+    )
+
+
+@pytest.mark.parametrize(("wind", "held_mw"), [(0, 20), (30, 0)])
+def test_room_downwards_is_bought_where_there_is_no_wind_to_spill(wind, held_mw):
+    """It costs $50 a MW. Spill, with the fuel, is expected to cost $25, and surplus $255."""
+    products = {"down": product("down", price_share=5)}
+    level = dispatched(tiny([60 + wind], [unit(on_at=60)], [wind], products=products), 20)
+    assert level.plan().decision(0).award_mw.sum() == pytest.approx(held_mw, abs=1e-5)
+
+
+def test_without_products_an_interconnector_is_a_margin():
+    units, links = [unit(on_at=100)], {"l": {"import_mw": 50, "price_per_mwh": 60}}
+    level = dispatched(tiny([110], units, interconnectors=links), 20)
+    assert level.plan().set_point_mw[0] == pytest.approx([100, 10])
+    assert level.hedges.next_step[True].expected_mw() == pytest.approx([0], abs=1e-5)
+    assert charged(level, off_by(20, 110, units, interconnectors=links))["shed_mwh"] == 0
+
+
+def test_a_unit_holds_reserve_that_shares_no_ramp_in_the_step_of_its_start():
+    units = [unit(on_at=100), unit("b", 50, startup_mw=20, ramp_mw_per_min=10)]
+    reserve = product(response_minutes=30, deployable=False, required_mw=[0, 60])
+    config = tiny([100, 120], units, products={"up": reserve})
+    row = flexenv.evaluate("TightBalance-v1", "mpc", config=config, split="all").episodes.loc[0]
+    assert (row.reserve_shortfall_mwh, row.repaired_steps) == pytest.approx((0, 0), abs=1e-5)
+
+
+@pytest.mark.parametrize("begins", [0, 1, 3])
+def test_a_plan_of_long_blocks_keeps_an_interruption_within_its_contract(begins):
+    load = {"min_mw": 10, "max_mw": 10, "shortest_hours": 3, "longest_hours": 6, "calls": 1}
+    loads = {"u": load | {"compensation": {"linear": 50}}}
+    config = tiny([100] * begins + [110] * (16 - begins), [unit(on_at=100)], interruptible=loads)
+    view = started(config).view()
+    horizon = replace(coarsening(view, 4, paired_blocks=2), whole_blocks=0)
+    level = CommitmentLevel(view.plant, horizon, either_way(0))
+    level.load_level(view)
+    level.problem.solve(EXACT)
+    assert horizon.hours @ solved(level.status.on)[:, 1] == pytest.approx(6)
 
 
 def test_awards_go_where_balancing_will_overload_no_line():

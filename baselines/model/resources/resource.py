@@ -43,6 +43,10 @@ class Resource(Component, ABC):
     def fit_power(self, up: Expr, down: Expr) -> list[Expr]:
         """Fit awards within the limits on power alone, whatever energy there is."""
 
+    def reach(self, up: Expr, down: Expr) -> list[Expr]:
+        """Fit the moves from its power that a later plan could make."""
+        return self.hold(up, down, self.power)
+
     def held(self, awards: Awards) -> tuple[Expr, Expr]:
         """The awards up and down."""
         up, down = (

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from flexenv.arrays import Floats
-from flexenv.plant.tables import Plant
+from flexenv.plant.tables import TOLERANCE_MW, Plant
 from flexenv.series.net_errors import TAIL
 
 from ...solving.expressions import Data, Expr, across, solved
@@ -25,12 +25,16 @@ class Risks(NamedTuple):
 
     next_step: Floats  # of a forecast made just before the step
     at_lead: Floats  # of the one that the plan has
+    after_spill: Floats  # [either of them, period, bin]: what is left if all wind is spilled
 
 
 class _Hedge(Component):
-    """price * E[max(error - margin, 0)], for an error that takes one value in each bin."""
+    """price * E[max(error - margin, 0)], for an error that takes one value in each bin.
 
-    def __init__(self, schedule: Schedule, margin: Expr, price: float) -> None:
+    The part of the excess that no spill can take costs `surcharge` more.
+    """
+
+    def __init__(self, schedule: Schedule, margin: Expr, price: float, surcharge: float) -> None:
         horizon = schedule.horizon
         self._beyond = beyond = horizon.variable(_PIECES)  # the outermost piece first
         self._furthest, self._widths = horizon.parameter(), horizon.parameter(_PIECES - 1)
@@ -39,11 +43,19 @@ class _Hedge(Component):
             named("hedge_pieces", beyond[:, :-1] <= self._widths),
         ]
         super().__init__(cost=horizon.total(beyond, TAIL[1:] * price), constraints=rows)
+        self._surplus_chance = horizon.parameter(_PIECES) if surcharge else None
+        if self._surplus_chance is not None:
+            self.cost += horizon.total(cp.multiply(self._surplus_chance, beyond), surcharge)
 
-    def load(self, errors_mw: Floats) -> None:
-        """`errors_mw` is [period, bin], the furthest first."""
+    def load(self, errors_mw: Floats, surplus_mw: Floats) -> None:
+        """Both are [period, bin], the furthest first."""
         points = errors_mw[:, :_PIECES].clip(0)
         self._furthest.value, self._widths.value = points[:, 0], (-np.diff(points)).clip(0)
+        if self._surplus_chance is not None:
+            middles = points + np.diff(points, append=0) / 2
+            exceeds = surplus_mw[:, :_PIECES, None] > middles[:, None] + TOLERANCE_MW
+            chances = (exceeds * TAIL[1:, None]).max(axis=1)
+            self._surplus_chance.value = np.minimum(chances, TAIL[1:])
 
     def expected_mw(self) -> Floats:
         return np.asarray(solved(self._beyond) @ TAIL[1:])
@@ -54,7 +66,7 @@ class Hedges(Component):
 
     What balancing can call faces the error one step ahead. The range of the committed units and
     the resources, less the requirements, faces the error at each period's lead. Beyond a margin,
-    load is shed or wind is spilled.
+    load is shed, or wind is spilled and the rest is surplus.
 
     Planned spill is binding, and so no margin. But where nothing rests on it, neither a product,
     a line nor a count of URC, it is left to balancing, which spills less if the wind falls.
@@ -70,12 +82,17 @@ class Hedges(Component):
         super().__init__()
         rules, spill = schedule.plant.rules[0], schedule.imbalance.spill
         fuel = float(np.median(schedule.plant.providers.offer))
-        prices = {True: max(rules.shed_price - fuel, 0.0), False: rules.spill_price + fuel}
+        prices = {
+            True: np.array([max(rules.shed_price - fuel, 0), 0]),
+            False: np.array(
+                [rules.spill_price + fuel, max(rules.surplus_price - rules.spill_price, 0)]
+            ),
+        }
         may_leave_spill = not (len(plant.products) or schedule.network or rules.urc_price)
         self._may_leave_spill, self._left = may_leave_spill, Data()
         reach, left = Reach(schedule), self._left * spill if may_leave_spill else 0.0
         self.next_step = {
-            up: _Hedge(schedule, across(held) + up * left, weights[0] * prices[up])
+            up: _Hedge(schedule, across(held) + up * left, *weights[0] * prices[up])
             for up, held in reach.callable.items()
             if held is not None
         }
@@ -84,7 +101,7 @@ class Hedges(Component):
             later = np.arange(schedule.horizon.periods) > 0  # their spill is not yet decided
             freed = cp.multiply(later, spill) + cp.multiply(~later, left)
             for (up, room), weight in zip(reach.ranges().items(), weights[1:], strict=True):
-                self._at_lead[up] = _Hedge(schedule, room + up * freed, weight * prices[up])
+                self._at_lead[up] = _Hedge(schedule, room + up * freed, *weight * prices[up])
         parts = [reach, *self.next_step.values(), *self._at_lead.values()]
         for up, held in reach.callable.items():
             if held is not None and schedule.network:
@@ -100,6 +117,7 @@ class Hedges(Component):
     def load(self, risks: Risks) -> None:
         self.leaves_spill = self._may_leave_spill and bool(risks.next_step[0].any())
         self._left.value = self.leaves_spill
-        for hedges, errors in zip((self.next_step, self._at_lead), risks, strict=True):
+        both = (self.next_step, risks.next_step), (self._at_lead, risks.at_lead)
+        for (hedges, errors), after_spill in zip(both, risks.after_spill, strict=True):
             for up, hedge in hedges.items():
-                hedge.load(errors[:, ::-1] if up else -errors)
+                hedge.load(errors[:, ::-1] if up else -errors, -after_spill)

@@ -8,10 +8,9 @@ from flexenv.plant.tables import PRODUCT, Plant
 from flexenv.rule.awards import is_due_in_a_step
 
 from ...solving.expressions import Expr, across, scaled
+from ..awards import ANY_TIME, are_held
 from ..component import Component, named
 from ..system import Schedule
-
-_ANY_TIME = 1e6  # minutes
 
 
 def with_balancing(plant: Plant) -> Plant:
@@ -24,7 +23,7 @@ def with_balancing(plant: Plant) -> Plant:
     if not len(products):
         products, zone_shares = np.zeros(2, PRODUCT), np.zeros((2, zone_shares.shape[1]))
         products["up"], products["deployable"] = (True, False), True
-        products["shares_ramp"], products["response_minutes"] = True, _ANY_TIME
+        products["shares_ramp"], products["response_minutes"] = True, ANY_TIME
     is_due = unwrap(is_due_in_a_step)  # the rule's kernel, as Python
     table = products.view(np.recarray)
     table["shares_ramp"] |= [is_due(product, plant.rules.step_hours[0]) for product in table]
@@ -49,6 +48,7 @@ class Reach(Component):
                 ends[up] = ends[up] + (1 if up else -1) * part[:, :units]
         if self.constraints:  # of a slower reserve, only one step's ramp can be called
             self.constraints += schedule.thermal.ramps(ends[True], ends[False])
+            self.constraints += schedule.status.headroom_limits(ends[True], ends[True])
 
     def ranges(self) -> dict[bool, Expr]:
         """[period]: the room of the committed units and the resources, beyond the requirements."""
@@ -58,12 +58,12 @@ class Reach(Component):
         room = {True: across(width - thermal.above_min), False: across(thermal.above_min)}
         for part in schedule.resources:
             moves = part.held(awards)
-            if (plant.products.response_minutes < _ANY_TIME).any():  # awards are not all of it
+            if are_held(plant):  # awards are not all of it
                 moves = (
                     schedule.horizon.variable(len(part.specs)),
                     schedule.horizon.variable(len(part.specs)),
                 )
-                self.constraints += part.hold(*moves, part.power)
+                self.constraints += part.reach(*moves)
             room = {True: room[True] + across(moves[0]), False: room[False] + across(moves[1])}
         for up in room:
             if len(products := np.flatnonzero(plant.products.up == up)):

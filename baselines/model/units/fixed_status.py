@@ -23,8 +23,8 @@ class FixedStatus(Component):
     def __init__(self, plant: Plant, horizon: Horizon) -> None:
         super().__init__()
         self._units, self._periods = plant.units, horizon.periods
-        self.on, self.start, self.stop, self._ceiling = (
-            horizon.parameter(len(plant.units)) for _ in range(4)
+        self.on, self.start, self.stop, self._ceiling, self._reach = (
+            horizon.parameter(len(plant.units)) for _ in range(5)
         )
         self.planned: Flags  # [step, unit], from the coming step; stops after the horizon count
 
@@ -32,18 +32,23 @@ class FixedStatus(Component):
         width = scaled(pieces.to_mw - pieces.from_mw, self.on[:, pieces.unit])
         return [named("piece_limit", loading <= width)]
 
-    def headroom_limits(self, with_all: Expr, with_sharing: Expr | None) -> list[Expr]:
-        return [named("maximum_output", with_all <= self._ceiling)]
+    def headroom_limits(self, with_all: Expr, with_sharing: Expr) -> list[Expr]:
+        """A start limits output and the awards that share ramp, and no others."""
+        limits = [with_sharing <= self._reach]
+        limits += [] if with_all is with_sharing else [with_all <= self._ceiling]
+        return [named("maximum_output", row) for row in limits]
 
     def load(self, view: View) -> None:
         units, planned = self._units, self.planned
         on = planned[: self._periods]
         before = np.vstack([view.online, on[:-1]])
         highest = stop_ceilings(units, planned)[: self._periods]
-        highest = np.where(on & ~before, np.minimum(highest, units.startup_mw), highest)
+        reach = np.where(on & ~before, np.minimum(highest, units.startup_mw), highest)
         # The plant lets a unit be a hair above its way down, so the model must too.
         lowest = view.output_mw - units.ramp_down_mw * np.arange(1, self._periods + 1)[:, None]
-        self._ceiling.value = (np.maximum(highest, lowest) - units.min_mw) * on
+        self._ceiling.value, self._reach.value = (
+            (np.maximum(mw, lowest) - units.min_mw) * on for mw in (highest, reach)
+        )
         self.on.value = on.astype(float)
         self.start.value, self.stop.value = (on & ~before) * 1.0, (before & ~on) * 1.0
 

@@ -94,7 +94,9 @@ class Thermal(Component):
         if awards.held(True, lambda terms: not terms.shares_ramp) is None:
             shared_top = top
         constraints = self.ramps(shared_top, around(False, True))
+        # In a commitment, the cost pieces already keep output itself under the way up.
         limited = shared_top is not self.above_min or top is shared_top
+        limited |= isinstance(self._status, FixedStatus)
         constraints += self._status.headroom_limits(top, shared_top if limited else None)
         if bottom is not self.above_min:
             constraints.append(named("minimum_output", bottom >= 0))
