@@ -85,9 +85,12 @@ class Network(Component):
         """Price the overload if balancing calls each (share, chance) of `held` [period, provider].
 
         Balancing is blind to lines, so the plan cannot choose whom it calls. The error is the one
-        that loads each line most: that of load, or of a site. `limits_mw` are the plant's own.
+        that loads each line most: that of load, or of a site. A smaller site has a smaller part of
+        the error, and all sites share the rest. `limits_mw` are the plant's own.
         """
         shifts, sites = self._plant.shifts.power, self._plant.site_shifts
+        sizes = self._plant.site_sizes
+        sites = sites * sizes + np.outer(sites @ sizes / sizes.sum(), 1 - sizes)
         sources = np.column_stack([np.zeros(len(sites)), sites])
         moved = (1 if up else -1) * (shifts[:, :, None] - sources[:, None])
         gains = {side: (side * moved).max(axis=2) for side in _SIDES}

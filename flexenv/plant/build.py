@@ -17,7 +17,14 @@ from ..system.interruptible import Interruptible
 from ..system.time import Time
 from ..system.units import Unit
 from . import tables
-from .build_network import base_flows, demand_tables, network_tables, site_shares, zone_shares
+from .build_network import (
+    base_flows,
+    demand_tables,
+    network_tables,
+    site_shares,
+    site_sizes,
+    zone_shares,
+)
 from .forecast_points import forecast_leads
 from .hydro import budgets
 from .outages import NEVER_FAILS, outage_chances
@@ -53,6 +60,7 @@ def build_plant(config: Config) -> Plant:
         ranks=_ranks(units, starts, providers),
         forecast_leads=forecast_leads(config.time),
         zone_shares=zone_shares(config),
+        site_sizes=site_sizes(config),
         **network,
         **demand_tables(config),
         **resource_tables(config),

@@ -60,6 +60,13 @@ def site_shares(config: Config) -> Table:
     return shares
 
 
+def site_sizes(config: Config) -> Floats:
+    if len(config.sites()) == 1:
+        return np.ones(1)
+    mw = np.array([np.nan_to_num(one.day_ahead_mw).max() for one in site_signals(config)])
+    return np.asarray(mw.clip(1e-9) / max(mw.max(), 1e-9))
+
+
 def zone_shares(config: Config) -> Floats:
     """[product, zone]: the share of each requirement that must be held inside each zone."""
     zones = config.network.zones if config.network else {}

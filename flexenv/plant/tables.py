@@ -102,6 +102,7 @@ class Plant(NamedTuple):
     incentive_payments: Floats  # [incentive or $/MWh of peak load, corner]
     # [tariff period, share not drawn or its worth in $/MWh of load, corner]
     lost_surplus: Floats
+    site_sizes: Floats  # [site]: its highest forecast, as a share of the largest site's
 
 
 SAMPLE = _fields(floats="day_ahead_mw actual_mw low_mw high_mw")  # with the day-ahead band

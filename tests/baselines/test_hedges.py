@@ -203,6 +203,22 @@ def test_awards_go_where_balancing_will_overload_no_line():
     assert (metrics["overload_mwh"], metrics["shed_mwh"]) == pytest.approx((0, 0), abs=1e-5)
 
 
+def test_a_small_site_behind_a_weak_line_does_not_limit_the_awards():
+    sites = {
+        "large": {"kind": "wind", "bus": 1, "actual_mw": [100]},
+        "small": {"kind": "solar", "bus": 2, "actual_mw": [1]},
+    }
+    network = {
+        "buses": [1, 2],
+        "load_shares": {"1": 1},
+        "lines": [{"from_bus": 1, "to_bus": 2, "limit_mw": 5, "sensitivities": {"1": 0, "2": -1}}],
+    }
+    sections = {"network": network, "products": {"up": product(price_share=0.1)}}
+    config = tiny([151], [unit(on_at=50, bus=1)], renewables=sites, **sections)
+    config["prices"]["overload_per_mwh"] = 100_000
+    assert dispatched(config, 40).plan().decision(0).award_mw.sum() == pytest.approx(40)
+
+
 def test_vehicles_that_need_all_their_time_to_charge_are_not_offered_to_balancing():
     sections = {
         "fleets": {"cars": fleet(leave=2, offer_per_mwh=1)},
