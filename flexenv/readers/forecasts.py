@@ -9,14 +9,14 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
-from . import power, statements
+from . import power
 from .tables import limits
 from .tables.cells import Cells, without_bad_rows
 from .tables.names import advising, counted, listed, option, pick, says
 from .tables.numbers import read_numbers
 from .tables.options import Layout
 from .tables.reading import read_cells
-from .time import clocks
+from .time import clocks, zones
 from .time.dates import DAY, HOUR, read_stamps
 from .time.times import named_offset
 
@@ -123,9 +123,9 @@ def _times(cells: Cells, name: str, options: ForecastOptions) -> tuple[Ints, boo
     if options.timezone is None:
         return stamps.wall, False
     zone = clocks.read_zone(options.timezone, cells.source)
-    if (offsets := statements.stated_offsets(cells, name)) is not None:
+    if (offsets := zones.stated_offsets(cells, name)) is not None:
         return stamps.wall - offsets, True
-    zone = statements.stated_zone(cells, name, stamps, zone)
+    zone = zones.stated_zone(cells, [name], stamps, zone)
     earlier, later, real = clocks.to_utc(stamps.wall, zone)
     if (unclear := ~real | (earlier != later)).any():
         problem = f"which clocks in {zone} skip or repeat; give its offset from UTC"

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from ..arrays import Floats
-from .statements import unit_column, unit_of_titles
+from .statements import unit_column, unit_of_titles, units_of_clauses
 from .tables.cells import Cells
-from .tables.names import counted, listed, option, says
+from .tables.names import counted, listed, option, says, words
 from .tables.quantities import MEGAWATT, Power, multiple_in, unit_in
 
 _OTHER_UNIT = (
@@ -50,6 +50,7 @@ def blank_sentinels(cells: Cells, name: str, values: Floats) -> None:
 def to_megawatts(cells: Cells, columns: dict[str, Floats], unit: str | None, step: int) -> None:
     """In place. The unit is the option's, the column name's, a unit column's or the title's."""
     stated, per_row = unit_of_titles(cells), _units_by_row(cells, columns, step)
+    clauses = {} if stated else units_of_clauses(cells)
     by_unit: dict[Power | None, list[str]] = {}
     for name, values in columns.items():
         if not is_power(name):
@@ -69,10 +70,17 @@ def to_megawatts(cells: Cells, columns: dict[str, Floats], unit: str | None, ste
         if found is None and (other := re.search(_OTHER_UNIT, name)):
             cells.warn(f"{name!r} is in {other[1]}, and is taken as it stands ({option('unit')})")
             continue
+        own = {unit for clause, unit in clauses.items() if says(clause, words(name))}
+        found = found or (own.pop() if len(own) == 1 else None)
         by_unit.setdefault(found or stated, []).append(name)
         values *= (found or stated or MEGAWATT).megawatts(step)
     for found, names in by_unit.items():
-        if found is None:
+        if found is None and {*clauses.values()} - {MEGAWATT}:
+            cells.warn(
+                f"its title names {listed(dict.fromkeys(u.spelled for u in clauses.values()))}, but "
+                f"{listed(names, 3)} is taken as MW; {option('columns', 'NAME=NAME_kw')} gives a unit"
+            )
+        elif found is None:
             cells.notes.append(
                 f"no unit for {listed(names, 3)}, so MW is assumed ({option('unit')})"
             )

@@ -20,7 +20,7 @@ from .tables.numbers import read_numbers
 from .tables.options import Layout
 from .tables.reading import read_cells
 from .tables.sources import Files
-from .time import clocks, wide
+from .time import clocks, wide, zones
 from .time.dates import DAY, HOUR, Stamps, shown
 from .time.times import find_times
 
@@ -139,13 +139,13 @@ def _read(cells: Cells, options: SeriesOptions) -> Readout:
     if not (stamps.wall % DAY).any() and wide.as_rows(cells, timely):
         stamps, time_names, timely = find_times(cells, options.time_column, *how)
     own_zone, name = zone, " ".join(time_names)
-    if stamps.offset is None and (stated := statements.stated_offsets(cells, name)) is not None:
+    if stamps.offset is None and (stated := zones.stated_offsets(cells, name)) is not None:
         if zone:
             stamps.offset = stated
         elif not stated.any():
             cells.warn(f"its times are in UTC, and stay so; {option('timezone')} makes them local")
     if zone and stamps.offset is None:
-        own_zone = statements.stated_zone(cells, name, stamps, zone)
+        own_zone = zones.stated_zone(cells, time_names, stamps, zone)
     limits.require(cells.source, np.ptp(stamps.wall) / (365.25 * DAY), limits.YEARS, "years")
     _put_oldest_first(cells, stamps)
     step = _find_step(cells, stamps)

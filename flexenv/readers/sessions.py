@@ -22,7 +22,7 @@ from .tables.options import Layout
 from .tables.quantities import multiple_in, unit_in
 from .tables.reading import read_cells
 from .tables.sources import Files
-from .time import clocks, swaps
+from .time import clocks, swaps, zones
 from .time.dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, read_stamps
 from .time.times import named_offset
 
@@ -38,7 +38,6 @@ _DURATION = (r"(total|connect\w*|plugin|park\w*|session) ?(duration|time)|stay|d
 _ENERGY = (r"delivered|charged|consumed|total", r"[kmg]?wh|energy|energie|consumption")
 _NOT_DELIVERED = r"request\w*|cost|price|fee|per|capacity|battery|meter|rate|max"
 _NOT_THE_SESSIONS = r"register|lifetime|cumul\w*|reading|green|solar|renewable"
-_ZONE = "time ?zone|tz"
 _SPELLED = "^" + "".join(rf"(?:(\d+) ?{unit}[a-z]*,? ?)?" for unit in "dhms") + "$"  # 2h 30m
 _HOURS_IN = np.array([24, 1, 1 / 60, 1 / 3600])
 _KWH_IN = {"mj": 1 / 3.6, "kj": 1 / 3600}
@@ -270,11 +269,11 @@ def _on_clocks(
     """Seconds on the local clock, and on one that runs evenly."""
     offset = named_offset(name) if stamps.offset is None else stamps.offset
     places = _zones(cells, leaving, zone) if offset is None or not zone else []
-    if offset is None and zone and not places:
-        offset = statements.stated_offsets(cells, name)
+    if offset is None and not places:
+        offset = zones.stated_offsets(cells, name)
     every = np.ones(len(stamps.wall), bool)
     if zone and not places:
-        own = zone if offset is not None else statements.stated_zone(cells, name, stamps, zone)
+        own = zone if offset is not None else zones.stated_zone(cells, [name], stamps, zone)
         places = [(own, every)]
     utc = None if offset is None else stamps.wall - offset
     local, even = stamps.wall.copy(), stamps.wall.copy() if utc is None else utc
@@ -304,26 +303,26 @@ def _on_clocks(
 
 def _zones(cells: Cells, leaving: bool, given: tzinfo | None) -> list[tuple[tzinfo, Flags]]:
     """The zones that a column names, each with its rows. Beside `given`, only if it has several."""
-    names = [name for name in cells.names if says(name, _ZONE)]
+    names = [name for name in cells.names if says(name, zones.COLUMN)]
     own = [name for name in names if says(name, "|".join(_DEPARTURE if leaving else _ARRIVAL))]
-    if not names or (text := cells.text((own or names)[0])).eq("").all():
+    if not names or (text := cells.text((own or names)[0])).isin(["", "UTC"]).all():
         return []
     if given and text.nunique() == 1:
         return []
-    zones = []
+    places = []
     for label in text.unique():
         rows = text.eq(label).to_numpy(bool)
         # MST and EST are offsets here, while CET names a zone with summer time.
         hours = None if label in ("CET", "EET", "WET") else read_offset(label)
         name = label if hours is None else f"UTC{hours // HOUR:+}" if not hours % HOUR else label
         try:
-            zones.append((clocks.read_zone(name, cells.source), rows))
+            places.append((clocks.read_zone(name, cells.source), rows))
         except InputError:
             if given:
                 return []
             problem = f"not a known time zone; set {option('timezone', 'ZONE')}"
             raise cells.error(rows.argmax(), (own or names)[0], problem) from None
-    return zones
+    return places
 
 
 def _read_duration(cells: Cells, name: str, decimal: str | None) -> Floats:

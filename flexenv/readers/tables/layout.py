@@ -45,7 +45,9 @@ def cut_out_table(cells: Cells, header_row: int | None, tolerant: bool) -> None:
         titles, body = text.iloc[:0], text
         cells.notes.append("no header row, so columns are named by their place")
     if len(titles):
-        cells.titles += "\n".join(titles.to_numpy(str).ravel())
+        cells.titles = "\n".join([cells.titles, *_lines(titles)])
+        if _is_unit_row(above := titles.iloc[-1]):
+            cells.titles += "".join(f"\n{n} ({u})" for n, u in zip(names, above, strict=True) if u)
         cells.notes.append(f"skipped {counted(len(titles), 'title row')} above row {header[0]}")
     if len(body) and (blank := body.index[-1] - (header or [0])[-1] - len(body)):
         cells.notes.append(f"skipped {counted(blank, 'blank row')}")
@@ -57,8 +59,9 @@ def cut_out_table(cells: Cells, header_row: int | None, tolerant: bool) -> None:
         repeated = cells.frame.eq(text.loc[header[0]]).all(axis=1).to_numpy(bool)
         cells.keep(~repeated, "repeating the header")
     footer = cells.frame.iloc[_footer_start(cells.frame) :]
-    sentences = footer[footer.ne("").sum(axis=1) <= _remark_cells(footer)].to_numpy(str).ravel()
-    cells.titles = "\n".join([cells.titles, *sentences]).strip()
+    short = footer.ne("").sum(axis=1) <= _remark_cells(footer)
+    sentences = footer[short | footer.iloc[:, 0].str.contains(" ")]
+    cells.titles = "\n".join([cells.titles, *_lines(sentences)]).strip()
     cells.keep(~cells.frame.index.isin(footer.index), "of footer")
 
     if cells.separator == "\t" and _is_padded(cells.frame, names):
@@ -75,6 +78,10 @@ def cut_out_table(cells: Cells, header_row: int | None, tolerant: bool) -> None:
     lifted = [_with_unit_of_cells(_explained(name, cells), own) for name, own in columns.items()]
     names = distinct([name for name, _ in lifted])
     cells.frame = pd.DataFrame({name: own for name, (_, own) in zip(names, lifted, strict=True)})
+
+
+def _lines(rows: pd.DataFrame) -> list[str]:
+    return [" ".join(filter(None, row)) for row in rows.to_numpy(str)]
 
 
 def _without_extra_fields(cells: Cells, names: list[str], header: int, tolerant: bool) -> list[str]:
@@ -182,10 +189,14 @@ def _remark_cells(body: pd.DataFrame) -> int:
 
 
 def _footer_start(body: pd.DataFrame) -> int:
-    end = len(body)
+    end, first = len(body), body.iloc[:20, 0]
+    timed, colons = first.map(_is_value).mean() > 0.5, first.str.contains(": ").mean() > 0.5
     while end > max(1, len(body) - _SAMPLE_ROWS):
         row = [cell for cell in body.iloc[end - 1] if cell]
-        remark = not _is_value(row[0]) and (len(row) <= _remark_cells(body) or row[0].endswith(":"))
+        # A sentence is told by its first cell, since it may end in a number, such as a year.
+        prose = (timed and " " in row[0]) or (": " in row[0] and not colons)
+        prose = (prose and sum(map(_is_value, row)) < 2) or row[0].endswith(":")
+        remark = not _is_value(row[0]) and (len(row) <= _remark_cells(body) or prose)
         summary = says(row[0], f"^(grand )?({_SUMMARY})$")
         if not (remark or summary) and any(map(_is_value, row)):
             break

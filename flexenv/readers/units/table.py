@@ -206,7 +206,7 @@ def _note_columns(cells: Cells, columns: dict[str, Column]) -> None:
     if doubtful := [name for name in unused if may_matter(cells, name)]:
         shown = (f"{name!r} ({listed(cells.text(name).unique(), 3)})" for name in doubtful[:30])
         cells.warn(
-            f"columns not used: {', '.join(shown)}; {option('columns', 'ITS_NAME=no_load_cost')} "
+            f"columns not used: {', '.join(shown)}; {option('columns', f'{doubtful[0]}=NAME')} "
             f"gives one a name from the docs, and {option('ignore')} skips it"
         )
     if rest := [name for name in unused if name not in doubtful]:

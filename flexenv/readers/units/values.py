@@ -37,6 +37,7 @@ _PYPSA = {
     **dict.fromkeys(("ramp_mw_per_min", "ramp_down_mw_per_min"), measures.Scale(1 / 60, True, -1)),
 }
 _A_YEAR = 8760
+_MULTIPLE_OF_MONEY = r"(?i)\b(thousands?|millions?|tsd|mio)\b|\b[km](?:[$€£]|usd|eur)|[$€£'] ?000"
 
 
 def is_pypsa(columns: dict[str, Column]) -> bool:
@@ -162,6 +163,13 @@ def _warn_of_odd_values(
     cells: Cells, columns: dict[str, Column], values: dict[str, Floats]
 ) -> None:
     size = values["max_mw"]
+    costs = {c.name: c.scale for k, c in columns.items() if re.search("cost|const|linear|price", k)}
+    said = re.search(_MULTIPLE_OF_MONEY, cells.titles)
+    if said and not any(scale and scale.factor >= 1000 for scale in costs.values()):
+        cells.warn(
+            f"a remark says {said[0]!r}, but {listed(costs)} are taken as they stand; state it in "
+            f"a name, as with {option('columns', 'ITS_NAME=startup_cost_thousand_usd')}"
+        )
     unnamed = "min_mw" in values and columns["min_mw"].scale == measures.UNNAMED
     if unnamed and 0 < np.nan_to_num(values["min_mw"]).max() <= 1 and np.median(size) > 20:
         name = columns["min_mw"].name
