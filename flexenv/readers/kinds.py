@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from .sessions import looks_like_log
+from .log_columns import looks_like_log
 from .tables.cells import Cells
 from .tables.options import Layout
 from .tables.reading import read_cells

@@ -76,9 +76,10 @@ def to_megawatts(cells: Cells, columns: dict[str, Floats], unit: str | None, ste
         values *= (found or stated or MEGAWATT).megawatts(step)
     for found, names in by_unit.items():
         if found is None and {*clauses.values()} - {MEGAWATT}:
+            named_there = listed(dict.fromkeys(unit.spelled for unit in clauses.values()))
             cells.warn(
-                f"its title names {listed(dict.fromkeys(u.spelled for u in clauses.values()))}, but "
-                f"{listed(names, 3)} is taken as MW; {option('columns', 'NAME=NAME_kw')} gives a unit"
+                f"its title names {named_there}, but MW is assumed for {listed(names, 3)}; "
+                f"{option('columns', 'NAME=NAME_kw')} gives a column its unit"
             )
         elif found is None:
             cells.notes.append(

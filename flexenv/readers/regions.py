@@ -11,6 +11,8 @@ from ..notes import warning
 from .tables import limits
 from .tables.cells import Cells
 from .tables.names import counted, listed, option, says
+from .tables.quantities import unit_in
+from .time.dates import DAY, HOUR
 
 PLACE = (
     r"\w*(region|zone|area)\w*|state|province|country|bus|node|site|farm|plant|park|station|unit|"
@@ -21,34 +23,48 @@ _KIND_LABEL = (
     r"forecast\w*|actual\w*|measured|prognose|price|demand|load|generation|imports?|exports?|"
     r"interchange|solar|gas|coal|nuclear|hydro|oil|biomass|lignite"
 )
-_TOTAL = "^(total|totaal|gesamt|sum|all|system|national)|total$"
+_TOTAL = r"^(total|totaal|gesamt|sum|all)|total$|^(system|national)( (wide|load|demand))?$"
 _SAME = 0.005
 
 
-def find_keys(cells: Cells, wall: Ints, labels: list[str]) -> list[str]:
-    """The fewest columns of `labels` that tell the rows of one time apart."""
-    times = len(pd.unique(wall))
-    if len(wall) < 1.4 * times or not labels:
+def find_keys(cells: Cells, wall: Ints, labels: list[str], told: bool = False) -> list[str]:
+    """The fewest columns of `labels` that tell the rows of one time apart.
+
+    Unless the reader is `told` that there are such rows, most times must have them.
+    """
+    times, hours = len(pd.unique(wall)), np.unique(wall[pd.Index(wall).duplicated()] // HOUR)
+    few = len(wall) < 1.4 * times
+    # Clocks repeat an hour each year, and a flag that only tells its halves apart is no key.
+    if not labels or (few and not (told and len(hours) > 2 + np.ptp(wall) // (180 * DAY))):
         return []
-    codes = pd.DataFrame({name: pd.factorize(cells.text(name))[0] for name in labels})
+    codes = pd.DataFrame({name: pd.factorize(cells.labels(name))[0] for name in labels})
     keys = [name for name in labels if codes[name].max() < max(2, len(wall) / 2)]
 
     def distinct(names: list[str]) -> int:
-        return int((~codes[names].set_index(wall).reset_index().duplicated().to_numpy()).sum())
+        again = codes[names].set_index(wall).reset_index().duplicated()
+        return int((~again).sum()) - times * few
 
     most = distinct(keys)
-    # A flag that only tells the halves of a repeated hour apart is no key.
     # Places are tried last, so that they stay where another column says the same.
     for name in sorted(keys, key=lambda name: (says(name, PLACE), -labels.index(name))):
         if distinct(rest := [key for key in keys if key != name]) >= 0.9 * most:
             keys = rest
-    return keys if most >= 1.4 * times else []
+    return keys if most >= (0.9 * (len(wall) - times) if few else 1.4 * times) else []
+
+
+def keys_to_split(cells: Cells, wall: Ints, names: list[str], numbers: list[str]) -> list[str]:
+    """As `find_keys`, but whole numbers may be labels too, such as those of meters."""
+    most = pd.Series(wall).value_counts().max()
+    whole = [n for n in numbers if not unit_in(n) and cells.text(n).str.isdigit().all()]
+    whole = [name for name in whole if cells.text(name).nunique() <= most][: len(numbers) - 1]
+    texts = [name for name in names if name not in numbers]
+    return find_keys(cells, wall, texts, True) or find_keys(cells, wall, texts + whole, True)
 
 
 def label_rows(cells: Cells, keys: list[str]) -> pd.Series:
-    labels = cells.text(keys[0])
+    labels = cells.labels(keys[0])
     for key in keys[1:]:
-        labels = labels + " / " + cells.text(key)
+        labels = labels + " / " + cells.labels(key)
     return labels
 
 
@@ -104,9 +120,19 @@ def _parts_of_a_whole(
     every = whole.sum(axis=1)
     for name, own in whole.loc[:, whole.any()].items():
         adds_up = len(whole) > 1 and len(names) > 2 and np.allclose(own, every - own, rtol=_SAME)
-        if adds_up or (says(name, _TOTAL) and (own * (1 + _SAME) >= every - own).all()):
+        if adds_up:
             cells.notes.append(f"{name!r} holds the other {len(names) - 1}, and is taken alone")
             return [str(name)]
+    for name, own in whole.loc[:, whole.any()].items():
+        if says(name, _TOTAL) and (own * (1 + _SAME) >= every - own).all():
+            how = "added to them, as set" if told else "taken alone"
+            cells.warn(
+                f"{name!r} is named as a total, and has {own.mean():,.6g} on average beside the "
+                f"others' {(every - own).mean():,.6g}; it is {how} "
+                f"({option('where', 'COLUMN=VALUE') if told else option('rows', 'sum')})"
+            )
+            if not told:
+                return [str(name)]
     if not told:
         if whole.any(axis=None) and np.allclose(whole, whole.iloc[:, :1], rtol=_SAME):
             cells.warn(

@@ -13,16 +13,17 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..system.base import PositiveCount
 from . import power, regions, statements
+from .duplicates import drop_duplicates
 from .tables import limits
-from .tables.cells import CellError, Cells, without_bad_rows
-from .tables.names import advising, candidates, counted, listed, option, pick, says
+from .tables.cells import CellError, Cells, ColumnError, without_bad_rows
+from .tables.names import advising, candidates, counted, listed, option, pick, says, squeezed
 from .tables.numbers import read_numbers
 from .tables.options import Layout
 from .tables.reading import read_cells
 from .tables.sources import Files
 from .time import clocks, wide, zones
 from .time.dates import DAY, HOUR, Stamps, shown
-from .time.times import find_times
+from .time.times import find_times, require_one_span
 
 _LONG_RUN = 12  # so many equal intervals in a row are a step, not chance gaps
 
@@ -117,19 +118,11 @@ def read_series(
         while True:
             try:
                 return without_bad_rows(cells, partial(_read, options=options))
-            except _ColumnError as error:
+            except ColumnError as error:
                 if not needed or error.column in needed:
                     raise InputError(str(error)) from None
                 cells.notes.append(f"left out a faulty column that is not needed: {error}")
                 cells.frame = cells.frame.drop(columns=error.column)
-
-
-class _ColumnError(InputError):
-    """A fault in one column of values."""
-
-    def __init__(self, error: InputError, column: str) -> None:
-        super().__init__(str(error))
-        self.column = column
 
 
 def _read(cells: Cells, options: SeriesOptions) -> Readout:
@@ -146,7 +139,7 @@ def _read(cells: Cells, options: SeriesOptions) -> Readout:
             cells.warn(f"its times are in UTC, and stay so; {option('timezone')} makes them local")
     if zone and stamps.offset is None:
         own_zone = zones.stated_zone(cells, time_names, stamps, zone)
-    limits.require(cells.source, np.ptp(stamps.wall) / (365.25 * DAY), limits.YEARS, "years")
+    require_one_span(cells, stamps.wall, time_names[0])
     _put_oldest_first(cells, stamps)
     step = _find_step(cells, stamps)
 
@@ -165,7 +158,8 @@ def _read(cells: Cells, options: SeriesOptions) -> Readout:
     values = values.set_axis(pd.Index(line.starts))[line.real]
     if step < DAY:
         _check_grid(cells, line.starts[line.real], step, time_names[-1])
-    values = _drop_duplicates(cells, values, groups[line.real], options, time_names[-1])
+    names, told = [time_names[-1], *others], options.rows == "sum"
+    values = drop_duplicates(cells, values, groups[line.real], names, options.duplicates, told)
     if keys:
         other = [name for name in columns if not power.is_power(name)]
         values = regions.combine(cells, values, keys, options.rows, other)
@@ -179,10 +173,12 @@ def _select_rows(cells: Cells, where: tuple[str, ...]) -> None:
         if not equals:
             raise InputError(f"{cells.source}: where is {condition!r}; write it as COLUMN=VALUE")
         name = pick(column, cells.names, cells.source)
-        label = pick(value, cells.text(name).unique(), cells.source, name)
+        label = pick(value, cells.labels(name).unique(), cells.source, name)
+        if squeezed(label) != squeezed(value):
+            cells.warn(f"no {name!r} is {value!r}, so the rows of {label!r} are taken")
         wanted.setdefault(name, []).append(label)
     for name, labels in wanted.items():
-        cells.keep(cells.text(name).isin(labels).to_numpy(bool), f"of another {name!r}")
+        cells.keep(cells.labels(name).isin(labels).to_numpy(bool), f"of another {name!r}")
 
 
 def _put_oldest_first(cells: Cells, stamps: Stamps) -> None:
@@ -231,13 +227,18 @@ def _read_values(
     # "Zone" may hold 1, 2, 3, while "Zone 1" holds a zone's load.
     coded = [name for name in names if says(name, f"^({regions.PLACE})( (id|no|number|code))?$")]
     coded = [name for name in coded if not cells.text(name).str.contains(r"^\d+[.,]\d").any()]
-    keys = regions.find_keys(cells, wall, coded)
+    told = options.rows is not None and options.duplicates is None
+    keys = regions.find_keys(cells, wall, coded, told)
     rest = [name for name in names if name not in keys]
     try:
         columns = read_numbers(cells, rest, options.decimal, options.missing, False, advice, True)
     except CellError as error:
-        raise _ColumnError(error, error.column) from None
-    keys = regions.find_keys(cells, wall, [name for name in names if name not in columns])
+        raise ColumnError(error, error.column) from None
+    texts = [name for name in names if name not in columns]
+    keys = regions.find_keys(cells, wall, texts, told)
+    if options.rows == "split" and told and not keys:
+        keys = regions.keys_to_split(cells, wall, names, list(columns))
+        columns = {name: values for name, values in columns.items() if name not in keys}
     for name, values in list(columns.items()):
         power.blank_sentinels(cells, name, values)
         numbering = (
@@ -253,7 +254,7 @@ def _read_values(
         )
     if unused := [name for name in names if name not in columns and name not in keys]:
         cells.notes.append(f"left out columns with no measurements: {listed(unused)}")
-        statements.warn_of_flags(cells, unused)
+        statements.warn_of_unused(cells, unused, [name for name in texts if name not in coded])
     return columns, keys
 
 
@@ -282,36 +283,6 @@ def _check_grid(cells: Cells, starts: Ints, step: int, name: str) -> None:
         raise cells.bad(
             off, name, f"off the {step // 60}-minute grid of the other rows; correct it"
         )
-
-
-def _drop_duplicates(
-    cells: Cells, values: pd.DataFrame, groups: Ints, options: SeriesOptions, name: str
-) -> pd.DataFrame:
-    key = pd.MultiIndex.from_arrays([values.index, groups])
-    again = key.duplicated()
-    if not again.any():
-        return values
-    same = values.groupby([values.index, groups], sort=False)
-    unequal = same.transform("max") > same.transform("min")
-    differ = unequal.any(axis=1).to_numpy() & again
-    if differ.any() and options.duplicates is None and options.rows != "sum":
-        row = int(differ.argmax())
-        other = cells.row(((values.index == values.index[row]) & (groups == groups[row])).argmax())
-        error = cells.error(
-            row,
-            name,
-            f"a time that {other} has with other values; for a clock change, set "
-            f"{option('timezone')}; for regions, set {option('rows', 'sum')}; to choose, set "
-            f"{option('duplicates', 'first, last or mean')}",
-        )
-        raise _ColumnError(error, str(unequal.any().idxmax()))
-    if options.rows == "sum" and options.duplicates is None and not groups.any():
-        complete = same.transform("count") == same.size().max()
-        cells.keep(~again, "after adding them to the first of their time")
-        return same.transform("sum").where(complete)[~again]
-    how = f"keeping the {options.duplicates}" if differ.any() else "with the same values"
-    cells.keep(~again, f"repeating a time, {how}", routine=not differ.any())
-    return same.transform(options.duplicates or "first")[~again]
 
 
 def _on_grid(cells: Cells, values: pd.DataFrame, step: int, line: clocks.Timeline) -> Readout:

@@ -13,31 +13,30 @@ from ..arrays import Flags, Floats, Ints
 from ..errors import InputError
 from ..system.base import validate
 from . import statements
+from .log_columns import ARRIVAL, DEPARTURE, DURATION, READING, choose, find_columns
 from .power import PowerUnit
-from .tables import limits
-from .tables.cells import Cells, without_bad_rows
-from .tables.names import advising, listed, option, pick, says, words
+from .tables.cells import ROWS_A_FILE, Cells, without_bad_rows
+from .tables.names import advising, counted, listed, option, says, words
 from .tables.numbers import read_numbers
 from .tables.options import Layout
 from .tables.quantities import multiple_in, unit_in
 from .tables.reading import read_cells
 from .tables.sources import Files
 from .time import clocks, swaps, zones
-from .time.dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, read_stamps
-from .time.times import named_offset
+from .time.dates import (
+    DAY,
+    HOUR,
+    Stamps,
+    holds_clocks,
+    read_offset,
+    read_stamps,
+    shown,
+)
+from .time.times import named_offset, require_one_span
 
 LONGEST_STAY_HOURS = 14 * 24
 
-# Names in order of preference: being plugged in counts, not drawing power.
-_ARRIVAL = (r"connect\w*|plug ?in|plugged ?in|arriv\w*|ankunft", r"\w*start\w*|begin\w*|debut|from")
-_DEPARTURE = (
-    r"disconnect\w*|plug ?out|plugged ?out|unplug\w*|depart\w*|abfahrt",
-    r"end\w*|\w*stop\w*|finish\w*|fin|to",
-)
-_DURATION = (r"(total|connect\w*|plugin|park\w*|session) ?(duration|time)|stay|dwell", "duration")
-_ENERGY = (r"delivered|charged|consumed|total", r"[kmg]?wh|energy|energie|consumption")
-_NOT_DELIVERED = r"request\w*|cost|price|fee|per|capacity|battery|meter|rate|max"
-_NOT_THE_SESSIONS = r"register|lifetime|cumul\w*|reading|green|solar|renewable"
+_SESSION = r"^(charg\w+ )?(session|transaction|cdr)( ?(id|no|number))?$"
 _SPELLED = "^" + "".join(rf"(?:(\d+) ?{unit}[a-z]*,? ?)?" for unit in "dhms") + "$"  # 2h 30m
 _HOURS_IN = np.array([24, 1, 1 / 60, 1 / 3600])
 _KWH_IN = {"mj": 1 / 3.6, "kj": 1 / 3600}
@@ -78,29 +77,11 @@ def read_sessions(files: Files, timezone: str | None = None, **given: Any) -> Ch
 
 
 def _read(cells: Cells, options: LogOptions) -> ChargingLog:
-    timezone, energy, decimal = options.timezone, options.energy, options.decimal
+    timezone, decimal = options.timezone, options.decimal
     zone = clocks.read_zone(timezone, cells.source) if timezone else None
-    dates = [name for name in cells.names if holds_dates(cells, name, timely=True)]
-    times = [name for name in cells.names if name not in dates and holds_clocks(cells, name)]
-    begins = _time_columns(cells, "arrival", options.arrival, _ARRIVAL, dates, times)
-    ends = _time_columns(cells, "departure", options.departure, _DEPARTURE, dates, times)
-    rest = [name for name in cells.names if name not in dates]
-    lasts = None if ends else _choose(cells, "departure", _DURATION, rest)
-    meters = [n for n in rest if says(n, _ENERGY[1]) and not says(n, _NOT_DELIVERED)]
-    meters = [name for name in meters if not says(name, _NOT_THE_SESSIONS)] or meters
-    meter = pick(energy, cells.names, cells.source) if energy else None
-    meter = meter or _choose(cells, "energy", _ENERGY, meters)
-    if not begins or not (ends or lasts) or not meter:
-        what = "arrival" if not begins else "departure" if meter else "energy"
-        raise InputError(
-            f"{cells.source}: found no column for the {what} among {listed(cells.names)}; "
-            f"name it with the {what} option"
-        )
-    cells.notes.append(
-        f"arrival is from {listed(begins)}, the stay from {listed(ends or [lasts])}, "
-        f"and energy from {meter!r}"
+    begins, ends, lasts, meter, before, rest = find_columns(
+        cells, options.arrival, options.departure, options.energy
     )
-
     dropped: dict[str, int] = {}
 
     def drop(rows: Flags, reason: str) -> Flags:
@@ -115,14 +96,24 @@ def _read(cells: Cells, options: LogOptions) -> ChargingLog:
     drop(texts.duplicated().to_numpy(), "duplicate")
     needed = [cells.text(name).str.contains(r"\d") for name in (*begins, *(ends or [str(lasts)]))]
     drop(~np.all(needed, axis=0), "incomplete")
+    if ids := [name for name in cells.names if says(name, _SESSION)]:
+        drop(_in_a_later_file(cells, [*begins, *ids]), "revised in a later file")
+    elif (twice := _in_a_later_file(cells, [*begins, *(ends or [str(lasts)])])).any():
+        cells.warn(
+            f"{counted(int(twice.sum()), 'session')} with the same times in a later file, where "
+            f"each counts again (first: {cells.row(twice.argmax())}); if they are the same "
+            f"sessions, name their column of numbers with {option('columns', 'NAME=session_id')}"
+        )
     stamps = [read_stamps(cells, c[0], options.day_first, *c[1:]) for c in (begins, ends) if c]
     if _look_swapped([each.wall for each in stamps]):
         cells.warn(swaps.WARNING)
         stamps = [replace(each, wall=swaps.swapped(each.wall)) for each in stamps]
     local, start = _on_clocks(cells, stamps[0], begins[0], zone)
-    limits.require(cells.source, np.ptp(local) / (365.25 * DAY), limits.YEARS, "years")
+    require_one_span(cells, local, begins[0])
     if ends:
         stay = (_on_clocks(cells, stamps[1], ends[0], zone, leaving=True)[1] - start) / HOUR
+        if stamps[1].offset is None and named_offset(begins[0]) != named_offset(ends[0]):
+            cells.warn(f"{begins[0]!r} and {ends[0]!r} are read in different zones, as named")
         if ends[0] == begins[0]:
             cells.notes.append("a departure before its arrival is taken as on the next day")
             stay = np.where(stay < 0, stay + 24, stay)
@@ -130,54 +121,49 @@ def _read(cells: Cells, options: LogOptions) -> ChargingLog:
     else:
         stay = _read_duration(cells, str(lasts), decimal)
     kwh = read_numbers(cells, [meter], decimal, required=True, tolerant=True)[meter]
+    if before:
+        kwh -= read_numbers(cells, [before], decimal, required=True, tolerant=True)[before]
+    elif says(meter, READING) and len(kwh) > 2 and (np.diff(kwh[np.argsort(start)]) > 0).all():
+        cells.warn(f"{meter!r} only rises; if it is a meter's running total, give differences")
     kwh *= _kwh_in(cells, meter, rest, options.unit, np.nanmedian(kwh))
 
     usable = np.ones(len(kwh), bool)
     for reason, rows in (
         ("empty", ~(kwh > 0)),
-        ("having no duration", stay == 0),
+        ("having no duration", (stay == 0) | np.isnan(stay)),
         ("ending before it starts", ~(stay > 0)),
         ("longer than two weeks", stay > LONGEST_STAY_HOURS),
     ):
         usable[usable] = drop(rows[usable], reason)
-    days = int(np.ptp(local // DAY)) + 1
+    # A session without energy still shows that the log was kept on its day.
+    days = _count_days(cells, local[~(np.abs(stay) > LONGEST_STAY_HOURS)] // DAY)
     notes = list(dict.fromkeys(cells.notes))
     return ChargingLog(local[usable] % DAY / HOUR, stay[usable], kwh[usable], days, dropped, notes)
 
 
-def looks_like_log(cells: Cells) -> bool:
-    """Stays with an energy. A series may have a start and an end too, but its rows are alike."""
-    dates = [name for name in cells.names if holds_dates(cells, name, timely=True)]
-    times = [name for name in cells.names if name not in dates and holds_clocks(cells, name)]
-    begins, ends = (
-        any(says(n, "|".join(p)) for n in dates + times) for p in (_ARRIVAL, _DEPARTURE)
-    )
-    if not any(says(name, _ENERGY[1]) for name in cells.names if name not in dates):
-        return False
-    if not begins or not (ends or any(says(name, "|".join(_DURATION)) for name in cells.names)):
-        return False
-    charging = rf"{_ARRIVAL[0]}|{_DEPARTURE[0]}|session\w*|charg\w*|evse|station|transaction\w*"
-    if any(says(name, charging) for name in cells.names):
-        return True
-    try:
-        found = [_time_columns(cells, "", None, p, dates, times) for p in (_ARRIVAL, _DEPARTURE)]
-        walls = without_bad_rows(
-            replace(cells, notes=[]),
-            lambda own: [read_stamps(own, c[0], None, *c[1:]).wall for c in found if c],
+def _in_a_later_file(cells: Cells, names: list[str]) -> Flags:
+    files = pd.Series(cells.frame.index // ROWS_A_FILE)
+    last = files.groupby([cells.text(name).to_numpy() for name in names]).transform("max")
+    return (files < last).to_numpy(bool)
+
+
+def _count_days(cells: Cells, arrivals: Ints) -> int:
+    """A pause of two weeks, in which ten sessions or more were due, may be a missing file."""
+    known = np.unique(arrivals)
+    days, pauses = int(np.ptp(known)) + 1, np.diff(known) - 1
+    if (long := (pauses >= 14) & (pauses * len(arrivals) >= 10 * days)).any():
+        cells.warn(
+            f"no session on {pauses[long].sum():,} of {days:,} days, in pauses of 14 days or more "
+            f"(first: {shown((known[long.argmax()] + 1) * DAY)[:10]}); they lower the sessions a "
+            "day, which size a fleet unless `vehicles` is set"
         )
-    except InputError:  # the times are unclear, and their reader will say how
-        return False
-    if not walls or len(steps := np.diff(np.unique(walls[0]))) == 0:
-        return True
-    # In a series, most intervals last until the next begins, or a minute less.
-    lengths = walls[1] - walls[0] if len(walls) == 2 else steps
-    return bool((np.abs(lengths - np.median(steps)) <= 60).mean() < 0.8)
+    return days
 
 
 def _whole_days(cells: Cells, names: list[str], stay: Floats, decimal: str | None) -> Floats:
     """The hours that two times of day cannot show, if a column of durations does."""
     try:
-        lasts = _choose(cells, "duration", _DURATION, names)
+        lasts = choose(cells, "duration", DURATION, names)
         hours = _read_duration(cells, lasts, decimal) if lasts else stay
     except InputError as error:
         cells.warn(f"stays are taken as under a day, since {error}")
@@ -224,45 +210,6 @@ def _look_swapped(walls: list[Ints]) -> bool:
     return (before > 4 * after and smoother) or (before >= after and swaps.orders_rows(walls[0]))
 
 
-def _choose(cells: Cells, what: str, patterns: tuple[str, ...], names: list[str]) -> str | None:
-    for pattern in patterns:
-        found = [name for name in names if says(name, pattern)]
-        if len(found) > 1:
-            raise InputError(
-                f"{cells.source}: the {what} could be in {listed(found)}; "
-                f"name one with the {what} option"
-            )
-        if found:
-            return found[0]
-    return None
-
-
-def _time_columns(
-    cells: Cells,
-    what: str,
-    given: str | None,
-    patterns: tuple[str, ...],
-    dates: list[str],
-    times: list[str],
-) -> list[str]:
-    """A column of dates, and one of times of day if they are apart."""
-    if given:
-        asked = [given] if given in cells.names else given.split("+", 1)
-        return [pick(name, cells.names, cells.source) for name in asked]
-    day = _choose(cells, what, patterns, dates)
-    if day and cells.text(day).str.contains(r"[1-9]\d?:\d\d|:[1-5]\d|:0[1-9]|\d{10}|\.\d{3}").any():
-        return [day]
-    clock = _choose(cells, what, patterns, [name for name in times if not says(name, "duration")])
-    if clock and not day:
-        day = dates[0] if len(dates) == 1 else None
-    if day and not clock:
-        raise InputError(
-            f"{cells.source}: {day!r} has no times of day; "
-            f"name both columns in the {what} option, as DATE+TIME"
-        )
-    return [day, clock] if day and clock else []
-
-
 def _on_clocks(
     cells: Cells, stamps: Stamps, name: str, zone: tzinfo | None, leaving: bool = False
 ) -> tuple[Ints, Ints]:
@@ -304,7 +251,7 @@ def _on_clocks(
 def _zones(cells: Cells, leaving: bool, given: tzinfo | None) -> list[tuple[tzinfo, Flags]]:
     """The zones that a column names, each with its rows. Beside `given`, only if it has several."""
     names = [name for name in cells.names if says(name, zones.COLUMN)]
-    own = [name for name in names if says(name, "|".join(_DEPARTURE if leaving else _ARRIVAL))]
+    own = [name for name in names if says(name, "|".join(DEPARTURE if leaving else ARRIVAL))]
     if not names or (text := cells.text((own or names)[0])).isin(["", "UTC"]).all():
         return []
     if given and text.nunique() == 1:
@@ -333,7 +280,9 @@ def _read_duration(cells: Cells, name: str, decimal: str | None) -> Floats:
         hours: Floats = parts.fillna("0").to_numpy(float) @ _HOURS_IN
         return hours / 60 if says(name, "mm ss") and not says(name, "hh?") else hours
     spelled = cells.text(name).str.extract(_SPELLED)
-    if spelled.notna().any(axis=1).all():
+    if (wrong := spelled.isna().all(axis=1).to_numpy()).mean() < 0.5:
+        if wrong.any():
+            raise cells.bad(wrong, name, "not a duration such as 1h 30m")
         return np.asarray(spelled.fillna("0").to_numpy(float) @ _HOURS_IN)
     for unit, per_hour in (
         ("h|hrs?|hours?", 1),
@@ -341,7 +290,7 @@ def _read_duration(cells: Cells, name: str, decimal: str | None) -> Floats:
         ("s|secs?|seconds?", HOUR),
     ):
         if re.search(rf"\b({unit})$", words(name)):
-            return read_numbers(cells, [name], decimal, required=True)[name] / per_hour
+            return read_numbers(cells, [name], decimal, (), True, tolerant=True)[name] / per_hour
     raise InputError(
         f"{cells.source}: column {name!r} names no unit; "
         f"give it one with {option('columns', f'{name}=duration_minutes')}"

@@ -295,6 +295,8 @@ def test_archives_are_unpacked_within_the_limit(tmp_path, monkeypatch):
         path.write_bytes(content)
         holds(read_series(path), COUNTED, "2033-05-16")
     monkeypatch.setattr(limits, "UNPACKED_MB", 1)
+    path.write_bytes(gzip.compress(one + b"\n#" + b" " * 600_000, compresslevel=0))
+    assert len(read_series(path).table) == 24  # its packed bytes do not count as well
     for content, cause in (
         (gzip.compress(one)[:-20], "cannot be unpacked"),
         (gzip.compress(b" " * 3_000_000), "above the limit of 1 MB"),

@@ -19,6 +19,9 @@ ATHENS = "Europe/Athens"  # two hours ahead of UTC in January
         ("All times in Eastern Standard Time", "time", 7),
         ("Time zone: Pacific Time", "time", 10),
         ("Time zone:,UTC+05:00", "time", 21),
+        ("Times are UTC+1 (CET)", "time", 1),
+        ("Times are CET (UTC+1) or CEST (UTC+2)", "time", 1),
+        ("Times are UTC and not local (CET)", "time", 2),
         ("Times are GMT/BST", "time", 2),
         ("", "Time (Central European Time)", 1),
         ("", "Time (JST)", 17),
@@ -96,7 +99,7 @@ def test_units_above_or_below_the_table_are_used(tmp_path, above, below, mw):
 
 def test_units_that_fit_no_column_are_warned_of(tmp_path):
     readout = read(tmp_path, "Demand in MW; farms in kW", "time,a,b", *hourly(",5,7"))
-    assert "names 'MW', 'kW', but 'a', 'b' is taken as MW" in warned(readout)
+    assert "names 'MW', 'kW', but MW is assumed for 'a', 'b'" in warned(readout)
 
 
 def test_a_remark_on_thousands_of_dollars_is_warned_of_until_a_name_states_it(tmp_path):

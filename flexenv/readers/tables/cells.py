@@ -1,7 +1,7 @@
 """A table's cells by column name, with the notes on reading them."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -24,6 +24,14 @@ class CellError(InputError):
     rows: pd.Index | None = None  # all that have the fault, if the file could do without them
 
 
+class ColumnError(InputError):
+    """A fault in one column of values."""
+
+    def __init__(self, error: InputError, column: str) -> None:
+        super().__init__(str(error))
+        self.column = column
+
+
 @dataclass
 class Cells:
     """Columns hold text, numbers or times, or text mixed with numbers. The index is the row."""
@@ -34,6 +42,7 @@ class Cells:
     titles: str = ""  # and remarks under the table
     separator: str = ""
     files: tuple[str, ...] = ()  # if there are several
+    separators: tuple[str, ...] = ()  # of each of those
 
     @property
     def names(self) -> list[str]:
@@ -41,6 +50,17 @@ class Cells:
 
     def text(self, name: str) -> pd.Series:
         return as_text(self.frame[name])
+
+    def labels(self, name: str) -> pd.Series:
+        """Text that differs only in case, a last period or Unicode form takes its usual form."""
+        codes, texts = pd.factorize(self.text(name))
+        keys = texts.str.normalize("NFKC").str.casefold().str.rstrip(". ")
+        usual = pd.Series(np.bincount(codes)).groupby(keys).transform("idxmax").to_numpy()
+        return pd.Series(texts[usual[codes]], self.frame.index)
+
+    def rename(self, names: Mapping[str, str]) -> None:
+        if (new := [names.get(name, name) for name in self.names]) != self.names:
+            self.frame = self.frame.set_axis(distinct(new), axis=1)
 
     def warn(self, text: str) -> None:
         self.notes.append(warning(text))
@@ -72,8 +92,12 @@ class Cells:
         return error
 
 
+def most_bad(rows: int) -> int:
+    return int(max(_BAD_SHARE * rows, rows > _FEWEST_GOOD))
+
+
 def are_few(bad: int, rows: int) -> bool:
-    return bad <= max(_BAD_SHARE * rows, rows > _FEWEST_GOOD)
+    return bad <= most_bad(rows)
 
 
 def without_bad_rows(cells: Cells, read: Callable[[Cells], T]) -> T:

@@ -1,13 +1,14 @@
 """Numbers with either decimal mark, thousands marks and the usual signs for "no value"."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Flags, Floats
 from ...notes import warning
-from .cells import Cells, are_few
+from .cells import ROWS_A_FILE, Cells, are_few
 from .names import counted, listed, option
 
 MISSING = (
@@ -27,7 +28,7 @@ _GROUPING = "[ '\u2019\u00a0\u202f\u2009]"
 
 def read_numbers(
     cells: Cells,
-    names: Iterable[str],
+    names: Sequence[str],
     decimal: str | None = None,
     missing: Sequence[str] = (),
     required: bool = False,
@@ -38,6 +39,16 @@ def read_numbers(
 
     If `tolerant`, a few cells that are no numbers are taken as missing too.
     """
+    if len(set(cells.separators)) > 1:  # then one file's decimal mark says nothing of another's
+        forms = np.array(cells.separators)[cells.frame.index // ROWS_A_FILE]
+        joined: dict[str, Floats] = {}
+        for form in map(str, pd.unique(forms)):
+            part = replace(cells, frame=cells.frame[forms == form], separator=form, separators=())
+            given = None if decimal == form else decimal
+            own = read_numbers(part, names, given, missing, required, advice, tolerant)
+            for name, values in own.items():
+                joined.setdefault(name, np.full(len(forms), np.nan))[forms == form] = values
+        return joined
     marks = [*MISSING, *(mark.strip().lower() for mark in missing)]
     numbers: dict[str, Floats] = {}
     written: dict[str, tuple[pd.Series, Flags, dict[str, Flags]]] = {}
@@ -68,9 +79,13 @@ def read_numbers(
     used = set()
     for name, (plain, absent, fits) in written.items():
         mark = decimal or _decimal_mark(cells, name, plain, shown[name], in_file)
-        if (wrong := ~fits[mark] & ~absent).any():
+        wrong = ~fits[mark] & ~absent
+        if tolerant and are_few(int(wrong.sum()), len(wrong)):
+            _note_marks(cells, name, plain[wrong], warning)
+            absent = absent | wrong
+        elif wrong.any():
             if fits[_other(mark)][wrong.argmax()]:
-                advice = f"write all numbers alike; or set {option('decimal')}"
+                advice = "write all numbers alike"
             raise cells.error(
                 wrong.argmax(), name, f"not a number with decimal mark {mark!r}; {advice}"
             )

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...notes import about, sorted_out, warning
 from . import formats, limits
-from .cells import ROWS_A_FILE, Cells, distinct, tidy
+from .cells import Cells, distinct, tidy
 from .encodings import decode
+from .joining import joined, spell_alike
 from .layout import cut_out_table
-from .names import candidates, counted, listed, pick
+from .names import candidates, counted, pick
 from .options import Layout
-from .quantities import unit_in_remarks
 from .sources import Content, Files, contents, name_of
 
 _OF_AEMO = "Times are UTC+10, at the interval's end"
@@ -21,22 +21,24 @@ _OF_AEMO = "Times are UTC+10, at the interval's end"
 def read_cells(source: Files | pd.DataFrame, layout: Layout, tolerant: bool = True) -> Cells:
     """Unless `tolerant`, no row may be lost."""
     if isinstance(source, pd.DataFrame):
-        cells = _from_frame(source, "the DataFrame", [])
+        each, name = [_from_frame(source, "the DataFrame", [])], ""
     else:
-        cells = _joined([_read(one, layout, tolerant) for one in contents(source)], name_of(source))
-    rename(cells, layout.columns)
-    return cells
+        each, name = [_read(one, layout, tolerant) for one in contents(source)], name_of(source)
+    spell_alike(each)
+    rename(each, layout.columns)
+    return joined(each, name)
 
 
-def rename(cells: Cells, pairs: Mapping[str, str]) -> None:
-    """Either side of a pair may be the file's name."""
-    names = {}
+def rename(each: list[Cells], pairs: Mapping[str, str]) -> None:
+    """Either side of a pair may be a name in the files."""
+    names, every = {}, [*dict.fromkeys(name for one in each for name in one.names)]
     for own, known in pairs.items():
-        if own not in cells.names and (known in cells.names or not candidates(own, cells.names)):
-            own, known = (known, own) if candidates(known, cells.names) else (own, known)
-        names[pick(own, cells.names, cells.source)] = known
-        cells.notes.append(f"{own!r} is taken as {known!r}")
-    cells.frame = cells.frame.set_axis(distinct([names.get(n, n) for n in cells.names]), axis=1)
+        if own not in every and (known in every or not candidates(own, every)):
+            own, known = (known, own) if candidates(known, every) else (own, known)
+        names[pick(own, every, each[0].source)] = known
+        each[0].notes.append(f"{own!r} is taken as {known!r}")
+    for one in each:
+        one.rename(names)
 
 
 def _read(content: Content, layout: Layout, tolerant: bool) -> Cells:
@@ -55,33 +57,23 @@ def _read(content: Content, layout: Layout, tolerant: bool) -> Cells:
     raw.index = pd.RangeIndex(1, len(raw) + 1)
     cells = Cells(source, raw, notes, titles, separator)
     cut_out_table(cells, layout.header_row, tolerant)
+    if text and separator.strip(" ") and cells.frame.iloc[:, -1].eq("").any():
+        lines = text.split("\n")
+        if 0 <= len(lines) - len(raw) <= 1:  # or else a cell has several lines
+            _warn_of_short_rows(cells, lines)
     return cells
 
 
-def _joined(each: list[Cells], source: str) -> Cells:
-    """Before anything is inferred, since a single day shows too little of its dates and clock."""
-    first, notes = each[0], [f"joined {counted(len(each), 'file')}"]
-    if len(each) == 1:
-        return first
-    names = [*dict.fromkeys(name for one in each for name in one.names)]
-    limits.check_shape(source, sum(len(one.frame) for one in each), len(names))
-    unit = unit_in_remarks(first.titles)
-    for n, one in enumerate(each):
-        if unit_in_remarks(one.titles) != unit or len({*one.names} & {*first.names}) < 2:
-            raise InputError(
-                f"{one.source}: has other columns, or states another unit, than {first.source}; "
-                "give only files of one form"
-            )
-        warnings, routine = sorted_out(one.notes)
-        notes += routine * (n == 0) + about(one.source, map(warning, warnings))
-        one.frame.index += n * ROWS_A_FILE
-    joined = Cells(source, pd.concat([one.frame for one in each]), notes, first.titles)
-    joined.separator, joined.files = first.separator, tuple(one.source for one in each)
-    for name in names:
-        joined.frame[name] = tidy(joined.frame[name])
-        if lacking := [one.source for one in each if name not in one.frame]:
-            joined.warn(f"{name!r} is not in {listed(lacking, 3)}, and is missing there")
-    return joined
+def _warn_of_short_rows(cells: Cells, lines: list[str]) -> None:
+    """A field that is left out in the middle puts the later ones under the wrong names."""
+    fields = np.array([line.count(cells.separator) for line in lines])[cells.frame.index - 1]
+    filled = cells.frame.ne("").to_numpy(bool)
+    short = (fields < np.median(fields)) & (fields < filled.shape[1] - 1) & (filled.sum(axis=1) > 1)
+    if short.any():
+        cells.warn(
+            f"{counted(int(short.sum()), 'row')} with fewer fields than the others, which may put "
+            f"values in the wrong columns (first: {cells.row(short.argmax())})"
+        )
 
 
 def _from_frame(frame: pd.DataFrame, source: str, notes: list[str]) -> Cells:

@@ -53,16 +53,23 @@ def _matches(path: Path) -> list[Path]:
         return [path]
     folder = next(parent for parent in path.parents if parent.is_dir())
     found = folder.glob(str(path.relative_to(folder)))
-    if matches := sorted(p for p in found if p.is_file() and not p.name.startswith(("~$", "."))):
-        return matches
+    if matches := [p for p in found if p.is_file() and not p.name.startswith(("~$", "."))]:
+        return sorted(matches, key=_by_number)
     raise InputError(f"{path}: matches no file")
+
+
+def _by_number(name: object) -> str:
+    """So that month 9 comes before month 10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), str(name))
 
 
 def _unpacked(name: str, file: IO[bytes], room: list[int], depth: int) -> Iterator[Content]:
     try:
         data = b"".join(_chunks(name, file, room))
         members = _members(data) if data.startswith(b"PK\x03\x04") else None
-        if not data.startswith(b"\x1f\x8b") and members is None:
+        packed = data.startswith(b"\x1f\x8b") or members is not None
+        room[0] += len(data) * (packed and depth == _DEPTH)  # a file's own size has its own limit
+        if not packed:
             yield Content(name, data)
         elif not depth or members == []:
             raise InputError(f"{name}: is an archive with no table in reach; unpack it first")
@@ -94,4 +101,4 @@ def _members(data: bytes) -> list[str] | None:
     names = zipfile.ZipFile(io.BytesIO(data)).namelist()
     if any(PurePosixPath(name).parts[0] in ("xl", "META-INF") for name in names):
         return None
-    return sorted(name for name in names if not _NO_DATA.search(name))
+    return sorted((name for name in names if not _NO_DATA.search(name)), key=_by_number)

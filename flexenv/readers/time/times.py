@@ -8,10 +8,12 @@ import pandas as pd
 
 from ...arrays import Ints
 from ...errors import InputError
-from ..tables.cells import Cells
+from ..tables import limits
+from ..tables.cells import Cells, most_bad
 from ..tables.names import listed, option, pick, says, words
 from . import swaps
 from .dates import DAY, HOUR, Stamps, holds_clocks, holds_dates, read_offset, read_stamps, seconds
+from .numbered import from_start, whole_numbers
 
 TIMELY = r"\w*(date|time|stamp|datum|zeit)\w*|fecha|data|day|tag|epoch|unix|utc|ts|t|mtu|index"
 _START = r"start\w*|begin\w*|from|von|van|debut|anfang|hb"
@@ -74,7 +76,8 @@ def find_times(
     elif start:
         counter = named[-1] if named else parts.get("hour") or parts.get("period")
         counter = counter or next((name for name in every if says(name, _COUNTER)), None)
-        stamps = _from_start(cells, counter, parts.get("day"), start, step_minutes)
+        in_hours = bool(counter and says(counter, f"{_HOUR}|hours"))
+        stamps = from_start(cells, counter, in_hours, parts, start, step_minutes)
         return stamps, [counter or every[0]], timely | {counter or ""}
     else:
         raise InputError(
@@ -108,22 +111,15 @@ def find_times(
     return stamps, used, timely
 
 
-def _from_start(
-    cells: Cells, counter: str | None, day: str | None, start: datetime, minutes: int | None
-) -> Stamps:
-    """Numbered hours, or else the rows themselves, run on evenly, whatever the clocks do."""
-    if minutes is None and not (counter and says(counter, f"{_HOUR}|hours")):
-        cells.warn(f"a row is taken to last an hour ({option('step_minutes')})")
-    numbers = _whole_numbers(cells, counter, 10**7) if counter else np.arange(len(cells.frame))
-    if (first := numbers.min()) > 1:
-        cells.warn(f"{counter!r} begins at {first}, which is taken as the start")
-    elapsed = (numbers - first) * 60 * (minutes or 60)
-    if day:
-        elapsed += DAY * ((days := _whole_numbers(cells, day, 10**5)) - days.min())
-    cells.notes.append(f"has no dates, and is counted from {start}")
-    origin = np.repeat(seconds(pd.DatetimeIndex([start.replace(tzinfo=None)])), len(numbers))
-    offset = None if (lead := start.utcoffset()) is None else 0 * origin + int(lead.total_seconds())
-    return Stamps(origin + elapsed, offset, "interval", midnights=origin)
+def require_one_span(cells: Cells, wall: Ints, name: str) -> None:
+    """A few rows that are a year or more from all others have a wrong year, or no real date."""
+    times, few = np.sort(wall), most_bad(len(wall))
+    first, last = times[few], times[-1 - few]
+    reach = max(last - first, 300 * DAY)
+    far = (wall < first - reach) | (wall > last + reach)
+    if 0 < far.sum() <= few:
+        raise cells.bad(far, name, "far from all other times; correct it")
+    limits.require(cells.source, np.ptp(wall) / (365.25 * DAY), limits.YEARS, "years")
 
 
 def _begins_days(cells: Cells, name: str, used: list[str], day_first: bool | None) -> bool:
@@ -193,18 +189,9 @@ def _from_dates(cells: Cells, names: list[str], day_first: bool | None) -> tuple
     return stamps, [name]
 
 
-def _whole_numbers(cells: Cells, name: str, most: int) -> Ints:
-    text = cells.text(name).str.replace(r"(?i)^(he|h|p)\s?|[.,]0+$|\s?[*abx]$", "", regex=True)
-    fits = text.str.fullmatch("[0-9]{1,8}").to_numpy(bool)
-    values = np.asarray(text.where(fits, "0").astype("int64[pyarrow]"), np.int64)
-    if (wrong := ~fits | (values > most)).any():
-        raise cells.bad(wrong, name, f"not a whole number from 0 to {most}")
-    return values
-
-
 def _from_calendar(cells: Cells, names: list[str]) -> Ints:
     year, month, day = (
-        _whole_numbers(cells, name, most) for name, most in zip(names, (2200, 12, 31), strict=True)
+        whole_numbers(cells, name, most) for name, most in zip(names, (2200, 12, 31), strict=True)
     )
     days = pd.to_datetime(pd.DataFrame({"year": year, "month": month, "day": day}), errors="coerce")
     if (wrong := days.isna().to_numpy() | (year < 1900)).any():
@@ -223,9 +210,9 @@ def _add_clock(cells: Cells, days: Stamps, clock: str) -> Stamps:
 def _add_periods(cells: Cells, days: Stamps, parts: dict[str, str]) -> Stamps:
     """Hours or periods numbered through the day, from 0 or from 1."""
     name = parts.get("hour") or parts.get("period") or parts["minute"]
-    numbers = _whole_numbers(cells, name, 25 if "hour" in parts else 1500)
+    numbers = whole_numbers(cells, name, 25 if "hour" in parts else 1500)
     if "hour" in parts and "minute" in parts:
-        minutes = _whole_numbers(cells, parts["minute"], 60)
+        minutes = whole_numbers(cells, parts["minute"], 60)
         if numbers.min() == 1 and numbers.max() == 24 and minutes[numbers == 24].any():
             numbers = numbers - 1
         return Stamps(days.wall + numbers * HOUR + minutes * 60)
@@ -249,7 +236,7 @@ def _add_periods(cells: Cells, days: Stamps, parts: dict[str, str]) -> Stamps:
     step = DAY // usual
     wall = days.wall + (numbers - first) * step
     if "hour" in parts and "period" in parts:
-        within = _whole_numbers(cells, parts["period"], 1500)
+        within = whole_numbers(cells, parts["period"], 1500)
         if within.min() == 1 and within.max() in (2, 4, 6, 12):
             wall += (within - 1) * (HOUR // within.max())
     sundays = per_day.index.to_numpy() // DAY % 7 == 3

@@ -41,6 +41,7 @@ _OF_TIME = r"(?i)\btime(s|stamps?| ?zone)\b|\bzeit(en|angaben?|zone|stempel)\b"
 _ZONE_LIKE = (
     r"\b(?:[A-Z]{1,2}[SD]T|HKT|SGT|MSK|WIB|BRT)\b|(?i:\b\w+ (?:standard|daylight|summer) time)"
 )
+_UTC = ("UTC", "GMT")
 _PLACES = cache(available_timezones)
 
 
@@ -51,11 +52,7 @@ def _abbreviated(text: str) -> str:
 
 def _named(text: str) -> list[str]:
     found = (one if "/" in one else one.upper() for one in re.findall(_ZONE, _abbreviated(text)))
-    return [
-        z
-        for z in found
-        if z in _ZONE_OF or z[:3] in ("UTC", "GMT") or ("/" in z and z in _PLACES())
-    ]
+    return [z for z in found if z in _ZONE_OF or z[:3] in _UTC or ("/" in z and z in _PLACES())]
 
 
 def _in_titles(titles: str) -> list[str]:
@@ -64,7 +61,7 @@ def _in_titles(titles: str) -> list[str]:
     for line in re.sub(r"(?<![-+\d])\d\d?:\d\d(:\d\d)?( ?[AP]M)? ?\S*", "", titles).splitlines():
         if not (re.search(_OF_TIME, line) or _abbreviated(line) != line):
             line = " ".join(re.findall(r"(?:[(\[]|\bin )(?!WEST\b)([^\s)\]]{3,})", line))
-        found += [z for z in _named(line) if not (z == "UTC" and says(line, "local"))]
+        found += _named(re.sub(r"(?i)(local.{0,40})utc\b(?! ?[-+])", r"\1", line))
     return found
 
 
@@ -80,18 +77,20 @@ def stated_offsets(cells: Cells, time_name: str) -> Ints | None:
             texts = cells.text(name).unique()
             known = {text: read_offset(re.sub(r"^(?=\d)", "+" * exact, text)) for text in texts}
             # On their own, most abbreviations may stand for a zone with its summer time.
-            fixed = len(known) > 1 or re.search(r"UTC|GMT|\d", texts[0])
-            if fixed and None not in known.values():
+            if None not in known.values() and (
+                len(known) > 1 or re.search(r"UTC|GMT|\d", texts[0])
+            ):
                 return cells.text(name).map(known).to_numpy(np.int64)
     said = _in_titles(cells.titles) or ["UTC"] * ("PVGIS" in cells.titles)
-    offsets = {read_offset(zone) if zone[:3] in ("UTC", "GMT") else None for zone in said}
-    if len(offsets) != 1 or None in offsets or says(time_name, "local") or _named(time_name):
+    offsets = {0} if said[:1] == ["UTC"] else {*map(read_offset, said)}
+    fixed = len(offsets) == 1 and None not in offsets and any(z[:3] in _UTC for z in said)
+    if not fixed or says(time_name, "local") or _named(time_name):
         return None
     return np.full(len(cells.frame), offsets.pop(), np.int64)
 
 
 def stated_zone(cells: Cells, names: list[str], stamps: Stamps, zone: tzinfo) -> tzinfo:
-    """The zone of times that have no offset: what their name, a column or a title says, or `zone`."""
+    """That of times with no offset: what their name, a column or a title says, or else `zone`."""
     name, year = " ".join(names), as_index(stamps.wall[:1]).year[0]
     own = {datetime(year, month, 1, tzinfo=UTC).astimezone(zone).tzname() for month in (1, 7)}
     columns = (n for n in cells.names if says(n, f"{COLUMN}|{_OFFSET_COLUMN}"))
@@ -103,7 +102,7 @@ def stated_zone(cells: Cells, names: list[str], stamps: Stamps, zone: tzinfo) ->
     if places := {one for one in said if "/" in one}:
         said = places
     # Australians leave out the A, and China has a CST of its own.
-    said = {f"A{one}" if f"A{one}" in own else one for one in said}
+    said = {f"A{one}" if f"A{one}" in own else one for one in said if not one[-1].isdigit()}
     places = places or {_ZONE_OF.get(one, "") for one in said}
     if len(places) != 1 or "" in places:
         text = _abbreviated(" ".join([name, cells.titles]))

@@ -81,7 +81,7 @@ def _read(
     fuel_prices: Mapping[str, float],
 ) -> tuple[list[dict[str, Any]], list[str]]:
     if "capsize" in map(squeezed, cells.names):
-        rename(cells, {own: _GENX[squeezed(own)] for own in cells.names if squeezed(own) in _GENX})
+        rename([cells], {n: _GENX[squeezed(n)] for n in cells.names if squeezed(n) in _GENX})
     limits.require(cells.source, len(cells.frame), limits.UNITS, "units")
     cells.frame = cells.frame.drop(columns=[pick(n, cells.names, cells.source) for n in ignore])
     columns, numbered = (
@@ -205,9 +205,10 @@ def _note_columns(cells: Cells, columns: dict[str, Column]) -> None:
     unused = [name for name in cells.names if name not in used]
     if doubtful := [name for name in unused if may_matter(cells, name)]:
         shown = (f"{name!r} ({listed(cells.text(name).unique(), 3)})" for name in doubtful[:30])
+        rename_it = option("columns", repr(f"{doubtful[0]}=NAME"))
         cells.warn(
-            f"columns not used: {', '.join(shown)}; {option('columns', f'{doubtful[0]}=NAME')} "
-            f"gives one a name from the docs, and {option('ignore')} skips it"
+            f"columns not used: {', '.join(shown)}; {rename_it} gives one a name from the docs, "
+            f"and {option('ignore')} skips it"
         )
     if rest := [name for name in unused if name not in doubtful]:
         cells.notes.append(f"columns with no bearing on dispatch: {listed(rest)}")
