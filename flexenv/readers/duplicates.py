@@ -1,5 +1,7 @@
 """Rows that repeat a time, with no label to tell them apart."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -14,7 +16,7 @@ def drop_duplicates(
     values: pd.DataFrame,
     groups: Ints,
     names: list[str],
-    choice: str | None,
+    choice: Literal["first", "last", "mean"] | None,
     told_to_sum: bool,
 ) -> pd.DataFrame:
     """`names` are the column of times, and then all that are no times."""
@@ -36,7 +38,9 @@ def drop_duplicates(
     if differ.any() and choice is None:
         row, times = int(differ.argmax()), values.index.to_numpy(np.int64)
         other = cells.row(((times == times[row]) & (groups == groups[row])).argmax())
-        keys = not groups.any() and regions.keys_to_split(cells, times, names[1:], list(values))
+        keys = not groups.any() and regions.keys_to_split(
+            cells, times, names[1:], [*values.columns]
+        )
         advice = [
             f"for a clock change, set {option('timezone')}",
             *([f"to tell each {keys[0]!r} apart, set {option('rows', 'split')}"] if keys else []),

@@ -10,12 +10,12 @@ import pandas as pd
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from . import power
+from .reading import read_cells
 from .tables import limits
 from .tables.cells import Cells, without_bad_rows
 from .tables.names import advising, counted, listed, option, pick, says
 from .tables.numbers import read_numbers
 from .tables.options import Layout
-from .tables.reading import read_cells
 from .time import clocks, zones
 from .time.dates import DAY, HOUR, read_stamps
 from .time.times import named_offset

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from .log_columns import looks_like_log
+from .reading import read_cells
 from .tables.cells import Cells
 from .tables.options import Layout
-from .tables.reading import read_cells
 from .tables.sources import Files, contents
 from .time.dates import holds_dates
 from .units.columns import looks_like_units

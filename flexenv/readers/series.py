@@ -14,12 +14,12 @@ from ..errors import InputError
 from ..system.base import PositiveCount
 from . import power, regions, statements
 from .duplicates import drop_duplicates
+from .reading import read_cells
 from .tables import limits
 from .tables.cells import CellError, Cells, ColumnError, without_bad_rows
 from .tables.names import advising, candidates, counted, listed, option, pick, says, squeezed
 from .tables.numbers import read_numbers
 from .tables.options import Layout
-from .tables.reading import read_cells
 from .tables.sources import Files
 from .time import clocks, wide, zones
 from .time.dates import DAY, HOUR, Stamps, shown

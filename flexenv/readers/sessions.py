@@ -15,12 +15,12 @@ from ..system.base import validate
 from . import statements
 from .log_columns import ARRIVAL, DEPARTURE, DURATION, READING, choose, find_columns
 from .power import PowerUnit
+from .reading import read_cells
 from .tables.cells import ROWS_A_FILE, Cells, without_bad_rows
 from .tables.names import advising, counted, listed, option, says, words
 from .tables.numbers import read_numbers
 from .tables.options import Layout
 from .tables.quantities import multiple_in, unit_in
-from .tables.reading import read_cells
 from .tables.sources import Files
 from .time import clocks, swaps, zones
 from .time.dates import (

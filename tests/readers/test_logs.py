@@ -25,6 +25,12 @@ def test_a_row_with_a_wrong_date_adds_no_days(tmp_path, row):
     assert (len(log.energy_kwh), log.days, "dropped 1 row" in warned(log)) == (12, 12, True)
 
 
+def test_late_rows_with_no_year_between_them_are_kept(tmp_path):
+    late = [*stays("2033-08-01", 1), *stays("2034-02-01", 1)]
+    rows = (f"{stay},10" for stay in [*stays(days=120), *late])
+    assert read_sessions(save(tmp_path, "Start,End,kWh", *rows)).dropped == {}
+
+
 def test_a_missing_month_is_warned_of(tmp_path):
     for month in (1, 3):
         rows = (f"{stay},10" for stay in stays(f"2033-0{month}-01", 31))

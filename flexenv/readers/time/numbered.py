@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from ...arrays import Ints
+from ...arrays import Floats, Ints
 from ..tables.cells import Cells
 from ..tables.names import counted, option
 from ..tables.numbers import read_numbers
@@ -31,7 +31,7 @@ def from_start(
 ) -> Stamps:
     """Time runs on evenly, whatever the clocks do, unless a numbered day shows their change."""
     days, step = _days(cells, parts, start), 60 * (minutes or 60)
-    numbers = pd.Series(days).groupby(days).cumcount().to_numpy()
+    numbers: Ints | Floats = np.asarray(pd.Series(days).groupby(days).cumcount())
     if counter and in_hours and cells.text(counter).str.fullmatch(r"\d+[.,]\d*[1-9]0*").any():
         numbers, step = read_numbers(cells, [counter], required=True)[counter], HOUR
         if (wrong := ~(np.abs(numbers) < 10**7)).any():

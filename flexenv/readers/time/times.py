@@ -112,11 +112,11 @@ def find_times(
 
 
 def require_one_span(cells: Cells, wall: Ints, name: str) -> None:
-    """A few rows that are a year or more from all others have a wrong year, or no real date."""
+    """A few rows beyond a gap of about a year or more have a wrong year, or no real date."""
     times, few = np.sort(wall), most_bad(len(wall))
-    first, last = times[few], times[-1 - few]
-    reach = max(last - first, 300 * DAY)
-    far = (wall < first - reach) | (wall > last + reach)
+    reach = max(times[-1 - few] - times[few], 300 * DAY)
+    eras = np.searchsorted(times[1:][np.diff(times) > reach], wall, "right")
+    far = eras != np.bincount(eras).argmax()
     if 0 < far.sum() <= few:
         raise cells.bad(far, name, "far from all other times; correct it")
     limits.require(cells.source, np.ptp(wall) / (365.25 * DAY), limits.YEARS, "years")

@@ -11,11 +11,11 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...system.base import validate
 from ...system.units import Unit
+from ..reading import read_cells, rename
 from ..tables import limits
 from ..tables.cells import Cells
 from ..tables.names import advising, counted, listed, option, pick, says, squeezed
 from ..tables.options import Layout
-from ..tables.reading import read_cells, rename
 from ..tables.sources import Files
 from .columns import Column, match_columns, may_matter
 from .costs import HEAT_KEYS, Row, name_coefficients, running_cost, start_costs

@@ -4,14 +4,14 @@ import re
 
 import pandas as pd
 
-from ...errors import InputError
-from ...notes import about, sorted_out, warning
-from ..time import zones
-from ..time.dates import holds_dates
-from . import limits
-from .cells import ROWS_A_FILE, Cells, tidy
-from .names import counted, listed, option, squeezed
-from .quantities import unit_in_remarks
+from ..errors import InputError
+from ..notes import about, sorted_out, warning
+from .tables import limits
+from .tables.cells import ROWS_A_FILE, Cells, tidy
+from .tables.names import counted, listed, option, squeezed
+from .tables.quantities import unit_in_remarks
+from .time import zones
+from .time.dates import holds_dates
 
 
 def spell_alike(each: list[Cells]) -> None:

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
-from . import formats, limits
-from .cells import Cells, distinct, tidy
-from .encodings import decode
+from ..errors import InputError
 from .joining import joined, spell_alike
-from .layout import cut_out_table
-from .names import candidates, counted, pick
-from .options import Layout
-from .sources import Content, Files, contents, name_of
+from .tables import formats, limits
+from .tables.cells import Cells, distinct, tidy
+from .tables.encodings import decode
+from .tables.layout import cut_out_table
+from .tables.names import candidates, counted, pick
+from .tables.options import Layout
+from .tables.sources import Content, Files, contents, name_of
 
 _OF_AEMO = "Times are UTC+10, at the interval's end"
 
