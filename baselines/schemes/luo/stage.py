@@ -91,7 +91,7 @@ class Stage(Component):
             short, over = horizon.variable(), horizon.variable()
             self.constraints += [
                 *end.constraints,
-                *self._status.headroom_limits(end.above_min, None),
+                *self._status.headroom_limits(end.above_min, end.above_min),
             ]
             self.constraints.append(end.injection + short - over == net + charging)
             self.cost += fuel_weight * end.cost + weight * (self._slack_price @ (short + over))
