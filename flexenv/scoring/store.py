@@ -36,6 +36,11 @@ _LIBRARIES = ("numpy", "numba", "cvxpy", "highspy", "gymnasium")
 _log = logging.getLogger("flexenv")
 
 
+def packages() -> dict[str, str]:
+    """The versions of flexenv and of the libraries that a result depends on."""
+    return {_OURS: __version__, **{name: version(name) for name in _LIBRARIES}}
+
+
 class Store:
     """Keeps each outcome as it finishes, so that an interrupted run resumes."""
 
@@ -68,7 +73,7 @@ class Store:
 
     def _grown(self, identity: dict[str, Any], extent: dict[str, dict[str, Any]]) -> dict[str, Any]:
         # Another release of flexenv may go on with a run; another solver or NumPy may not.
-        libraries = {name: version(name) for name in _LIBRARIES}
+        libraries = {name: number for name, number in packages().items() if name != _OURS}
         if self._manifest.exists():
             run = self.manifest()
             require_same_run(self.folder, _UNLESS_STATED | run, identity)
@@ -79,8 +84,7 @@ class Store:
         ):
             raise InputError(f"{self.folder}: is not empty and holds no run; choose another folder")
         else:
-            packages = {_OURS: __version__, **libraries}
-            run = {"format": FORMAT, "packages": packages, **as_record(identity)}
+            run = {"format": FORMAT, "packages": packages(), **as_record(identity)}
         return run | {name: run.get(name, {}) | entries for name, entries in extent.items()}
 
     def claim_for(self, evaluation: Evaluation) -> None:
