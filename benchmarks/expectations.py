@@ -9,7 +9,7 @@ import argparse
 from collections import Counter
 
 import numpy as np
-from leaderboard_page import ROOT, rewrite, table
+from pages import ROOT, rewrite, table
 
 import flexenv
 from flexenv.baselines.schemes.levels import DispatchLevel

@@ -1,35 +1,21 @@
 """How wide the 95% intervals are on our own episodes, and how often they cover the true value.
 
-    python benchmarks/intervals.py [TASKS]
+    python benchmarks/intervals.py
 
 Each draw takes as many weeks as the split has, with replacement. Its interval should hold the
-split's own figure. Writes the table of docs/results.md. It resumes.
+split's own figure. Writes the table of docs/intervals.md, from the stored references.
 """
 
-import argparse
-import re
-from pathlib import Path
-
 import numpy as np
-from leaderboard_page import table
+from pages import ROOT, rewrite, table
 
-import flexenv
-from flexenv.registry import TASKS
 from flexenv.scoring.paired import Paired
 from flexenv.scoring.references import References, tasks_with_references
 from flexenv.scoring.statistics import mean_interval
 
-PAGE = Path(__file__).parents[1] / "docs" / "results.md"
-TABLE = re.compile(r"^\| Task \|.*\n(\|.*\n)+", re.MULTILINE)
+PAGE = ROOT / "docs" / "intervals.md"
 CONTROLLERS = ("rule", "constant", "ppo", "mpc")
 DRAWS = 4000
-
-
-def costs_of(task, split, folder, jobs):
-    if task in tasks_with_references(split):
-        return Paired(References.load(task, split).result.episodes)
-    run = flexenv.evaluate(task, CONTROLLERS, split=split, out=folder / task / split, jobs=jobs)
-    return Paired(run.episodes)
 
 
 def covered(errors, weeks, draws):
@@ -58,10 +44,10 @@ def coverage(costs, name, draws=DRAWS):
     }
 
 
-def row(task, folder, jobs):
+def row(task):
     cells, widths = {"Task": task}, []
     for split in ("test", "unseen"):
-        costs = costs_of(task, split, folder, jobs)
+        costs = Paired(References.load(task, split).result.episodes)
         each = {name: coverage(costs, name) for name in CONTROLLERS[:-1]}
         above = {name: 100 * np.array(costs.above(name, "mpc")) for name in each}
         print(task, split, {n: (above[n].round(2).tolist(), each[n]) for n in each}, flush=True)
@@ -74,12 +60,4 @@ def row(task, folder, jobs):
 
 
 if __name__ == "__main__":
-    every = [name for name, task in TASKS.items() if not task.revised_as]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tasks", nargs="*", default=every)
-    parser.add_argument("--out", type=Path, default=Path("runs/intervals"))
-    parser.add_argument("--jobs", type=int, default=-1)
-    given = parser.parse_args()
-    print(text := table([row(task, given.out, given.jobs) for task in given.tasks]))
-    if given.tasks == every:
-        PAGE.write_text(TABLE.sub(f"{text}\n", PAGE.read_text("utf-8"), 1), "utf-8")
+    rewrite(PAGE, "coverage", table([*map(row, tasks_with_references("unseen"))]))

@@ -10,8 +10,8 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
-from leaderboard_page import rewrite, table
 from optimiser import against, counts
+from pages import rewrite, table
 
 from flexenv import SolverOptions, Team
 from flexenv.cli.common import tracked

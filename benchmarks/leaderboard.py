@@ -72,6 +72,7 @@ class Board:
         self.about = {
             "revision": REVISION,
             "task": task.id,
+            "split": split,
             "fingerprint": fingerprint(run.config),
             "packages": packages(),
             "solver": {key: getattr(OPTIONS, key) for key in ("gap", "solver", "time_limit_s")},
@@ -96,13 +97,17 @@ class Board:
             now[key] = {name: value for name, value in then.get(key, {}).items() if name in kept}
 
     def jobs(self):
-        """Episode by episode, so that every controller's rows grow together."""
-        return [
-            partial(timed, self.evaluation.job(name, episode))
-            for episode in self.evaluation.days
-            for name in reversed(self.names)
-            if len(self.rows[name]) <= episode < self.wanted[name]
+        """One controller after another, since a worker keeps the last one's compiled models.
+
+        Before them comes what a save needs: all of the rule, and everyone's first episode.
+        """
+        missing = [
+            (name, episode)
+            for name in self.names
+            for episode in range(len(self.rows[name]), self.wanted[name])
         ]
+        missing.sort(key=lambda key: key[0] != "rule" and key[1] > 0)
+        return [partial(timed, self.evaluation.job(*key)) for key in missing]
 
     def add(self, key, outcome, seconds):
         name, result = key[0], self.evaluation.result({key: outcome})
@@ -114,7 +119,7 @@ class Board:
         spent[name] = round(spent.get(name, 0) + seconds, 2)
 
     def save(self):
-        if not all(self.rows.values()):
+        if not all(self.rows.values()) or len(self.rows["rule"]) < self.wanted["rule"]:
             return
         rows = [row for name in self.names[:-1] for row in self.rows[name]]
         episodes = pd.DataFrame(rows).sort_values("episode", kind="stable")

@@ -2,7 +2,7 @@
 
     python benchmarks/neighbours.py
 
-Writes the tables of "On a neighbouring system" in docs/training.md. The same command resumes.
+Writes the tables of "Run a policy on another system" in docs/training.md. A stopped run resumes.
 """
 
 import argparse
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from layers import against, counts
-from leaderboard_page import table
+from pages import table
 from scipy.special import stdtrit
 
 from flexenv import SolverOptions

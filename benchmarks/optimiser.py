@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from leaderboard_page import ROOT, filled, rewrite, table
+from pages import ROOT, filled, rewrite, table
 
 from flexenv import SolverOptions
 from flexenv.baselines.schemes.levels import CommitmentLevel

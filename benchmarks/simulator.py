@@ -2,7 +2,7 @@
 
     python benchmarks/simulator.py
 
-Writes two tables of docs/extending.md.
+Writes the tables of docs/planning.md and docs/custom-mpc.md.
 """
 
 import time
@@ -10,7 +10,7 @@ from functools import partial
 
 import gymnasium as gym
 import numpy as np
-from leaderboard_page import ROOT, rewrite, table
+from pages import ROOT, rewrite, table
 
 import flexenv
 from flexenv.loading.config import load_config
@@ -100,7 +100,8 @@ def knowing_better(name):
 
 
 if __name__ == "__main__":
-    page = ROOT / "docs" / "extending.md"
+    page = ROOT / "docs" / "planning.md"
     tasks = [task for task in TASKS.values() if task.name.endswith("-v1")]
     rewrite(page, "simulator", table([calibration(task) | speed(task) for task in tasks]))
+    page = ROOT / "docs" / "custom-mpc.md"
     rewrite(page, "knowing", table([row for name in KNOWING for row in knowing_better(name)]))

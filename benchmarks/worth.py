@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from leaderboard_page import table
+from pages import table
 
 from flexenv.baselines.schemes.mpc import Mpc
 from flexenv.baselines.schemes.rules import Constant

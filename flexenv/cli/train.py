@@ -123,7 +123,7 @@ def train(
     typer.echo(f"To compare: {shlex.join(compare)}")
     if not config and found.name in tasks_with_references():
         scored = [found.name, *([str(out)] if out and seeds > 1 else policies)]
-        typer.echo(f"To score on the test split: flexenv score {shlex.join(scored)}")
+        typer.echo(f"To score it at the end: flexenv score {shlex.join(scored)} --split unseen")
 
 
 def _turns(config: Any, layer: str | None, others: str | None) -> list[str | None]:

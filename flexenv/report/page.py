@@ -160,8 +160,9 @@ def _beside_stored(run: dict[str, Any], config: Config, result: Result) -> list[
         table(*comparison(scores.summary, scores.episodes, scores.bounds)),
         tag(
             "p",
-            f"The rows of {', '.join(stored)} come with flexenv, even if this run has the same "
-            "label. Each row is over the episodes that it shares with mpc.",
+            f"The rows of {', '.join(stored)} are flexenv's references of revision "
+            f"{references.about['revision']}, even if this run has the same label. Each row is "
+            "over the episodes that it shares with mpc.",
         ),
     ]
 

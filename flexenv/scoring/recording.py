@@ -1,4 +1,4 @@
-"""A controller's episodes as a Minari data set. docs/training.md has the layout."""
+"""A controller's episodes as a Minari data set. docs/offline-data.md has the layout."""
 
 import shutil
 from collections.abc import Callable, Iterable, Mapping

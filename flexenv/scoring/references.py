@@ -71,6 +71,7 @@ class References:
     """`about` has the task, its `fingerprint`, `packages`, and the policies' `digests`.
 
     Its `revision` is that of the controllers which made them.
+    Its `cpu_seconds` are those that each controller's rows took in all, where they were timed.
     Its `seeds` are the mean costs of each policy's training seeds, of which the first is shipped.
     Its `first_episodes`, if any, count those of the controllers that have not run the whole split.
     """
@@ -82,7 +83,7 @@ class References:
     def load(cls, task: str, split: str = SPLIT) -> Self:
         kinds = {"fingerprint": str, "remarks": list, "seeds": dict, "packages": dict}
         about = read_json(_path(split, f"{task}.json"), FORMAT, **kinds)
-        about = {"revision": 1, **about}
+        about = {"revision": 1, **about, "split": split}
         whole = DispatchEnv(find_task(task).config, split).episodes
 
         def count(name: str) -> int:

@@ -25,7 +25,7 @@ RESERVED = frozenset(
     [
         *("episode", "day", "week", "controller", "stored", "episodes", "lower_bound"),
         *("above_bound", "worst_tenth_cost", "median_cost", "won", "won_vs_mpc", "won_vs_rule"),
-        *("training_seed", "training_seeds", "excess_episodes"),
+        *("training_seed", "training_seeds", "excess_episodes", "references_revision"),
         *("episodes_vs_mpc", "episodes_vs_rule"),
         *(
             name + end
@@ -121,11 +121,15 @@ class Result:
 
     def to_markdown(self) -> str:
         """Each one's cost against that of `mpc`, or else the cheapest, with shedding and URC."""
-        return markdown(comparison(self.summary, self.episodes, self.bounds))
+        return markdown(comparison(self.summary, self.episodes, self.bounds), self._source())
 
     def to_latex(self) -> str:
         """The table of `to_markdown`, as a `tabular` that needs no package."""
-        return latex(comparison(self.summary, self.episodes, self.bounds))
+        return latex(comparison(self.summary, self.episodes, self.bounds), self._source())
+
+    def _source(self) -> str:
+        """The line under a table."""
+        return ""
 
     def to_json(self) -> dict[str, Any]:
         """The rows of the three tables as plain values. What is not finite is None."""

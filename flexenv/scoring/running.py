@@ -91,14 +91,14 @@ def evaluate(
         config: Another system than the task's: a preset's name, a TOML file, a PyPSA network, or
             a mapping in the TOML file's form.
         split: The days that episodes come from: train, validation, test, stress, unseen or all.
-        episodes: How many, or which. By default, the whole split.
+        episodes: How many episodes to run, or a list of their numbers. By default, the whole split.
         seed: Picks the fleets' draws and the outages. Episode e is the one that
             `env.reset(seed=seed, options={"episode": e})` begins.
         action: What a callable returns: "compact", "units", "commit" or "full".
         decide_every_minutes: Holds every action for so long, unless it is "full" or a team's. By
             default, a policy keeps the pace at which it was trained.
         jobs: How many processes run episodes. -1 uses every core.
-        ray: The address of a running Ray cluster, to use in their place.
+        ray: The address of a running Ray cluster, to use in place of local processes.
         gap: The relative gap to which MILPs are solved. 0 is exact.
         solver: The name of an installed CVXPY mixed-integer solver.
         out: A folder that keeps each episode as it ends. The same call resumes from it, and

@@ -21,7 +21,7 @@ from .comparison import HUNDRED, ZERO
 from .evaluation import Evaluation
 from .labels import Controllers, labelled
 from .paired import Paired, paired_intervals, with_ends
-from .references import SEED, SPLIT, References, fingerprint, tasks_with_references
+from .references import REVISION, SEED, SPLIT, References, fingerprint, tasks_with_references
 from .result import Result
 from .running import Track, run_evaluation, untracked
 from .workers import Workers
@@ -55,7 +55,13 @@ class Scores(Result):
             if short == "cost":
                 names |= {"won": f"won_vs_{other}", "excess_episodes": f"episodes_vs_{other}"}
             table = table.join(paired[[*names]].rename(columns=names))
-        return table.astype({"stored": bool})
+        revision = self.about.get("revision", REVISION)
+        return table.astype({"stored": bool}).assign(references_revision=revision)
+
+    def _source(self) -> str:
+        if not self.about:
+            return f"flexenv references, revision {REVISION}."
+        return "{task}, {split} split; references of revision {revision}.".format_map(self.about)
 
     def to_json(self) -> dict[str, Any]:
         return super().to_json() | {"references": dict(self.about)}
@@ -174,8 +180,8 @@ def score(
         task: A name such as "TightBalance-v1", or its environment ID.
         controllers: A mapping from labels to controllers, or a list of names, as for `evaluate`.
         config: Only the task's own is taken, since the references were run on it.
-        split: Such as "test", "unseen" or "validation". Where no results are stored for it, `rule`
-            and `mpc` are run too.
+        split: Results are stored for "test" and "unseen". On another, such as "validation",
+            `rule` and `mpc` are run too.
         seed: Only the references' own, 0, is taken.
         action: What a callable returns: "compact", "units", "commit" or "full".
         decide_every_minutes: Holds every action for so long, unless it is "full" or a team's. By

@@ -28,8 +28,8 @@ from .policies import as_controller, with_settings
 class Team(Controller):
     """A controller made of one for each layer, for `flexenv.evaluate` and `flexenv.score`.
 
-    Each is "rule", "mpc", or anything else that `evaluate` takes and that gives an array. One that
-    gives an action for the whole system plays only its layer's part of it.
+    Each member is "rule", "mpc", or any other controller that `evaluate` takes and that returns an
+    array. If a member returns an action for the whole system, only its layer's part is used.
 
     Args:
         slow_units: Starts and stops the slow units.

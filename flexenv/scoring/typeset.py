@@ -36,23 +36,25 @@ class Cells(NamedTuple):
     rows: list[list[str]]
 
 
-def markdown(table: Cells) -> str:
+def markdown(table: Cells, note: str = "") -> str:
     lines = [
         [_IN_MARKDOWN.sub(r"\\\g<0>", _one_line(cell)) for cell in row]
         for row in (table.headings, *table.rows)
     ]
     lines.insert(1, ["---", *["---:"] * (len(table.headings) - 1)])
-    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+    under = "\n" + _IN_MARKDOWN.sub(r"\\\g<0>", note) + "\n" if note else ""
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines) + under
 
 
-def latex(table: Cells) -> str:
+def latex(table: Cells, note: str = "") -> str:
     """A `tabular` that needs no package. Letters beyond Latin and Greek are left as they are."""
     head = [*map(_latex_text, table.headings)]
     body = [[_latex_text(name), *map(_latex_figures, cells)] for name, *cells in table.rows]
     head_line, *lines = (f"{' & '.join(cells)} \\\\" for cells in (head, *body))
     begin = f"\\begin{{tabular}}{{l{'r' * (len(head) - 1)}}}"
     rule = "\\hline"
-    return "\n".join([begin, rule, head_line, rule, *lines, rule, "\\end{tabular}\n"])
+    under = [f"\\multicolumn{{{len(head)}}}{{l}}{{{_latex_text(note)}}} \\\\"] if note else []
+    return "\n".join([begin, rule, head_line, rule, *lines, rule, *under, "\\end{tabular}\n"])
 
 
 def _latex_text(cell: str) -> str:

@@ -12,7 +12,7 @@ _TOLERANCE_MW = 1e-3
 def count_urc(
     power: ArrayLike, online: ArrayLike, threshold: ArrayLike, window: int
 ) -> tuple[Ints, Ints]:
-    """Upward and downward URC per unit (Luo et al. 2018, Eqs. 3-4).
+    """Count upward and downward unit ramp cycling (URC) per unit (Luo et al. 2018, Eqs. 3-4).
 
     Step t is a URC if, for some k from 1 to `window` - 1, output differs from that at t - k by
     more than `threshold` plus 0.001 MW, the unit was online from t - k to t, and no URC fell
