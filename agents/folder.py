@@ -1,4 +1,4 @@
-"""A training folder: what it holds, and whether that is whole. docs/training.md has the files."""
+"""A training folder: what it holds, and whether that is whole. See docs/policy-files.md."""
 
 import zipfile
 import zlib

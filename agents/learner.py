@@ -31,7 +31,7 @@ _REPLAY = ("observations", "next_observations", "actions", "rewards", "dones")
 def _keep_near_rule(actor: Any, spread: float) -> None:
     """Measure SAC's entropy against a normal prior around zero, and not a uniform one.
 
-    A free actor strays from the rule, and ends dearer; docs/training.md has the figures.
+    A free actor strays from the rule, and ends with a more expensive policy.
     """
     draw = actor.action_log_prob
 

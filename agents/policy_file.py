@@ -1,4 +1,4 @@
-"""A policy's arrays in an .npz file. docs/training.md gives the formats."""
+"""A policy's arrays in an .npz file. docs/policy-files.md gives the formats."""
 
 import json
 import os

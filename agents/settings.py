@@ -1,4 +1,4 @@
-"""Training settings, from configs/training/. docs/training.md explains each."""
+"""Training settings, from configs/training/. docs/policy-files.md explains each."""
 
 import tomllib
 from dataclasses import dataclass, field, replace
