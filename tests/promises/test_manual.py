@@ -19,7 +19,7 @@ from support import ROOT, pglib_generator, slow
 import flexenv
 
 PAGES = ["README.md", *sorted(str(path.relative_to(ROOT)) for path in ROOT.glob("docs/**/*.md"))]
-LONG = ("tutorial", "training", "results", "performance", "your-own-grid", "studies/")
+LONG = ("tutorial", "training", "results", "parallel", "offline-data", "your-own-grid", "studies/")
 PIECE = re.compile(
     r"```(?P<language>python|toml)\n(?P<block>.*?)```"
     r"|^    (?P<line>flexenv (?:[^\n]*\\\n)*[^\n]*)"
@@ -80,7 +80,7 @@ def policy_file(name):
 # Stand-ins for what a page takes its reader to have.
 BROUGHT = {
     "docs/data-files.md": {"load.csv": (series, "Total Load"), "network.nc": (network,)},
-    "docs/milp.md": {"rts_gmlc/2020-07-06.json": (instance,)},
+    "docs/solving-instances.md": {"rts_gmlc/2020-07-06.json": (instance,)},
     "docs/results.md": {"runs/mine/policy.npz": (policy_file,)},
     "docs/your-own-grid.md": {
         "elia_load_2022.csv": (series, "Total Load", "Day-ahead 6PM forecast"),
