@@ -20,7 +20,7 @@ def commitment(axes):
     axes.stairs(load, hours, baseline=None, color="black")
     axes.text(12, 80, "cheap and slow: on all day", ha="center")
     axes.text(14.5, 225, "on for the daytime", ha="center")
-    axes.text(16.5, 365, "dear and quick", ha="right")
+    axes.text(16.5, 365, "costly and quick", ha="right")
     axes.set(title="Commitment: which units are on", xlabel="hour", ylabel="MW")
     axes.set_xticks(range(0, 25, 6))
 
