@@ -108,6 +108,6 @@ def test_the_api_page_names_all_that_is_exported():
 def test_an_environments_page_has_its_sizes_and_controllers(task):
     page = (ROOT / "docs" / "environments" / f"{task.family}.md").read_text("utf-8")
     env, full = (gym.make(task.id, action=action).unwrapped for action in ("compact", "full"))
-    for space in (env.observation_space, full.action_space):
-        assert re.search(rf" {space.shape[0]} values( \||\.)", page)
+    for space in (env.observation_space, env.action_space, full.action_space):
+        assert f"`{space}`" in " ".join(page.split())
     assert {*env.action_slices, *task.controllers} <= set(re.findall(r"`([\w-]+)`", page))
