@@ -45,7 +45,7 @@ def build_plant(config: Config) -> Plant:
         tables.UNIT, [_unit(*pair, config) for pair in zip(switched, contracts, strict=True)]
     )
     starts = _starts(config)
-    units["cheap"] = _cheap(units, starts)
+    units["cheap"] = _cheap(units, starts, np.array([*map(_has_long_cycle, switched)]))
     providers = table(tables.PROVIDER, [_provider(each, config) for each in config.providers()])
     network = network_tables(config, providers)
     pieces = _pieces(config, providers)
@@ -185,13 +185,17 @@ def _notice(unit: Unit, time: Time) -> int:
     return 0 if unit.must_run else every * math.ceil(_steps(unit.start_notice_hours, time) / every)
 
 
+def _has_long_cycle(unit: Unit) -> bool:
+    return unit.min_up_hours + unit.min_down_hours >= _SLOW_CYCLE_HOURS
+
+
 def _unit(unit: Unit, contract: Interruptible | None, config: Config) -> dict[str, Any]:
     time, start, deep = config.time, unit.initial, unit.deep
     up, down = (min(rate * time.step_minutes, unit.max_mw) for rate in _rates(unit))
     startup = max(unit.min_mw, up) if unit.startup_mw is None else unit.startup_mw
     shutdown = max(unit.min_mw, down) if unit.shutdown_mw is None else unit.shutdown_mw
     online = bool(start and start.online)
-    notice, cycle_hours = _notice(unit, time), unit.min_up_hours + unit.min_down_hours
+    notice = _notice(unit, time)
     return {
         "min_mw": unit.min_mw,
         "max_mw": unit.max_mw,
@@ -203,7 +207,7 @@ def _unit(unit: Unit, contract: Interruptible | None, config: Config) -> dict[st
         "min_down": _steps(unit.min_down_hours, time),
         "start_notice": notice,
         "must_run": unit.must_run,
-        "slow": not contract and (notice > 0 or cycle_hours >= _SLOW_CYCLE_HOURS),
+        "slow": not contract and (notice > 0 or _has_long_cycle(unit)),
         "cheap": False,  # until all units are known
         **(NEVER_FAILS if contract else outage_chances(unit, config)),
         "min_cost_per_hour": unit.curve()[0][1],
@@ -301,13 +305,16 @@ def _starting_prices(units: Table, starts: Table) -> Floats:
     return np.asarray(units["full_load_price"] + start_price)
 
 
-def _cheap(units: Table, starts: Table) -> Flags:
-    """Quick units that are no peakers: cheaper than a slow unit, or than half of the capacity."""
-    thermal = np.sort(
-        units[~units["is_interruptible"] & (units["max_mw"] > 0)], order="full_load_price"
-    )
+def _cheap(units: Table, starts: Table, long_cycle: Flags) -> Flags:
+    """Quick units that are no peakers: cheaper than a base-load unit, or than half of the capacity.
+
+    A unit that is slow only by its notice may be a peaker itself, and so does not count.
+    """
+    burns = ~units["is_interruptible"] & (units["max_mw"] > 0)
+    thermal = np.sort(units[burns], order="full_load_price")
     prices, below = thermal["full_load_price"], thermal["max_mw"].cumsum()
-    border = prices[thermal["slow"]].max(initial=prices[below >= below[-1] / 2][0])
+    middle = prices[below >= below[-1] / 2][0]
+    border = units["full_load_price"][burns & long_cycle].max(initial=middle)
     quick = ~(units["slow"] | units["is_interruptible"] | units["must_run"])
     return np.asarray(quick & (_starting_prices(units, starts) < border))
 

@@ -135,6 +135,16 @@ def test_the_rule_starts_no_turbine_for_a_need_that_an_order_will_meet():
     assert run.online.sum(axis=0).tolist() == [8, 3, 0]
 
 
+def test_a_costly_unit_that_needs_notice_makes_no_turbine_a_base_load_unit():
+    units = [
+        unit("coal", 20, max_mw=400, min_up_hours=8),
+        unit("oil boiler", 150, start_notice_hours=2),
+        unit("turbine", 115),
+        unit("engine", 15),
+    ]
+    assert started(tiny([50], units)).view().plant.units["cheap"].tolist() == [0, 0, 0, 1]
+
+
 def test_the_bound_knows_that_a_start_cannot_come_in_time():
     """With 6 hours of notice, `dear` gives 50 MW for two hours, at $70 more."""
     result = flexenv.evaluate("DeepPeak-v1", "bound", config=peaking(6), split="all", gap=0)
