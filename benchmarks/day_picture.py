@@ -1,4 +1,4 @@
-"""Draw docs/day.png: the first episode of MultiTimescale-v1's unseen split, run two ways."""
+"""Draw docs/day.png: the day of median wind among MultiTimescale-v1's unseen ones, run two ways."""
 
 from matplotlib.figure import Figure
 from pages import ROOT
@@ -10,19 +10,33 @@ from flexenv.report.plots import draw_dispatch, hour_axis, legend_entries, score
 
 TASK = "MultiTimescale-v1"
 SHOWN = {"mpc": "Rolling MILP", "ppo-units": "Learned policy"}
-WORDS = {"spill": "curtailed wind", "fleets": "electric vehicles", "storage": "battery"}
+WORDS = {
+    "ng": "gas",
+    "spill": "curtailed wind",
+    "fleets": "electric vehicles",
+    "storage": "battery",
+    "interrupted": "interrupted load",
+    "shed": "shed load",
+}
+
+
+def median_wind_episode():
+    runs = flexenv.evaluate(TASK, ["rule"], split="unseen", episodes=104).trajectories
+    ordered = sorted(runs, key=lambda key: runs[key].site_mw[:, 1].sum())
+    return ordered[len(ordered) // 2][1]
+
 
 if __name__ == "__main__":
-    config = load_config(TASKS[TASK].config)
-    runs = flexenv.evaluate(TASK, [*SHOWN], split="unseen", episodes=1).trajectories
+    config, episode = load_config(TASKS[TASK].config), median_wind_episode()
+    runs = flexenv.evaluate(TASK, [*SHOWN], split="unseen", episodes=[episode]).trajectories
     figure = Figure(figsize=(10.5, 3.1), layout="constrained")
     panels = figure.subplots(1, len(SHOWN), sharey=True)
     for axes, (name, title) in zip(panels, SHOWN.items(), strict=True):
-        draw_dispatch(axes, config, runs[name, 0])
+        draw_dispatch(axes, config, runs[name, episode])
         hour_axis(axes, config)
-        axes.set_title(f"{title}: {score(runs[name, 0])}", loc="left", fontsize=10)
+        axes.set_title(f"{title}: {score(runs[name, episode])}", loc="left", fontsize=10)
         axes.label_outer()
     shown = legend_entries(*panels)
-    labels = [WORDS.get(label, label.lower()) for label in shown]
+    labels = [WORDS.get(label.lower(), label.lower()) for label in shown]
     figure.legend(shown.values(), labels, loc="outside right center", frameon=False, fontsize=9)
     figure.savefig(ROOT / "docs" / "day.png", dpi=100)

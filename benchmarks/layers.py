@@ -1,8 +1,8 @@
-"""MultiTimescale-v1 on the validation split: every mix of players, and every controller.
+"""MultiTimescale-v1 on the validation split: every mix of players.
 
     python benchmarks/layers.py
 
-Writes two tables of the task's page. The same command resumes.
+Writes a table of the task's page. The same command resumes.
 """
 
 import argparse
@@ -10,8 +10,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
-from optimiser import against, counts
-from pages import rewrite, table
+from pages import ROOT, against, counts, rewrite, table
 
 from flexenv import SolverOptions, Team
 from flexenv.cli.common import tracked
@@ -22,9 +21,8 @@ from flexenv.scoring.store import Store
 from flexenv.scoring.workers import Workers
 
 TASK = "MultiTimescale-v1"
-PAGE = Path(__file__).parents[1] / "docs" / "environments" / "MultiTimescale.md"
+PAGE = ROOT / "docs" / "environments" / "MultiTimescale.md"
 PLAYERS = {"rule": "rule", "policy": "ppo-team", "mpc": "mpc"}
-CONTROLLERS = "rule constant ppo ppo-team ppo-units mpc yang luo kim che heydarian"
 EPISODES = 30
 
 
@@ -53,26 +51,9 @@ def mixes(folder, workers):
     return f"{table(rows)}\n\n{counts(runs.values())}"
 
 
-def controllers(folder, workers):
-    runs = measure(CONTROLLERS.split(), folder / "controllers", workers)
-    rows = [
-        {
-            "Controller": f"`{name}`",
-            "Cost, $": f"{own.total_cost.mean():,.0f}",
-            "Against `mpc`": "" if name == "mpc" else against(own, runs["mpc"]),
-            "Against `rule`": "" if name == "rule" else against(own, runs["rule"]),
-            "Shed, MWh": f"{own.shed_mwh.mean():.0f}",
-            "URC": f"{own.urc.mean():.1f}",
-        }
-        for name, own in sorted(runs.items(), key=lambda item: item[1].total_cost.mean())
-    ]
-    return f"{table(rows)}\n\n{counts(runs.values())}"
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/layers"))
     parser.add_argument("--jobs", type=int, default=-1)
     given = parser.parse_args()
-    for part in (controllers, mixes):
-        rewrite(PAGE, part.__name__, part(given.out.absolute(), Workers(given.jobs)))
+    rewrite(PAGE, "mixes", mixes(given.out.absolute(), Workers(given.jobs)))

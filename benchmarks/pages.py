@@ -4,6 +4,8 @@ import re
 import textwrap
 from pathlib import Path
 
+from flexenv.scoring.statistics import ratio_interval
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -21,3 +23,20 @@ def rewrite(page, name, text):
     """Put the text between a page's marks `<!-- name -->` and `<!-- end -->`."""
     before, _, after = re.split(rf"(?s)(<!-- {name} -->.*?<!-- end -->)", page.read_text("utf-8"))
     page.write_text(f"{before}<!-- {name} -->\n\n{text}\n\n<!-- end -->{after}", "utf-8")
+
+
+def against(rows, base):
+    costs = rows.total_cost.to_numpy(), base.total_cost.to_numpy()
+    ends = ratio_interval(*costs, rows.week.to_numpy())
+    return "{:+z.1%} [{:+z.1%}, {:+z.1%}]".format(*(end - 1 for end in ends))
+
+
+def counts(runs):
+    total = {
+        name: sum(rows[name].sum() for rows in runs)
+        for name in ("solves", "solves_at_limit", "fallbacks", "violations")
+    }
+    return filled(
+        "{solves_at_limit:,} of {solves:,} solves stopped at a limit, and in {fallbacks:,} steps "
+        "a planned start or stop had to wait. Audit violations: {violations}.".format(**total)
+    )

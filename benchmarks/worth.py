@@ -2,18 +2,17 @@
 
     python benchmarks/worth.py [TASK ...]
 
-Writes the section "What matters in -v1" of each task's page. The same command resumes.
+Writes the section "What matters" of each task's page. The same command resumes.
 """
 
 import argparse
 import re
-import textwrap
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from pages import table
+from pages import ROOT, filled, rewrite, table
 
 from flexenv.baselines.schemes.mpc import Mpc
 from flexenv.baselines.schemes.rules import Constant
@@ -23,11 +22,11 @@ from flexenv.envs.single import DispatchEnv
 from flexenv.envs.vector import DispatchVectorEnv
 from flexenv.loading.config import load_config
 from flexenv.registry import TASKS
+from flexenv.scoring.statistics import ratio_interval
 from flexenv.scoring.store import Store
 from flexenv.scoring.study import Case, Lab
 from flexenv.scoring.workers import Workers
 
-HEADING = "## What matters in -v1"
 PENALTIES = ("shed", "spill", "surplus", "shortfall", "missing_charge", "overload", "urc")
 SETTINGS = np.linspace(-1, 1, 9)
 RAMPS = ("flexible_ramp_up", "flexible_ramp_down")
@@ -132,10 +131,8 @@ def mpc_metrics(task, without, episodes, folder, workers):
 
 
 def change(costs, base, weeks):
-    """The mean's change, with a standard error that takes each week as one draw."""
-    share = costs.sum() / base.sum() - 1
-    left = pd.Series(costs - (1 + share) * base).groupby(weeks).sum()
-    return f"{share:+.1%} ± {100 * left.std() * len(left) ** 0.5 / base.sum():.1f}"
+    ends = ratio_interval(np.asarray(costs), np.asarray(base), weeks)
+    return "{:+z.1%} [{:+z.1%}, {:+z.1%}]".format(*(end - 1 for end in ends))
 
 
 def knob_rows(envs, best, costs):
@@ -149,11 +146,12 @@ def knob_rows(envs, best, costs):
         tried = np.tile(best, (len(SETTINGS), 1))
         tried[:, column] = SETTINGS
         swept = np.array([costs, *(constant_metrics(envs, one)["total_cost"] for one in tried)])
+        best_share = swept.min(axis=0).mean() / costs.mean()
         yield {
             "Knob": label,
-            "Best constant": f"{best[column].item():+.2f}",
-            "Its worst setting costs": f"{swept.mean(axis=1).max() / costs.mean() - 1:+,.1%}",
-            "Its best for each episode saves": f"{1 - swept.min(axis=0).mean() / costs.mean():.2%}",
+            "Best constant value": f"{best[column].item():+.2f}",
+            "Extra cost at its worst value": f"{swept.mean(axis=1).max() / costs.mean() - 1:+,.1%}",
+            "Saving with its best value for each episode": f"{1 - best_share:.2%}",
         }
 
 
@@ -179,8 +177,8 @@ def feature_rows(task, envs, folder, workers):
     runs = {name: mpc_metrics(task, name, episodes, folder, workers) for name in PLAN[task.name]}
     rows = [
         {
-            "Switched off": name.replace("*", r"\*"),
-            f"`mpc`'s cost on {days}": change(run.total_cost, base.total_cost, weeks),
+            "Feature switched off": name.replace("*", r"\*"),
+            f"Change in `mpc`'s cost, on {days}": change(run.total_cost, base.total_cost, weeks),
         }
         for name, run in runs.items()
     ]
@@ -200,24 +198,23 @@ def section(task, folder, workers):
     splits = {"validation": env, "train": DispatchEnv(task.config, "train")}
     features, runs = feature_rows(task, splits, folder, workers)
     mpc, counts = whole.total_cost.to_numpy(), pd.concat([whole, *runs]).sum()
-    rule = constant_metrics(envs, 0 * best)["total_cost"]
     without_week, without_penalty = least_leads(metrics, whole, weeks)
-    prose = [
-        f"On the {env.episodes} validation episodes, `mpc` costs ${mpc.mean():,.0f}, the rule "
-        f"{change(rule, mpc, weeks)}, and the best constant action {change(costs, mpc, weeks)}. "
-        f"That is still {without_week:+.1%} or more with any one week left out, and "
-        f"{without_penalty:+.1%} or more with any one penalty left out of both ledgers. "
-        "The task is named for the starred features "
-        "([method](../environments.md#what-matters)).",
-        f"{counts.solves_at_limit:,.0f} of {counts.solves:,.0f} solves stopped at a limit. "
-        f"Audit violations: {counts.violations:.0f}.",
-        f"The best constant action pays {penalties.sum() / costs.sum():.1%} of its cost in "
-        f"penalties, and {np.bincount(weeks, penalties).max() / penalties.sum():.0%} of those in "
-        "the worst week.",
-    ]
-    costs_line, solves_line, weeks_line = (textwrap.fill(text, 100) for text in prose)
+    features_text = (
+        "The task is named for the starred features. A negative change means that the feature "
+        f"makes the task more expensive. Of the {counts.solves:,.0f} solves behind this table, "
+        f"{counts.solves_at_limit:,.0f} stopped at a limit, and the audit found "
+        f"{counts.violations:.0f} violations."
+    )
+    constant_text = (
+        f"On the {env.episodes} validation episodes, the best constant action costs "
+        f"{change(costs, mpc, weeks)} against `mpc`. With any one week left out, the difference is "
+        f"at least {without_week:+.1%}, and with any one kind of penalty left out, at least "
+        f"{without_penalty:+.1%}. Penalties make up {penalties.sum() / costs.sum():.1%} of that "
+        f"action's cost, and {np.bincount(weeks, penalties).max() / penalties.sum():.0%} of them "
+        "fall in the worst week. The next table varies one of its knobs at a time."
+    )
     knobs = table([*knob_rows(envs, best, costs)])
-    return [HEADING, costs_line, table(features), solves_line, weeks_line, knobs]
+    return "\n\n".join([table(features), filled(features_text), filled(constant_text), knobs])
 
 
 if __name__ == "__main__":
@@ -228,7 +225,5 @@ if __name__ == "__main__":
     given = parser.parse_args()
     workers = Workers(given.jobs)
     for task in map(TASKS.get, given.tasks):
-        page = Path(__file__).parents[1] / "docs" / "environments" / f"{task.family}.md"
-        parts = section(task, given.out.absolute() / task.name, workers)
-        before = page.read_text("utf-8").partition(HEADING)[0].rstrip()
-        page.write_text("\n\n".join([before, *parts]) + "\n", "utf-8")
+        page = ROOT / "docs" / "environments" / f"{task.family}.md"
+        rewrite(page, "worth", section(task, given.out.absolute() / task.name, workers))

@@ -159,8 +159,8 @@ class System(Component):
 class Schedule(System):
     """The whole system, on a forecast that is taken to come true.
 
-    With perfect forecasts, this is the plant. Add to `constraints` and `cost` as you like. `power`
-    is the set points, by period and provider.
+    With perfect forecasts, it matches the simulated system. Add to `constraints` and `cost` as you
+    like. `power` holds the set points, by period and provider.
 
     Args:
         plant: The system's tables, from `view.plant`.

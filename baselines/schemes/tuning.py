@@ -12,7 +12,7 @@ from .risks import tuned_risks
 
 @dataclass(frozen=True)
 class Tuning:
-    """The defaults are for a system that nothing was tuned on; docs/milp.md measures them."""
+    """The defaults are for a system that nothing was tuned on (benchmarks/default_tuning.py)."""
 
     # The weight on the expected cost of a forecast error that balancing cannot absorb.
     award_hedge: float = 1.0

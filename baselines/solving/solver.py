@@ -71,10 +71,10 @@ class Problem:
         nodes: int | None = None,
         may_be_infeasible: bool = False,
     ) -> Solve:
-        """Leave a checked point in the variables, or raise `SolverError`.
+        """Solve, and leave a checked solution in the model's variables, or raise `SolverError`.
 
-        An answer without a point, or a point that breaks a constraint, is tried again without
-        presolve or a node limit. The time limit is on all of that together.
+        If the solver returns no solution, or one that breaks a constraint, it runs again without
+        presolve or a node limit. The time limit covers all attempts together.
 
         Args:
             options: The gap, the solver and the time limit.

@@ -1,4 +1,4 @@
-"""HiGHS on one hard unit commitment, such as a benchmark's. docs/milp.md lists the stages."""
+"""HiGHS on one hard unit commitment, such as a benchmark's. See docs/solving-instances.md."""
 
 import math
 import time

@@ -302,7 +302,7 @@ class Config(Spec):
             if self.prices.missing_charge_per_mwh <= least:
                 raise ValueError(
                     f"prices.missing_charge_per_mwh is {self.prices.missing_charge_per_mwh:g}, but "
-                    f"must exceed {least:.2f}, the dearest fuel after the losses of {name}; "
+                    f"must exceed {least:.2f}, the costliest fuel after the losses of {name}; "
                     "otherwise leaving vehicles empty pays"
                 )
         return self

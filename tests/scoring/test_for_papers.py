@@ -166,6 +166,10 @@ def test_a_split_with_no_stored_results_runs_the_references_too(monkeypatch, cap
         flexenv.score(TASK, "rule", split="unsen")
 
 
+def table_lines(markdown):
+    return [line for line in markdown.splitlines() if line.startswith("|")]
+
+
 def test_a_reference_with_only_the_first_episodes_is_compared_on_those(cli, tmp_path, monkeypatch):
     whole = References.load(TASK)
     rows, bounds = whole.result.episodes, whole.result.bounds
@@ -189,16 +193,16 @@ def test_a_reference_with_only_the_first_episodes_is_compared_on_those(cli, tmp_
     assert ppo.endswith(f"| {first.ppo / 20:,.0f} | 20 |")
 
     printed = cli("score", TASK, "constant", "--table", "markdown")
-    counts = {line.split()[1]: line.split()[-2] for line in printed.out.splitlines()}
+    counts = {line.split()[1]: line.split()[-2] for line in table_lines(printed.out)}
     assert (counts["che"], counts["bound"], counts["ppo"]) == ("20", "12", "70")
     assert "Of 70 episodes, che has 20, bound has 12." in printed.err
 
 
 def test_a_table_leads_with_cost_against_mpc_or_else_the_cheapest(cli):
-    head, _, *rows = beside(References.load("ZonalRamp-v1")).to_markdown().splitlines()
+    head, _, *rows = table_lines(beside(References.load("ZonalRamp-v1")).to_markdown())
     assert head.startswith("| controller | % over mpc [95% CI] | shed MWh | URC | ")
     assert head.endswith("| score |")
-    assert [row.split()[1] for row in rows][:2] == ["bound", "mpc"]
+    assert [row.split()[1] for row in rows if "stochastic" not in row][:2] == ["bound", "mpc"]
     command = "bench", TASK, "--controllers", "random,ppo", "--jobs", 1, "--table"
     assert r"controller & \% over ppo [95\% CI] & " in cli(*command, "latex").out
     assert "markdown" in cli(*command, "html", code=2).err

@@ -1,10 +1,11 @@
 """The stored reference results, and a user's policy beside them."""
 
 import json
-import runpy
 import shlex
 import shutil
+from itertools import product
 
+import leaderboard_page
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,61 +17,71 @@ from flexenv.envs.single import DispatchEnv
 from flexenv.loading.config import load_config
 from flexenv.registry import TASKS
 from flexenv.scoring.evaluation import Evaluation
-from flexenv.scoring.references import References, fingerprint
+from flexenv.scoring.references import REVISION, References, fingerprint
 from flexenv.scoring.scores import beside
 
-REVISED = [task.revised_as for task in TASKS.values() if task.revised_as]
-# With their tasks' bounds, these rows are from before the solver's numbers were rounded.
-OF_REVISION_1 = {"RampCycling-v1": "luo", "StochasticMarket-v1": "heydarian"}
+LATEST = [name for name, task in TASKS.items() if not task.revised_as]
 REMAKE = "the task has changed under its stored results; see `make leaderboard`"
+on_every_board = pytest.mark.parametrize(("task", "split"), [*product(LATEST, ("unseen", "test"))])
 
 
-def stored(task, controllers, episodes):
-    rows = References.load(task).result.episodes
+def stored(task, split, controllers, episodes):
+    rows = References.load(task, split).result.episodes
     rows = rows[rows.controller.isin(controllers) & rows.episode.isin(episodes)]
     return rows.set_index(["controller", "episode"]).sort_index()
 
 
-@pytest.mark.parametrize("task", REVISED)
-def test_every_reference_has_every_test_episode_and_none_is_under_the_bound(task):
-    result, env = References.load(task).result, DispatchEnv(TASKS[task].config, "test")
+@on_every_board
+def test_every_reference_has_its_episodes_and_none_is_under_the_bound(task, split):
+    references, env = References.load(task, split), DispatchEnv(TASKS[task].config, split)
+    result, quick = references.result, ["rule", *references.about["digests"], "mpc"]
     costs = result.episodes.pivot(index="episode", columns="controller", values="total_cost")
-    assert {"rule", "constant", "ppo", "mpc"} < set(costs) <= set(TASKS[task].controllers)
-    assert costs.index.tolist() == result.bounds.episode.tolist() == [*range(env.episodes)]
-    assert costs.ge(result.bounds.lower_bound, axis=0).all(axis=None)
+    assert {"constant", "ppo", "stochastic", *quick} < set(costs) <= set(TASKS[task].controllers)
+    assert costs[quick].dropna().index.tolist() == [*range(env.episodes)]
+    first = min(52 if task == "RampCycling-v1" else 104, env.episodes)
+    assert costs[:first].ge(result.bounds.lower_bound[:first], axis=0).all(axis=None)
     assert not result.episodes.violations.any()
-    assert result.bounds.week.tolist() == [*map(env.episode_week, range(env.episodes))]
+    assert result.bounds.week.tolist() == [*map(env.episode_week, range(first))]
+    assert references.about["revision"] == REVISION
 
 
-@pytest.mark.parametrize("task", REVISED)
-def test_a_task_is_what_its_results_were_stored_for(task):
-    about = References.load(task).about
+@on_every_board
+def test_a_task_is_what_its_results_were_stored_for(task, split):
+    about = References.load(task, split).about
     assert about["fingerprint"] == fingerprint(load_config(TASKS[task].config)), REMAKE
     names = ["rule", *about["digests"]]
-    actors = Evaluation(task, names, None, "test", 1, 0, flexenv.SolverOptions()).actors
+    actors = Evaluation(task, names, None, split, 1, 0, flexenv.SolverOptions()).actors
     assert about["digests"] == {name: actors[name].digest for name in names[1:]}, REMAKE
 
-    then = stored(task, names, [0, 5]).dropna(axis=1).drop(columns="day")
-    now = flexenv.evaluate(task, names, episodes=[0, 5]).episodes
+    then = stored(task, split, names, [0, 5]).dropna(axis=1).drop(columns="day")
+    now = flexenv.evaluate(task, names, split=split, episodes=[0, 5]).episodes
     now = now.set_index(["controller", "episode"]).sort_index()[then.columns]
     pd.testing.assert_frame_equal(now, then, check_dtype=False, rtol=1e-5, atol=1e-4, obj=REMAKE)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("task", REVISED)
-def test_a_stored_episode_is_solved_to_the_same_cost_again(task):
+@on_every_board
+def test_a_stored_episode_is_solved_to_the_same_cost_again(task, split):
     """On any processor. Another release of the solver can fail this with no fault of ours."""
-    references = References.load(task)
+    references = References.load(task, split)
     names = set(references.result.episodes.controller) - {"rule", *references.about["digests"]}
-    names -= {OF_REVISION_1.get(task)}
-    again = flexenv.evaluate(task, [*names, "bound"], episodes=[1])
+    again = flexenv.evaluate(task, [*names, "bound"], split=split, episodes=[1])
     now = again.episodes.set_index("controller").total_cost.to_dict()
-    then = stored(task, names, [1]).total_cost.droplevel("episode").to_dict()
+    then = stored(task, split, names, [1]).total_cost.droplevel("episode").to_dict()
     assert now == pytest.approx(then, abs=1)
     bound = references.result.bounds.lower_bound[1]
-    assert again.bounds.lower_bound.item() == pytest.approx(
-        bound, abs=1, rel=2e-3 * (task in OF_REVISION_1)
+    assert again.bounds.lower_bound.item() == pytest.approx(bound, abs=1)
+
+
+def test_a_score_names_the_revision_of_its_references(monkeypatch):
+    monkeypatch.setattr(
+        "flexenv.scoring.references._folder", lambda: ROOT / "tests" / "fixtures" / "references-1"
     )
+    scores = beside(References.load("RampCycling-v1"))
+    said = "flexenv/RampCycling-v1, test split; references of revision 1."
+    assert scores.to_markdown().endswith(f"|\n\n{said}\n")
+    assert f"\\multicolumn{{6}}{{l}}{{{said}}} \\\\\n\\end{{tabular}}" in scores.to_latex()
+    assert {*scores.summary.references_revision} == {1}
 
 
 def test_the_zero_action_scores_0_and_only_it_is_run():
@@ -93,9 +104,9 @@ def test_the_zero_action_scores_0_and_only_it_is_run():
     assert ppo.urc_vs_mpc == pytest.approx(ppo.urc - table.urc["mpc"])
 
 
-@pytest.mark.parametrize("task", REVISED)
-def test_the_intervals_of_a_row_give_one_verdict(task):
-    table = beside(References.load(task)).summary.drop("mpc")
+@on_every_board
+def test_the_intervals_of_a_row_give_one_verdict(task, split):
+    table = beside(References.load(task, split)).summary.drop("mpc")
     for end, other, sign in (("low", "high", 1), ("high", "low", -1)):
         clear = (sign * table[f"cost_vs_mpc_{end}"] > 0).tolist()
         assert (sign * table[f"above_mpc_{end}"] > 0).tolist() == clear
@@ -146,10 +157,10 @@ def test_only_remarks_leave_a_fingerprint_as_it_is():
 
 
 def test_the_leaderboard_and_the_readme_show_the_stored_results():
-    script = runpy.run_path(str(ROOT / "benchmarks" / "leaderboard_page.py"))
-    found = script["stored"]()
-    assert script["page"](found) == (ROOT / "docs" / "leaderboard.md").read_text("utf-8")
-    assert script["headline"](found) in (ROOT / "README.md").read_text("utf-8")
+    blocks = leaderboard_page.blocks()
+    assert (ROOT / "README.md", "headline") in blocks
+    for (page, mark), text in blocks.items():
+        assert f"<!-- {mark} -->\n\n{text}\n\n<!-- end -->" in page.read_text("utf-8")
 
 
 def test_a_path_may_hold_commas_and_spaces(cli, tmp_path, monkeypatch):
