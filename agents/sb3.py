@@ -31,7 +31,7 @@ def _listed(info: dict[str, Any], count: int) -> list[dict[str, Any]]:
 
 
 class NativeVecEnv(VecEnv):
-    """`num_envs` environments of a task, stepped in one kernel call.
+    """A Stable-Baselines3 `VecEnv` of one task, whose environments all step in one call.
 
     It behaves as a `DummyVecEnv` of monitored single environments.
 

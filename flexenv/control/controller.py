@@ -38,18 +38,18 @@ class Controller(ABC):
         """
 
     def solves(self) -> list[Solve]:
-        """The solves of this episode so far."""
+        """A record of each optimisation problem that was solved in this episode so far."""
         return []
 
     def metrics(self) -> dict[str, float]:
-        """Figures of the controller's own, such as planned ones, to set beside the ledger's.
+        """The controller's own figures, such as a planned cost, to add to the episode's results.
 
-        One that has the name of a column of ours, such as `week`, is reported as `own_week`.
+        If flexenv has a column of the same name, such as `week`, it is reported as `own_week`.
         """
         return {}
 
     def traces(self) -> dict[str, Floats]:
-        """Arrays of its own, to keep with the trajectory."""
+        """The controller's own arrays, to keep with the episode's trajectory."""
         return {}
 
     def fallbacks(self) -> int:

@@ -24,7 +24,7 @@ class View:
         step: The number of the coming step, from 0.
         time: When it begins, on the series' clock, which has no summer time. A series without
             dates counts from 1 January 2001.
-        steps_left: How many leads there are.
+        steps_left: How many steps remain in the episode, which is the number of leads.
         observation: What an agent in the environment sees.
         online: For each unit, whether it ran in the last step.
         output_mw: For each unit, its output in the last step.
@@ -46,7 +46,7 @@ class View:
         load_day_ahead_mw: The day-ahead forecast of load, by lead. It is never updated.
         wind_day_ahead_mw: The same for wind and sun.
         past_load_mw: The actual load in the last two days, oldest first. NaN where none is known.
-        past_wind_mw: The same for wind and sun, before any spill.
+        past_wind_mw: The same for wind and sun, before any curtailment.
         past_load_day_ahead_mw: The day-ahead forecast of load for those two days.
         past_wind_day_ahead_mw: The same for wind and sun.
         site_shares: By lead and site, the site's share of `wind_mw`.

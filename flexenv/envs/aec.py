@@ -56,7 +56,11 @@ class LayersEnv(AECEnv):  # type: ignore[misc]
         return self.action_spaces[self._known(agent)]
 
     def action_masks(self, agent: str) -> Flags:
-        """For each of the agent's units in turn, whether it may be off, and on, now."""
+        """Two flags for each of an agent's units: whether it may be off, and on, at this turn.
+
+        Args:
+            agent: The name of a layer, such as "slow_units".
+        """
         self._seen("action_masks")
         masks = action_masks(self._env._batch.plant, self._env._batch.state, layered=True)
         return self._layers[self._known(agent)].masks(masks[0])

@@ -100,13 +100,16 @@ class BatchEnv(VectorEnv[Observation, Any, Any], ABC):
         return np.asarray((rewards.T * stepped).T)
 
     def last_ledger(self) -> dict[str, Floats]:
-        """As a single environment's, with an array for each line. One that only reset has zeros."""
+        """The last step's costs and quantities by name, each with a value for each environment.
+
+        An environment that was only reset in that step has zeros.
+        """
         if self._ledgers is None:
             raise ResetNeeded("last_ledger() has nothing to report before a step")
         return by_line(self._ledgers)
 
     def action_masks(self) -> Flags:
-        """A row for each environment, as a single one gives it."""
+        """A row for each environment, with two flags for each unit: it may be off, and on."""
         return self._started("action_masks").action_masks()
 
     def _step_info(self, lines: Info, stepped: Flags, terminated: Flags) -> Info:

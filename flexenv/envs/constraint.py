@@ -58,9 +58,9 @@ class VectorConstraintCost(_Constrained, VectorWrapper):
 
 
 def constrain(env: Any, cost: Cost) -> Any:
-    """Wrap an environment, so that `info["cost"]` is what a safe-RL library is to hold down.
+    """Wrap an environment, so that `info["cost"]` is the quantity to constrain.
 
-    The step's dollars move to `info["dollars"]`.
+    Safe-RL libraries read it there. The step's cost in dollars moves to `info["dollars"]`.
 
     Args:
         env: One of flexenv's, from `gym.make`, `gym.make_vec` or `flexenv.simulator`.

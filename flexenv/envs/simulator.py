@@ -158,7 +158,7 @@ def simulator(
     `action_masks()` and `encode(decision)`.
 
     Args:
-        view: A controller's, or `env.unwrapped.view()`.
+        view: The one that a controller was given, or `env.unwrapped.view()`.
         num_envs: How many environments.
         action: "compact", "units", "commit" or "full", as in `gym.make`.
         futures: With "sampled", load, wind, outages and vehicles are drawn around the forecast.

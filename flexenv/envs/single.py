@@ -33,8 +33,8 @@ class DispatchEnv(gym.Env[Observation, Any]):
         config: The system: a preset's name, a TOML file, a PyPSA network, or a mapping in the
             TOML file's form. An environment ID supplies its own.
         split: The days that episodes come from: train, validation, test, stress, unseen or all.
-        action: "compact" is a few knobs of the merit-order rule, and "units" adds a value for each
-            unit. "commit" is on or off for each unit, and "full" is a whole decision.
+        action: "compact" is a few values that adjust the merit-order rule, and "units" adds a value
+            for each unit. "commit" is on or off for each unit, and "full" is a whole decision.
         reward: "cost" is minus the step's cost, scaled. "relative" takes out of that the part
             which no action changes. "vector" has cost, shedding and URC apart. A function is given
             the step's ledger, as `last_ledger()` has it.
@@ -46,6 +46,14 @@ class DispatchEnv(gym.Env[Observation, Any]):
             lasts its period, and `action` is the layer's part of that form.
         others: With `layer`, the controller of the other layers, or a mapping with one for each.
             By default, the rule.
+
+    Attributes:
+        config: The system, with the config's keys as attributes.
+        episodes: How many episodes the split has.
+        action_slices: The position of each named part of the action.
+        observation_slices: The position of each named part of the observation.
+        reward_space: The space of the reward, with `reward="vector"` only.
+        reward_dim: The length of the reward, with `reward="vector"` only.
     """
 
     metadata: dict[str, Any] = {"render_modes": [*RENDERERS], "render_fps": 8}  # noqa: RUF012
@@ -138,13 +146,16 @@ class DispatchEnv(gym.Env[Observation, Any]):
         return reward if reward.ndim else float(reward)
 
     def last_ledger(self) -> dict[str, float]:
-        """Every line of the last step's ledger by name, and `urc`, the sum of up and down."""
+        """The last step's costs and quantities by name. `urc` sums upward and downward URC."""
         if not self._step:
             raise ResetNeeded("last_ledger() has nothing to report before an episode's first step")
         return by_line(self._ledgers[0])
 
     def action_masks(self) -> Flags:
-        """For each unit in turn, or each of the layer's, whether it may be off, and on, now."""
+        """Two flags for each unit: whether it may be off, and on, in the coming step.
+
+        An environment for one layer has flags for that layer's units only.
+        """
         if self._step is None:
             raise ResetNeeded("call reset() before action_masks()")
         masks: Flags = self._batch.action_masks()[0]

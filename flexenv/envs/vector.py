@@ -25,8 +25,8 @@ class DispatchVectorEnv(BatchEnv):
         config: The system: a preset's name, a TOML file, a PyPSA network, or a mapping in the
             TOML file's form. An environment ID supplies its own.
         split: The days that episodes come from: train, validation, test, stress, unseen or all.
-        action: "compact" is a few knobs of the merit-order rule, and "units" adds a value for each
-            unit. "commit" is on or off for each unit, and "full" is a whole decision.
+        action: "compact" is a few values that adjust the merit-order rule, and "units" adds a value
+            for each unit. "commit" is on or off for each unit, and "full" is a whole decision.
         reward: "cost" is minus the step's cost, scaled. "relative" takes out of that the part
             which no action changes. "vector" has cost, shedding and URC apart. A function is given
             the step's ledger, as `last_ledger()` has it, with an array for each line.
@@ -41,6 +41,14 @@ class DispatchVectorEnv(BatchEnv):
             lasts its period, and `action` is the layer's part of that form.
         others: With `layer`, the controller of the other layers, or a mapping with one for each.
             By default, the rule.
+
+    Attributes:
+        config: The system, with the config's keys as attributes.
+        episodes: How many episodes the split has.
+        action_slices: The position of each named part of the action.
+        observation_slices: The position of each named part of the observation.
+        reward_space: The space of the reward, with `reward="vector"` only.
+        reward_dim: The length of the reward, with `reward="vector"` only.
     """
 
     def __init__(
