@@ -3,10 +3,10 @@ BIN := .venv/bin
 RELEASE := b2eb173
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: bench leaderboard speed test test-slow test-lowest lint
+.PHONY: bench leaderboard speed test test-slow test-lowest lint docs
 
 bench: .venv/.core  ## the controllers side by side on three test days
-	$(BIN)/flexenv bench TightBalance-v1
+	$(BIN)/flexenv bench MultiTimescale-v1
 
 leaderboard: .venv/.dev  ## the stored references and docs/leaderboard.md; it resumes if stopped
 	$(BIN)/python benchmarks/leaderboard.py
@@ -25,10 +25,15 @@ test-lowest: .venv/lowest/.done  ## the tests of `make test`, on the lowest decl
 	.venv/lowest/bin/python -m pytest -q -n 2 -m "not slow"
 
 lint: .venv/.dev
+	$(BIN)/lychee --offline --include-fragments --no-progress README.md "docs/**/*.md"
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy --strict flexenv baselines agents configs
+
+docs: .venv/.docs  ## the manual as a site, from build/docs/index.html; a warning fails it
+	rm -rf build/docs build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir build/doctrees docs build/docs
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -59,6 +64,10 @@ $(BIN)/python:
 	$(INSTALL) .
 	touch $@
 
+.venv/.docs: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[docs]"
+	touch $@ .venv/.core
+
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[rl,ray,dev]"
-	touch $@ .venv/.core
+	touch $@ .venv/.core .venv/.docs
