@@ -55,8 +55,8 @@ class Scores(Result):
             if short == "cost":
                 names |= {"won": f"won_vs_{other}", "excess_episodes": f"episodes_vs_{other}"}
             table = table.join(paired[[*names]].rename(columns=names))
-        revision = self.about.get("revision", REVISION)
-        return table.astype({"stored": bool}).assign(references_revision=revision)
+        revision = {"references_revision": self.about.get("revision", REVISION)}
+        return table.join(pd.DataFrame(revision, table.index)).astype({"stored": bool})
 
     def _source(self) -> str:
         if not self.about:
