@@ -1,4 +1,4 @@
-"""Draw docs/day.png: the day of median wind among MultiTimescale-v1's unseen ones, run two ways."""
+"""Draw docs/day.png: MultiTimescale-v1's unseen day of median cost to `mpc`, run two ways."""
 
 from matplotlib.figure import Figure
 from pages import ROOT
@@ -7,9 +7,10 @@ import flexenv
 from flexenv.loading.config import load_config
 from flexenv.registry import TASKS
 from flexenv.report.plots import draw_dispatch, hour_axis, legend_entries, score
+from flexenv.scoring.references import References
 
 TASK = "MultiTimescale-v1"
-SHOWN = {"mpc": "Rolling MILP", "ppo-units": "Learned policy"}
+SHOWN = {"mpc": "MILP (mpc)", "ppo-units": "Policy (ppo-units)"}
 WORDS = {
     "ng": "gas",
     "spill": "curtailed wind",
@@ -20,14 +21,13 @@ WORDS = {
 }
 
 
-def median_wind_episode():
-    runs = flexenv.evaluate(TASK, ["rule"], split="unseen", episodes=104).trajectories
-    ordered = sorted(runs, key=lambda key: runs[key].site_mw[:, 1].sum())
-    return ordered[len(ordered) // 2][1]
+def median_episode():
+    rows = References.load(TASK, "unseen").result.episodes.query("controller == 'mpc'")
+    return int(rows.sort_values("total_cost").episode.iloc[len(rows) // 2])
 
 
 if __name__ == "__main__":
-    config, episode = load_config(TASKS[TASK].config), median_wind_episode()
+    config, episode = load_config(TASKS[TASK].config), median_episode()
     runs = flexenv.evaluate(TASK, [*SHOWN], split="unseen", episodes=[episode]).trajectories
     figure = Figure(figsize=(10.5, 3.1), layout="constrained")
     panels = figure.subplots(1, len(SHOWN), sharey=True)

@@ -30,7 +30,7 @@ def round_shares(low, high):
     kept = [0]
     for share in (-10, -5, -25, 100, 500, 2000, 50, 20, 10, 5, 200):
         apart = np.abs(np.log((100 + share) / np.add(100, kept))).min()
-        if low < 1 + share / 100 < high and apart > np.log(high / low) / 6:
+        if low < 1 + share / 100 < high and apart > np.log(high / low) / 4.5:
             kept.append(share)
     return np.sort(kept)
 
@@ -57,7 +57,7 @@ def chart(found):
     panels = figure.subplots(2, 3, gridspec_kw={"hspace": 0.08, "height_ratios": [4, 3]}).flat
     for axes, (name, scores) in zip(panels, found.items(), strict=False):
         draw(axes, standings(scores.episodes, scores.bounds)[1])
-        axes.set_title(name, size=11, loc="left")
+        axes.set_title(f"{name}, {len(scores.bounds)} episodes", size=11, loc="left")
     keys = [Line2D([], [], color=c, marker=m, label=label) for label, (c, m) in KINDS.items()]
     figure.legend(handles=keys, loc="outside upper center", frameon=False, ncols=len(keys))
     figure.supxlabel("Cost against mpc, with 95% intervals (logarithmic; left is cheaper)", size=11)

@@ -13,17 +13,17 @@ from flexenv.scoring.scores import Scores, beside
 FLAGSHIP = "MultiTimescale-v1"
 PAGES = {"unseen": "leaderboard", "test": "leaderboard-test"}
 HEADLINE = {
-    "bound": "Lower bound, with the future known",
-    "mpc": "Rolling MILP",
-    "stochastic": "Rolling MILP on scenarios",
-    "ppo": "PPO, adjusting the rule",
-    "ppo-units": "PPO, committing each unit",
-    "rule": "Merit-order rule",
-    "yang": "Yang et al. 2023",
-    "luo": "Luo et al. 2018",
-    "kim": "Kim et al. 2017",
-    "che": "Che et al. 2019",
-    "heydarian": "Heydarian-Forushani et al. 2017",
+    "bound": "A loose lower bound, with the future known",
+    "mpc": "MILP, solved again as forecasts change",
+    "stochastic": "MILP on three forecast scenarios",
+    "ppo": "Learned policy that adjusts the rule",
+    "ppo-units": "Learned policy that switches each generator",
+    "rule": "Rule: cheapest generators first",
+    "yang": "After Yang et al. 2023",
+    "luo": "After Luo et al. 2018",
+    "kim": "After Kim et al. 2017",
+    "che": "After Che et al. 2019",
+    "heydarian": "After Heydarian-Forushani et al. 2017",
 }
 COST_NAMES = {
     "deep_cost": "deep peaking",
@@ -54,6 +54,10 @@ def on_first(scores, count):
 def counts(scores):
     """The numbers of episodes that the controllers have run, the largest first."""
     return sorted({*scores.summary.episodes, len(scores.bounds)}, reverse=True)
+
+
+def on_common_episodes(scores):
+    return on_first(scores, counts(scores)[-1])
 
 
 def cost_name(line):
@@ -105,7 +109,7 @@ def section(name, scores):
         *seeds(scores),
     ]
     for count in fewer:
-        parts.append(f"On the first {count} episodes, which the slower controllers have run too:")
+        parts.append(f"On the first {count} episodes, which every controller has run:")
         parts.append(table([*rows_of(on_first(scores, count)).values()]))
     return parts
 
@@ -155,7 +159,7 @@ def made_by(found):
 
 
 def headline(scores):
-    rows = rows_of(on_first(scores, counts(scores)[-1]))
+    rows = rows_of(on_common_episodes(scores))
     columns = ("Cost against `mpc`", "Cost, $", "Shed, MWh", "URC")
     return table(
         [
@@ -183,7 +187,8 @@ def write():
     for (page, mark), text in blocks().items():
         rewrite(page, mark, text)
     for split, stem in PAGES.items():
-        chart(stored(split)).savefig(ROOT / "docs" / f"{stem}.png", dpi=100)
+        shared = {name: on_common_episodes(scores) for name, scores in stored(split).items()}
+        chart(shared).savefig(ROOT / "docs" / f"{stem}.png", dpi=100)
 
 
 if __name__ == "__main__":

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 _TABLE_FORMS = ("markdown", "latex")
 
+_WIDTH_IN_A_FILE = 100  # a table of scores then has each row on one line
+
 
 def _task_name(name: str) -> str:
     mention_revision(name)
@@ -99,7 +101,10 @@ def finish_folder(out: Path | None) -> None:
 
 
 def show(*things: Any) -> None:
-    Console(markup=False, highlight=False).print(*things, crop=False)
+    console = Console(markup=False, highlight=False)
+    if not console.is_terminal and "COLUMNS" not in os.environ:
+        console.width = _WIDTH_IN_A_FILE
+    console.print(*things, crop=False)
 
 
 def say(message: str) -> None:

@@ -63,7 +63,7 @@ def score(
     elif table:
         print_table(scores, table)
     else:
-        title = f"{evaluation.task.name}, mean of all {len(evaluation.days)} {split} episodes"
+        title = f"{evaluation.task.name}, {split} split of {len(evaluation.days)} episodes: means"
         seeds = _own_seeds(evaluation.actors, scores) | scores.about.get("seeds", {})
         show(scores_table(scores, title, seeds))
     finish_folder(out)

@@ -30,23 +30,23 @@ def scores_table(scores: Scores, title: str, seeds: Mapping[str, Sequence[float]
     )
     lines = [
         f"Intervals count {samples} as one sample.",
-        f"On the score, {ZERO} is 0 and {HUNDRED} is 100. A poor {ZERO} makes every score high.",
+        f"The score is the cost on a scale where {ZERO} is 0 and {HUNDRED} is 100.",
     ]
     if scores.about:
         version = scores.about["packages"]["flexenv-dispatch"]
-        made = f"revision {scores.about['revision']}, run by flexenv {version}"
-        lines.append(f"Stored rows are of {made} on the same days and seed.")
+        made = f"revision {scores.about['revision']}, made by flexenv {version}"
+        lines.append(f"Stored rows are the references of {made}. Quote it with your figures.")
     lines += [f"{name}: {seed_spread(costs)}." for name, costs in seeds.items()]
     return Group(*parts, *(Text(line, style="dim") for line in [*lines, *notes(scores)]))
 
 
 def _differences(row: Row) -> Text:
     lines = [
-        f"{row['controller']} less {HUNDRED}, an episode:",
+        f"{row['controller']} minus {HUNDRED}, per episode:",
         *_cost_lines(row, HUNDRED),
         f"  shed MWh  {with_interval(row, 'shed_vs_mpc', '+z,.1f')}",
         f"  URC       {with_interval(row, 'urc_vs_mpc', '+z,.1f')}",
-        f"And less {ZERO}:",
+        f"{row['controller']} minus {ZERO}, per episode:",
         *_cost_lines(row, ZERO),
     ]
     return Text("\n".join(lines))

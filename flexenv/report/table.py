@@ -62,7 +62,7 @@ def notes(result: Result) -> list[str]:
             f"of {row['solves']} solves stopped at a limit (worst gap "
             f"{number(row['worst_gap'], '.2%')})": row["solves_at_limit"],
             "solves retried without presolve": row["solves_retried"],
-            "fallbacks from the plan": row["fallbacks"],
+            f"fallback{'s' * (row['fallbacks'] != 1)} from the plan": row["fallbacks"],
             f"step{'s' * (repaired != 1)} repaired by the plant": repaired,
         }
         if not row["solves_at_limit"] and row["worst_gap"] > 1.001 * SolverOptions.gap:

@@ -15,7 +15,7 @@ from .paired import Paired, paired_intervals, with_ends
 from .ranking import topsis
 from .statistics import worst_tenth
 from .trajectory import Trajectory
-from .typeset import latex, markdown
+from .typeset import Cells, latex, markdown
 
 CRITERIA = (*(n for n in LINES if n not in MEAN_LINES), "urc", "charging_loss", "decision_s")
 _SUMMED = ("violations", "solves", "solves_at_limit", "solves_retried", "fallbacks")
@@ -121,15 +121,20 @@ class Result:
 
     def to_markdown(self) -> str:
         """Each one's cost against that of `mpc`, or else the cheapest, with shedding and URC."""
-        return markdown(comparison(self.summary, self.episodes, self.bounds), self._source())
+        return markdown(*self._table())
 
     def to_latex(self) -> str:
         """The table of `to_markdown`, as a `tabular` that needs no package."""
-        return latex(comparison(self.summary, self.episodes, self.bounds), self._source())
+        return latex(*self._table())
 
-    def _source(self) -> str:
-        """The line under a table."""
-        return ""
+    def _table(self) -> tuple[Cells, list[str]]:
+        """With the lines that stand under it."""
+        cells = comparison(self.summary, self.episodes, self.bounds)
+        mixed = "Rows with different numbers of episodes are comparable only by their percentages."
+        return cells, [*self._source(), *[mixed] * ("episodes" in cells.headings)]
+
+    def _source(self) -> list[str]:
+        return []
 
     def to_json(self) -> dict[str, Any]:
         """The rows of the three tables as plain values. What is not finite is None."""

@@ -58,10 +58,10 @@ class Scores(Result):
         revision = {"references_revision": self.about.get("revision", REVISION)}
         return table.join(pd.DataFrame(revision, table.index)).astype({"stored": bool})
 
-    def _source(self) -> str:
+    def _source(self) -> list[str]:
         if not self.about:
-            return f"flexenv references, revision {REVISION}."
-        return "{task}, {split} split; references of revision {revision}.".format_map(self.about)
+            return [f"flexenv's references of revision {REVISION}."]
+        return ["{task}, {split} split; references of revision {revision}.".format_map(self.about)]
 
     def to_json(self) -> dict[str, Any]:
         return super().to_json() | {"references": dict(self.about)}

@@ -1,6 +1,7 @@
 """A table as Markdown or LaTeX. Every cell stays text, whatever characters it holds."""
 
 import re
+from collections.abc import Sequence
 from html import unescape
 from typing import NamedTuple
 
@@ -36,24 +37,24 @@ class Cells(NamedTuple):
     rows: list[list[str]]
 
 
-def markdown(table: Cells, note: str = "") -> str:
+def markdown(table: Cells, notes: Sequence[str] = ()) -> str:
     lines = [
         [_IN_MARKDOWN.sub(r"\\\g<0>", _one_line(cell)) for cell in row]
         for row in (table.headings, *table.rows)
     ]
     lines.insert(1, ["---", *["---:"] * (len(table.headings) - 1)])
-    under = "\n" + _IN_MARKDOWN.sub(r"\\\g<0>", note) + "\n" if note else ""
+    under = "".join("\n" + _IN_MARKDOWN.sub(r"\\\g<0>", note) + "\n" for note in notes)
     return "".join(f"| {' | '.join(cells)} |\n" for cells in lines) + under
 
 
-def latex(table: Cells, note: str = "") -> str:
+def latex(table: Cells, notes: Sequence[str] = ()) -> str:
     """A `tabular` that needs no package. Letters beyond Latin and Greek are left as they are."""
     head = [*map(_latex_text, table.headings)]
     body = [[_latex_text(name), *map(_latex_figures, cells)] for name, *cells in table.rows]
     head_line, *lines = (f"{' & '.join(cells)} \\\\" for cells in (head, *body))
     begin = f"\\begin{{tabular}}{{l{'r' * (len(head) - 1)}}}"
     rule = "\\hline"
-    under = [f"\\multicolumn{{{len(head)}}}{{l}}{{{_latex_text(note)}}} \\\\"] if note else []
+    under = [f"\\multicolumn{{{len(head)}}}{{l}}{{{_latex_text(note)}}} \\\\" for note in notes]
     return "\n".join([begin, rule, head_line, rule, *lines, rule, *under, "\\end{tabular}\n"])
 
 
