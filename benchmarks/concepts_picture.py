@@ -1,9 +1,8 @@
 """Draw docs/concepts.png. Its numbers are invented."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.figure import Figure
+from pages import ROOT
 
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d62728", "#9aa3ad"
 
@@ -95,4 +94,4 @@ if __name__ == "__main__":
         draw(axes)
         axes.title.set_size(11)
         axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(Path(__file__).parents[1] / "docs" / "concepts.png", dpi=90)
+    figure.savefig(ROOT / "docs" / "concepts.png", dpi=90)

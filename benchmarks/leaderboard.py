@@ -2,7 +2,7 @@
 
 The stored references are also the record of progress: they are saved every minute, and the same
 command runs only the episodes that they lack. Rows are dropped and run again if the revision, the
-task's config or a policy has changed.
+task's config, a library's version or a policy has changed.
 """
 
 import argparse
@@ -48,10 +48,22 @@ FIRST_EPISODES = dict.fromkeys(SCHEMES, 104) | {"RampCycling-v1": 52}
 OPTIONS = SolverOptions(time_limit_s=86_400)  # so that a busy machine changes no result
 SAVE_EVERY_S = 60
 MORE_SEEDS = 2  # the shipped policies are seed 0
+# The options of the commands that made the shipped policies. `ppo` has none.
+TRAINED_WITH = {
+    ("MultiTimescale-v1", "ppo-units"): {"action": "units"},
+    ("MultiTimescale-v1", "ppo-team"): {"layer": "all"},
+    ("TightBalance-v1", "ppo-units"): {"action": "units", "imitate": "mpc"},
+    ("DeepPeak-v1", "ppo-units"): {"action": "units", "imitate": "mpc"},
+}
 
 
 def policies(task):
     return [name for name in POLICIES if name in task.controllers]
+
+
+def libraries(about):
+    """Without flexenv itself, whose results change only with the revision."""
+    return {name: known for name, known in about["packages"].items() if "flexenv" not in name}
 
 
 def timed(job):
@@ -87,6 +99,8 @@ class Board:
     def _keep(self, stored, again):
         then, now, result = stored.about, self.about, stored.result
         if any(then[key] != now[key] for key in ("revision", "fingerprint")):
+            return
+        if libraries(then) != libraries(now):
             return
         same = [n for n in self.names if then["digests"].get(n) == now["digests"].get(n)]
         kept = [name for name in same if name not in again]
@@ -140,19 +154,11 @@ class Board:
             self.save()
 
 
-def training_options(task, policy):
-    """Those of the command that made a shipped policy."""
-    teacher = {} if task.name == "MultiTimescale-v1" else {"imitate": "mpc"}
-    return {"ppo-units": {"action": "units", **teacher}, "ppo-team": {"layer": "all"}}.get(
-        policy, {}
-    )
-
-
 def add_seeds(board, folder, jobs):
     """The mean costs of each shipped policy's training, repeated with other seeds."""
     task, seeds = board.task, board.about["seeds"]
     for policy in (name for name in policies(task) if name not in seeds):
-        out, options = folder / task.name / policy, training_options(task, policy)
+        out, options = folder / task.name / policy, TRAINED_WITH.get((task.name, policy), {})
         train(task.name, seed=1, seeds=MORE_SEEDS, out=out, jobs=jobs, **options)
         runs = sorted(out.glob("seed-*"))
         files = {run.name: run if "layer" in options else run / "policy.npz" for run in runs}

@@ -11,8 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from layers import against, counts
-from pages import table
+from pages import ROOT, against, counts, rewrite, table
 from scipy.special import stdtrit
 
 from flexenv import SolverOptions
@@ -25,7 +24,7 @@ from flexenv.scoring.running import run_jobs
 from flexenv.scoring.store import Store
 from flexenv.scoring.workers import Workers
 
-PAGE = Path(__file__).parents[1] / "docs" / "training.md"
+PAGE = ROOT / "docs" / "training.md"
 TASK_NAMES = ("TightBalance-v1", "DeepPeak-v1")
 CONTROLLERS = ("rule", "ppo", "ppo-units", "mpc")
 OWN = "Its own"
@@ -86,7 +85,7 @@ def section(task, episodes, folder, workers):
             if label != OWN:
                 row[f"`{name}`"] += f"<br>{change(here, runs[OWN], name)}"
         rows.append(row)
-    every = {(label, name): own for label, here in runs.items() for name, own in here.items()}
+    every = [own for here in runs.values() for own in here.values()]
     unit = median_slow_unit(load_config(TASKS[task].config))
     title = f"**{task}**, on {episodes} days. The unit is `{unit.name}`, of {unit.max_mw:.0f} MW."
     return f"{title}\n\n{table(rows)}\n\n{counts(every)}"
@@ -102,5 +101,4 @@ if __name__ == "__main__":
         section(task, given.episodes, given.out.absolute(), Workers(given.jobs))
         for task in TASK_NAMES
     )
-    before, after = re.split(r"(?s)<!-- neighbours -->.*?<!-- end -->", PAGE.read_text("utf-8"))
-    PAGE.write_text(f"{before}<!-- neighbours -->\n\n{text}\n\n<!-- end -->{after}", "utf-8")
+    rewrite(PAGE, "neighbours", text)

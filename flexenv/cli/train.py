@@ -121,7 +121,7 @@ def train(
     compare = ["flexenv", "bench", found.name, *(["--config", config] if config else [])]
     compare += ["--controllers", ",".join(["rule", *policies, "mpc"]), "--split", "validation"]
     typer.echo(f"To compare: {shlex.join(compare)}")
-    if not config and found.name in tasks_with_references():
+    if not config and found.name in tasks_with_references("unseen"):
         scored = [found.name, *([str(out)] if out and seeds > 1 else policies)]
         typer.echo(f"To score it at the end: flexenv score {shlex.join(scored)} --split unseen")
 

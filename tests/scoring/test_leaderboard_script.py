@@ -8,6 +8,7 @@ import pytest
 
 from flexenv.registry import TASKS
 from flexenv.scoring.references import References
+from flexenv.scoring.store import packages
 from flexenv.scoring.workers import Workers
 
 TASK = "DeepPeak-v1"
@@ -16,6 +17,7 @@ TASK = "DeepPeak-v1"
 @pytest.fixture
 def whole(tmp_path, monkeypatch):
     found = References.load(TASK)
+    found = replace(found, about=found.about | {"packages": packages()})
     monkeypatch.setattr("flexenv.scoring.references._folder", lambda: tmp_path)
     return found
 
@@ -36,10 +38,11 @@ def test_missing_episodes_are_run_and_stored_in_their_places(whole):
     assert to_run() == []
 
 
-def test_rows_of_another_policy_or_revision_are_not_kept(whole):
+def test_rows_of_another_policy_revision_or_solver_are_not_kept(whole):
     digests = whole.about["digests"] | {"ppo": "sha256:another"}
     replace(whole, about=whole.about | {"digests": digests}).save(TASK)
     assert {name for name, _ in to_run(again=["che"])} == {"ppo", "che"}
 
-    replace(whole, about=whole.about | {"revision": 1}).save(TASK)
-    assert len(to_run()) == len(whole.result.episodes) + len(whole.result.bounds)
+    for change in ({"revision": 1}, {"packages": packages() | {"highspy": "1.0"}}):
+        replace(whole, about=whole.about | change).save(TASK)
+        assert len(to_run()) == len(whole.result.episodes) + len(whole.result.bounds)
