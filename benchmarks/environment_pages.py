@@ -178,7 +178,7 @@ def reward(task, env):
     formula = f"reward = -{env.config.reward_per_dollar:g} * ({terms})"
     return [
         "The reward is minus the step's operating cost in dollars, scaled:",
-        f"```text\n{filled(formula, ' ' * (formula.index('(') + 1))}\n```",
+        f"```text\n{filled(formula, ' ' * (formula.index('(') + 1), 88)}\n```",
         table(rows),
         filled(
             '`info["cost"]` is the sum in dollars, and `env.unwrapped.last_ledger()` has each '

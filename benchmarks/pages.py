@@ -14,9 +14,9 @@ def table(rows):
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def filled(text, indent=""):
+def filled(text, indent="", width=100):
     wrapping = {"break_long_words": False, "break_on_hyphens": False}
-    return textwrap.fill(text, 100, subsequent_indent=indent, **wrapping)
+    return textwrap.fill(text, width, subsequent_indent=indent, **wrapping)
 
 
 def rewrite(page, name, text):
