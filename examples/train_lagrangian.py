@@ -93,6 +93,6 @@ for start, label in (("budget", "Lagrangian PPO"), ("mpc", "mpc"), ("rule", "rul
     axes.plot(own.urc, own.cost / 1000, "o-", label=label)
     for name, point in own.iterrows():
         axes.annotate(name, (point.urc, point.cost / 1000), (5, 5), textcoords="offset points")
-axes.set(xlabel="URC in a day", ylabel="Cost of a day, thousand dollars", xmargin=0.15, ymargin=0.1)
+axes.set(xlabel="URC in a day", ylabel="Cost of a day, thousand dollars", xmargin=0.2, ymargin=0.1)
 axes.legend()
 figure.savefig("front.png", dpi=110)
