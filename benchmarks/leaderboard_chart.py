@@ -57,7 +57,7 @@ def chart(found):
     panels = figure.subplots(2, 3, gridspec_kw={"hspace": 0.08, "height_ratios": [4, 3]}).flat
     for axes, (name, scores) in zip(panels, found.items(), strict=False):
         draw(axes, standings(scores.episodes, scores.bounds)[1])
-        axes.set_title(f"{name}, {len(scores.bounds)} episodes", size=11, loc="left")
+        axes.set_title(f"{name}, {len(scores.bounds)} episodes", size=10, loc="left")
     keys = [Line2D([], [], color=c, marker=m, label=label) for label, (c, m) in KINDS.items()]
     figure.legend(handles=keys, loc="outside upper center", frameon=False, ncols=len(keys))
     figure.supxlabel("Cost against mpc, with 95% intervals (logarithmic; left is cheaper)", size=11)
