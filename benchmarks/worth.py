@@ -33,9 +33,7 @@ RAMPS = ("flexible_ramp_up", "flexible_ramp_down")
 RESERVES = ("regulation_up", "regulation_down", "spinning", "non_spinning", "replacement")
 PERFECT = {"forecast": {"method": "perfect"}}
 NO_LOAD_ERROR = {"load": {"forecast_error": False}}
-FEATURE_EPISODES = 20
-MORE_EPISODES = {"DeepPeak-v1": 70, "MultiTimescale-v1": 70}  # twenty leave too much noise
-TRAIN_EPISODES = {"MultiTimescale-v1": 64}  # and here even ten whole weeks do
+TRAIN_EPISODES = {"MultiTimescale-v1": 64}  # its ten validation weeks leave too much noise
 
 
 def each(section, names, change):
@@ -167,12 +165,11 @@ def least_leads(constant, mpc, weeks):
 
 
 def feature_rows(task, envs, folder, workers):
-    """Also every run that they rest on."""
-    few = min(envs["validation"].episodes, MORE_EPISODES.get(task.name, FEATURE_EPISODES))
-    more = TRAIN_EPISODES.get(task.name, 0)
+    """Also every run that they rest on, beginning with the task's own."""
+    few, more = envs["validation"].episodes, TRAIN_EPISODES.get(task.name, 0)
     episodes = [("validation", e) for e in range(few)] + [("train", e) for e in range(more)]
     weeks = np.array([envs[split].episode_week(e) for split, e in episodes])
-    days = f"{few} validation and {more} train episodes" if more else f"{few} episodes"
+    days = f"{few} validation and {more} train episodes" if more else f"{few} validation episodes"
     base = mpc_metrics(task, "nothing", episodes, folder, workers)
     runs = {name: mpc_metrics(task, name, episodes, folder, workers) for name in PLAN[task.name]}
     rows = [
@@ -182,7 +179,7 @@ def feature_rows(task, envs, folder, workers):
         }
         for name, run in runs.items()
     ]
-    return rows, [base[few:], *runs.values()]
+    return rows, [base, *runs.values()]
 
 
 def section(task, folder, workers):
@@ -193,11 +190,10 @@ def section(task, folder, workers):
     metrics = constant_metrics(envs, best)
     costs, penalties = metrics["total_cost"], sum(metrics[f"{name}_cost"] for name in PENALTIES)
     weeks = np.array([*map(env.episode_week, range(env.episodes))])
-    every = [("validation", e) for e in range(env.episodes)]
-    whole = mpc_metrics(task, "nothing", every, folder, workers)
     splits = {"validation": env, "train": DispatchEnv(task.config, "train")}
     features, runs = feature_rows(task, splits, folder, workers)
-    mpc, counts = whole.total_cost.to_numpy(), pd.concat([whole, *runs]).sum()
+    whole = runs[0][: env.episodes]
+    mpc, counts = whole.total_cost.to_numpy(), pd.concat(runs).sum()
     without_week, without_penalty = least_leads(metrics, whole, weeks)
     features_text = (
         "The task is named for the starred features. A negative change means that the feature "
