@@ -33,7 +33,8 @@ RAMPS = ("flexible_ramp_up", "flexible_ramp_down")
 RESERVES = ("regulation_up", "regulation_down", "spinning", "non_spinning", "replacement")
 PERFECT = {"forecast": {"method": "perfect"}}
 NO_LOAD_ERROR = {"load": {"forecast_error": False}}
-TRAIN_EPISODES = {"MultiTimescale-v1": 64}  # its ten validation weeks leave too much noise
+# On these tasks, the ten validation weeks leave too much noise.
+TRAIN_EPISODES = {"MultiTimescale-v1": 64, "DeepPeak-v1": 64}
 
 
 def each(section, names, change):
