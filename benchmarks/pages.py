@@ -4,6 +4,8 @@ import re
 import textwrap
 from pathlib import Path
 
+import numpy as np
+
 from flexenv.scoring.statistics import ratio_interval
 
 ROOT = Path(__file__).parents[1]
@@ -25,10 +27,13 @@ def rewrite(page, name, text):
     page.write_text(f"{before}<!-- {name} -->\n\n{text}\n\n<!-- end -->{after}", "utf-8")
 
 
-def against(rows, base):
-    costs = rows.total_cost.to_numpy(), base.total_cost.to_numpy()
-    ends = ratio_interval(*costs, rows.week.to_numpy())
+def excess(costs, base, weeks, log=False):
+    ends = ratio_interval(*map(np.asarray, (costs, base, weeks)), log=log)
     return "{:+z.1%} [{:+z.1%}, {:+z.1%}]".format(*(end - 1 for end in ends))
+
+
+def against(rows, base, log=False):
+    return excess(rows.total_cost, base.total_cost, rows.week, log)
 
 
 def counts(runs):

@@ -1,18 +1,20 @@
 """`mpc`'s time and cost, beside an `mpc` that is integer over its whole horizon.
 
-    python benchmarks/rolling.py TightBalance-v1 DeepPeak-v1
+    python benchmarks/rolling.py
 
 Each runs a validation episode from each of ten weeks. Times are CPU seconds, compiling included.
+Writes a table of docs/performance.md.
 """
 
-import sys
 import time
+
+from pages import ROOT, against, rewrite, table
 
 import flexenv
 from flexenv.baselines.schemes.mpc import Mpc
 from flexenv.registry import find_task
-from flexenv.scoring.statistics import ratio_interval
 
+TASK_NAMES = ("TightBalance-v1", "RampCycling-v1", "ZonalRamp-v1", "DeepPeak-v1")
 EPISODES = 10
 
 
@@ -22,14 +24,19 @@ def run(task, tuning):
     return (time.process_time() - began) / EPISODES, rows
 
 
+def compared(task):
+    flexenv.evaluate(task, "rule", split="validation", episodes=1)  # loads the kernels
+    tuning = find_task(task).settings["tuning"]
+    own_s, own = run(task, tuning)
+    whole_s, whole = run(task, tuning | {"whole_blocks": None, "dives": False})
+    return {
+        "Task": task,
+        "Time of `mpc`": f"{own_s:.1f}",
+        "Time if fully integer": f"{whole_s:.1f}",
+        "Ratio": f"{own_s / whole_s:.2f}",
+        "Cost relative to fully integer, with 95% interval": against(own, whole, log=True),
+    }
+
+
 if __name__ == "__main__":
-    for task in sys.argv[1:]:
-        flexenv.evaluate(task, "rule", split="validation", episodes=1)  # loads the kernels
-        tuning = find_task(task).settings["tuning"]
-        own_s, own = run(task, tuning)
-        whole_s, whole = run(task, tuning | {"whole_blocks": None, "dives": False})
-        ratio = ratio_interval(own.total_cost, whole.total_cost, own.week, log=True)
-        cost = "{:+.1%} [{:+.1%}, {:+.1%}]".format(*(end - 1 for end in ratio))
-        print(
-            f"| {task} | {own_s:.1f} | {whole_s:.1f} | {own_s / whole_s:.2f} | {cost} |", flush=True
-        )
+    rewrite(ROOT / "docs" / "performance.md", "rolling", table([*map(compared, TASK_NAMES)]))

@@ -10,13 +10,12 @@ from functools import partial
 
 import gymnasium as gym
 import numpy as np
-from pages import ROOT, rewrite, table
+from pages import ROOT, against, excess, rewrite, table
 
 import flexenv
 from flexenv.loading.config import load_config
 from flexenv.loading.signals import load_and_wind
 from flexenv.registry import TASKS
-from flexenv.scoring.statistics import ratio_interval
 
 FUTURES, TIMED_ENVS, REPEATS = 32, 64, 15
 KNOWING = {"TightBalance-v1": 30}  # validation episodes
@@ -27,11 +26,6 @@ def rule_costs(envs):
     while not ended[0]:
         _, _, ended, _, info = envs.step(action)
     return info["metrics"]["total_cost"]
-
-
-def against(costs, base, weeks):
-    ends = ratio_interval(np.asarray(costs), np.asarray(base), np.asarray(weeks))
-    return "{:+z.1%} [{:+z.1%}, {:+z.1%}]".format(*(end - 1 for end in ends))
 
 
 def seconds(call):
@@ -54,7 +48,7 @@ def calibration(task):
     low, high = np.quantile(simulated, [0.1, 0.9], axis=1, method="weibull")
     return {
         "Task": task.name,
-        "Mean cost against the real one": against(np.mean(simulated, axis=1), real, weeks),
+        "Mean cost against the real one": excess(np.mean(simulated, axis=1), real, weeks),
         "Inside the 80% range": f"{np.mean((low <= real) & (real <= high)):.0%}",
     }
 
@@ -93,7 +87,7 @@ def knowing_better(name):
     }
     base = runs["Neither"]
     for label, rows in runs.items():
-        change = "" if rows is base else against(rows.total_cost, base.total_cost, base.week)
+        change = "" if rows is base else against(rows, base)
         lines = ("capacity_cost", "shortfall_cost", "shed_cost")
         cells = {f"`{line}`": f"{rows[line].mean():,.0f}" for line in lines}
         yield {"Task": name, "Who knows the future": label, "Cost": change, **cells}

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from pages import ROOT, filled, rewrite, table
+from pages import ROOT, excess, filled, rewrite, table
 
 from flexenv.baselines.schemes.mpc import Mpc
 from flexenv.baselines.schemes.rules import Constant
@@ -22,7 +22,6 @@ from flexenv.envs.single import DispatchEnv
 from flexenv.envs.vector import DispatchVectorEnv
 from flexenv.loading.config import load_config
 from flexenv.registry import TASKS
-from flexenv.scoring.statistics import ratio_interval
 from flexenv.scoring.store import Store
 from flexenv.scoring.study import Case, Lab
 from flexenv.scoring.workers import Workers
@@ -129,11 +128,6 @@ def mpc_metrics(task, without, episodes, folder, workers):
     return pd.DataFrame([done[name].metrics for name in cases])
 
 
-def change(costs, base, weeks):
-    ends = ratio_interval(np.asarray(costs), np.asarray(base), weeks)
-    return "{:+z.1%} [{:+z.1%}, {:+z.1%}]".format(*(end - 1 for end in ends))
-
-
 def knob_rows(envs, best, costs):
     owners = {"fleet_power": [*envs.config.stations()], "storage_power": [*envs.config.storage]}
     labels = [
@@ -176,7 +170,7 @@ def feature_rows(task, envs, folder, workers):
     rows = [
         {
             "Feature switched off": name.replace("*", r"\*"),
-            f"Change in `mpc`'s cost, on {days}": change(run.total_cost, base.total_cost, weeks),
+            f"Change in `mpc`'s cost, on {days}": excess(run.total_cost, base.total_cost, weeks),
         }
         for name, run in runs.items()
     ]
@@ -204,7 +198,7 @@ def section(task, folder, workers):
     )
     constant_text = (
         f"On the {env.episodes} validation episodes, the best constant action costs "
-        f"{change(costs, mpc, weeks)} against `mpc`. With any one week left out, the difference is "
+        f"{excess(costs, mpc, weeks)} against `mpc`. With any one week left out, the difference is "
         f"at least {without_week:+.1%}, and with any one kind of penalty left out, at least "
         f"{without_penalty:+.1%}. Penalties make up {penalties.sum() / costs.sum():.1%} of that "
         f"action's cost, and {np.bincount(weeks, penalties).max() / penalties.sum():.0%} of them "
