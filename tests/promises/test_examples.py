@@ -68,8 +68,7 @@ def test_the_tutorials_policies_learn_at_their_full_length(cli, capsys, monkeypa
     _, scored = (cli(*command.split()).out for command in commands[:2])
     over_mpc = cost_of("policy/policy.npz +now", scored)
     assert over_mpc < 0.8 * cost_of("rule +stored", scored)
-    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(block, {})
+    exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
     printed = capsys.readouterr().out
     assert cost_of(r"\| mine \|", printed) != cost_of(r"\| rule \|", printed)
 
