@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from flexenv.arrays import Floats
 from flexenv.envs.single import DispatchEnv
-from flexenv.loading.config import load_config
+from flexenv.loading.config import load_quietly
 from flexenv.loading.signals import load_and_wind
 from flexenv.report.plots import tidy
 from flexenv.scoring.rollout import Outcome
@@ -21,11 +21,14 @@ Cases = Mapping[str, Mapping[str, Any]]  # metrics by case
 
 
 def variant(preset: str, *changes: dict[str, Any]) -> Config:
-    """A preset with changes, applied in order as a config file's would be."""
+    """A preset with changes, applied in order as a config file's would be.
+
+    Studies scale the load to suit one day, so warnings about the rest of the year do not apply.
+    """
     config: Any = preset
     for change in changes:
         config = {"extends": config, **change}
-    return load_config(config)
+    return load_quietly(config)
 
 
 def ranked_episode(

@@ -35,7 +35,7 @@ def test_a_finished_case_keeps_no_compiled_models():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
-def test_a_quick_study_is_audited_and_resumes(cli, tmp_path, study):
+def test_a_quick_study_is_audited_and_resumes(cli, tmp_path, caplog, study):
     command = ["reproduce", study, "--quick", "--json", "--out", tmp_path]
     findings = json.loads(cli(*command).out)
     assert findings["claims"]
@@ -45,6 +45,7 @@ def test_a_quick_study_is_audited_and_resumes(cli, tmp_path, study):
     again = cli(*command)
     assert json.loads(again.out) == findings
     assert "cases" not in again.err
+    assert "warning" not in caplog.text
 
 
 def test_only_costs_within_the_gaps_are_said_to_be_too_close():
