@@ -325,3 +325,16 @@ def test_tariffs_are_cut_only_where_the_added_demand_is_worth_more_than_its_fuel
     assert (row.response_mwh < -0.01) == cuts
     if cuts:
         assert price < row.response_cost / row.response_mwh < demand["base_price"]
+
+
+@pytest.mark.parametrize("steps_on", [0, 1, 2])
+def test_a_dispatch_stops_a_unit_that_is_within_the_plants_tolerance_of_its_way_down(steps_on):
+    limits = {"ramp_mw_per_min": 10 / 60, "shutdown_mw": 30}
+    leaving = unit("a", 50, on_at=30 + 10 * steps_on + 5e-6, **limits)
+    view = started(tiny([80] * 3, [leaving, unit("b", on_at=40)])).view()
+    level = DispatchLevel(view.plant, 3, either_way(0))
+    level.fixed.planned = np.array([[step < steps_on, True] for step in range(3)])
+    level.load_level(view)
+    level.problem.solve(EXACT)
+    way_down = [[0, 0, 0], [30, 0, 0], [40, 30, 0]][steps_on]
+    assert solved(level.thermal.output)[:, 0] == pytest.approx(way_down, abs=1e-5)

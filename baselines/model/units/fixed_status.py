@@ -52,6 +52,12 @@ class FixedStatus(Component):
         self.on.value = on.astype(float)
         self.start.value, self.stop.value = (on & ~before) * 1.0, (before & ~on) * 1.0
 
+    def last_output_mw(self, view: View) -> Floats:
+        """As the ramps see it: a unit that is a hair above its way down counts as on it."""
+        highest = stop_ceilings(self._units, np.vstack([view.online, self.planned]))[0]
+        near = view.output_mw <= highest + TOLERANCE_MW
+        return np.where(near, np.minimum(view.output_mw, highest), view.output_mw)
+
     def online(self) -> Flags:
         """Beyond the horizon too, since later starts may have to be ordered now."""
         return self.planned

@@ -103,6 +103,8 @@ class Thermal(Component):
         return constraints
 
     def load(self, view: View) -> None:
-        self._was_above_min.value = (view.output_mw - self._units.min_mw).clip(0) * view.online
+        status = self._status
+        output = status.last_output_mw(view) if isinstance(status, FixedStatus) else view.output_mw
+        self._was_above_min.value = (output - self._units.min_mw).clip(0) * view.online
         free = self._units.initial_ramp_free & view.online & (view.step == 0)
         self._rises_from.value = self._was_above_min.value + self._units.max_mw * free
