@@ -42,6 +42,10 @@ def test_bench_runs_beside_a_users_own_agents_and_baselines(tmp_path, source):
     (packages,) = (tmp_path / "env").glob("lib/*/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib") + os.linesep)
 
+    folders = "flexenv", "agents", "baselines", "configs"
+    for name in run("git", "ls-files", *folders, cwd=ROOT, check=True).stdout.split():
+        assert (packages / "flexenv" / name.removeprefix("flexenv/")).exists()
+
     for name in ("agents", "baselines", "configs"):
         (tmp_path / "work" / name).mkdir(parents=True)
         (tmp_path / "work" / name / "__init__.py").write_text("raise RuntimeError('not yours')")
