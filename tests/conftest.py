@@ -22,6 +22,7 @@ def env(request, task):
 @pytest.fixture
 def cli(monkeypatch, capsys):
     """Run a command, check its exit code, and return what it printed."""
+    monkeypatch.delenv("COLUMNS", raising=False)  # a worker may inherit it, and tables would wrap
 
     def run(*arguments, code=0):
         monkeypatch.setattr("sys.argv", ["flexenv", *map(str, arguments)])

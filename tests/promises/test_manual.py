@@ -153,7 +153,9 @@ def test_every_file_of_the_checkout_that_a_page_names_is_there():
     named = {
         path
         for page in PAGES
-        for path in re.findall(rf"[`( ](?:\.\./)*((?:{folders})/[a-z\d_/.-]+)[`) ]", text_of(page))
+        for path in re.findall(
+            rf"[`(\s](?:\.\./)*((?:{folders})/[a-z\d_/.-]+)[`)\s]", text_of(page)
+        )
     }
     assert "benchmarks/worth.py" in named
     assert {path for path in named if not (ROOT / path).exists()} == set()
